@@ -20,12 +20,12 @@ import numpy as np
 import pywa
 from benchmarks.families import Family
 from benchmarks.measure import print_table, run
-from pywa.align.chains import pairwise_alignment
-from pywa.align.pairs import encoded
-from pywa.align.probcons import pair_library
+from pywa.aligners.probcons import pair_library
 from pywa.alphabet import PROTEIN
-from pywa.pairhmm import engine
-from pywa.pairhmm.model import default_model
+from pywa.pairs import engine
+from pywa.pairs.chains import pairwise_alignment
+from pywa.pairs.hmm.model import default_model
+from pywa.pairs.pairing import encoded
 
 GLOBINS = Path(__file__).resolve().parent.parent / "examples" / "globins4.log.gz"
 # With three states an alignment is one path, and its mask (1 or 2 for a gap, 3 for a match) is its state.

@@ -1,12 +1,12 @@
 """The public API: `pywa.NAME` for each name here."""
 
 from pywa.accuracy.scores import Accuracy, score_accuracy
-from pywa.align.fsa import FsaResult, align_fsa
-from pywa.align.probcons import ProbconsResult, align_probcons, train_model
-from pywa.align.reticular import ReticularResult, align_reticular
+from pywa.aligners.fsa.aligner import FsaResult, align_fsa
+from pywa.aligners.probcons import ProbconsResult, align_probcons, train_model
+from pywa.aligners.reticular.aligner import ReticularResult, align_reticular
 from pywa.alignment import Alignment
+from pywa.confidence.assessment import Assessment, ColumnTable, assess, column_table
 from pywa.dag.builder import build_dag, merge_dags
-from pywa.dag.confidence import Assessment, ColumnTable, assess, column_table
 from pywa.dag.decoding import Summary, minrisk
 from pywa.dag.graph import Dag
 from pywa.dag.paths import count_paths, ln_posteriors, sample_dag
@@ -15,12 +15,12 @@ from pywa.dag.storage import write_dag
 from pywa.errors import InputError, LimitError, PywaError, UsageError
 from pywa.io.reading import read_alignment, read_samples, read_sequences
 from pywa.io.writing import write_alignment, write_samples
-from pywa.pairhmm.model import PairHmm, read_model, write_model
+from pywa.pairs.hmm.model import PairHmm, read_model, write_model
 from pywa.phylo.marginals import TreeMarginals, tree_marginals
 from pywa.phylo.newick import read_trees
+from pywa.samplers.matrix import MatrixSamples, sample_matrices
+from pywa.samplers.posterior.sampler import sample_alignments
 from pywa.samples import Samples
-from pywa.sampling.matrices import MatrixSamples, sample_matrices
-from pywa.sampling.sampler import sample_alignments
 from pywa.sequences import Sequences
 
 __all__ = [

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pywa import __version__
 from pywa.accuracy.scores import Accuracy, Reference
 from pywa.alphabet import alphabet_of
-from pywa.dag.confidence import RELIABLE, assess
+from pywa.confidence.assessment import RELIABLE, assess
 from pywa.dag.convergence import Convergence
 from pywa.dag.decoding import default_loss, minrisk
 from pywa.dag.graph import Dag
@@ -112,7 +112,7 @@ def analyse(
         summary = minrisk(dag, options.loss, options.g, pairs=options.pairs, threads=threads)
         assessment, gain = summary.assessment, summary.gain
     if options.codons:
-        from pywa.dag.trimming import require_whole_codons
+        from pywa.confidence.trimming import require_whole_codons
 
         require_whole_codons(assessment.alignment, alignment or "the summary alignment")
     accuracy = Accuracy(*reference.score([assessment.alignment])[0].tolist()) if reference else None
@@ -136,7 +136,7 @@ def _what_was_given(inputs: list[str], job: Job) -> Sequences | Iterable[Part]:
 
 
 def _sampled(sequences: Sequences, job: Job, threads: int | None) -> Samples:
-    from pywa.sampling.sampler import sample_alignments
+    from pywa.samplers.posterior.sampler import sample_alignments
 
     kind = alphabet_of(sequences, job.alphabet).name
     log.info("the input is %d raw %s sequences; sampling %d alignments", len(sequences), kind, job.samples)

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.align import anchors
-from pywa.align.anchor_files import read_anchors
-from pywa.align.annealing import Annealer, reliability
-from pywa.align.fsa_pairs import PairOptions, chosen_pairs
+from pywa.aligners.fsa.anchor_files import read_anchors
+from pywa.aligners.fsa.annealing import Annealer, reliability
+from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs
 from pywa.alphabet import DNA, PROTEIN
+from pywa.pairs import anchors
 from tests.helpers import AMINO_ACIDS, DATA, GLOBINS, fasta, read_table
 from tests.pairhmm_twins import family
 from tests.test_probcons import SEEDS, dense, library_of

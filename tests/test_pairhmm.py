@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.align.chains import best_chain
 from pywa.alphabet import DNA, PROTEIN, RNA
-from pywa.pairhmm import engine, log_kernels
-from pywa.pairhmm.model import default_model
-from pywa.pairhmm.training import maximized, tally_pair, total
+from pywa.pairs import engine, log_kernels
+from pywa.pairs.chains import best_chain
+from pywa.pairs.hmm.model import default_model
+from pywa.pairs.hmm.training import maximized, tally_pair, total
 from tests.helpers import DATA
 from tests.pairhmm_twins import best_chain_gain, dense, ln_posteriors, mutated
 

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.align import progressive
-from pywa.align.library import Library
-from pywa.align.probcons import pair_library
+from pywa.aligners.probcons import pair_library
 from pywa.alphabet import PROTEIN
-from pywa.clustering import expected_accuracy_tree, neighbour_joining, sequence_weights, upgma
-from pywa.pairhmm.engine import Matches
-from pywa.pairhmm.model import default_model
+from pywa.pairs.engine import Matches
+from pywa.pairs.hmm.model import default_model
+from pywa.pairs.library import Library
+from pywa.progressive import merging as progressive
+from pywa.progressive.clustering import expected_accuracy_tree, neighbour_joining, sequence_weights, upgma
 from tests.helpers import GLOBINS, fasta
 from tests.pairhmm_twins import best_chain_gain, family
 

@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.align import networks
-from pywa.align.guide_trees import guide_tree
-from pywa.align.networks import UNITS, Network, Slots, x_network
-from pywa.align.profiles import ProfileAligner
-from pywa.align.reticular import default_scoring, reticulate
+from pywa.aligners.reticular import networks
+from pywa.aligners.reticular.aligner import default_scoring, reticulate
+from pywa.aligners.reticular.networks import UNITS, Reticulum, Slots, x_network
 from pywa.alphabet import DNA, PROTEIN
-from pywa.clustering import sequence_weights
-from pywa.sampling import matrices
+from pywa.progressive.clustering import sequence_weights
+from pywa.progressive.guide_trees import guide_tree
+from pywa.progressive.profiles import ProfileAligner
+from pywa.samplers import matrix as matrices
 from tests.dag_twins import after, before, coded
 from tests.helpers import GLOBINS, fasta, random_ensemble, read_rows, read_table
 from tests.pairhmm_twins import family
@@ -82,7 +82,7 @@ def test_the_x_network_is_exactly_the_columns_within_x(seed, threshold, block):
     def joined(first, second, threshold):
         return x_network(*(Slots(one, residues, SCORING.by_code, False) for one in (first, second)), SCORING, threshold)
 
-    leaves = [Network.of_sequence(row, length) for row, length in enumerate(lengths)]
+    leaves = [Reticulum.of_sequence(row, length) for row, length in enumerate(lengths)]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(networks, "BLOCK_CELLS", block)
         joint = joined(joined(leaves[0], leaves[1], math.inf).network, leaves[2], threshold)
@@ -126,7 +126,7 @@ def test_the_fast_aligner_makes_the_join_that_the_networks_make(seed):
         places = np.arange(len(occupied) + 1)
         positions = np.vstack([np.zeros(len(rows), np.int32), np.cumsum(occupied, axis=0, dtype=np.int32)])
         return Slots(
-            Network(np.array(rows), positions, places[:-1], places[1:], occupied), residues, scoring.by_code, False
+            Reticulum(np.array(rows), positions, places[:-1], places[1:], occupied), residues, scoring.by_code, False
         )
 
     joint = x_network(*(slots(below[child]) for child in tree.children[-1]), scoring, math.inf)
@@ -165,7 +165,7 @@ def test_the_command_and_its_network(cli, write):
 
 def test_with_a_flat_likelihood_the_chain_returns_its_prior():
     means = matrices.prior_counts(DNA)
-    chain = matrices.Chain(means, lambda counts, scale: (0, None), np.random.default_rng(1))
+    chain = matrices.MatrixChain(means, lambda counts, scale: (0, None), np.random.default_rng(1))
     chain.warm_up(3000)
     states = [chain.step() for _ in range(60_000)]
     counts, ln_scales = np.array([state.counts for state in states]), np.log([state.scale for state in states])

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 import pywa
 from pywa.alphabet import PROTEIN
 from pywa.codons import translate
-from pywa.sampling import network, posterior
-from pywa.sampling.profile_kernels import gather_profiles
+from pywa.pairs.neural import network
+from pywa.pairs.neural.profile_kernels import gather_profiles
+from pywa.samplers.posterior import draws as posterior
 from tests.helpers import GLOBINS, ROOT, fasta, read_rows, read_table
 from tests.pairhmm_twins import family
 from tests.test_probcons import SEEDS, dense, library_of

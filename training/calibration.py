@@ -1,7 +1,7 @@
 """Fits the calibration of pywa/dag/calibration.py, and prints the sampler's cross-validated figures.
 
     for fold in 0 1; do python -m training.pair_network DATA protein --fold $fold --output cv/protein-$fold.npz; done
-    python -m training.calibration DATA protein cv --output pywa/dag/data/protein-1.json
+    python -m training.calibration DATA protein cv --output pywa/confidence/data/protein-1.json
 
 Each family is sampled with the network that was not trained on it. Its confidence in the printed table is from a
 calibration fitted on the other half too. The stored calibration is fitted on both halves.
@@ -21,11 +21,11 @@ from benchmarks.confidence import QUALITY, judged_columns, quality
 from benchmarks.families import QUICK_CELLS, Family, families_in
 from benchmarks.measure import print_table
 from pywa.alphabet import ALPHABETS, Alphabet
-from pywa.dag.calibration import Vector, column_features, predict
+from pywa.confidence.calibration import Vector, column_features, predict
 from pywa.optimize import maximize
+from pywa.pairs.neural.network import PairNetwork, read_network
 from pywa.resources import thread_map
-from pywa.sampling.network import Network, read_network
-from pywa.sampling.posterior import RECIPES, draw_alignments, gather_evidence
+from pywa.samplers.posterior.draws import RECIPES, draw_alignments, gather_evidence
 
 FOLDERS = {"protein": ["balibase", "sabre", "oxbench"], "rna": ["bralibase"], "dna": ["simdna"]}
 HIDDEN, RIDGE = 6, 1e-4
@@ -48,7 +48,7 @@ class Case:
     weights: Vector
 
 
-def case_of(family: Family, fold: int, alphabet: Alphabet, network: Network) -> Case:
+def case_of(family: Family, fold: int, alphabet: Alphabet, network: PairNetwork) -> Case:
     recipe, folder = RECIPES[alphabet.name], family.path.parent.name
     samples = list(
         draw_alignments(gather_evidence(family.sequences, alphabet, network, recipe, 1), recipe, range(100), 1, 1)

@@ -1,4 +1,4 @@
-"""Makes the default pair-HMMs in pywa/pairhmm/data, from reference families.
+"""Makes the default pair-HMMs in pywa/pairs/hmm/data, from reference families.
 
     python -m training.pair_hmms DATA
 
@@ -17,7 +17,7 @@ import numpy as np
 import pywa
 from benchmarks.families import families_in
 from pywa.alphabet import ALPHABETS
-from pywa.pairhmm.model import DATA, PairHmm
+from pywa.pairs.hmm.model import DATA, PairHmm
 
 # Start, open and extend. The three-state protein model is the ProbCons paper's, and is not trained.
 GAPS = {3: ([0.19598], [0.019931], [0.79433]), 5: ([0.1, 0.1], [0.015, 0.008], [0.4, 0.9])}

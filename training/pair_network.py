@@ -1,6 +1,6 @@
-"""Fits the pair network of pywa/sampling/network.py to reference alignments.
+"""Fits the pair network of pywa/pairs/neural/network.py to reference alignments.
 
-    python -m training.pair_network DATA protein --output pywa/sampling/data/protein.npz
+    python -m training.pair_network DATA protein --output pywa/pairs/neural/data/protein.npz
 
 The objective is (ln Z(scores + boost on true pairs) - ln Z(scores)) / boost. A small boost makes this the expected
 number of true pairs, and a large one their likelihood. Only core pairs count: training on the others
@@ -16,13 +16,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from benchmarks.families import Family, families_in
-from pywa.align.anchors import no_bands
-from pywa.align.pairs import all_pairs
 from pywa.alphabet import ALPHABETS, Alphabet
-from pywa.pairhmm import engine
-from pywa.pairhmm.model import default_model
-from pywa.sampling.network import EXTRA_OUTPUTS, GAP_ROWS, REACH, Array, Network, windows
-from pywa.sampling.survey import survey
+from pywa.pairs import engine
+from pywa.pairs.anchors import no_bands
+from pywa.pairs.hmm.model import default_model
+from pywa.pairs.neural.network import EXTRA_OUTPUTS, GAP_ROWS, REACH, Array, PairNetwork, windows
+from pywa.pairs.neural.survey import survey
+from pywa.pairs.pairing import all_pairs
 
 # The share of the steps that each folder gets.
 FOLDERS = {
@@ -96,7 +96,7 @@ def load_examples(data: Path, name: str, fold: int | None) -> list[tuple[list[Ex
     return groups
 
 
-def initial(alphabet: Alphabet, inputs: int, settings: Settings, random: np.random.Generator) -> Network:
+def initial(alphabet: Alphabet, inputs: int, settings: Settings, random: np.random.Generator) -> PairNetwork:
     """Close to the plain pair-HMM: the vectors start as the eigenvectors of its log odds."""
     model, size, letters = default_model(alphabet), settings.vector, len(alphabet.states)
     values, vectors = np.linalg.eigh(np.log(model.match / np.outer(model.background, model.background)))
@@ -119,11 +119,11 @@ def initial(alphabet: Alphabet, inputs: int, settings: Settings, random: np.rand
         gaps,
         np.array([[0, 0, 0], [-1, 0, 0]]),
     ]
-    return Network(*(array.astype(np.float32) for array in arrays))
+    return PairNetwork(*(array.astype(np.float32) for array in arrays))
 
 
 def pair_gradient(
-    network: Network,
+    network: PairNetwork,
     example: Example,
     x: int,
     y: int,
@@ -165,7 +165,9 @@ def pair_gradient(
     total["offsets"] += np.outer([met[:, size].sum(), scale * (boosted.switches - free.switches)], closeness)
 
 
-def family_gradient(network: Network, example: Example, settings: Settings, random: np.random.Generator) -> Gradient:
+def family_gradient(
+    network: PairNetwork, example: Example, settings: Settings, random: np.random.Generator
+) -> Gradient:
     chosen = random.permutation(len(example.features))[: settings.sequences].tolist()
     total = {name: np.zeros_like(array) for name, array in vars(network).items()}
     sides, by_output, layers = {}, {}, {}
@@ -206,7 +208,7 @@ def family_gradient(network: Network, example: Example, settings: Settings, rand
     return {name: array / len(pairs) for name, array in total.items()}
 
 
-def train(groups: list[tuple[list[Example], float]], alphabet: Alphabet, settings: Settings) -> Network:
+def train(groups: list[tuple[list[Example], float]], alphabet: Alphabet, settings: Settings) -> PairNetwork:
     """AdamW, with a rate that rises and then falls to nothing."""
     random = np.random.default_rng(settings.seed)
     network = initial(alphabet, groups[0][0][0].features[0].shape[1], settings, random)

@@ -17,7 +17,7 @@ from pywa.cli import options
 from pywa.cli.command import Command
 
 if TYPE_CHECKING:
-    from pywa.align.fsa import FsaResult
+    from pywa.aligners.fsa.aligner import FsaResult
 
 _STAGES = 12
 
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _write_reliability(result: "FsaResult", arguments: argparse.Namespace) -> None:
     from pywa.alphabet import alphabet_of
-    from pywa.dag.confidence import Assessment, ColumnTable, residue_rows
+    from pywa.confidence.assessment import Assessment, ColumnTable, residue_rows
     from pywa.io.tables import write_table
 
     alignment = result.alignment
@@ -96,8 +96,8 @@ def _write_reliability(result: "FsaResult", arguments: argparse.Namespace) -> No
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.align.fsa import FsaJob
-    from pywa.align.fsa_pairs import PairOptions
+    from pywa.aligners.fsa.aligner import FsaJob
+    from pywa.aligners.fsa.posteriors import PairOptions
     from pywa.errors import UsageError
     from pywa.io.annotations import stockholm_with_pp
     from pywa.io.output import write_text

@@ -66,11 +66,11 @@ def _write_pairs(alignments: "Iterable[Alignment]", arguments: argparse.Namespac
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.align.probcons import align_probcons, model_for, pairwise_alignments, train_model
+    from pywa.aligners.probcons import align_probcons, model_for, pairwise_alignments, train_model
     from pywa.errors import UsageError
     from pywa.io.output import write_text
     from pywa.io.reading import read_sequences
-    from pywa.pairhmm.model import read_model, write_model
+    from pywa.pairs.hmm.model import read_model, write_model
 
     by_pairs = arguments.pairs or arguments.viterbi or arguments.pairs_dir
     if by_pairs and arguments.annot:

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.align.reticular import align_reticular
+    from pywa.aligners.reticular.aligner import align_reticular
     from pywa.dag.storage import write_dag
     from pywa.io.reading import read_sequences
 

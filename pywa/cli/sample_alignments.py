@@ -54,7 +54,7 @@ def _by_matrices(sequences: "Sequences", arguments: argparse.Namespace, common: 
 
     from pywa.alphabet import DNA, PROTEIN
     from pywa.io.tables import write_table
-    from pywa.sampling.matrices import sample_matrices
+    from pywa.samplers.matrix import sample_matrices
 
     chosen = {name: value for name in ("warm_up", "chains") if (value := getattr(arguments, name)) is not None}
     found = sample_matrices(sequences, arguments.samples or 3000, first_chain=arguments.first, **chosen, **common)
@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise UsageError("--warm-up, --chains, --trace and --matrices need --method matrix")
     from pywa.io.reading import read_sequences
     from pywa.io.writing import write_samples
-    from pywa.sampling.sampler import sample_alignments
+    from pywa.samplers.posterior.sampler import sample_alignments
 
     common = {name: getattr(arguments, name) for name in ("codons", "genetic_code", "alphabet", "seed", "threads")}
     sequences = read_sequences(arguments.sequences)

@@ -48,8 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from pywa.alphabet import alphabet_of
-    from pywa.dag import trimming
-    from pywa.dag.confidence import assess, residue_rows
+    from pywa.confidence import trimming
+    from pywa.confidence.assessment import assess, residue_rows
     from pywa.io.annotations import jalview_annotation, stockholm_with_pp
     from pywa.io.output import write_text
     from pywa.io.reading import read_placed_alignment

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
+from pywa.confidence.assessment import Assessment, ColumnTable, assess
 from pywa.dag import path_kernels
-from pywa.dag.confidence import Assessment, ColumnTable, assess
 from pywa.dag.graph import Chain, Dag
 from pywa.dag.marginals import groups_of
 from pywa.errors import UsageError

@@ -4,12 +4,12 @@ import numpy as np
 
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
-from pywa.clustering import neighbour_joining
 from pywa.phylo.fitting import Fit, fit
 from pywa.phylo.likelihood import DagLikelihood, Patterns
 from pywa.phylo.models import Model
 from pywa.phylo.tree import Tree, split_key
 from pywa.progress import track
+from pywa.progressive.clustering import neighbour_joining
 from pywa.resources import thread_map
 
 _LEAST_GAIN = 0.01

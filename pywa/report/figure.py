@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pywa.dag.confidence import Assessment
+from pywa.confidence.assessment import Assessment
 from pywa.errors import LimitError, UsageError
 from pywa.io.output import open_output
 from pywa.io.source import PathLike

@@ -15,7 +15,7 @@ from pywa import __version__
 from pywa.accuracy.scores import Accuracy
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
-from pywa.dag.confidence import RELIABLE, Assessment
+from pywa.confidence.assessment import RELIABLE, Assessment
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag, walks

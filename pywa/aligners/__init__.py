@@ -1,0 +1,1 @@
+"""One aligner for each paper."""

@@ -1,0 +1,1 @@
+"""FSA (Bradley et al. 2009)."""

@@ -1,0 +1,1 @@
+"""Reticular alignment (Szabó et al. 2010)."""

@@ -1,1 +1,0 @@
-"""The one pair-HMM engine: posteriors, expected counts, Viterbi, sampling and training."""

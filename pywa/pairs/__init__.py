@@ -1,0 +1,1 @@
+"""From sequences to a library of match posteriors, under any pair model."""

@@ -1,0 +1,1 @@
+"""The generative pair-HMM of ProbCons and FSA."""

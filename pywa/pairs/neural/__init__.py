@@ -1,0 +1,1 @@
+"""The pair model whose weights come from a network."""

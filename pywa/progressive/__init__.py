@@ -1,0 +1,1 @@
+"""Guide trees, and merging along them by posterior or by score."""

@@ -1,0 +1,1 @@
+"""The ways to draw many plausible alignments; `table` names them."""

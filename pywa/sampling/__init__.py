@@ -1,1 +1,0 @@
-"""Samplers of multiple alignments, built on `align`."""

@@ -165,6 +165,28 @@ def extract(typing: Any, vector: Any, lane: Any) -> Any:
     return _typed(vector.element(vector, types.int64), lambda builder, *both: builder.extract_element(*both))
 
 
+def _folded(vector: VectorType, combine: Callable[[Any, Any, Any], Any]) -> tuple[Any, Any]:
+    def emit(builder: Any, value: Any) -> Any:
+        half = vector.lanes // 2
+        while half:
+            low, high = (_shuffled(builder, value, value, list(range(start, start + half))) for start in (0, half))
+            value = combine(builder, low, high)
+            half //= 2
+        return builder.extract_element(value, _I32(0))
+
+    return _typed(vector.element(vector), emit)
+
+
+@intrinsic
+def lane_sum(typing: Any, vector: Any) -> Any:
+    return _folded(vector, lambda builder, a, b: builder.fadd(a, b))
+
+
+@intrinsic
+def lane_max(typing: Any, vector: Any) -> Any:
+    return _folded(vector, lambda builder, a, b: builder.select(_compare(builder, vector, ">", a, b), a, b))
+
+
 @intrinsic
 def load_widened(typing: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

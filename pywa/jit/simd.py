@@ -81,6 +81,16 @@ def extract(vector: Vector, lane: Any) -> Any:
 
 
 @_intrinsic
+def lane_sum(vector: Vector) -> Any:
+    """The sum of the lanes of real numbers, by halves, so that every CPU adds them in the same order."""
+
+
+@_intrinsic
+def lane_max(vector: Vector) -> Any:
+    """The largest lane."""
+
+
+@_intrinsic
 def load_widened(array: Any, index: Any) -> Vector:
     """Eight float32 as a vector of float64."""
 

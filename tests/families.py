@@ -97,7 +97,7 @@ class Evolution:
 
 
 def evolved_family(seed, groups, count, length, height, indel_rate):
-    """`height` is the substitution events for each site from root to leaf, and `indel_rate` the indels for each event."""
+    """`height` is the substitutions at a site from root to leaf, and `indel_rate` the indels for each of those."""
     evolution = Evolution(seed, groups, indel_rate)
     leaves = evolution.leaves(evolution.new_sites(length), count, height)
     letters = [{site.column: site.letter for site in leaf} for leaf in leaves]

@@ -1,6 +1,6 @@
 """One multiple alignment: sequences, and where their residues stand."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.errors import InputError
-from pywa.sequences import GAPS, Sequences, header_of
+from pywa.sequences import GAPS, SequenceRecord, Sequences, header_of
 
 _IS_RESIDUE = np.ones(256, bool)
 _IS_RESIDUE[list(GAPS.encode())] = False
@@ -110,7 +110,11 @@ class Alignment:
         return hash((self.sequences, self.occupied.tobytes()))
 
 
-def as_alignment(alignment: Any) -> Alignment:
+# A dictionary goes from header to gapped row. Biopython's two kinds of alignment are iterables of rows.
+AlignmentLike = Alignment | Mapping[str, Any] | Iterable[SequenceRecord]
+
+
+def as_alignment(alignment: AlignmentLike) -> Alignment:
     """Accept pywa's alignments, Biopython's, and dictionaries of rows."""
     if isinstance(alignment, Alignment):
         return alignment

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from string import ascii_letters
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +75,11 @@ class Sequences:
 
     @classmethod
     def from_dict(cls, rows: Mapping[str, str]) -> "Sequences":
-        """From header to letters; gaps are removed."""
+        """From header to letters; gaps are removed.
+
+        >>> pywa.Sequences.from_dict({"a first": "AC-GT", "b": "ACT"}).residues
+        ('ACGT', 'ACT')
+        """
         return cls(tuple(rows), tuple(str(row).translate(_WITHOUT_GAPS) for row in rows.values()))
 
     def __len__(self) -> int:
@@ -124,12 +128,24 @@ class Sequences:
         return np.array(rows, np.int32)
 
 
-def header_of(record: Any) -> str:
+class SequenceRecord(Protocol):
+    """What pywa uses of a Biopython `SeqRecord`."""
+
+    id: Any
+    description: Any
+    seq: Any
+
+
+# A dictionary goes from header to letters, as text, a Biopython `Seq` or a record.
+SequencesLike = Sequences | Mapping[str, Any] | Iterable[SequenceRecord]
+
+
+def header_of(record: SequenceRecord) -> str:
     """Of a Biopython record, whose description may or may not start with its id."""
     return str(record.description if record.description.split()[:1] == [record.id] else record.id)
 
 
-def as_sequences(sequences: Any) -> Sequences:
+def as_sequences(sequences: SequencesLike) -> Sequences:
     """Accept `Sequences`, a dictionary from header to letters, or Biopython records."""
     if isinstance(sequences, Sequences):
         return sequences

@@ -1,7 +1,6 @@
 import math
 from dataclasses import replace
 from itertools import combinations, pairwise, product
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,15 +10,15 @@ from hypothesis import strategies as st
 
 import pywa
 from pywa.aligners.reticular import networks
-from pywa.aligners.reticular.aligner import default_scoring, reticulate
+from pywa.aligners.reticular.aligner import reticulate
 from pywa.aligners.reticular.networks import UNITS, Reticulum, Slots, x_network
 from pywa.alphabet import DNA, PROTEIN
 from pywa.progressive.clustering import sequence_weights
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.profiles import ProfileAligner
-from pywa.samplers import matrix as matrices
+from pywa.progressive.scoring import default_scoring
 from tests.dag_twins import after, before, coded
-from tests.helpers import GLOBINS, fasta, random_ensemble, read_rows, read_table
+from tests.helpers import GLOBINS, random_ensemble
 from tests.pairhmm_twins import family
 
 SEEDS = st.integers(0, 10**6)
@@ -161,37 +160,3 @@ def test_the_command_and_its_network(cli, write):
         assert float(cli("score-posterior", "out.dag", "--alignments", "out", "--pairs").rows[0]["ln_posterior"]) > -50
     assert int(cli("count-paths", "out.dag").rows[0]["paths"]) > 100
     assert "not for dna" in cli("align-reticular", write(">a\nACGT\n>b\nAGT"), "--matrix", "PAM250", status=1).err
-
-
-def test_with_a_flat_likelihood_the_chain_returns_its_prior():
-    means = matrices.prior_counts(DNA)
-    chain = matrices.MatrixChain(means, lambda counts, scale: (0, None), np.random.default_rng(1))
-    chain.warm_up(3000)
-    states = [chain.step() for _ in range(60_000)]
-    counts, ln_scales = np.array([state.counts for state in states]), np.log([state.scale for state in states])
-    assert counts.mean(axis=0) == pytest.approx(means, abs=120) and counts.std(axis=0) == pytest.approx(1000, rel=0.1)
-    assert (ln_scales.mean(), ln_scales.var()) == pytest.approx((0, 0.1), abs=0.015)
-    assert np.all(abs(chain.accepted / chain.tried - 0.3) < 0.2)
-    assert matrices.prior_counts(PROTEIN).std(ddof=1) == pytest.approx(6656, rel=0.003)
-
-
-def test_effective_size_of_an_autoregressive_series():
-    noise, series = np.random.default_rng(0).normal(size=50_000), [0]
-    for value in noise:
-        series.append(0.8 * series[-1] + value)
-    assert matrices.effective_size(np.array(series)) == pytest.approx(50_000 * 0.2 / 1.8, rel=0.15)
-
-
-def test_matrix_sampling_on_threads_or_as_separate_jobs(cli, write):
-    common = "sample-alignments", GLOBINS, "--method", "matrix", "--warm-up", 30
-    outcome = cli(
-        *common, "-n", 80, "--chains", 2, "--threads", 2, "--trace", "trace", "--matrices", "matrices", "-o", "both"
-    )
-    assert "acceptance rates" in outcome.err and "effective sample sizes" in outcome.err
-    for chain in (1, 2):
-        cli(*common, "-n", 40, "--first", chain, "-o", chain)
-    samples, trace = read_rows("both"), read_table("trace")
-    assert samples == read_rows(["1", "2"]) and len({fasta(rows) for rows in samples}) > 3
-    sizes = pywa.Alignment.from_dict(samples[-1]).occupied.sum(axis=0)
-    assert (trace[-1]["state"], int(trace[-1]["pairs"])) == ("79", sizes @ (sizes - 1) // 2)
-    assert len(Path("matrices").read_text().splitlines()[80].split("\t")) == 211

@@ -15,11 +15,10 @@ import numpy as np
 
 import pywa
 from benchmarks.families import QUICK_CELLS, families_in
-from pywa.aligners.reticular.aligner import default_scoring
 from pywa.alphabet import alphabet_of
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.profiles import ProfileAligner
-from pywa.progressive.scoring import Scoring
+from pywa.progressive.scoring import Scoring, default_scoring
 
 STEPS = {"gap_open": 2, "gap_extend": 0.3, "bonus": 0.4, "end_open": 0.2, "end_extend": 0.2, "hydrophilic": 0.15}
 

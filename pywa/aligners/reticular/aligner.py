@@ -8,7 +8,7 @@ import numpy as np
 
 from pywa.aligners.reticular.networks import BLOCK_CELLS, UNITS, Joint, Reticulum, Slots, x_network
 from pywa.alignment import Alignment
-from pywa.alphabet import Alphabet, alphabet_of
+from pywa.alphabet import alphabet_of
 from pywa.dag.builder import build_dag, merge_dags
 from pywa.dag.graph import Dag, Pairs
 from pywa.dag.sum_kernels import sum_paths
@@ -16,15 +16,12 @@ from pywa.errors import UsageError
 from pywa.progress import track
 from pywa.progressive.clustering import sequence_weights
 from pywa.progressive.guide_trees import guide_tree
-from pywa.progressive.scoring import Scoring, substitution_matrix
+from pywa.progressive.scoring import Scoring, default_scoring
 from pywa.resources import require_memory
 from pywa.samples import pack_masks
 from pywa.sequences import Sequences, as_sequences
 
 DEFAULT_THRESHOLD = 100.0
-# Open, extend, bonus, opening and extending at the ends, and opening in hydrophilic runs; `training/gap_costs.py` fits
-# them.
-_DEFAULTS = {"protein": (12.0, 0.7, 0.7, 0.3, 0.5, 0.85), "nucleotide": (12.0, 1.0, 0.7, 0.5, 0.5, 1.0)}
 # No column's Boltzmann weight may underflow.
 _MOST_LN_RATIO = 300
 
@@ -66,12 +63,6 @@ class ReticularResult:
             Pairs(before[inner] - 1, after[inner] - 1, flows[inner]),
         )
         return merge_dags([unsorted])
-
-
-def default_scoring(alphabet: Alphabet, matrix: str | None = None) -> Scoring:
-    return Scoring(
-        alphabet, substitution_matrix(matrix, alphabet), *_DEFAULTS["protein" if alphabet.is_protein else "nucleotide"]
-    )
 
 
 def _require_room(sequences: Sequences, threshold: float) -> None:

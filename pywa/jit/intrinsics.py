@@ -165,12 +165,13 @@ def extract(typing: Any, vector: Any, lane: Any) -> Any:
     return _typed(vector.element(vector, types.int64), lambda builder, *both: builder.extract_element(*both))
 
 
-def _folded(vector: VectorType, combine: Callable[[Any, Any, Any], Any]) -> tuple[Any, Any]:
+@intrinsic
+def lane_sum(typing: Any, vector: Any) -> Any:
     def emit(builder: Any, value: Any) -> Any:
         half = vector.lanes // 2
         while half:
             low, high = (_shuffled(builder, value, value, list(range(start, start + half))) for start in (0, half))
-            value = combine(builder, low, high)
+            value = builder.fadd(low, high)
             half //= 2
         return builder.extract_element(value, _I32(0))
 
@@ -178,13 +179,23 @@ def _folded(vector: VectorType, combine: Callable[[Any, Any, Any], Any]) -> tupl
 
 
 @intrinsic
-def lane_sum(typing: Any, vector: Any) -> Any:
-    return _folded(vector, lambda builder, a, b: builder.fadd(a, b))
+def pair_sums(typing: Any, low: Any, high: Any) -> Any:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        even, odd = (_shuffled(builder, a, b, list(range(start, 2 * low.lanes, 2))) for start in (0, 1))
+        return builder.fadd(even, odd)
+
+    return _typed(low(low, low), emit)
 
 
 @intrinsic
-def lane_max(typing: Any, vector: Any) -> Any:
-    return _folded(vector, lambda builder, a, b: builder.select(_compare(builder, vector, ">", a, b), a, b))
+def load_quad(typing: Any, array: Any, index: Any) -> Any:
+    vector = VectorType(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        quad = builder.load(_address(context, builder, array, arguments[0], arguments[1], lanes=4), align=1)
+        return _shuffled(builder, quad, quad, [lane % 4 for lane in range(vector.lanes)])
+
+    return vector(array, types.int64), emit
 
 
 @intrinsic

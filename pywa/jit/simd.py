@@ -86,8 +86,13 @@ def lane_sum(vector: Vector) -> Any:
 
 
 @_intrinsic
-def lane_max(vector: Vector) -> Any:
-    """The largest lane."""
+def pair_sums(low: Vector, high: Vector) -> Vector:
+    """The sum of each two neighbouring lanes of real numbers, of the two vectors laid end to end."""
+
+
+@_intrinsic
+def load_quad(array: Any, index: Any) -> Vector:
+    """Four elements of a 1-D array from `index`, repeated to fill a vector."""
 
 
 @_intrinsic

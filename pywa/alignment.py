@@ -1,14 +1,21 @@
 """One multiple alignment: sequences, and where their residues stand."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.errors import InputError
-from pywa.sequences import GAPS, SequenceRecord, Sequences, header_of
+from pywa.arguments import is_series, wrong_type
+from pywa.errors import InputError, UsageError
+from pywa.sequences import GAPS, SequenceRecord, Sequences, list_names, texts_of, texts_of_records
+
+if TYPE_CHECKING:
+    from Bio.Align import MultipleSeqAlignment
+
+# Several rows or columns: a slice, their numbers, or a boolean for each.
+Several = slice | list[int] | range | NDArray[Any]
 
 _IS_RESIDUE = np.ones(256, bool)
 _IS_RESIDUE[list(GAPS.encode())] = False
@@ -19,12 +26,57 @@ def occupancy(rows: list[bytes]) -> NDArray[np.bool_]:
     return _IS_RESIDUE[np.frombuffer(b"".join(rows), np.uint8)].reshape(len(rows), len(rows[0]))
 
 
+def rows_of(letters: NDArray[np.uint8]) -> list[str]:
+    return [row.tobytes().decode() for row in letters]
+
+
+class Row(str):
+    """A gapped row. It is text, as in `Bio.Align.Alignment`, with the members of a record, as in `AlignIO`."""
+
+    id: str
+    description: str
+
+    @property
+    def seq(self) -> str:
+        return str(self)
+
+
+def _picked(index: Any, count: int, what: str) -> Any:
+    """The number that an integer index means, or the array of those that any other does."""
+    try:
+        picked = np.arange(count)[index]
+    except (IndexError, TypeError):
+        if isinstance(index, int | np.integer):
+            raise IndexError(f"there is no {what} {index} among {count}, counted from 0") from None
+        picked = None
+    if picked is None or picked.ndim > 1:
+        raise UsageError(f"{index!r} does not choose among {count} {what}s. Give a number, a slice, a list or a mask.")
+    return picked
+
+
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """`occupied[row, column]` is true where the row has a residue. Columns of gaps alone are dropped."""
+    """A multiple alignment. It never has a column of gaps alone, so a choice of rows can be narrower than the whole.
+
+    It is indexed as Biopython's are, by `[rows]` or `[rows, columns]`, and a row may be given by its name.
+
+    Attributes:
+        sequences: The rows without their gaps.
+        occupied: For each row and column, whether a residue stands there.
+        calibration: That of the `Samples` that it is one of, so that a list of samples loses nothing.
+
+    >>> alignment = pywa.Alignment.from_dict({"a": "AC-T", "b": "ACGT", "c": "A--T"})
+    >>> len(alignment), alignment.width
+    (3, 4)
+    >>> [(row.id, row.seq) for row in alignment[:2]]
+    [('a', 'AC-T'), ('b', 'ACGT')]
+    >>> alignment[:, 1], alignment["b", 2], alignment[:, 1:3].rows
+    ('CC-', 'G', ['C-', 'CG', '--'])
+    """
 
     sequences: Sequences
     occupied: NDArray[np.bool_]
+    calibration: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         occupied = np.asarray(self.occupied, bool)
@@ -33,10 +85,11 @@ class Alignment:
         object.__setattr__(self, "occupied", np.ascontiguousarray(occupied[:, occupied.any(axis=0)]))
 
     @classmethod
-    def from_dict(cls, rows: Mapping[str, str]) -> "Alignment":
-        """From header to gapped row."""
+    def from_dict(cls, rows: Mapping[str, Any]) -> "Alignment":
+        """From header to gapped row, or to Biopython records as in `SeqIO.to_dict`."""
+        rows = texts_of(rows)
         sequences = Sequences.from_dict(rows)
-        texts = [str(row).encode() for row in rows.values()]
+        texts = [row.encode() for row in rows.values()]
         for header, text in zip(rows, texts, strict=True):
             if len(text) != len(texts[0]):
                 raise InputError(f"row {header!r} has {len(text)} columns, not {len(texts[0])}. Align the rows first.")
@@ -50,25 +103,31 @@ class Alignment:
         return cls(sequences, occupied)
 
     @classmethod
-    def from_biopython(cls, alignment: Any) -> "Alignment":
-        """From a `Bio.Align.MultipleSeqAlignment` or a `Bio.Align.Alignment` of named records."""
-        records = getattr(alignment, "sequences", alignment)
-        rows = list(alignment) if records is not alignment else [str(record.seq) for record in records]
-        headers = [header_of(record) for record in records]
-        if len(set(headers)) < len(headers):
-            raise InputError("two records have the same id. Give each sequence its own name.")
-        return cls.from_dict(dict(zip(headers, rows, strict=True)))
+    def from_biopython(cls, alignment: Iterable[Any]) -> "Alignment":
+        """From a `Bio.Align.MultipleSeqAlignment`, a `Bio.Align.Alignment` of named records, or a list of records."""
+        if not is_series(alignment):
+            wanted = "an Alignment, a dictionary or a Biopython alignment"
+            raise wrong_type("an alignment", alignment, wanted, "read_alignment")
+        # `Bio.Align.Alignment` iterates over bare rows, and keeps its records apart, without gaps.
+        named = getattr(alignment, "sequences", None)
+        if isinstance(named, list):
+            return cls.from_dict(dict(zip(texts_of_records(named, "an alignment"), alignment, strict=True)))
+        return cls.from_dict(texts_of_records(alignment, "an alignment"))
 
-    def to_biopython(self) -> Any:
-        """As a `Bio.Align.MultipleSeqAlignment`."""
+    def to_biopython(self) -> "MultipleSeqAlignment":
+        """As a `Bio.Align.MultipleSeqAlignment`.
+
+        >>> pywa.Alignment.from_dict({"a first": "AC-T", "b": "ACGT"}).to_biopython()[0].id
+        'a'
+        """
         from Bio.Align import MultipleSeqAlignment
         from Bio.Seq import Seq
         from Bio.SeqRecord import SeqRecord
 
-        described = zip(self.sequences.names, self.sequences.headers, self.rows, strict=True)
-        return MultipleSeqAlignment(SeqRecord(Seq(row), id=name, description=header) for name, header, row in described)
+        return MultipleSeqAlignment(SeqRecord(Seq(row.seq), id=row.id, description=row.description) for row in self)
 
     def to_dict(self) -> dict[str, str]:
+        """From header to gapped row."""
         return dict(zip(self.sequences.headers, self.rows, strict=True))
 
     @property
@@ -84,7 +143,7 @@ class Alignment:
 
     @property
     def rows(self) -> list[str]:
-        return [row.tobytes().decode() for row in self.letters]
+        return rows_of(self.letters)
 
     @property
     def columns(self) -> NDArray[np.int32]:
@@ -95,9 +154,47 @@ class Alignment:
         """This alignment with the rows, order and spelling of `sequences`."""
         if sequences is self.sequences:
             return self
-        return Alignment(
-            sequences, self.occupied[self.sequences.rows_of(sequences, here, there, allow_extra=allow_extra)]
-        )
+        rows = self.sequences.rows_of(sequences, here, there, allow_extra=allow_extra)
+        return Alignment(sequences, self.occupied[rows])
+
+    def __len__(self) -> int:
+        return len(self.sequences)
+
+    def __iter__(self) -> Iterator[Row]:
+        return (self._row(row, slice(None)) for row in range(len(self)))
+
+    @overload
+    def __getitem__(self, index: int | str) -> Row: ...
+    @overload
+    def __getitem__(self, index: tuple[int | str, int | Several] | tuple[Several, int]) -> str: ...
+    @overload
+    def __getitem__(self, index: Several | tuple[Several, Several]) -> "Alignment": ...
+    def __getitem__(self, index: Any) -> "str | Alignment":
+        if isinstance(index, tuple) and len(index) != 2:
+            raise UsageError("an alignment has two indices at most: rows, and columns.")
+        row_index, column_index = index if isinstance(index, tuple) else (index, slice(None))
+        rows = _picked(self._row_named(row_index) if isinstance(row_index, str) else row_index, len(self), "row")
+        columns = _picked(column_index, self.width, "column")
+        if rows.ndim == 0:
+            return self._row(rows, columns)
+        if columns.ndim == 0:
+            return self.letters[rows, columns].tobytes().decode()
+        headers = self.sequences.take(rows).headers
+        return Alignment.from_dict(dict(zip(headers, rows_of(self.letters[np.ix_(rows, columns)]), strict=True)))
+
+    def _row_named(self, name: str) -> int:
+        for labels in (self.sequences.headers, self.sequences.names):
+            if name in labels:
+                return labels.index(name)
+        raise UsageError(f"there is no row {name!r}. The rows are {list_names(self.sequences.names)}.")
+
+    def _row(self, number: int, columns: Any) -> Row:
+        letters = np.full(self.width, ord("-"), np.uint8)
+        letters[self.occupied[number]] = np.frombuffer(self.sequences.residues[number].encode(), np.uint8)
+        row = Row(letters[columns].tobytes().decode())
+        row.id = self.sequences.names[number]
+        row.description = self.sequences.headers[number]
+        return row
 
     def __eq__(self, other: object) -> bool:
         return (

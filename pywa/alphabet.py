@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,12 @@ from numpy.typing import NDArray
 from pywa.errors import UsageError
 from pywa.sequences import Sequences
 
+AlphabetName = Literal["auto", "protein", "dna", "rna"]
+
+_UPPER_CASE = 0xDF  # clears the bit that makes an ASCII letter lower case
+# A stray E or L in long DNA is a typing slip; any real share of them is a protein.
+_MOST_PROTEIN_ONLY = 0.002
+_MOST_AMBIGUOUS = 0.3
 _NUCLEOTIDE_SETS = {
     "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC", "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG",
 }  # fmt: skip
@@ -56,16 +63,18 @@ ALPHABETS = {alphabet.name: alphabet for alphabet in (PROTEIN, DNA, RNA)}
 def alphabet_of(sequences: Sequences, name: str | None = None) -> Alphabet:
     """The named alphabet, or else the one that the letters show."""
     if name is not None and name != "auto":
-        if name.lower() not in ALPHABETS:
+        if not isinstance(name, str) or name.lower() not in ALPHABETS:
             raise UsageError(f"{name!r} is not an alphabet. Use one of {', '.join(ALPHABETS)}.")
         return ALPHABETS[name.lower()]
-    counts = np.bincount(sequences.letters & 0xDF, minlength=256)
+    counts = np.bincount(sequences.letters & _UPPER_CASE, minlength=256)
 
     def count(letters: str) -> int:
         return int(counts[list(letters.encode())].sum())
 
-    plain, ambiguous, protein_only = count("ACGTU"), count("".join(_NUCLEOTIDE_SETS)), count("EFIJLOPQZ")
-    # N and X say nothing. A stray letter in long DNA is a typing slip; any real share of them is a protein.
-    if protein_only > 0.002 * plain or ambiguous > 0.3 * (plain + ambiguous):
+    # N and X say nothing.
+    plain = count("ACGTU")
+    ambiguous = count("".join(_NUCLEOTIDE_SETS))
+    protein_only = count("EFIJLOPQZ")
+    if protein_only > _MOST_PROTEIN_ONLY * plain or ambiguous > _MOST_AMBIGUOUS * (plain + ambiguous):
         return PROTEIN
     return RNA if count("U") > count("T") else DNA

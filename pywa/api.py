@@ -6,8 +6,8 @@ from pywa.aligners.probcons import ProbconsResult, align_probcons, train_model
 from pywa.aligners.reticular.aligner import ReticularResult, align_reticular
 from pywa.alignment import Alignment
 from pywa.confidence.assessment import Assessment, ColumnTable, assess, column_table
+from pywa.confidence.summary import Summary, minrisk
 from pywa.dag.builder import build_dag, merge_dags
-from pywa.dag.decoding import Summary, minrisk
 from pywa.dag.graph import Dag
 from pywa.dag.paths import count_paths, ln_posteriors, sample_dag
 from pywa.dag.pooling import read_dag

@@ -26,7 +26,8 @@ def _table(genetic_code: int) -> dict[str, str]:
 
 def translate(letters: str, genetic_code: int = 1) -> str:
     """A stop is `*`, and a codon with an ambiguity code X. Letters past the last whole codon are left out."""
-    table, plain = _table(genetic_code), fold(letters)
+    table = _table(genetic_code)
+    plain = fold(letters)
     return "".join([table.get(plain[start : start + 3], "X") for start in range(0, len(plain) - 2, 3)])
 
 
@@ -37,9 +38,8 @@ def translated(sequences: Sequences, genetic_code: int) -> Sequences:
             "codons in frame, or pad it with N."
         )
     proteins = Sequences(sequences.headers, tuple(translate(letters, genetic_code) for letters in sequences.residues))
-    if stopped := [
-        name for name, protein in zip(proteins.names, proteins.residues, strict=True) if "*" in protein[:-1]
-    ]:
+    named = zip(proteins.names, proteins.residues, strict=True)
+    if stopped := [name for name, protein in named if "*" in protein[:-1]]:
         log.warning("there are stop codons inside %s. Check the frame and --genetic-code.", list_names(stopped))
     return proteins
 
@@ -58,7 +58,8 @@ def as_codons(proteins: Alignment, sequences: Sequences) -> Alignment:
 
 def translated_alignment(alignment: Alignment) -> Alignment | None:
     """Under the standard code, or None if the alignment does not keep the frame."""
-    occupied, sequences = alignment.occupied[:, ::3], alignment.sequences
+    sequences = alignment.sequences
+    occupied = alignment.occupied[:, ::3]
     if not np.array_equal(np.repeat(occupied, 3, axis=1), alignment.occupied):
         return None
     return Alignment(Sequences(sequences.headers, tuple(map(translate, sequences.residues))), occupied)

@@ -11,8 +11,9 @@ from pywa import __version__
 from pywa.accuracy.scores import Accuracy, Reference
 from pywa.alphabet import alphabet_of
 from pywa.confidence.assessment import RELIABLE, assess
+from pywa.confidence.summary import minrisk
 from pywa.dag.convergence import Convergence
-from pywa.dag.decoding import default_loss, minrisk
+from pywa.dag.decoding import Loss, default_loss
 from pywa.dag.graph import Dag
 from pywa.dag.paths import dag_size
 from pywa.dag.pooling import Part, open_parts, part_from, pool_and_compare
@@ -48,7 +49,7 @@ class Analysis:
     thin: int
     max_samples: int | None
     alphabet: str | None
-    loss: str | None
+    loss: Loss | None
     g: float
     pairs: bool
     trees: list[str] | None

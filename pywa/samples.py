@@ -1,20 +1,30 @@
 """Streams of alignments of one set of sequences, as packed columns."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alignment import Alignment, as_alignment
+from pywa.alignment import Alignment, AlignmentLike, as_alignment
+from pywa.arguments import is_series, wrong_type
 from pywa.errors import InputError
 from pywa.sequences import Sequences
 
+log = logging.getLogger(__name__)
+
 
 def word_count(rows: int) -> int:
+    """The 64-bit words in a column's mask."""
     return (rows + 63) // 64
+
+
+def byte_count(rows: int) -> int:
+    """The bytes in a column's mask, as files store it."""
+    return (rows + 7) // 8
 
 
 def widen_masks(packed: NDArray[np.uint8], rows: int) -> NDArray[np.uint64]:
@@ -25,7 +35,7 @@ def widen_masks(packed: NDArray[np.uint8], rows: int) -> NDArray[np.uint64]:
 
 
 def narrow_masks(masks: NDArray[np.uint64], rows: int) -> NDArray[np.uint8]:
-    return masks.view(np.uint8)[:, : (rows + 7) // 8]
+    return masks.view(np.uint8)[:, : byte_count(rows)]
 
 
 def pack_masks(occupied: NDArray[np.bool_]) -> NDArray[np.uint64]:
@@ -58,6 +68,7 @@ class Batch:
 
     @cached_property
     def starts(self) -> NDArray[np.int64]:
+        """Where each sample's columns start, and the total."""
         return np.concatenate([[0], np.cumsum(self.widths)])
 
     def select(self, keep: NDArray[np.bool_]) -> "Batch":
@@ -67,14 +78,53 @@ class Batch:
         """Keep `rows` of the `row_count`, in that order."""
         masks = pack_masks(unpack_masks(self.masks, row_count)[rows])
         used = masks.any(axis=1)
-        return Batch(masks[used], np.diff(np.concatenate([[0], np.cumsum(used)])[self.starts]))
+        used_before = np.concatenate([[0], np.cumsum(used)])
+        return Batch(masks[used], np.diff(used_before[self.starts]))
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Batches that `make` gives anew for each pass, so that none is held in memory."""
+
+    make: Callable[[], Iterable[Batch]]
+
+    def __iter__(self) -> Iterator[Batch]:
+        return iter(self.make())
+
+
+class _OnePass:
+    """Batches from an iterator. Asking again is an error, where the bare iterator would be silently empty."""
+
+    def __init__(self, batches: Iterator[Batch], source: str) -> None:
+        self._batches: Iterator[Batch] | None = batches
+        self._source = source
+
+    def __iter__(self) -> Iterator[Batch]:
+        batches = self._batches
+        if batches is None:
+            raise InputError(
+                f"{self._source} can be gone through only once, and that has been done. To use the samples twice, "
+                "keep them first with list(samples)."
+            )
+        self._batches = None
+        return batches
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Alignments that can be gone through once, in order.
+    """A stream of `Alignment`s of the same sequences, in order.
 
-    `calibration` names the model that turns their marginals into confidence, where the sampler has one.
+    Each pass starts from the first sample. Where the source cannot give them again, as a pipe cannot, a second pass
+    is an `InputError`. `list(samples)` keeps them in memory, with their calibration.
+
+    Attributes:
+        sequences: What is aligned.
+        source: Where they came from, for messages.
+        calibration: The name of the model that turns their marginals into confidence, if their sampler has one.
+
+    >>> samples = pywa.read_samples("examples/globins4.log.gz", max_samples=5)
+    >>> len(list(samples)), pywa.build_dag(samples).sample_count
+    (5, 5)
     """
 
     sequences: Sequences
@@ -82,10 +132,15 @@ class Samples:
     source: str = "the samples"
     calibration: str | None = None
 
+    def __post_init__(self) -> None:
+        if isinstance(self.batches, Iterator):
+            object.__setattr__(self, "batches", _OnePass(self.batches, self.source))
+
     def __iter__(self) -> Iterator[Alignment]:
         for batch in self.batches:
-            for start, end in zip(batch.starts[:-1], batch.starts[1:], strict=True):
-                yield Alignment(self.sequences, unpack_masks(batch.masks[start:end], len(self.sequences)))
+            for start, end in pairwise(batch.starts):
+                occupied = unpack_masks(batch.masks[start:end], len(self.sequences))
+                yield Alignment(self.sequences, occupied, self.calibration)
 
     def matched_to(self, sequences: Sequences, there: str, *, allow_extra: bool = False) -> "Samples":
         """These samples with the rows, order and spelling of `sequences`, which come from `there`."""
@@ -93,19 +148,38 @@ class Samples:
         count = len(self.sequences)
         if np.array_equal(rows, np.arange(count)):
             return replace(self, sequences=sequences)
-        return replace(self, sequences=sequences, batches=(batch.with_rows(rows, count) for batch in self.batches))
+        reordered = Replay(lambda: (batch.with_rows(rows, count) for batch in self.batches))
+        return replace(self, sequences=sequences, batches=reordered)
 
 
-def as_samples(alignments: Iterable[object]) -> Samples:
+def common_calibration(calibrations: Iterable[str | None]) -> str | None:
+    """A calibration holds only for samples that all come from its sampler."""
+    distinct = set(calibrations)
+    if len(distinct) == 1:
+        return distinct.pop()
+    log.warning("the samples come from different samplers, so no calibration holds, and confidence is p_cplus")
+    return None
+
+
+def as_samples(alignments: Iterable[AlignmentLike], *, keep_calibration: bool = True) -> Samples:
     """Accept `Samples`, or any iterable of what `as_alignment` accepts."""
     if isinstance(alignments, Samples):
         return alignments
+    if not is_series(alignments) or isinstance(alignments, Alignment):
+        raise wrong_type("alignments", alignments, "Samples or a list of alignments", "read_samples")
     remaining = map(as_alignment, alignments)
     first = next(remaining, None)
     if first is None:
         raise InputError("there are no alignments. Give at least one.")
-    batches = (
-        Batch.of(alignment.matched_to(first.sequences, f"alignment {number}", "the first alignment").occupied)
-        for number, alignment in enumerate(chain([first], remaining), 1)
-    )
-    return Samples(first.sequences, batches)
+    calibrations = set()
+
+    def batches() -> Iterator[Batch]:
+        for number, alignment in enumerate(chain([first], remaining), 1):
+            calibrations.add(alignment.calibration)
+            yield Batch.of(alignment.matched_to(first.sequences, f"alignment {number}", "the first alignment").occupied)
+
+    # Only the last alignment shows whether all share the first one's calibration. Otherwise a stream stays a stream.
+    if not isinstance(alignments, Sized) and not (keep_calibration and first.calibration):
+        return Samples(first.sequences, batches())
+    held = list(batches())
+    return Samples(first.sequences, held, calibration=common_calibration(calibrations) if keep_calibration else None)

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.arguments import is_series, wrong_type
 from pywa.errors import InputError, LimitError
 
 GAPS = "-.~"
@@ -50,9 +51,30 @@ def list_names(names: Iterable[str], most: int = 5) -> str:
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
 
 
+def texts_of(rows: Mapping[str, Any]) -> dict[str, str]:
+    """A dictionary's rows as text. A row may be text, a Biopython record, or a sequence that `str` spells out."""
+    if not isinstance(rows, Mapping):
+        raise wrong_type("rows", rows, "a dictionary from header to letters")
+    texts = {}
+    for header, row in rows.items():
+        if not isinstance(header, str):
+            raise wrong_type(f"the header {header!r}", header, "text")
+        letters = getattr(row, "seq", row)
+        if isinstance(letters, bytes) or type(letters).__str__ is object.__str__:
+            raise wrong_type(f"sequence {header!r}", letters, "text, a Biopython Seq or a SeqRecord")
+        texts[header] = str(letters)
+    return texts
+
+
 @dataclass(frozen=True)
 class Sequences:
-    """Sequences without gaps, with their whole header lines, as they were spelled."""
+    """Sequences without gaps, as they were spelled.
+
+    Attributes:
+        headers: The whole header line of each.
+        residues: The letters of each.
+        names: The first word of each header, or all of it where first words repeat.
+    """
 
     headers: tuple[str, ...]
     residues: tuple[str, ...]
@@ -60,9 +82,10 @@ class Sequences:
     def __post_init__(self) -> None:
         if not self.headers or len(self.headers) != len(self.residues):
             raise InputError("there must be at least one sequence, and one header for each.")
-        if len(self) > MAX_SEQUENCES or sum(map(len, self.residues)) > MAX_RESIDUES:
+        residue_count = sum(map(len, self.residues))
+        if len(self) > MAX_SEQUENCES or residue_count > MAX_RESIDUES:
             raise LimitError(
-                f"{len(self):,} sequences with {sum(map(len, self.residues)):,} residues are past the limit of "
+                f"{len(self):,} sequences with {residue_count:,} residues are past the limit of "
                 f"{MAX_SEQUENCES:,} sequences and {MAX_RESIDUES:,} residues. Split the family."
             )
         if repeated := [name for name, count in Counter(self.names).items() if count > 1]:
@@ -74,13 +97,14 @@ class Sequences:
                 raise InputError(f"sequence {header!r} holds {foreign[0]!r}, which is not a residue. Remove it.")
 
     @classmethod
-    def from_dict(cls, rows: Mapping[str, str]) -> "Sequences":
-        """From header to letters; gaps are removed.
+    def from_dict(cls, rows: Mapping[str, Any]) -> "Sequences":
+        """From header to letters, or to Biopython records as in `SeqIO.to_dict`. Gaps are removed.
 
         >>> pywa.Sequences.from_dict({"a first": "AC-GT", "b": "ACT"}).residues
         ('ACGT', 'ACT')
         """
-        return cls(tuple(rows), tuple(str(row).translate(_WITHOUT_GAPS) for row in rows.values()))
+        texts = texts_of(rows)
+        return cls(tuple(texts), tuple(text.translate(_WITHOUT_GAPS) for text in texts.values()))
 
     def __len__(self) -> int:
         return len(self.headers)
@@ -114,8 +138,11 @@ class Sequences:
 
     def rows_of(self, wanted: "Sequences", here: str, there: str, *, allow_extra: bool = False) -> NDArray[np.int32]:
         """The row here of each wanted sequence. `here` and `there` say in errors where the two sets came from."""
-        index = {name: row for row, name in enumerate(self.names)} | {h: row for row, h in enumerate(self.headers)}
-        rows = [index.get(h, index.get(name, -1)) for h, name in zip(wanted.headers, wanted.names, strict=True)]
+        by_name = {name: row for row, name in enumerate(self.names)}
+        by_header = {header: row for row, header in enumerate(self.headers)}
+        known = by_name | by_header
+        labels = zip(wanted.headers, wanted.names, strict=True)
+        rows = [known.get(header, known.get(name, -1)) for header, name in labels]
         remedy = "Both must hold the same sequences."
         if missing := [name for name, row in zip(wanted.names, rows, strict=True) if row < 0]:
             raise InputError(f"{here} lacks {list_names(missing)}, which {there} has. {remedy}")
@@ -145,11 +172,27 @@ def header_of(record: SequenceRecord) -> str:
     return str(record.description if record.description.split()[:1] == [record.id] else record.id)
 
 
+def texts_of_records(records: Iterable[SequenceRecord], name: str) -> dict[str, str]:
+    """From header to letters. `name` says in errors what the records were given as."""
+    texts = {}
+    for record in records:
+        if not all(hasattr(record, member) for member in ("id", "description", "seq")):
+            raise wrong_type(f"each item of {name}", record, "a Biopython record, which has a name")
+        header = header_of(record)
+        if header in texts:
+            raise InputError(f"the name {header!r} is repeated. Give each sequence its own name.")
+        texts[header] = record.seq
+    return texts_of(texts)
+
+
 def as_sequences(sequences: SequencesLike) -> Sequences:
-    """Accept `Sequences`, a dictionary from header to letters, or Biopython records."""
+    """Accept `Sequences`, a dictionary from header to letters, Biopython records, or the rows of an alignment."""
     if isinstance(sequences, Sequences):
         return sequences
     if isinstance(sequences, Mapping):
         return Sequences.from_dict(sequences)
-    records = list(sequences)
-    return Sequences(tuple(map(header_of, records)), tuple(str(r.seq).translate(_WITHOUT_GAPS) for r in records))
+    if not is_series(sequences):
+        raise wrong_type("sequences", sequences, "Sequences, a dictionary or Biopython records", "read_sequences")
+    # `Bio.Align.Alignment` iterates over bare text, and keeps its records apart.
+    named = getattr(sequences, "sequences", None)
+    return Sequences.from_dict(texts_of_records(named if isinstance(named, list) else sequences, "sequences"))

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from pywa.io.cols_kernels import spells_out
+from pywa.io.formats.cols_kernels import spells_out
 from pywa.jit import cache, targets
 from tests.helpers import ROOT
 
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 CALL = """
 import logging, sys, numpy as np
 logging.basicConfig(level="INFO")
-from pywa.io.cols_kernels import spells_out
+from pywa.io.formats.cols_kernels import spells_out
 print(spells_out(np.ones((2, 1), np.uint64), np.array([2]), np.array([2], np.int32), np.zeros({}, np.int32)))
 assert "numba" not in sys.modules
 """

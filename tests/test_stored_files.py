@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pywa
-from pywa.io.cols import write_cols
+from pywa.io.formats.cols import write_cols
 from pywa.samples import Batch, as_samples
 from tests.helpers import DATA, GLOBINS, efa, random_ensemble, read_rows
 

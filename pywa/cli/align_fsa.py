@@ -99,7 +99,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.aligners.fsa.aligner import FsaJob
     from pywa.aligners.fsa.posteriors import PairOptions
     from pywa.errors import UsageError
-    from pywa.io.annotations import stockholm_with_pp
+    from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
     from pywa.io.reading import read_sequences
 

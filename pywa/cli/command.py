@@ -79,6 +79,7 @@ class Command:
             allow_abbrev=False,  # an abbreviation would break when a later release adds an option
         )
         self.add_arguments(parser)
+        parser.set_defaults(parser=parser)  # for `options.warn_unused`
         group = parser.add_argument_group("common options")
         group.add_argument("--threads", type=positive_int, metavar="N", help="default: the CPUs that the job may use")
         group.add_argument("--seed", type=non_negative_int, default=1, metavar="N", help="random seed (default 1)")

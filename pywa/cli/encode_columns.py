@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     import sys
 
     from pywa.errors import UsageError
-    from pywa.io.cols import column_codes, write_cols
+    from pywa.io.formats.cols import column_codes, write_cols
     from pywa.io.output import open_output
     from pywa.io.reading import read_samples
     from pywa.io.tables import write_table

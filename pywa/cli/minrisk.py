@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.dag.decoding import minrisk
+    from pywa.confidence.summary import minrisk
     from pywa.io.tables import write_table
 
     dag = options.dag_of(arguments)

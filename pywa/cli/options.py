@@ -2,9 +2,11 @@
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeVar
+
+from pywa.io.formats.table import written_formats
 
 if TYPE_CHECKING:
     from pywa.alignment import Alignment
@@ -76,7 +78,7 @@ def add_output(parser: argparse.ArgumentParser, what: str, required: bool = Fals
 
 
 def add_format(parser: argparse.ArgumentParser) -> None:
-    formats = ["fasta", "clustal", "stockholm", "phylip", "nexus"]
+    formats = list(written_formats())
     parser.add_argument("--format", choices=formats, type=str.lower, default="fasta", help="default: fasta")
 
 
@@ -130,6 +132,33 @@ def add_codons(parser: argparse.ArgumentParser) -> None:
 
 def add_genetic_code(add: Callable[..., object]) -> None:
     add("--genetic-code", type=positive_int, default=1, metavar="N", help="NCBI's number for it (default 1)")
+
+
+def warn_unused(arguments: argparse.Namespace, flags: Iterable[str], reason: str) -> None:
+    """Warn that those of `flags` that were set have no effect; `reason` ends the sentence, as "without --trees".
+
+    An option at its default counts as unset, since Galaxy and the pipeline spell defaults out.
+    """
+    import logging
+
+    actions = {flag: action for action in arguments.parser._actions for flag in action.option_strings}
+    unused = [flag for flag in flags if getattr(arguments, actions[flag].dest) not in (actions[flag].default, "auto")]
+    if unused:
+        verb = "has" if len(unused) == 1 else "have"
+        logging.getLogger(__name__).warning("%s %s no effect %s", ", ".join(unused), verb, reason)
+
+
+def warn_unused_tree_options(arguments: argparse.Namespace) -> None:
+    """For the executables that look at trees only when they are given some."""
+    if not arguments.trees:
+        flags = ["--model", "--average", "--optimize-lengths", "--tree-burn-in", "--tree-thin", "--max-trees"]
+        warn_unused(arguments, flags, "without --trees")
+
+
+def warn_unused_alphabet(arguments: argparse.Namespace) -> None:
+    """For the executables that look only at where the gaps are, unless they write NEXUS."""
+    if getattr(arguments, "format", None) != "nexus":
+        warn_unused(arguments, ["--alphabet"], "here, since the result does not depend on the letters")
 
 
 def gathered(kind: Any, arguments: argparse.Namespace) -> Any:

@@ -50,7 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.alphabet import alphabet_of
     from pywa.confidence import trimming
     from pywa.confidence.assessment import assess, residue_rows
-    from pywa.io.annotations import jalview_annotation, stockholm_with_pp
+    from pywa.io.formats.jalview import jalview_annotation
+    from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
     from pywa.io.reading import read_placed_alignment
     from pywa.io.tables import write_table

@@ -36,10 +36,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     from pywa.dag.builder import build_dag
     from pywa.errors import UsageError
+    from pywa.io.formats.nexus import quote_name
     from pywa.io.output import write_text
     from pywa.io.reading import read_samples
     from pywa.io.tables import write_table
-    from pywa.io.writing import quote_name
     from pywa.phylo.marginals import Topology, tree_marginals
     from pywa.phylo.newick import read_trees
 

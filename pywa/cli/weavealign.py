@@ -60,7 +60,7 @@ def _java_number(value: float) -> str:
 def _write_summary(dag: "Dag", arguments: argparse.Namespace, output: str, score_output: str) -> None:
     import logging
 
-    from pywa.dag.decoding import minrisk
+    from pywa.confidence.summary import minrisk
     from pywa.io.output import write_text
     from pywa.report.figure import MOST_CELLS, write_figure
 

@@ -10,7 +10,7 @@ from pywa.dag import build_kernels as kernels
 from pywa.dag.graph import Dag, Pairs
 from pywa.errors import InputError, LimitError
 from pywa.resources import require_memory
-from pywa.samples import Batch, as_samples, pack_masks, unpack_masks, word_count
+from pywa.samples import Batch, as_samples, common_calibration, pack_masks, unpack_masks, word_count
 from pywa.sequences import Sequences
 
 MAX_COLUMNS = 500_000_000
@@ -214,12 +214,6 @@ def build_dag(alignments: Iterable[Any], *, weights: Sequence[float] | None = No
     if not builder.sample_count:
         raise InputError(f"{samples.source} can be gone through only once, and none is left. Read them again.")
     return builder.finish(samples.calibration)
-
-
-def common_calibration(calibrations: Iterable[str | None]) -> str | None:
-    """A calibration holds only for samples that all come from its sampler."""
-    distinct = set(calibrations)
-    return distinct.pop() if len(distinct) == 1 else None
 
 
 def merge_dags(dags: Iterable[Dag]) -> Dag:

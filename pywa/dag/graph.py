@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
+from pywa.arguments import instance
 from pywa.errors import InputError
 from pywa.samples import unpack_masks
 from pywa.sequences import Sequences
@@ -102,3 +103,7 @@ class Dag:
 
     def alignment_of(self, columns: NDArray[np.int32]) -> Alignment:
         return Alignment(self.sequences, unpack_masks(self.masks[columns], len(self.sequences)))
+
+
+def as_dag(dag: object) -> Dag:
+    return instance(dag, Dag, "dag", reader="read_dag")

@@ -1,12 +1,13 @@
 """From any mix of sample files, `.cols` files and `.dag` files to one DAG."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
-from pywa.dag.builder import DagBuilder, common_calibration
+from pywa.dag.builder import DagBuilder
 from pywa.dag.convergence import Convergence, MarginalRanges
 from pywa.dag.graph import Dag
 from pywa.dag.storage import DAG, load_dag
@@ -14,7 +15,9 @@ from pywa.io.reading import Paths, expand, samples_from
 from pywa.io.selection import Selection, counted
 from pywa.io.source import ByteReader, label_of, open_bytes
 from pywa.progress import track
-from pywa.samples import Batch, Samples
+from pywa.samples import Batch, Samples, common_calibration
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ Part = Samples | StoredDag
 
 def part_from(source: ByteReader, label: str, selection: Selection) -> Part:
     if DAG.matches(source):
+        if not selection.keeps_all:
+            log.warning("--burn-in, --thin and --max-samples have no effect on %s, since a DAG has no order", label)
         return StoredDag(load_dag(source, label), label)
     return selection.apply(samples_from(source, label))
 

@@ -15,8 +15,10 @@ from pywa.resources import require_memory
 from pywa.sequences import Sequences
 
 _MAGIC_START = b"\x89PYWA"
-_FRAME = struct.Struct("<QQI")  # stored size, plain size, CRC-32 of the two sizes
+_SIZES = struct.Struct("<QQ")  # of a block, stored and plain
+_FRAME = struct.Struct("<QQI")  # those, and their CRC-32
 _VERSION = struct.Struct("<I")
+_LARGE_BLOCK = 1 << 26  # bytes, past which the memory is checked
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,15 @@ class ContainerWriter:
     def write(self, content: bytes | NDArray[Any]) -> None:
         plain = content if isinstance(content, bytes) else content.astype(content.dtype.newbyteorder("<")).tobytes()
         stored = zlib.compress(plain, 1)
-        sizes = struct.pack("<QQ", len(stored), len(plain))
+        sizes = _SIZES.pack(len(stored), len(plain))
         self._stream.write(_FRAME.pack(len(stored), len(plain), zlib.crc32(sizes)) + stored)
 
 
 class ContainerReader:
     def __init__(self, source: ByteReader, kind: FileKind, label: str) -> None:
-        self._source, self._kind, self.label = source, kind, label
+        self.label = label
+        self._source = source
+        self._kind = kind
         if self._exactly(len(kind.magic)) != kind.magic:
             raise InputError(f"{label}: this is not a {kind.suffix} file, or it is damaged. Check the path.")
         (self.version,) = _VERSION.unpack(self._exactly(_VERSION.size))
@@ -87,8 +91,8 @@ class ContainerReader:
     def read(self) -> bytes:
         frame = self._exactly(_FRAME.size)
         stored_size, plain_size, checksum = _FRAME.unpack(frame)
-        self.check(zlib.crc32(frame[:16]) == checksum, "a checksum is wrong")
-        if plain_size > 1 << 26:
+        self.check(zlib.crc32(frame[: _SIZES.size]) == checksum, "a checksum is wrong")
+        if plain_size > _LARGE_BLOCK:
             require_memory(2 * plain_size, f"reading {self.label}", "Run it with more memory.")
         inflater = zlib.decompressobj()
         try:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import IO, Any, cast
 
+from pywa.arguments import path_text
 from pywa.errors import PywaError, UsageError
 from pywa.io.source import PathLike
 
@@ -103,15 +104,14 @@ def _compressor(path: str, stream: IO[bytes]) -> Any:
 @contextlib.contextmanager
 def open_output(path: PathLike) -> Iterator[IO[bytes]]:
     """`-` is standard output. A name ending in .gz, .bz2, .xz or .zst is compressed."""
-    name = os.fspath(path)
+    name = path_text(path)
     target = os.path.realpath(name)
     # Galaxy and container mounts make files in advance, in folders where nothing else may be made.
-    in_place = _is_stream(name) or (
-        os.path.exists(target) and (not os.access(os.path.dirname(target), os.W_OK) or os.path.ismount(target))
-    )
+    is_fixed = os.path.exists(target) and (not os.access(os.path.dirname(target), os.W_OK) or os.path.ismount(target))
+    destination = _spooled(name) if _is_stream(name) or is_fixed else _renamed_into_place(target)
     try:
-        with _spooled(name) if in_place else _renamed_into_place(target) as stream, _compressor(name, stream) as out:
-            yield cast(IO[bytes], out)
+        with destination as stream, _compressor(name, stream) as compressed:
+            yield cast(IO[bytes], compressed)
     except BrokenPipeError:
         if name in ("-", "/dev/stdout"):  # the reader has what it wanted; keep the flush at exit quiet too
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

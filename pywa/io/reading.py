@@ -2,22 +2,23 @@
 
 import os
 import re
+import stat
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment, occupancy
+from pywa.arguments import is_series, path_text
 from pywa.errors import InputError, UsageError
-from pywa.io.cols import COLS, read_cols
 from pywa.io.container import is_container
+from pywa.io.formats.table import FORMATS
 from pywa.io.selection import Selection
 from pywa.io.source import ByteReader, PathLike, TextStream, label_of, open_bytes
 from pywa.io.text import TextFile
-from pywa.samples import Batch, Samples
+from pywa.samples import Batch, Replay, Samples
 from pywa.sequences import Sequences
 
 Paths = PathLike | Iterable[PathLike]
@@ -31,7 +32,8 @@ def _natural_key(name: str) -> list[str | int]:
 def expand(paths: Paths) -> list[str]:
     """The files meant: a folder stands for the visible files directly in it."""
     files: list[str] = []
-    for path in [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(p) for p in paths]:
+    given: Any = paths if is_series(paths) else [paths]
+    for path in map(path_text, given):
         if path == "-" or not os.path.isdir(path):
             files.append(path)
             continue
@@ -48,38 +50,82 @@ def expand(paths: Paths) -> list[str]:
 
 
 def samples_from(source: ByteReader, label: str) -> Samples:
-    if COLS.matches(source):
-        return read_cols(source, label)
-    if is_container(source):
-        raise InputError(
-            f"{label}: this pywa file does not keep whole alignments. Give the samples or their .cols file."
-        )
-    return TextFile(TextStream(source, label)).samples()
+    if not is_container(source):
+        return TextFile(TextStream(source, label)).samples()
+    for format in FORMATS:
+        if format.is_binary and format.module.KIND.matches(source):
+            samples: Samples = format.module.read(source, label)
+            return samples
+    raise InputError(f"{label}: this pywa file does not keep whole alignments. Give the samples or their .cols file.")
+
+
+def _state_of(path: str) -> tuple[int, ...] | None:
+    """What shows that a file is still the same; None for one that cannot be read twice, such as a pipe."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    is_plain = path != "-" and stat.S_ISREG(status.st_mode)
+    return (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns) if is_plain else None
+
+
+class _SampleFiles:
+    """Goes through some files any number of times, and makes sure that each pass gives the same samples."""
+
+    def __init__(self, paths: list[str], selection: Selection) -> None:
+        self._paths = paths
+        self._selection = selection
+        self._states: dict[int, tuple[int, ...] | None] = {}  # of the files opened so far, by their place in `paths`
+        self.first = self._open(0)
+        self._first_is_unread = True
+
+    def _open(self, place: int) -> Samples:
+        path = self._paths[place]
+        state = _state_of(path)
+        if place in self._states and (state is None or state != self._states[place]):
+            cause = "can be gone through only once" if self._states[place] is None else "has changed since it was read"
+            raise InputError(f"{label_of(path)} {cause}. To use the samples twice, keep them first with list(samples).")
+        self._states[place] = state
+        return self._selection.apply(samples_from(open_bytes(path), label_of(path)))
+
+    def batches(self) -> Iterator[Batch]:
+        first = self.first if self._first_is_unread else self._open(0)
+        self._first_is_unread = False
+        yield from first.batches
+        for place in range(1, len(self._paths)):
+            samples = self._open(place)
+            if first.calibration and samples.calibration != first.calibration:
+                raise InputError(
+                    f"{samples.source} and {first.source} come from different samplers, and one stream can name only "
+                    "one calibration. Read them separately, or give the uncalibrated file first."
+                )
+            yield from samples.matched_to(first.sequences, first.source).batches
 
 
 def read_samples(paths: Paths, *, burn_in: float = 0, thin: int = 1, max_samples: int | None = None) -> Samples:
-    """Stream the alignments of one or more files or folders. The selection applies to each file."""
-    selection = Selection(burn_in, thin, max_samples)
-    files = (selection.apply(samples_from(open_bytes(path), label_of(path))) for path in expand(paths))
-    first = next(files)
+    """Stream the alignments of one or more files. Each pass reads the files again.
 
-    def matched(samples: Samples) -> Iterable[Batch]:
-        if first.calibration and samples.calibration != first.calibration:
-            raise InputError(
-                f"{samples.source} and {first.source} come from different samplers, and one stream can name only one "
-                "calibration. Read them separately, or give the uncalibrated file first."
-            )
-        return samples.matched_to(first.sequences, first.source).batches
+    Args:
+        paths: Sample files of any format, `.cols` files, or folders of them. `-` is standard input.
+        burn_in: How many samples to drop from the start of each file; below 1, what share of them.
+        thin: Then keep one sample in this many.
+        max_samples: And stop after this many of each file.
 
-    batches: Iterator[Batch] = chain(first.batches, chain.from_iterable(map(matched, files)))
-    return replace(first, batches=batches)
+    >>> samples = pywa.read_samples("examples/globins4.log.gz", burn_in=0.5, thin=100)
+    >>> [len(alignment) for alignment in samples]
+    [4, 4, 4, 4, 4]
+    """
+    files = _SampleFiles(expand(paths), Selection(burn_in, thin, max_samples))
+    return replace(files.first, batches=Replay(files.batches))
 
 
 def read_placed_alignment(path: PathLike) -> tuple[Alignment, NDArray[np.int64], int]:
-    """The one alignment in a file; and, since columns of gaps alone are dropped, its columns' places and the width
-    there.
+    """The one alignment in a file, the places there of its columns, and the width there.
+
+    These differ from its own where the file has columns of gaps alone.
     """
-    source, label = open_bytes(path), label_of(path)
+    label = label_of(path)
+    source = open_bytes(path)
     file = None if is_container(source) else TextFile(TextStream(source, label))
     alignments = iter(file.samples() if file else samples_from(source, label))
     alignment = next(alignments)
@@ -91,15 +137,32 @@ def read_placed_alignment(path: PathLike) -> tuple[Alignment, NDArray[np.int64],
 
 
 def read_alignment(path: PathLike) -> Alignment:
-    """The one alignment in a file."""
-    return read_placed_alignment(path)[0]
+    """The one alignment in a file, without any columns of gaps alone.
+
+    Args:
+        path: A file of any format, perhaps compressed. `-` is standard input.
+
+    >>> pywa.write_alignment({"a": "AC-T", "b": "ACGT"}, "pair.aln", "clustal")
+    >>> pywa.read_alignment("pair.aln").to_dict()
+    {'a': 'AC-T', 'b': 'ACGT'}
+    """
+    alignment, _, _ = read_placed_alignment(path)
+    return alignment
 
 
 def read_sequences(path: PathLike) -> Sequences:
-    """The sequences in a file, without their gaps."""
+    """The sequences in a file, without their gaps.
+
+    Args:
+        path: A file of sequences, or of one or more alignments of them. `-` is standard input.
+
+    >>> len(pywa.read_sequences("examples/globins4.log.gz"))
+    4
+    """
+    label = label_of(path)
     source = open_bytes(path)
     if is_container(source):
-        return samples_from(source, label_of(path)).sequences
-    file = TextFile(TextStream(source, label_of(path)))
+        return samples_from(source, label).sequences
+    file = TextFile(TextStream(source, label))
     file.refuse_repeats()
     return file.template.sequences

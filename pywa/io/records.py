@@ -1,8 +1,11 @@
-"""Samples as a parser finds them, before any check."""
+"""What a format's reader gives, before any check, and what its writer takes."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from pywa.sequences import GAPS
+from pywa.sequences import GAPS, Sequences
 
 _SPACE = b" \t\n\v\f\x1a\xc2\xa0"  # with Ctrl-Z, and the no-break space of Latin-1 and UTF-8
 _GAPS = GAPS.encode()
@@ -10,6 +13,8 @@ _GAPS = GAPS.encode()
 
 @dataclass
 class Record:
+    """One row: its header, the number of its first line, and its letters in pieces."""
+
     header: bytes
     line: int
     parts: list[bytes] = field(default_factory=list)
@@ -30,3 +35,28 @@ class RawSample:
     # The line that announced it, such as MUSCLE's `<name`, if one did.
     title: bytes | None = None
     is_last: bool = False
+    calibration: str | None = None
+
+
+def calibration_in(comment: bytes) -> str | None:
+    """The name in the note that `Rows.note` wrote, if there is one."""
+    named = re.search(rb"\bcalibration=([\w.-]+)", comment)
+    return named[1].decode() if named else None
+
+
+class Rows(NamedTuple):
+    """An alignment to write. Its texts need not spell out its sequences, so it can be trimmed or masked."""
+
+    sequences: Sequences
+    texts: Sequence[str]
+    alphabet: str | None = None
+    sample: int | None = None  # its number from 1, if it is one of several
+    calibration: str | None = None
+
+    @property
+    def width(self) -> int:
+        return len(self.texts[0])
+
+    def note(self, comment: str) -> str:
+        """The calibration in a format's kind of comment, such as "[{}]"; nothing without a calibration."""
+        return comment.format(f"calibration={self.calibration}") if self.calibration else ""

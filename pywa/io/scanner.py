@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pywa.io import scan_kernels as kernels
-from pywa.io.fasta import FastaSplitter
+from pywa.io.formats.fasta import FastaSplitter
 from pywa.io.template import Template
 from pywa.samples import Batch, word_count
 from pywa.sequences import GAPS, LETTERS, fold

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pywa.arguments import number, whole_number
 from pywa.errors import InputError, UsageError
-from pywa.samples import Batch, Samples
+from pywa.samples import Batch, Replay, Samples
 
 _SPOOL_MEMORY = 1 << 22
+_MOST_SAMPLES = 1 << 62  # more than any file has, and within numpy's integers
 
 
 def counted(batches: Iterable[Batch]) -> tuple[int, Iterator[Batch]]:
@@ -41,10 +43,16 @@ class Selection:
     max_samples: int | None = None
 
     def __post_init__(self) -> None:
-        if not (0 <= self.burn_in < 1 or (self.burn_in >= 1 and float(self.burn_in).is_integer())):
+        burn_in = number(self.burn_in, "burn_in")
+        if not (0 <= burn_in < 1 or (burn_in >= 1 and burn_in.is_integer())):
             raise UsageError(f"a burn-in of {self.burn_in} is neither a count nor a fraction below 1.")
-        if self.thin < 1 or (self.max_samples is not None and self.max_samples < 1):
-            raise UsageError("the thinning and the number of samples must be 1 or more.")
+        object.__setattr__(self, "thin", whole_number(self.thin, "the thinning", least=1))
+        if self.max_samples is not None:
+            object.__setattr__(self, "max_samples", whole_number(self.max_samples, "the number to keep", least=1))
+
+    @property
+    def keeps_all(self) -> bool:
+        return self == Selection()
 
     def skipped(self, total: int) -> int:
         # The nudge keeps 0.29 of 100 from rounding down to 28.
@@ -60,12 +68,12 @@ class Selection:
         return kept
 
     def apply(self, samples: Samples) -> Samples:
-        return samples if self == Selection() else replace(samples, batches=self._batches(samples))
+        return samples if self.keeps_all else replace(samples, batches=Replay(lambda: self._batches(samples)))
 
     def _batches(self, samples: Samples) -> Iterator[Batch]:
         total, batches = counted(samples.batches) if 0 < self.burn_in < 1 else (0, samples.batches)
-        first = min(self.skipped(total), 1 << 62)
-        thin = min(self.thin, 1 << 62)
+        first = min(self.skipped(total), _MOST_SAMPLES)
+        thin = min(self.thin, _MOST_SAMPLES)
         end = math.inf if self.max_samples is None else first + thin * (self.max_samples - 1) + 1
         seen = 0
         for batch in batches:
@@ -75,4 +83,4 @@ class Selection:
                 yield kept
             if seen >= end:
                 return
-        self.of_range(seen, samples.source, "samples", "--burn-in")
+        self.of_range(seen, samples.source, "samples", "--burn-in")  # refuses to keep none

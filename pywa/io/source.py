@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from pywa.arguments import path_text
 from pywa.errors import InputError
 from pywa.resources import require_memory
 
@@ -15,6 +16,7 @@ PathLike = str | os.PathLike[str]
 
 CHUNK_SIZE = 1 << 19
 _HEAD_SIZE = 1 << 16
+_LARGE_SAMPLE = 1 << 26  # bytes of text, past which the memory is checked
 _WIDE_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,7 +26,8 @@ _WIDE_ENCODINGS = (
 
 
 def label_of(path: PathLike) -> str:
-    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+    name = path_text(path)
+    return "standard input" if name == "-" else name
 
 
 def decode(text: bytes) -> str:
@@ -45,7 +48,8 @@ class ByteReader:
         self._held = b""
 
     def peek(self, size: int) -> bytes:
-        parts, held = [self._held], len(self._held)
+        parts = [self._held]
+        held = len(self._held)
         while held < size and (chunk := next(self._chunks, b"")):
             parts.append(chunk)
             held += len(chunk)
@@ -58,13 +62,14 @@ class ByteReader:
         return wanted
 
     def __iter__(self) -> Iterator[bytes]:
-        held, self._held = self._held, b""
+        held = self._held
+        self._held = b""
         return chain([held] if held else [], self._chunks)
 
 
-def _file_chunks(path: PathLike) -> Iterator[bytes]:
+def _file_chunks(path: str) -> Iterator[bytes]:
     try:
-        with open(sys.stdin.fileno(), "rb", closefd=False) if os.fspath(path) == "-" else open(path, "rb") as stream:
+        with open(sys.stdin.fileno(), "rb", closefd=False) if path == "-" else open(path, "rb") as stream:
             while chunk := stream.read(CHUNK_SIZE):
                 yield chunk
     except OSError as error:
@@ -83,7 +88,10 @@ def _zstd_chunks(raw: ByteReader) -> Iterator[bytes]:
                 yield frame.decompress(data)
             except zstandard.ZstdError as error:
                 raise OSError(error) from None
-            data, frame = (frame.unused_data, None) if frame.eof else (b"", frame)
+            if not frame.eof:
+                break
+            data = frame.unused_data
+            frame = None
     if frame:
         raise EOFError("it ends inside a frame")
 
@@ -109,7 +117,7 @@ def _decompressed(raw: ByteReader, method: str, label: str) -> Iterator[bytes]:
 
 def open_bytes(path: PathLike) -> ByteReader:
     """The content of a file, or of standard input for `-`, decompressed."""
-    raw = ByteReader(_file_chunks(path))
+    raw = ByteReader(_file_chunks(path_text(path)))
     head = raw.peek(10)
     methods = {
         "gzip": head.startswith(b"\x1f\x8b"),
@@ -125,7 +133,9 @@ def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _WIDE_ENCODINGS:
         if head.startswith(mark):
             return encoding
-    even, odd = head[0::2], head[1::2]
+    # Without a mark, UTF-16 shows in the zero byte beside each ASCII letter.
+    even = head[0::2]
+    odd = head[1::2]
     if odd.count(0) > 0.8 * len(odd) and even.count(0) < 0.1 * len(even):
         return "utf-16-le"
     if even.count(0) > 0.8 * len(even) and odd.count(0) < 0.1 * len(odd):
@@ -144,7 +154,7 @@ def _text_chunks(source: ByteReader, label: str) -> Iterator[bytes]:
     for number, chunk in enumerate(chunks):
         if number == 0 and b"\0" in chunk[:_HEAD_SIZE]:
             raise InputError(f"{label}: this is a binary file, not text. Export it as plain text, such as FASTA.")
-        if after_return:
+        if after_return:  # a CRLF that two chunks share
             chunk = chunk.removeprefix(b"\n")
         after_return = chunk.endswith(b"\r")
         if b"\r" in chunk:
@@ -173,13 +183,14 @@ class TextStream:
         """Drop what was read and at least double what is left; false at the end of the file."""
         parts = [memoryview(self.buffer)[self.position :]]
         left = missing = len(parts[0])
-        if left > 1 << 26:
+        if left > _LARGE_SAMPLE:
             require_memory(8 * left, f"one sample or line of {self.label}", "Check that the file holds alignments.")
         while missing >= 0 and (chunk := next(self._chunks, b"")):
             parts.append(memoryview(chunk))
             missing -= len(chunk)
         if len(parts) > 1:
-            self.buffer, self.position = b"".join(parts), 0
+            self.buffer = b"".join(parts)
+            self.position = 0
         return len(parts) > 1
 
     def head(self) -> bytes:

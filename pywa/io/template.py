@@ -6,7 +6,7 @@ from collections import Counter
 
 from pywa.alignment import occupancy
 from pywa.errors import InputError, PywaError
-from pywa.io.fasta import BALIPHY_TITLE
+from pywa.io.formats.fasta import BALIPHY_TITLE
 from pywa.io.records import RawSample, Record
 from pywa.io.source import decode
 from pywa.samples import Batch
@@ -82,9 +82,8 @@ class Template:
         for record in sample.records:
             remaining[record.header] -= 1
             is_last_of_name = not remaining[record.header]
-            if not (is_last_of_name and record.header in self.left_out) and not _CONFIDENCE_ROW.fullmatch(
-                record.header
-            ):
+            is_ancestor = is_last_of_name and record.header in self.left_out
+            if not is_ancestor and not _CONFIDENCE_ROW.fullmatch(record.header):
                 kept.append(record)
         return kept
 
@@ -96,6 +95,7 @@ class Template:
         """Whether a sample that failed its check is only the start of a good one."""
         records = self._kept(sample)
         unfinished = records.pop() if records and records[-1] is sample.records[-1] else None
+        # The rows before the last must be whole and distinct.
         rows = [self._row_of(record) for record in records]
         for row, record in zip(rows, records, strict=True):
             if row is None or fold(record.residues) != self._folded[row] or len(record.text) != width:
@@ -104,6 +104,7 @@ class Template:
             return False
         if unfinished is None or not unfinished.parts:
             return True
+        # The last must be the start of another, and something must be missing from it or after it.
         row = self._row_of(unfinished)
         if row is None or row in rows or not self._folded[row].startswith(fold(unfinished.residues)):
             return False
@@ -116,7 +117,8 @@ class Template:
         try:
             return self._checked(sample, number)
         except InputError as error:
-            first, width = sample.records[0], len(sample.records[0].text)
+            first = sample.records[0]
+            width = len(first.text)
             if number == 2 and sample.title is None and self._row_of(first) is not None:
                 # One whole sample and no title: nothing shows that a second alignment was meant.
                 is_cut = sample.is_last and len(sample.records) > 1 and self._is_cut_short(sample, width)
@@ -136,10 +138,12 @@ class Template:
 
         records = self._kept(sample)
         texts = [record.text for record in records]
-        width = Counter(len(text) for text in texts if text).most_common(1)[0][0] if any(texts) else 0
+        widths = Counter(len(text) for text in texts if text)
+        width = max(widths, key=widths.__getitem__, default=0)  # the commonest, so that errors blame the odd row
         rows: dict[int, bytes] = {}
         for record, text in zip(records, texts, strict=True):
-            row, name = self._row_of(record), decode(record.header)
+            row = self._row_of(record)
+            name = decode(record.header)
             if row is None:
                 raise refusal(record, f"sequence {name!r} is not in the first sample. {_SAME_SEQUENCES}")
             if row in rows:

@@ -1,32 +1,15 @@
-"""Tells a text file's format from its content, and reads it as samples or as sequences."""
+"""Reads a text file of any format as samples or as sequences."""
 
-import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
 from pywa.errors import InputError
-from pywa.io.block_formats import FORMATS, split_blocks
-from pywa.io.fasta import STATALIGN_PREFIX, FastaSplitter
+from pywa.io.formats.fasta import FastaSplitter
+from pywa.io.formats.table import FORMATS, text_format_of
 from pywa.io.records import RawSample
 from pywa.io.source import TextStream
 from pywa.io.template import Template
 from pywa.samples import Batch, Samples
-
-_CALIBRATION = re.compile(rb"<.*\bcalibration=([\w.-]+)")
-_FASTA_HEADER = re.compile(rb"(?m)^[ \t]*>")
-
-
-def _format_of(stream: TextStream) -> str:
-    head = stream.head()
-    if not head.strip():
-        raise InputError(f"{stream.label}: the file is empty. Check the step that made it.")
-    if STATALIGN_PREFIX.search(head):
-        return "StatAlign"
-    # A title above FASTA can look like the first line of Clustal or PHYLIP, but not like NEXUS or Stockholm.
-    for name in ["NEXUS", "Stockholm"] if _FASTA_HEADER.search(head) else FORMATS:
-        if FORMATS[name][0].search(head, 0, 1 << 16):
-            return name
-    return "FASTA"
 
 
 class TextFile:
@@ -34,15 +17,15 @@ class TextFile:
 
     def __init__(self, stream: TextStream) -> None:
         self.label = stream.label
-        name = _format_of(stream)
-        self._splitter = None if name in FORMATS else FastaSplitter(stream, name == "StatAlign")
-        self._rest = iter(self._splitter.next_sample, None) if self._splitter else split_blocks(stream, name)
+        head = stream.head()
+        if not head.strip():
+            raise InputError(f"{self.label}: the file is empty. Check the step that made it.")
+        self._rest: Iterator[RawSample] = text_format_of(head).module.split(stream)
+        self._splitter = self._rest if isinstance(self._rest, FastaSplitter) else None
         self._opening = list(islice(self._rest, 2))
         if not self._opening:
-            raise InputError(
-                f"{self.label}: found no sequences. Give FASTA, a StatAlign log, Clustal, Stockholm, PHYLIP, NEXUS "
-                "or MSF."
-            )
+            *others, last = (format.title for format in reversed(FORMATS) if not format.is_binary)
+            raise InputError(f"{self.label}: found no sequences. Give {', '.join(others)} or {last}.")
         self.template = Template(self._opening[0], self._opening[1] if self.has_several_samples else None, self.label)
 
     @property
@@ -52,14 +35,11 @@ class TextFile:
     @property
     def holds_raw_sequences(self) -> bool:
         """One set of rows that no sampler announced, and that are not an alignment with gaps."""
-        title, rows = self._opening[0].title, [record.text for record in self.template.records]
-        is_announced = self._splitter is not None and title is not None
+        rows = [record.text for record in self.template.records]
+        is_announced = self._splitter is not None and self._opening[0].title is not None
         has_gaps = sum(map(len, rows)) > len(self.template.sequences.letters)
-        return (
-            not self.has_several_samples
-            and not is_announced
-            and not (has_gaps and len({len(row) for row in rows if row}) == 1)
-        )
+        is_aligned = has_gaps and len({len(row) for row in rows if row}) == 1
+        return not (self.has_several_samples or is_announced or is_aligned)
 
     def refuse_repeats(self) -> None:
         """A name may come again only as the start of a whole second sample."""
@@ -67,17 +47,16 @@ class TextFile:
             self.template.batch_of(self._opening[1], 2)
 
     def samples(self) -> Samples:
-        named = _CALIBRATION.match(self._opening[0].title or b"")
-        return Samples(self.template.sequences, self._batches(), self.label, named[1].decode() if named else None)
+        return Samples(self.template.sequences, self._batches(), self.label, self._opening[0].calibration)
 
     def _batches(self) -> Iterator[Batch]:
         scanner = None
         number = 0
-        sample: RawSample
         for sample in chain(self._opening, self._rest):
             number += 1
             if batch := self.template.batch_of(sample, number):
                 yield batch
+            # The scanner takes over for as long as the samples are ordinary.
             if self._splitter and self._splitter.is_between_samples and number > 1 and not sample.is_last:
                 from pywa.io.scanner import Scanner
 

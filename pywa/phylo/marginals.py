@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.dag.decoding import minrisk
+from pywa.confidence.summary import minrisk
 from pywa.dag.graph import Dag
 from pywa.dag.paths import walks
 from pywa.errors import InputError, UsageError

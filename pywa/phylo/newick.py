@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from pywa.errors import InputError
-from pywa.io.block_formats import without_comments
+from pywa.io.formats.nexus import without_comments
 from pywa.io.reading import Paths, expand
 from pywa.io.selection import Selection
 from pywa.io.source import label_of, read_text

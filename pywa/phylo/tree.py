@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.io.writing import quote_name
+from pywa.io.formats.nexus import quote_name
 
 # IQ-TREE's bounds. A length of exactly 0 would make some columns impossible.
 MIN_LENGTH, MAX_LENGTH = 1e-6, 10.0

@@ -9,7 +9,8 @@ from pywa.jit.simd import load, select, splat, store
 @kernel
 def spells_out(masks: Words2D, widths: Longs, lengths: Ints, used: Ints) -> bool:
     """Whether each sample uses every residue once, without an empty column. `used` has a zero for each mask bit."""
-    one, zero = splat(np.int32(1)), splat(np.int32(0))
+    one = splat(np.int32(1))
+    zero = splat(np.int32(0))
     start = 0
     for width in widths:
         if width < 0 or width > len(masks) - start:
@@ -18,6 +19,7 @@ def spells_out(masks: Words2D, widths: Longs, lengths: Ints, used: Ints) -> bool
             occupied = np.uint64(0)
             for word in range(masks.shape[1]):
                 occupied |= masks[column, word]
+                # used[row] += the row's bit, for a vector of 16 rows at a time.
                 for bit in range(0, 64, 16):
                     row = 64 * word + bit
                     store(used, row, load(used, row) + select(masks[column, word] >> np.uint64(bit), one, zero))

@@ -1,15 +1,16 @@
 """The `.cols` file: samples as coded columns, in order."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import IO
 
 import numpy as np
 
 from pywa.io.container import ContainerReader, ContainerWriter, FileKind
 from pywa.io.source import ByteReader
-from pywa.samples import Batch, Samples, narrow_masks, unpack_masks, widen_masks
+from pywa.samples import Batch, Samples, byte_count, narrow_masks, unpack_masks, widen_masks
 
-COLS = FileKind(".cols", 1)
+KIND = FileKind(".cols", 1)
 _BLOCK_WORDS = 1 << 16
 
 
@@ -19,19 +20,22 @@ def _blocks(batches: Iterable[Batch]) -> Iterator[Batch]:
     size = 0
     for batch in batches:
         while len(batch):
+            # A sample takes a word for its width, and its masks. A block ends with the sample that fills it.
             sizes = size + np.cumsum(batch.widths * batch.masks.shape[1] + 1)
             taken = np.arange(len(batch)) <= np.searchsorted(sizes, _BLOCK_WORDS)
             held.append(batch.select(taken))
-            size, batch = int(sizes[taken][-1]), batch.select(~taken)
+            size = int(sizes[taken][-1])
+            batch = batch.select(~taken)
             if size >= _BLOCK_WORDS:
                 yield Batch.join(held)
-                held, size = [], 0
+                held = []
+                size = 0
     if held:
         yield Batch.join(held)
 
 
 def write_cols(samples: Samples, stream: IO[bytes]) -> None:
-    writer = ContainerWriter(stream, COLS, samples.sequences, calibration=samples.calibration)
+    writer = ContainerWriter(stream, KIND, samples.sequences, calibration=samples.calibration)
     for block in _blocks(samples.batches):
         writer.write(block.widths)
         writer.write(narrow_masks(block.masks, len(samples.sequences)))
@@ -39,10 +43,11 @@ def write_cols(samples: Samples, stream: IO[bytes]) -> None:
 
 
 def _batches(reader: ContainerReader) -> Iterator[Batch]:
-    from pywa.io.cols_kernels import spells_out
+    from pywa.io.formats.cols_kernels import spells_out
 
     lengths = reader.sequences.lengths
-    rows, mask_bytes = len(lengths), (len(lengths) + 7) // 8
+    rows = len(lengths)
+    mask_bytes = byte_count(rows)
     count = 0
     while len(widths := reader.read_array("<i8")):
         masks = widen_masks(reader.read_array("u1", mask_bytes).reshape(-1, mask_bytes), rows)
@@ -54,8 +59,8 @@ def _batches(reader: ContainerReader) -> Iterator[Batch]:
     reader.finish()
 
 
-def read_cols(source: ByteReader, label: str) -> Samples:
-    reader = ContainerReader(source, COLS, label)
+def read(source: ByteReader, label: str) -> Samples:
+    reader = ContainerReader(source, KIND, label)
     return Samples(reader.sequences, _batches(reader), label, reader.field("calibration", str, type(None)))
 
 
@@ -63,8 +68,9 @@ def column_codes(samples: Samples) -> Iterator[list[int]]:
     """For each column of each sample, both counted from 1: the two numbers, then the codes of equation 1."""
     number = 0
     for batch in samples.batches:
-        for start, end in zip(batch.starts[:-1], batch.starts[1:], strict=True):
+        for start, end in pairwise(batch.starts):
             number += 1
             occupied = unpack_masks(batch.masks[start:end], len(samples.sequences))
+            # 2i - 1 for residue i of a row, and 2i for a gap after it.
             codes = 2 * np.cumsum(occupied, axis=1) - occupied
             yield from ([number, column, *row] for column, row in enumerate(codes.T.tolist(), 1))

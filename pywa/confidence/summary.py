@@ -1,0 +1,68 @@
+"""The summary alignment, with the confidence of its columns."""
+
+import logging
+from dataclasses import dataclass
+from functools import cached_property
+
+from pywa.alignment import Alignment
+from pywa.arguments import choice, flag, number, thread_count
+from pywa.confidence.assessment import Assessment, ColumnTable, assess
+from pywa.dag.decoding import LOSSES, Loss, decode, default_loss
+from pywa.dag.graph import Dag, as_dag
+from pywa.errors import UsageError
+
+log = logging.getLogger(__name__)
+
+_LARGEST_G = 1e100  # sums of it stay finite
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """The best alignment in a DAG.
+
+    Attributes:
+        alignment: The alignment.
+        gain: The sum that it maximises: its marginals less g, or for "map" its log posterior.
+        columns: The marginals and the confidence of its columns.
+    """
+
+    alignment: Alignment
+    gain: float
+    dag: Dag
+
+    @cached_property
+    def assessment(self) -> Assessment:
+        return assess(self.dag, self.alignment)
+
+    @property
+    def columns(self) -> ColumnTable:
+        return self.assessment.columns
+
+
+def minrisk(
+    dag: Dag, loss: Loss | None = None, g: float = 0, *, pairs: bool = False, threads: int | None = None
+) -> Summary:
+    """The alignment in the DAG that is expected to be closest to the truth.
+
+    Args:
+        dag: From `build_dag` or `read_dag`.
+        loss: What to get right: columns ("c+"), columns with their gap positions ("c"), residue pairs ("sp"), pairs
+            and gaps ("ama"), or the whole alignment ("map"). The default is "c+", or "sp" for pywa's own samples.
+        g: The cost of a false column, or for "sp" of a false pair. More gives a shorter alignment.
+        pairs: Let a column follow only those that it followed in a sample; "map" then uses pair marginals.
+        threads: By default, the CPUs that the job may use.
+
+    >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
+    >>> summary = pywa.minrisk(pywa.build_dag([one, one, one, other]))
+    >>> summary.alignment.rows, summary.columns.confidence.tolist()
+    (['ACT', 'A-T'], [1.0, 0.75, 0.75])
+    """
+    dag = as_dag(dag)
+    chosen = choice(loss or default_loss(dag), LOSSES, "a loss")
+    g = number(g, "g")
+    if not abs(g) < _LARGEST_G:
+        raise UsageError(f"g must be an ordinary number, not {g}.")
+    if g and chosen in ("ama", "map"):
+        log.warning("-g has no effect on the alignment with --loss %s", chosen)
+    alignment, gain = decode(dag, chosen, g, flag(pairs, "pairs"), thread_count(threads))
+    return Summary(alignment, gain, dag)

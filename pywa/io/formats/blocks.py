@@ -1,0 +1,99 @@
+"""What the formats share that lay rows out in named lines. A file may hold one such alignment after another."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from pywa.errors import InputError
+from pywa.io.records import RawSample, Record
+from pywa.io.source import TextStream
+from pywa.sequences import Sequences
+
+
+class Line(NamedTuple):
+    number: int
+    text: bytes
+
+
+class Malformed(Exception):
+    """Raised by a parser, which need not know the file's name."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        self.line = line
+        self.cause = cause
+
+
+def shown(name: bytes) -> str:
+    return repr(name.decode(errors="replace"))
+
+
+def name_and_row(line: bytes) -> tuple[bytes, bytes]:
+    name, *row = line.split()
+    return name, b"".join(row)
+
+
+def interleaved(lines: list[Line], split: Callable[[bytes], tuple[bytes, bytes] | None]) -> list[Record]:
+    """Rows that go on from block to block under the same name. `split` gives None for a line that is no row."""
+    records: dict[bytes, Record] = {}
+    in_block: set[bytes] = set()
+    for line in lines:
+        if not line.text.strip():
+            in_block.clear()
+        elif found := split(line.text):
+            name, row = found
+            # Where no blank line parts the blocks, the first name starts the next once all have had their turn.
+            if len(in_block) == len(records) > 1 and name == next(iter(records)):
+                in_block.clear()
+            if name in in_block:
+                raise Malformed(line.number, f"the name {shown(name)} is repeated")
+            in_block.add(name)
+            records.setdefault(name, Record(name, line.number)).parts.append(row)
+    return list(records.values())
+
+
+def split_blocks(
+    stream: TextStream,
+    title: str,
+    opening: re.Pattern[bytes],
+    parse: Callable[[list[Line]], RawSample],
+    semicolon_comments: bool = True,
+) -> Iterator[RawSample]:
+    """Give `parse` the lines from each `opening` to the next. `title` names the format in errors."""
+
+    def parsed(lines: list[Line], is_last: bool) -> RawSample:
+        try:
+            sample = parse(lines)
+            if not sample.records:
+                raise Malformed(lines[0].number, "it has no sequences")
+        except Malformed as error:
+            raise InputError(
+                f"{stream.label}, line {error.line}: cannot be read as {title}: {error.cause}. "
+                "Mend it or save it as FASTA."
+            ) from None
+        sample.title = lines[0].text
+        sample.is_last = is_last
+        return sample
+
+    lines: list[Line] = []
+    for number, text in stream.lines():
+        if opening.match(text):
+            if lines:
+                yield parsed(lines, is_last=False)
+            lines = [Line(number, text)]
+        elif lines and not (semicolon_comments and text.lstrip().startswith(b";")):
+            lines.append(Line(number, text))
+    if lines:
+        yield parsed(lines, is_last=True)
+
+
+def one_word_names(sequences: Sequences) -> list[str]:
+    names = ["_".join(name.split()) for name in sequences.names]
+    if len(set(names)) < len(names):
+        raise InputError("two names are the same once spaces become '_'. Rename one, or write FASTA.")
+    return names
+
+
+def labelled(labels: Sequence[str], rows: Sequence[str], least_width: int = 0) -> str:
+    """A line for each row, with the rows starting in one column."""
+    width = max(least_width, max(map(len, labels)) + 2)
+    return "".join(f"{label:<{width}}{row}\n" for label, row in zip(labels, rows, strict=True))

@@ -1,0 +1,36 @@
+"""Clustal, and the programs that write it under their own name. The first line holds the calibration."""
+
+import re
+from collections.abc import Iterator
+
+from pywa.io.formats.blocks import Line, interleaved, labelled, name_and_row, one_word_names, split_blocks
+from pywa.io.records import RawSample, Rows, calibration_in
+from pywa.io.source import TextStream
+
+OPENING = re.compile(rb"(?m)^(?:CLUSTAL\b|(?:MUSCLE|PROBCONS|MSAPROBS|Kalign)\b.*\balignment)")
+_RESIDUE_COUNT = re.compile(rb"(?<=\S)[ \t]+\d+\s*$")
+_BLOCK_WIDTH = 60
+_NAME_WIDTH = 16
+
+
+def _row(line: bytes) -> tuple[bytes, bytes] | None:
+    shows_conservation = not line.strip(b" \t*:.\n")
+    return None if shows_conservation else name_and_row(_RESIDUE_COUNT.sub(b"", line))
+
+
+def _parse(lines: list[Line]) -> RawSample:
+    opening, *body = lines
+    return RawSample(interleaved(body, _row), calibration=calibration_in(opening.text))
+
+
+def split(stream: TextStream) -> Iterator[RawSample]:
+    return split_blocks(stream, "Clustal", OPENING, _parse)
+
+
+def format_rows(rows: Rows) -> str:
+    names = one_word_names(rows.sequences)
+    blocks = (
+        labelled(names, [text[start : start + _BLOCK_WIDTH] for text in rows.texts], _NAME_WIDTH)
+        for start in range(0, max(rows.width, 1), _BLOCK_WIDTH)
+    )
+    return f"CLUSTAL multiple sequence alignment by pywa{rows.note(' {}')}\n\n\n" + "\n".join(blocks)

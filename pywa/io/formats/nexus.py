@@ -1,0 +1,116 @@
+"""NEXUS, with the comments and quotes that Newick shares. A comment on the second line holds the calibration."""
+
+import re
+from collections.abc import Iterator
+
+from pywa.alphabet import alphabet_of
+from pywa.io.formats.blocks import Line, Malformed, labelled, shown, split_blocks
+from pywa.io.records import RawSample, Record, Rows, calibration_in
+from pywa.io.source import TextStream
+
+OPENING = re.compile(rb"(?im)^[ \t]*#NEXUS")
+# A quoted name, a {set} or (set) of states, a word, or the end of a line or of the matrix.
+_TOKEN = rb"'(?:[^']|'')*'|\{[^}]*\}|\([^)]*\)|[^\s'{(;]+|[;\n]"
+
+
+def without_comments(text: bytes) -> bytes:
+    """NEXUS or Newick without its nested [comments]. Their line feeds stay, to keep line numbers."""
+    kept = []
+    start = 0  # of the comment that is open, or else of the text not yet kept
+    depth = 0
+    is_quoted = False
+    for match in re.finditer(rb"[\[\]']", text):
+        if match[0] == b"'":
+            is_quoted ^= not depth  # in a comment it is an apostrophe
+        elif match[0] == b"[" and not is_quoted:
+            if not depth:
+                kept.append(text[start : match.start()])
+                start = match.start()
+            depth += 1
+        elif depth:
+            depth -= 1
+            if not depth:
+                kept.append(b"\n" * text.count(b"\n", start, match.end()))
+                start = match.end()
+    return b"".join([*kept, b"" if depth else text[start:]])
+
+
+def quote_name(name: str) -> str:
+    """A name as NEXUS and Newick need it."""
+    return name if re.fullmatch(r"[\w.|]+", name, re.ASCII) else "'" + name.replace("'", "''") + "'"
+
+
+def _unquote(token: bytes) -> bytes:
+    return token[1:-1].replace(b"''", b"'") if token.startswith(b"'") else token
+
+
+def _matrix(text: bytes, line: int, width: int | None, is_interleaved: bool) -> list[Record]:
+    """The rows in the text after the word MATRIX, which is on `line`."""
+    records: dict[bytes, Record] = {}
+    current = None  # the row being read; with none, the next token is a name
+    filled = 0
+    for match in re.finditer(_TOKEN, text):
+        token = match[0]
+        if token == b";":
+            return list(records.values())
+        if token == b"\n":
+            line += 1
+            if is_interleaved or width is None or filled >= width:
+                current = None
+        elif current is None:
+            name = _unquote(token)
+            if name in records and not is_interleaved:
+                raise Malformed(line, f"the name {shown(token)} is repeated")
+            current = records.setdefault(name, Record(name, line))
+            filled = 0
+        else:
+            letters = b"?" if token.startswith((b"{", b"(")) else token
+            current.parts.append(letters)
+            filled += len(letters)
+    raise Malformed(line, "the MATRIX does not end with ';'")
+
+
+def _spell_out(records: list[Record], settings: dict[bytes, bytes], width: int | None) -> None:
+    """Replace the file's own gap, and the character that means "as in the first row"."""
+    first = records[0].text if records else b""
+    same = settings.get(b"matchchar")
+    for record in records:
+        row = record.text.replace(settings.get(b"gap", b"-"), b"-")
+        if width is not None and len(row) != width:
+            raise Malformed(record.line, f"row {shown(record.header)} has {len(row)} columns, but NCHAR is {width}")
+        if same and len(row) == len(first):
+            row = bytes(above if letter == same[0] else letter for letter, above in zip(row, first, strict=True))
+        record.parts = [row]
+
+
+def _parse(lines: list[Line]) -> RawSample:
+    whole = b"".join(line.text for line in lines)
+    text = without_comments(whole)
+    block = re.search(rb"(?is)\bbegin\s+(?:data|characters)\s*;(?P<commands>.*?)\bmatrix\b", text)
+    if not block:
+        raise Malformed(lines[0].number, "there is no DATA or CHARACTERS block with a MATRIX")
+    commands = block["commands"].lower()
+    settings = dict(re.findall(rb"(\w+)\s*=\s*['\"]?([^\s;'\"]+)", commands))
+    is_interleaved = b"interleave" in commands and settings.get(b"interleave") != b"no"
+    width = int(settings[b"nchar"]) if re.fullmatch(rb"\d{1,10}", settings.get(b"nchar", b"")) else None
+    matrix_line = lines[0].number + text.count(b"\n", 0, block.end())
+    records = _matrix(text[block.end() :], matrix_line, width, is_interleaved)
+    _spell_out(records, settings, width)
+    note = re.search(rb"\[calibration=[^\]]*\]", whole)
+    return RawSample(records, calibration=calibration_in(note[0]) if note else None)
+
+
+def split(stream: TextStream) -> Iterator[RawSample]:
+    return split_blocks(stream, "NEXUS", OPENING, _parse, semicolon_comments=False)
+
+
+def format_rows(rows: Rows) -> str:
+    note = rows.note("[{}]\n")
+    names = [quote_name(name) for name in rows.sequences.names]
+    datatype = alphabet_of(rows.sequences, rows.alphabet).name.upper()
+    return (
+        f"#NEXUS\n{note}BEGIN DATA;\n"
+        f"DIMENSIONS NTAX={len(rows.texts)} NCHAR={rows.width};\n"
+        f"FORMAT DATATYPE={datatype} MISSING=? GAP=-;\n"
+        f"MATRIX\n{labelled(names, rows.texts)};\nEND;\n"
+    )

@@ -150,6 +150,11 @@ class Alignment:
         """The column of each residue, with the sequences laid end to end."""
         return np.nonzero(self.occupied)[1].astype(np.int32)
 
+    @property
+    def used_before(self) -> NDArray[np.int32]:
+        """For each column, how many residues of each row precede it."""
+        return np.ascontiguousarray((np.cumsum(self.occupied, axis=1, dtype=np.int32) - self.occupied).T)
+
     def matched_to(self, sequences: Sequences, here: str, there: str, *, allow_extra: bool = False) -> "Alignment":
         """This alignment with the rows, order and spelling of `sequences`."""
         if sequences is self.sequences:

@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from pywa.arguments import thread_count
 from pywa.errors import LimitError, UsageError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _CGROUP = Path("/sys/fs/cgroup")
+_PENDING_PER_THREAD = 3
 
 
 def _read(path: Path) -> str:
@@ -40,23 +42,25 @@ def available_cpus() -> int:
             limits.append(int(os.environ[variable]))
     for folder in _cgroup_folders("cpu"):
         quota = _read(folder / "cpu.max") or _read(folder / "cpu.cfs_quota_us") + _read(folder / "cpu.cfs_period_us")
-        if match := re.match(r"(\d+)\s+(\d+)", quota):
-            limits.append(math.ceil(int(match[1]) / int(match[2])))
+        if match := re.match(r"(?P<allowed>\d+)\s+(?P<period>\d+)", quota):
+            limits.append(math.ceil(int(match["allowed"]) / int(match["period"])))
     return max(1, min(limits))
 
 
 def available_memory() -> int:
     """Bytes: `PYWA_MAX_MEMORY` (such as 8G), or else the tightest limit on this process."""
     if stated := os.environ.get("PYWA_MAX_MEMORY"):
-        match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([KMGT]?)B?", stated.strip().upper())
+        match = re.fullmatch(r"(?P<number>\d+(?:\.\d+)?)\s*(?P<unit>[KMGT]?)B?", stated.strip().upper())
         if not match:
             raise UsageError(f"PYWA_MAX_MEMORY={stated} is not a size. Write it like 500M or 8G.")
-        return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+        return int(float(match["number"]) * 1024 ** " KMGT".index(match["unit"] or " "))
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if address_space > 0:
         limits.append(address_space)
     for folder in _cgroup_folders("memory"):
-        if (limit := (_read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes")).strip()).isdecimal():
+        limit = _read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes")
+        if limit.strip().isdecimal():
             limits.append(int(limit))
     return min(limits)
 
@@ -76,7 +80,7 @@ def require_memory(size: float, job: str, remedy: str) -> None:
 
 def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> Iterator[Result]:
     """`map` on threads, in order, holding only a few results at a time. Kernels release the GIL."""
-    threads = threads or available_cpus()
+    threads = thread_count(threads) or available_cpus()
     if threads == 1:
         yield from map(work, items)
         return
@@ -87,7 +91,7 @@ def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: i
     try:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 3 * threads:
+            if len(pending) > _PENDING_PER_THREAD * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -9,10 +9,16 @@ from pywa.jit.simd import lowest_bit, popcount
 
 # The columns of the result.
 PAIRS, SHARED_PAIRS, SHARED_CORE_PAIRS, SHARED_GAPS, WHOLE_CORE_COLUMNS, SAME_RESIDUES, SAME_PLACE = range(7)
+COUNT_KINDS = 7
+# The columns of `shared`.
+_ALL, _CORE = 0, 1
 
 
 class Truth(NamedTuple):
-    """`column_of` and `is_core` have an entry for each residue, and the rest one for each column."""
+    """`column_of` and `is_core` have an entry for each residue, and `offsets` one for each row.
+
+    The rest have one for each column. `before` counts the residues of each row that precede it.
+    """
 
     offsets: Longs
     column_of: Ints
@@ -25,8 +31,16 @@ class Truth(NamedTuple):
 
 @kernel
 def tally(truth: Truth, masks: Words2D, widths: Longs, used: Ints, met: Ints, shared: Longs2D, counts: Longs2D) -> None:
-    """`used` and `met` have an entry for each row; `shared` has two zeros for each reference column."""
-    rows, start = len(used), 0
+    """Add up, for each sample, what its columns share with the reference's.
+
+    A test column and a true one with n residues in common, and z rows where both have a gap, share n(n - 1)/2 pairs
+    and n·z statements of a residue against a gap.
+
+    `used` counts the residues of each row so far. `shared` counts n, and the core among them, for each true column,
+    and is zero between test columns; `met` lists the true columns where it is not.
+    """
+    rows = len(used)
+    start = 0
     for sample in range(len(widths)):
         total = counts[sample]
         for row in range(rows):
@@ -42,15 +56,16 @@ def tally(truth: Truth, masks: Words2D, widths: Longs, used: Ints, met: Ints, sh
                     used[row] += 1
                     size += 1
                     true_column = truth.column_of[residue]
-                    if not shared[true_column, 0]:
+                    if not shared[true_column, _ALL]:
                         met[met_count] = true_column
                         met_count += 1
-                    shared[true_column, 0] += 1
-                    shared[true_column, 1] += truth.is_core[residue]
+                    shared[true_column, _ALL] += 1
+                    shared[true_column, _CORE] += truth.is_core[residue]
             total[PAIRS] += size * (size - 1) // 2
             for true_column in met[:met_count]:
-                common, core = shared[true_column, 0], shared[true_column, 1]
-                shared[true_column, 0] = shared[true_column, 1] = 0
+                common = shared[true_column, _ALL]
+                core = shared[true_column, _CORE]
+                shared[true_column, _ALL] = shared[true_column, _CORE] = 0
                 gapped_in_both = rows
                 for word in range(masks.shape[1]):
                     gapped_in_both -= popcount(masks[column, word] | truth.masks[true_column, word])
@@ -60,6 +75,7 @@ def tally(truth: Truth, masks: Words2D, widths: Longs, used: Ints, met: Ints, sh
                 total[WHOLE_CORE_COLUMNS] += core > 1 and core == truth.core_sizes[true_column]
                 if common == size == truth.sizes[true_column]:
                     total[SAME_RESIDUES] += 1
+                    # The gaps fall in the same places too if `used` is past `before` by these residues alone.
                     ahead = 0
                     for row in range(rows):
                         ahead += abs(used[row] - truth.before[true_column, row])

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from pywa.dag.storage import write_dag
 
+    options.warn_unused_alphabet(arguments)
     write_dag(options.dag_of(arguments), arguments.output)
 
 

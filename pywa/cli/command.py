@@ -13,6 +13,8 @@ from pywa import __version__
 from pywa.cli.options import InputPath, OutputPath, non_negative_int, positive_int
 from pywa.errors import PywaError, UsageError
 
+_KILLED = 128  # the shell's exit status for a signal is this plus its number
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -33,7 +35,7 @@ def guard_outputs(arguments: argparse.Namespace, outputs: Sequence[str]) -> None
 
 
 def _stop(number: int, _: Any) -> NoReturn:
-    raise SystemExit(128 + number)  # unwinds, so that partial outputs are removed
+    raise SystemExit(_KILLED + number)  # unwinds, so that partial outputs are removed
 
 
 @contextlib.contextmanager
@@ -46,7 +48,8 @@ def _session(name: str, quiet: bool) -> Iterator[None]:
         def format(self, record: logging.LogRecord) -> str:
             return f"{name}: {'warning: ' if record.levelno >= logging.WARNING else ''}{record.getMessage()}"
 
-    handler, log = logging.StreamHandler(), logging.getLogger("pywa")
+    log = logging.getLogger("pywa")
+    handler = logging.StreamHandler()
     handler.setFormatter(Formatter())
     log.addHandler(handler)
     log.setLevel(logging.ERROR if quiet else logging.INFO)
@@ -91,16 +94,18 @@ class Command:
         """The command line, without what cannot change the results, so that equal runs write equal bytes."""
         import shlex
 
-        words, done = [self.name], {"output", "threads", "quiet", "params"}
+        words = [self.name]
+        done = {"output", "threads", "quiet", "params"}
         for action in self.parser()._actions:
-            value, flags = getattr(arguments, action.dest, action.default), action.option_strings[-1:]
-            is_set = (
-                value != action.default and action.dest not in done and (action.nargs != 0 or value == action.const)
-            )
-            if is_set:
-                done.add(action.dest)
-                for one in value if isinstance(value, list) else [value]:
-                    words += flags if action.nargs == 0 else [*flags, shlex.quote(str(one))]
+            value = getattr(arguments, action.dest, action.default)
+            flag = action.option_strings[-1:]  # none for a positional argument
+            is_switch = action.nargs == 0
+            # Of several switches for one value, take the one that gives it.
+            if action.dest in done or value == action.default or (is_switch and value != action.const):
+                continue
+            done.add(action.dest)
+            for one in value if isinstance(value, list) else [value]:
+                words += flag if is_switch else [*flag, shlex.quote(str(one))]
         return " ".join(words)
 
     def __call__(self, argv: Sequence[str] | None = None) -> int:
@@ -116,11 +121,13 @@ class Command:
         except UsageError as error:
             parser.error(str(error))
         except KeyboardInterrupt:
-            return 130
-        except (PywaError, OSError, MemoryError) as error:
-            message = (
-                "not enough memory. Run it with more, or on less input." if isinstance(error, MemoryError) else error
-            )
-            print(f"{self.name}: error: {message}", file=sys.stderr)
-            return 1
+            return _KILLED + signal.SIGINT
+        except MemoryError:
+            return self._failed("not enough memory. Run it with more, or on less input.")
+        except (PywaError, OSError) as error:
+            return self._failed(str(error))
         return 0
+
+    def _failed(self, message: str) -> int:
+        print(f"{self.name}: error: {message}", file=sys.stderr)
+        return 1

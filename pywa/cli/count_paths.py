@@ -20,6 +20,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.dag.paths import dag_size
     from pywa.io.tables import write_table
 
+    options.warn_unused_alphabet(arguments)
     size = dag_size(options.dag_of(arguments), arguments.pairs)
     write_table(arguments.output, list(size), [size.values()])
 

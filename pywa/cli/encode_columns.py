@@ -29,6 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     if arguments.output == "-" and not arguments.tsv and sys.stdout.isatty():
         raise UsageError("a .cols file is binary. Name one with -o, or ask for text with --tsv")
+    options.warn_unused_alphabet(arguments)
     samples = read_samples(arguments.inputs, **options.selection_of(arguments))
     if arguments.tsv:
         write_table(arguments.output, ["sample", "column", *samples.sequences.names], column_codes(samples))

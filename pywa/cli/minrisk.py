@@ -23,6 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.confidence.summary import minrisk
     from pywa.io.tables import write_table
 
+    options.warn_unused_alphabet(arguments)
     dag = options.dag_of(arguments)
     summary = minrisk(dag, arguments.loss, arguments.g, pairs=arguments.pairs, threads=arguments.threads)
     if arguments.scores:

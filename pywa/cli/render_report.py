@@ -28,12 +28,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_analysis(parser)
 
 
+def _warn_unused(arguments: argparse.Namespace) -> None:
+    options.warn_unused_tree_options(arguments)
+    if not arguments.figure:
+        options.warn_unused(arguments, ["--figure-columns"], "without --figure")
+    if arguments.alignment:
+        decoding = ["--loss", "-g"] if arguments.trees else ["--loss", "-g", "--pairs"]
+        options.warn_unused(arguments, decoding, "with --alignment, since no summary is made")
+
+
 def run(arguments: argparse.Namespace) -> None:
     from pywa.dag.pooling import open_parts
     from pywa.job import Analysis, analyse
     from pywa.report.figure import write_figure
     from pywa.report.page import write_page
 
+    _warn_unused(arguments)
     chosen = options.gathered(Analysis, arguments)
     parts = open_parts(arguments.inputs, chosen.selection)
     report, _ = analyse(parts, chosen, main.recorded(arguments), arguments.threads, arguments.alignment)

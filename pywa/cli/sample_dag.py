@@ -22,6 +22,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.dag.paths import sample_dag
     from pywa.io.writing import write_samples
 
+    options.warn_unused_alphabet(arguments)
     draws = sample_dag(options.dag_of(arguments), arguments.n, pairs=arguments.pairs, seed=arguments.seed)
     write_samples(draws, arguments.output, arguments.format, arguments.alphabet)
 

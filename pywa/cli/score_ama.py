@@ -36,6 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.io.reading import expand, read_alignment, read_samples
     from pywa.io.tables import write_table
 
+    options.warn_unused_alphabet(arguments)
     reference = Reference(read_alignment(arguments.reference), arguments.reference)
     selection = options.selection_of(arguments)
     header = ["file", "sample", *Accuracy._fields]

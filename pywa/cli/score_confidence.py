@@ -8,9 +8,16 @@ Example:
 """
 
 import argparse
+from typing import TYPE_CHECKING
 
 from pywa.cli import options
 from pywa.cli.command import Command
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from pywa.confidence.assessment import Assessment
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,62 +49,82 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag, type=options.OutputPath, metavar=kind, help=meaning)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def _warn_unused(arguments: argparse.Namespace) -> None:
+    filters = arguments.trimmed or arguments.column_map or arguments.masked
+    if not filters:
+        options.warn_unused(arguments, ["--min-confidence"], "without --trimmed, --column-map or --masked")
+    if not (filters or arguments.weights or arguments.weighted):
+        options.warn_unused(arguments, ["--codons"], "unless the alignment is trimmed, masked or weighted")
+    if not (arguments.trimmed or arguments.masked or arguments.weighted):
+        options.warn_unused(arguments, ["--format"], "without --trimmed, --masked or --weighted")
+    if not arguments.masked:
+        options.warn_unused_alphabet(arguments)
+
+
+def _write_filtered(
+    found: "Assessment", places: "NDArray[np.int64]", width: int, arguments: argparse.Namespace
+) -> None:
+    """The trimmed, masked and weighted outputs. `places` are the columns' numbers in a file that was `width` wide."""
     import logging
 
     import numpy as np
 
+    from pywa.alignment import rows_of
     from pywa.alphabet import alphabet_of
     from pywa.confidence import trimming
+    from pywa.io.output import write_text
+    from pywa.io.tables import write_table
+    from pywa.io.writing import format_rows
+
+    alignment = found.alignment
+    threshold = arguments.min_confidence
+    kept = trimming.passing(found.columns.confidence, threshold, arguments.codons)
+    weights = trimming.column_weights(found.columns.confidence, arguments.codons)
+
+    def write_rows(path: str, rows: list[str]) -> None:
+        write_text(path, format_rows(alignment.sequences, rows, arguments.format, arguments.alphabet))
+
+    if arguments.trimmed:
+        if not kept.any():
+            log = logging.getLogger(__name__)
+            log.warning("no column has confidence %g, so the trimmed alignment is empty", threshold)
+        write_rows(arguments.trimmed, rows_of(alignment.letters[:, kept]))
+    if arguments.column_map:
+        write_table(arguments.column_map, ["column", "original_column"], enumerate((places[kept] + 1).tolist(), 1))
+    if arguments.masked:
+        mask = "X" if alphabet_of(alignment.sequences, arguments.alphabet).is_protein else "N"
+        kept_residues = trimming.passing(found.residues, threshold, arguments.codons)
+        write_rows(arguments.masked, trimming.masked_rows(alignment, kept_residues, mask))
+    if arguments.weights:
+        placed = np.ones(width, int)
+        placed[places] = weights
+        write_text(arguments.weights, " ".join(map(str, placed.tolist())) + "\n")
+    if arguments.weighted:
+        write_rows(arguments.weighted, trimming.weighted_rows(alignment, weights, arguments.codons))
+
+
+def run(arguments: argparse.Namespace) -> None:
     from pywa.confidence.assessment import assess, residue_rows
+    from pywa.confidence.trimming import require_whole_codons
     from pywa.io.formats.jalview import jalview_annotation
     from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
     from pywa.io.reading import read_placed_alignment
     from pywa.io.tables import write_table
-    from pywa.io.writing import format_rows
 
+    _warn_unused(arguments)
     alignment, places, width = read_placed_alignment(arguments.alignment)
-    codons, threshold = arguments.codons, arguments.min_confidence
-    if codons:
-        trimming.require_whole_codons(alignment, arguments.alignment)
+    if arguments.codons:
+        require_whole_codons(alignment, arguments.alignment)
     found = assess(options.dag_of(arguments), alignment, arguments.alignment)
-    table, kept = found.columns.placed(places, width), trimming.passing(found.columns.confidence, threshold, codons)
-
-    def write_rows(path: str, rows: list[str]) -> None:
-        write_text(path, format_rows(alignment.sequences, rows, arguments.format, arguments.alphabet))
+    table = found.columns.placed(places, width)
 
     if arguments.residues:
-        write_table(
-            arguments.residues,
-            found.RESIDUE_HEADER,
-            residue_rows(alignment.sequences, places[alignment.columns], found.residues),
-        )
+        rows = residue_rows(alignment.sequences, places[alignment.columns], found.residues)
+        write_table(arguments.residues, found.RESIDUE_HEADER, rows)
     if arguments.sequences:
         write_table(arguments.sequences, found.SEQUENCE_HEADER, found.sequence_rows())
-    if arguments.trimmed:
-        if not kept.any():
-            logging.getLogger(__name__).warning(
-                "no column has confidence %g, so the trimmed alignment is empty", threshold
-            )
-        write_rows(arguments.trimmed, trimming.rows_of(alignment.letters[:, kept]))
-    if arguments.column_map:
-        write_table(arguments.column_map, ["column", "original_column"], enumerate((places[kept] + 1).tolist(), 1))
-    if arguments.masked:
-        mask = "X" if alphabet_of(alignment.sequences, arguments.alphabet).is_protein else "N"
-        write_rows(
-            arguments.masked, trimming.masked_rows(alignment, trimming.passing(found.residues, threshold, codons), mask)
-        )
-    weights = np.ones(width, int)
-    weights[places] = trimming.column_weights(found.columns.confidence, codons)
-    if arguments.weights:
-        write_text(arguments.weights, " ".join(map(str, weights.tolist())) + "\n")
-    if arguments.weighted:
-        units = np.arange(alignment.width).reshape(-1, 3 if codons else 1)
-        write_rows(
-            arguments.weighted,
-            trimming.rows_of(alignment.letters[:, np.repeat(units, weights[places][units[:, 0]], axis=0).ravel()]),
-        )
+    _write_filtered(found, places, width, arguments)
     if arguments.jalview:
         write_text(arguments.jalview, jalview_annotation(table.confidence))
     if arguments.stockholm:

@@ -30,6 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.io.reading import read_samples
     from pywa.io.tables import write_table
 
+    options.warn_unused_alphabet(arguments)
     alignments = read_samples(arguments.alignments)
     values = ln_posteriors(options.dag_of(arguments), alignments, pairs=arguments.pairs)
     write_table(arguments.output, ["sample", "ln_posterior"], enumerate(values.tolist(), 1))

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, count = parser.add_argument, options.non_negative_int
+    add = parser.add_argument
+    count = options.non_negative_int
     add("inputs", nargs="+", type=options.InputPath, metavar="INPUT", help="a StatAlign log, or FASTA alignments")
     add("-out", metavar="FILE", help="the summary alignment; its scores go beside it, ending in .scr")
     add("-g", type=options.finite_float, default=0.0, help="cost of a false column (default 0)")
@@ -44,11 +45,12 @@ def _selected(samples: "Samples", arguments: argparse.Namespace) -> "Samples":
     """WeaveAlign numbers the samples of all files as one series, and thins before it drops the burn-in."""
     from pywa.io.selection import Selection
 
-    first = -(-arguments.f // arguments.r) * arguments.r
-    return Selection(first, arguments.r, arguments.n or None).apply(samples)
+    first = arguments.f + -arguments.f % arguments.r  # the next multiple of -r
+    return Selection(burn_in=first, thin=arguments.r, max_samples=arguments.n or None).apply(samples)
 
 
 def _java_number(value: float) -> str:
+    """A probability as Java prints a double."""
     if value >= 1e-3 or value == 0:
         return repr(value)
     from decimal import Decimal
@@ -114,6 +116,21 @@ def _write_topologies(dag: "Dag", arguments: argparse.Namespace, output: str) ->
     write_text(output, lines)
 
 
+def _warn_unused(arguments: argparse.Namespace) -> None:
+    """WeaveAlign does one job: it searches trees, or else scores trees, or else scores samples, or else summarises."""
+    summary = ["-g", "-optgi", "-outgi", "-mpdout"]
+    if arguments.sampleTrees:
+        options.warn_unused(arguments, [*summary, "-post", "-scoreTrees"], "with -sampleTrees")
+        return
+    options.warn_unused(arguments, ["-t"], "without -sampleTrees")
+    if arguments.scoreTrees:
+        options.warn_unused(arguments, [*summary, "-post"], "with -scoreTrees")
+    elif arguments.post:
+        options.warn_unused(arguments, summary, "with -post")
+    elif not arguments.nPaths:
+        options.warn_unused(arguments, ["-twoState"], "on the summary alignment")
+
+
 def run(arguments: argparse.Namespace) -> None:
     import math
 
@@ -130,12 +147,14 @@ def run(arguments: argparse.Namespace) -> None:
     stem = os.path.splitext(output)[0]
     post_output = stem + (".post.2" if arguments.twoState else ".post")
     tree_output = first + ".trees" if arguments.sampleTrees else arguments.scoreTrees and arguments.scoreTrees + ".ll"
-    summary_outputs = [
-        output,
-        *([] if arguments.mpdout else [stem + ".scr"]),
-        *([] if output.startswith("/dev/") else [output + ".png"]),
-    ]
-    guard_outputs(arguments, [tree_output] if tree_output else [post_output] if arguments.post else summary_outputs)
+    if tree_output or arguments.post:
+        outputs = [tree_output or post_output]
+    else:
+        outputs = [output] if arguments.mpdout else [output, stem + ".scr"]
+        if not output.startswith("/dev/"):
+            outputs.append(output + ".png")
+    guard_outputs(arguments, outputs)
+    _warn_unused(arguments)
 
     dag = build_dag(_selected(read_samples(arguments.inputs), arguments), pairs=arguments.twoState)
     if tree_output:

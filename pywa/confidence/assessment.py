@@ -2,25 +2,32 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alignment import Alignment, as_alignment
+from pywa.alignment import Alignment, AlignmentLike, as_alignment
 from pywa.confidence.calibration import calibrated
-from pywa.dag.graph import Dag
+from pywa.dag.graph import Dag, as_dag
 from pywa.dag.marginals import groups_of
 from pywa.samples import unpack_masks
 from pywa.sequences import Sequences
 
 RELIABLE = 0.9
-_OUTLIER_SHARE = 0.6
+_OUTLIER_SHARE = 0.6  # of the median score
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnTable:
-    """One value for each column of an alignment."""
+    """One value for each column of an alignment.
+
+    Attributes:
+        p_c: The share of samples with the column, gap positions included.
+        p_cplus: The share with a column of exactly its residues.
+        pair_support: The mean marginal of its residue pairs; for a lone residue, `p_cplus`.
+        confidence: The best estimate that the true alignment has it: `p_cplus`, unless the samples have a calibration.
+    """
 
     p_c: NDArray[np.float64]
     p_cplus: NDArray[np.float64]
@@ -38,29 +45,51 @@ class ColumnTable:
         return ColumnTable(*(np.bincount(places, getattr(self, name), width).astype(float) for name in self.HEADER[1:]))
 
 
+class SequenceRow(NamedTuple):
+    """`score` is the expected share of the pairs that a sequence could have, that it has and has right."""
+
+    sequence: str
+    score: float
+    mean_confidence: float
+    outlier: bool
+
+
+def _possible_pairs(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each sequence, Σ min(its length, another's) over the others: the shorter ones whole, and the rest its own."""
+    ranked = np.sort(lengths)
+    shorter = np.searchsorted(ranked, lengths)
+    residues_of_shorter = np.append(0, np.cumsum(ranked))[shorter]
+    return residues_of_shorter + lengths * (len(lengths) - shorter - 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """`residues` is the mean marginal of each residue's pairs, with the sequences end to end; alone, its `p_cplus`."""
+    """How far an alignment can be trusted.
+
+    Attributes:
+        columns: The `ColumnTable`.
+        residues: The mean marginal of each residue's pairs, with the sequences end to end; alone, its `p_cplus`.
+    """
 
     alignment: Alignment
     columns: ColumnTable
     residues: NDArray[np.float64]
 
     RESIDUE_HEADER = ("sequence", "position", "residue", "column", "confidence")
-    SEQUENCE_HEADER = ("sequence", "score", "mean_confidence", "outlier")
+    SEQUENCE_HEADER = SequenceRow._fields
 
-    def sequence_rows(self) -> list[tuple[str, float, float, bool]]:
-        """`score` is the expected share of the pairs that a sequence could have, that it has and has right."""
-        lengths, names = self.alignment.sequences.lengths.astype(np.int64), self.alignment.sequences.names
-        owner = np.repeat(np.arange(len(lengths)), lengths)
-        others = (self.alignment.occupied.sum(axis=0) - 1)[self.alignment.columns]
-        ranked = np.sort(lengths)
-        shorter = np.searchsorted(ranked, lengths)
-        possible = np.append(0, np.cumsum(ranked))[shorter] + lengths * (len(lengths) - shorter - 1)
-        scores = np.bincount(owner, self.residues * others, len(lengths)) / np.maximum(possible, 1)
-        means = np.bincount(owner, self.residues, len(lengths)) / np.maximum(lengths, 1)
+    def sequence_rows(self) -> list[SequenceRow]:
+        """A row for each sequence, which shows those that do not belong."""
+        sequences = self.alignment.sequences
+        count = len(sequences)
+        lengths = sequences.lengths.astype(np.int64)
+        owner = np.repeat(np.arange(count), lengths)
+        partners = (self.alignment.occupied.sum(axis=0) - 1)[self.alignment.columns]
+        right_pairs = np.bincount(owner, self.residues * partners, count)
+        scores = right_pairs / np.maximum(_possible_pairs(lengths), 1)
+        means = np.bincount(owner, self.residues, count) / np.maximum(lengths, 1)
         outliers = scores < _OUTLIER_SHARE * np.median(scores)
-        return list(zip(names, scores.tolist(), means.tolist(), outliers.tolist(), strict=True))
+        return list(map(SequenceRow, sequences.names, scores.tolist(), means.tolist(), outliers.tolist()))
 
 
 def residue_rows(
@@ -74,36 +103,66 @@ def residue_rows(
 
 def _exact_weights(dag: Dag, alignment: Alignment, candidates: NDArray[np.int64]) -> NDArray[np.float64]:
     """The weight of each column with its gap positions. The alignment may leave the DAG and come back."""
+    # A candidate can only be the column that has as many residues before it.
     depth = np.concatenate([[0], np.cumsum(alignment.occupied.sum(axis=0))])
-    class_depth = dag.positions.sum(axis=1, dtype=np.int64)
-    column = np.searchsorted(depth, class_depth[dag.source[candidates]]).clip(max=alignment.width - 1)
-    is_level = depth[column] == class_depth[dag.source[candidates]]
-    candidates, column = candidates[is_level], column[is_level]
-    before = (np.cumsum(alignment.occupied, axis=1, dtype=np.int32) - alignment.occupied).T
-    same = (dag.positions[dag.source[candidates]] == before[column]).all(axis=1)
+    candidate_depth = dag.positions.sum(axis=1, dtype=np.int64)[dag.source[candidates]]
+    column = np.searchsorted(depth, candidate_depth).clip(max=alignment.width - 1)
+    is_level = depth[column] == candidate_depth
+    candidates = candidates[is_level]
+    column = column[is_level]
+    same = (dag.positions[dag.source[candidates]] == alignment.used_before[column]).all(axis=1)
     same &= (unpack_masks(dag.masks[candidates], len(dag.sequences)) == alignment.occupied[:, column]).all(axis=0)
     return np.bincount(column[same], dag.weights[candidates[same]], alignment.width).astype(float)
 
 
-def assess(dag: Dag, alignment: Any, label: str = "the alignment") -> Assessment:
-    """How far each column, residue and sequence of any alignment of the DAG's sequences can be trusted."""
+def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> Assessment:
+    """How far each column, residue and sequence of an alignment can be trusted.
+
+    Args:
+        dag: From `build_dag` or `read_dag`.
+        alignment: Anyone's alignment of the DAG's sequences, with its rows in any order.
+        label: What errors call it.
+
+    >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
+    >>> found = pywa.assess(pywa.build_dag([one, one, one, other]), other)
+    >>> found.residues.tolist()
+    [1.0, 0.25, 0.25, 1.0, 0.25]
+    >>> found.sequence_rows()[1]
+    SequenceRow(sequence='b', score=0.625, mean_confidence=0.625, outlier=False)
+    """
+    dag = as_dag(dag)
     given = as_alignment(alignment)
     alignment = given.matched_to(dag.sequences, label, "the DAG")
     groups = groups_of(dag)
-    partners, group_of_column = groups.overlap(alignment)
+    pair_weights, group_of_column = groups.overlap(alignment)
+
     p_cplus = np.where(group_of_column >= 0, groups.weights[group_of_column], 0) / dag.total_weight
-    p_c = _exact_weights(dag, alignment, np.flatnonzero(np.isin(groups.of_column, group_of_column))) / dag.total_weight
-    sizes, column_of = alignment.occupied.sum(axis=0), alignment.columns
-    pair_weights = np.bincount(column_of, partners, alignment.width) / dag.total_weight
-    pair_support = np.where(sizes > 1, pair_weights / np.maximum(sizes * (sizes - 1), 1), p_cplus)
+    with_same_residues = np.flatnonzero(np.isin(groups.of_column, group_of_column))
+    p_c = _exact_weights(dag, alignment, with_same_residues) / dag.total_weight
+
+    # A residue in a column of n is in n - 1 pairs, so the column's residues sum each of its pairs twice.
+    sizes = alignment.occupied.sum(axis=0)
+    column_of = alignment.columns
+    column_sums = np.bincount(column_of, pair_weights, alignment.width) / dag.total_weight
+    pair_support = np.where(sizes > 1, column_sums / np.maximum(sizes * (sizes - 1), 1), p_cplus)
     others = sizes[column_of] - 1
-    residues = np.where(others > 0, partners / dag.total_weight / np.maximum(others, 1), p_cplus[column_of])
+    residues = np.where(others > 0, pair_weights / dag.total_weight / np.maximum(others, 1), p_cplus[column_of])
+
     confidence = calibrated(dag.calibration, alignment, p_cplus, pair_support, residues)
     by_row = np.split(residues, dag.sequences.offsets[1:-1])
     in_given_order = np.concatenate([by_row[row] for row in dag.sequences.rows_of(given.sequences, "the DAG", label)])
     return Assessment(given, ColumnTable(p_c, p_cplus, pair_support, confidence), in_given_order)
 
 
-def column_table(dag: Dag, alignment: Any) -> ColumnTable:
-    """The marginals and the confidence of each column of any alignment of the DAG's sequences."""
+def column_table(dag: Dag, alignment: AlignmentLike) -> ColumnTable:
+    """The marginals and the confidence of each column of an alignment.
+
+    Args:
+        dag: From `build_dag` or `read_dag`.
+        alignment: Anyone's alignment of the DAG's sequences, with its rows in any order.
+
+    >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
+    >>> pywa.column_table(pywa.build_dag([one, one, one, other]), other).confidence.tolist()
+    [1.0, 0.25, 0.25]
+    """
     return assess(dag, alignment).columns

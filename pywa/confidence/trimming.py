@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alignment import Alignment
+from pywa.alignment import Alignment, rows_of
 from pywa.errors import InputError
 
 # A value that the tables print as the threshold passes it.
@@ -12,8 +12,11 @@ _MOST_WEIGHT = 10
 
 
 def require_whole_codons(alignment: Alignment, label: str) -> None:
-    occupied = np.pad(alignment.occupied, ((0, 0), (0, -alignment.width % 3))).reshape(len(alignment.occupied), -1, 3)
-    for row, codon in np.argwhere(occupied.any(axis=2) != occupied.all(axis=2))[:1].tolist():
+    padded = np.pad(alignment.occupied, ((0, 0), (0, -alignment.width % 3)))
+    codons = padded.reshape(len(alignment), -1, 3)
+    broken = np.argwhere(codons.any(axis=2) != codons.all(axis=2))
+    if len(broken):
+        row, codon = broken[0].tolist()
         raise InputError(
             f"{label}: sequence {alignment.sequences.names[row]!r} has a broken codon in columns {3 * codon + 1} to "
             f"{3 * codon + 3}. Give an alignment that keeps the frame, or leave out --codons."
@@ -34,8 +37,11 @@ def column_weights(confidence: NDArray[np.float64], codons: bool) -> NDArray[np.
     return np.rint(by_codon(confidence, codons) * _MOST_WEIGHT).astype(np.int64).clip(1, _MOST_WEIGHT)
 
 
-def rows_of(letters: NDArray[np.uint8]) -> list[str]:
-    return [row.tobytes().decode() for row in letters]
+def weighted_rows(alignment: Alignment, weights: NDArray[np.int64], codons: bool) -> list[str]:
+    """The rows with each column, or each whole codon, repeated as often as its weight."""
+    step = 3 if codons else 1
+    units = np.arange(alignment.width).reshape(-1, step)
+    return rows_of(alignment.letters[:, np.repeat(units, weights[::step], axis=0).ravel()])
 
 
 def masked_rows(alignment: Alignment, keep: NDArray[np.bool_], mask: str) -> list[str]:

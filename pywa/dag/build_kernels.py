@@ -1,4 +1,7 @@
-"""The hash tables that turn samples into walks. A hash only finds candidates; equality is always checked."""
+"""The hash tables that turn samples into walks. A hash only finds candidates; equality is always checked.
+
+Each table has a power of two of slots, is under half full, and is probed linearly. An empty slot holds -1.
+"""
 
 from typing import NamedTuple
 
@@ -6,13 +9,16 @@ import numpy as np
 
 from pywa.jit import Doubles, Ints, Ints2D, Longs, Words, Words2D, device, kernel
 from pywa.jit.simd import load, select, signed, splat, store
-from pywa.random_kernels import mix
+from pywa.random_kernels import GOLDEN, mix
 
 # The fields of `Tables.counts`.
 CLASSES, EDGES = 0, 1
+_LANES = 16  # of int32 in a vector
 
 
 class Edges(NamedTuple):
+    """Columns. One is known by its source and mask, since target = source + mask."""
+
     source: Ints
     target: Ints
     masks: Words2D
@@ -20,6 +26,11 @@ class Edges(NamedTuple):
 
 
 class Classes(NamedTuple):
+    """Nodes, known by `positions`: the residues used of each row. Their hash is Σ row_keys[row] · positions[row].
+
+    `latest_edge` is the edge by which a node was last left, or -1.
+    """
+
     positions: Ints2D
     hashes: Words
     table: Ints
@@ -28,6 +39,8 @@ class Classes(NamedTuple):
 
 
 class Tables(NamedTuple):
+    """A DAG being built. `counts` says how much of the arrays is in use, and `weights` is by edge."""
+
     edges: Edges
     classes: Classes
     weights: Doubles
@@ -45,7 +58,7 @@ def same_mask(left: Words2D, left_index: int, right: Words2D, right_index: int) 
 @device
 def _edge_slot(edges: Edges, source: int, masks: Words2D, column: int) -> int:
     """The slot that holds this column, or the empty one where it belongs."""
-    code = np.uint64(source) * np.uint64(0x9E3779B97F4A7C15)
+    code = np.uint64(source) * GOLDEN
     for word in range(masks.shape[1]):
         code = mix(code ^ masks[column, word])
     wrap = len(edges.table) - 1
@@ -59,6 +72,7 @@ def _edge_slot(edges: Edges, source: int, masks: Words2D, column: int) -> int:
 
 @device
 def _class_slot(classes: Classes, node: int) -> int:
+    """The slot of the class with this node's positions, or the empty one where it belongs."""
     wrap = len(classes.table) - 1
     slot = signed(mix(classes.hashes[node]) >> np.uint64(1)) & wrap
     while classes.table[slot] >= 0:
@@ -75,9 +89,9 @@ def _class_slot(classes: Classes, node: int) -> int:
 
 @device
 def _step(before: Ints, mask: Words, after: Ints) -> None:
-    """Add a column's residues to a class."""
-    whole = len(before) & ~15
-    for row in range(0, whole, 16):
+    """after[row] = before[row] + the mask's bit for that row."""
+    whole = len(before) & ~(_LANES - 1)
+    for row in range(0, whole, _LANES):
         used = select(mask[row >> 6] >> np.uint64(row & 63), splat(np.int32(1)), splat(np.int32(0)))
         store(after, row, load(before, row) + used)
     for row in range(whole, len(before)):
@@ -87,10 +101,12 @@ def _step(before: Ints, mask: Words, after: Ints) -> None:
 @device
 def _edge_of(tables: Tables, source: int, masks: Words2D, column: int) -> int:
     """Find the edge, or add it and, if that is new too, its target."""
-    edges, classes = tables.edges, tables.classes
+    edges = tables.edges
+    classes = tables.classes
     slot = _edge_slot(edges, source, masks, column)
     if edges.table[slot] >= 0:
         return edges.table[slot]
+    # The target is worked out in the first unused place, which it keeps only if it is new.
     fresh = tables.counts[CLASSES]
     _step(classes.positions[source], masks[column], classes.positions[fresh])
     code = np.uint64(0)
@@ -105,7 +121,8 @@ def _edge_of(tables: Tables, source: int, masks: Words2D, column: int) -> int:
     edge = tables.counts[EDGES]
     tables.counts[EDGES] += 1
     edges.table[slot] = edge
-    edges.source[edge], edges.target[edge] = source, classes.table[class_slot]
+    edges.source[edge] = source
+    edges.target[edge] = classes.table[class_slot]
     for word in range(masks.shape[1]):
         edges.masks[edge, word] = masks[column, word]
     tables.weights[edge] = 0
@@ -114,12 +131,14 @@ def _edge_of(tables: Tables, source: int, masks: Words2D, column: int) -> int:
 
 @kernel
 def index_edges(edges: Edges, count: int) -> None:
+    """Enter the first `count` edges in an empty table."""
     for edge in range(count):
         edges.table[_edge_slot(edges, edges.source[edge], edges.masks, edge)] = edge
 
 
 @kernel
 def index_classes(classes: Classes, count: int) -> None:
+    """Enter the first `count` classes in an empty table."""
     for node in range(count):
         classes.table[_class_slot(classes, node)] = node
 
@@ -131,6 +150,7 @@ def add_walks(tables: Tables, masks: Words2D, widths: Longs, weights: Doubles, w
     for sample in range(len(widths)):
         node = 0
         for _ in range(widths[sample]):
+            # Most samples leave a node as the one before did, which saves the hash.
             edge = signed(tables.classes.latest_edge[node])
             if edge < 0 or not same_mask(tables.edges.masks, edge, masks, column):
                 edge = _edge_of(tables, node, masks, column)
@@ -143,7 +163,10 @@ def add_walks(tables: Tables, masks: Words2D, widths: Longs, weights: Doubles, w
 
 @kernel
 def add_edges(tables: Tables, other: Edges, weights: Doubles, node_map: Ints, edge_map: Ints) -> None:
-    """Add another DAG's edges, given in topological order. `node_map` starts as zeros."""
+    """Add another DAG's edges, and map its numbers to those here. `node_map` starts as zeros.
+
+    The edges come in topological order, so an edge's source is mapped before the edge is reached.
+    """
     for index in range(len(weights)):
         edge = _edge_of(tables, signed(node_map[other.source[index]]), other.masks, index)
         tables.weights[edge] += weights[index]
@@ -175,12 +198,18 @@ def _precedes(positions: Ints2D, depth: Longs, rows: Ints, left: int, right: int
 
 @kernel
 def sort_classes(positions: Ints2D, depth: Longs, rows: Ints, order: Ints, spare: Ints) -> None:
-    """Merge-sort `order` by residues used, and then by the positions in `rows`."""
-    count, run = len(order), 1
+    """Merge-sort `order` by residues used, and then by the positions in `rows`.
+
+    A column uses at least one residue, so this order is topological. Before each pass, runs of `run` are sorted.
+    """
+    count = len(order)
+    run = 1
     while run < count:
         for start in range(0, count, 2 * run):
-            middle, end = min(start + run, count), min(start + 2 * run, count)
-            left, right = start, middle
+            middle = min(start + run, count)
+            end = min(start + 2 * run, count)
+            left = start
+            right = middle
             for place in range(start, end):
                 if right == end or (left < middle and _precedes(positions, depth, rows, order[left], order[right])):
                     spare[place] = order[left]
@@ -195,7 +224,7 @@ def sort_classes(positions: Ints2D, depth: Longs, rows: Ints, order: Ints, spare
 
 @kernel
 def permute_rows(table: Ints2D, order: Ints, spare: Ints) -> None:
-    """`table[:] = table[order]` without a copy, cycle by cycle. It uses up `order`."""
+    """`table[:] = table[order]` without a copy, cycle by cycle. `order[place] = place` marks a place as done."""
     for start in range(len(order)):
         for row in range(len(spare)):
             spare[row] = table[start, row]

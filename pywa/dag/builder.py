@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.alignment import AlignmentLike
+from pywa.arguments import flag, is_series, wrong_type
 from pywa.dag import build_kernels as kernels
-from pywa.dag.graph import Dag, Pairs
+from pywa.dag.graph import Dag, Pairs, as_dag
 from pywa.errors import InputError, LimitError
 from pywa.resources import require_memory
 from pywa.samples import Batch, as_samples, common_calibration, pack_masks, unpack_masks, word_count
@@ -15,10 +17,16 @@ from pywa.sequences import Sequences
 
 MAX_COLUMNS = 500_000_000
 _MOVED_AT_A_TIME = 1 << 23
+_LEAST_PAIRS_TO_MERGE = 1 << 18
+# Bytes for each class and each edge at the peak, beside positions and masks.
+_CLASS_OVERHEAD = 48
+_EDGE_OVERHEAD = 80
+_ONE_WEIGHT_EACH = "there must be one positive, finite weight for each alignment."
 _FEWER_COLUMNS = "Use fewer samples, with --thin or --max-samples."
 
 
 def empty_table(entries: int) -> NDArray[np.int32]:
+    """A hash table that so many entries leave under half full."""
     return np.full(2 << entries.bit_length(), -1, np.int32)
 
 
@@ -32,7 +40,8 @@ def _grown(array: NDArray[Any], used: int, capacity: int) -> NDArray[Any]:
 def _moved(table: NDArray[np.int32], used: int, capacity: int) -> NDArray[np.int32]:
     """Like `_grown`, but the old table shrinks as it is copied. It must own its memory, and have no views."""
     width = table.shape[1]
-    larger, step = np.empty((capacity, width), table.dtype), 1 + _MOVED_AT_A_TIME // width
+    larger = np.empty((capacity, width), table.dtype)
+    step = 1 + _MOVED_AT_A_TIME // width
     for end in range(used, 0, -step):
         start = max(end - step, 0)
         larger[start:end] = table[start:end]
@@ -41,10 +50,13 @@ def _moved(table: NDArray[np.int32], used: int, capacity: int) -> NDArray[np.int
 
 
 def pair_keys(first: NDArray[np.int32], second: NDArray[np.int32]) -> NDArray[np.int64]:
+    """One number for each pair, which sorts by first and then by second."""
     return first.astype(np.int64) << 32 | second
 
 
 class _PairCounter:
+    """Sums weights by pair. The first arrays are merged; the rest wait until they are as long, so merging is rare."""
+
     def __init__(self) -> None:
         self._keys = [np.empty(0, np.int64)]
         self._weights = [np.empty(0)]
@@ -58,19 +70,23 @@ class _PairCounter:
         self._keys.append(keys)
         self._weights.append(weights)
         self._waiting += len(keys)
-        if self._waiting > max(len(self._keys[0]), 1 << 18):
+        if self._waiting > max(len(self._keys[0]), _LEAST_PAIRS_TO_MERGE):
             self._merge()
 
     def _merge(self) -> None:
         keys, inverse = np.unique(np.concatenate(self._keys), return_inverse=True)
-        self._keys, self._weights = [keys], [np.bincount(inverse, np.concatenate(self._weights)).astype(float)]
+        self._keys = [keys]
+        self._weights = [np.bincount(inverse, np.concatenate(self._weights)).astype(float)]
         self._waiting = 0
 
     def renumbered(self, rank: NDArray[np.int32]) -> Pairs:
         self._merge()
-        first, second = rank[self._keys[0] >> 32], rank[self._keys[0] & 0xFFFFFFFF]
+        (keys,) = self._keys
+        (weights,) = self._weights
+        first = rank[keys >> 32]
+        second = rank[keys & 0xFFFFFFFF]
         order = np.argsort(pair_keys(first, second))
-        return Pairs(first[order], second[order], self._weights[0][order])
+        return Pairs(first[order], second[order], weights[order])
 
 
 def _ranks(order: NDArray[Any]) -> NDArray[np.int32]:
@@ -79,22 +95,40 @@ def _ranks(order: NDArray[Any]) -> NDArray[np.int32]:
     return rank
 
 
+def _row_keys(rows: int) -> NDArray[np.uint64]:
+    """A word for each row that looks random, by SplitMix's steps."""
+    keys = np.arange(1, rows + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    keys = (keys ^ (keys >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+    return keys ^ (keys >> np.uint64(32))
+
+
+def _start_alone(rows: int) -> kernels.Tables:
+    """Tables with the class in which no residue is used, and no room for more."""
+    nothing = np.empty(0, np.int32)
+    no_masks = np.empty((0, word_count(rows)), np.uint64)
+    return kernels.Tables(
+        edges=kernels.Edges(source=nothing, target=nothing, masks=no_masks, table=nothing),
+        classes=kernels.Classes(
+            positions=np.zeros((1, rows), np.int32),
+            hashes=np.zeros(1, np.uint64),
+            table=nothing,
+            latest_edge=np.full(1, -1, np.int32),
+            row_keys=_row_keys(rows),
+        ),
+        weights=np.empty(0),
+        counts=np.array([1, 0], np.int64),
+    )
+
+
 class DagBuilder:
+    """Takes samples and DAGs in any order. `finish` sorts by content, so the order leaves no trace."""
+
     def __init__(self, sequences: Sequences, pairs: bool = False) -> None:
         self.sequences = sequences
         self.sample_count = 0
         self.total_weight = 0.0
         self._pairs = _PairCounter() if pairs else None
-        rows, nothing = len(sequences), np.empty(0, np.int32)
-        row_keys = np.arange(1, rows + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        row_keys = (row_keys ^ (row_keys >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-        start = np.zeros((1, rows), np.int32), np.zeros(1, np.uint64), nothing, np.full(1, -1, np.int32)
-        self._tables = kernels.Tables(
-            kernels.Edges(nothing, nothing, np.empty((0, word_count(rows)), np.uint64), nothing),
-            kernels.Classes(*start, row_keys ^ (row_keys >> np.uint64(32))),
-            np.empty(0),
-            np.array([1, 0], np.int64),
-        )
+        self._tables = _start_alone(len(sequences))
 
     @property
     def weights(self) -> NDArray[np.float64]:
@@ -102,6 +136,7 @@ class DagBuilder:
         return self._tables.weights[: self._tables.counts[kernels.EDGES]]
 
     def _reserve(self, columns: int) -> None:
+        """Make room for so many new columns, each with a new class, since kernels cannot allocate."""
         edges, classes, weights, counts = self._tables
         class_count, edge_count = counts.tolist()
         if edge_count + columns > MAX_COLUMNS:
@@ -110,31 +145,40 @@ class DagBuilder:
         grow_classes = class_count + columns >= len(classes.hashes)
         if grow_edges or grow_classes:
             # Growing and sorting hold two copies, for a moment, of all but the positions.
-            size = class_count * (classes.positions[0].nbytes + 48) + edge_count * (edges.masks.shape[1] * 16 + 80)
+            class_bytes = classes.positions[0].nbytes + _CLASS_OVERHEAD
+            edge_bytes = 2 * edges.masks.shape[1] * edges.masks.itemsize + _EDGE_OVERHEAD
+            size = class_count * class_bytes + edge_count * edge_bytes
             require_memory(size, f"a DAG of {edge_count:,} distinct columns, so far,", _FEWER_COLUMNS)
         if grow_edges:
             capacity = 2 * edge_count + columns + 1
-            source, target, masks, weights = (_grown(array, edge_count, capacity) for array in (*edges[:3], weights))
-            edges = kernels.Edges(source, target, masks, empty_table(capacity))
+            edges = kernels.Edges(
+                source=_grown(edges.source, edge_count, capacity),
+                target=_grown(edges.target, edge_count, capacity),
+                masks=_grown(edges.masks, edge_count, capacity),
+                table=empty_table(capacity),
+            )
+            weights = _grown(weights, edge_count, capacity)
             kernels.index_edges(edges, edge_count)
         if grow_classes:
             capacity = 2 * class_count + columns + 1
-            positions = _moved(classes.positions, class_count, capacity)
-            hashes, latest = (_grown(array, class_count, capacity) for array in (classes.hashes, classes.latest_edge))
-            classes = kernels.Classes(positions, hashes, empty_table(capacity), latest, classes.row_keys)
+            classes = classes._replace(
+                positions=_moved(classes.positions, class_count, capacity),
+                hashes=_grown(classes.hashes, class_count, capacity),
+                table=empty_table(capacity),
+                latest_edge=_grown(classes.latest_edge, class_count, capacity),
+            )
             kernels.index_classes(classes, class_count)
         self._tables = kernels.Tables(edges, classes, weights, counts)
 
     def add_batch(self, batch: Batch, weights: NDArray[np.float64] | None = None) -> None:
         self._reserve(len(batch.masks))
         walk = np.empty(len(batch.masks), np.int32)
-        kernels.add_walks(
-            self._tables, batch.masks, batch.widths, np.ones(len(batch)) if weights is None else weights, walk
-        )
+        sample_weights = np.ones(len(batch)) if weights is None else weights
+        kernels.add_walks(self._tables, batch.masks, batch.widths, sample_weights, walk)
         self.sample_count += len(batch)
         self.total_weight += len(batch) if weights is None else float(weights.sum())
         if self._pairs:
-            follows = self._tables.edges.source[walk[1:]] != 0
+            follows = self._tables.edges.source[walk[1:]] != 0  # a column that leaves the start begins a new sample
             pair_weights = None if weights is None else np.repeat(weights, batch.widths)[1:][follows]
             self._pairs.add(walk[:-1][follows], walk[1:][follows], pair_weights)
 
@@ -147,13 +191,15 @@ class DagBuilder:
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         """Add columns in topological order, from node 0; returns the numbers here of their nodes and of them."""
         self._reserve(len(masks))
-        node_map, edge_map = np.zeros(target.max(initial=0) + 1, np.int32), np.empty(len(masks), np.int32)
+        node_map = np.zeros(target.max(initial=0) + 1, np.int32)
+        edge_map = np.empty(len(masks), np.int32)
         other = kernels.Edges(source, target, masks, np.empty(0, np.int32))
         kernels.add_edges(self._tables, other, weights, node_map, edge_map)
         return node_map, edge_map
 
     def add_dag(self, dag: Dag, label: str = "a DAG", first_label: str = "the first input") -> None:
-        rows, masks = dag.sequences.rows_of(self.sequences, label, first_label), dag.masks
+        rows = dag.sequences.rows_of(self.sequences, label, first_label)
+        masks = dag.masks
         if not np.array_equal(rows, np.arange(len(rows))):
             masks = pack_masks(unpack_masks(masks, len(rows))[rows])
         _, edge_map = self.add_edges(dag.source, dag.target, masks, dag.weights)
@@ -174,51 +220,79 @@ class DagBuilder:
         kernels.sort_classes(positions, depth, self.sequences.name_order, class_order, np.empty_like(class_order))
         class_rank = _ranks(class_order)
         kernels.permute_rows(positions, class_order, np.empty_like(positions[0]))
-        source, target = class_rank[edges.source[:edge_count]], class_rank[edges.target[:edge_count]]
+        source = class_rank[edges.source[:edge_count]]
+        target = class_rank[edges.target[:edge_count]]
         order = np.argsort(pair_keys(source, target))
         return Dag(
-            self.sequences,
-            self.sample_count,
-            self.total_weight,
-            positions,
-            source[order],
-            target[order],
-            edges.masks[order],
-            weights[order],
-            self._pairs.renumbered(_ranks(order)) if self._pairs else None,
-            calibration,
+            sequences=self.sequences,
+            sample_count=self.sample_count,
+            total_weight=self.total_weight,
+            positions=positions,
+            source=source[order],
+            target=target[order],
+            masks=edges.masks[order],
+            weights=weights[order],
+            pairs=self._pairs.renumbered(_ranks(order)) if self._pairs else None,
+            calibration=calibration,
         )
 
 
-def build_dag(alignments: Iterable[Any], *, weights: Sequence[float] | None = None, pairs: bool = False) -> Dag:
-    """The DAG of some alignments: `Samples`, `Alignment`s, Biopython alignments or dictionaries of rows.
+def _checked_weights(weights: Any) -> NDArray[np.float64]:
+    try:
+        values = np.array(weights, float)
+    except (TypeError, ValueError):
+        raise wrong_type("weights", weights, "a list of numbers") from None
+    if not is_series(weights):
+        raise wrong_type("weights", weights, "a list of numbers")
+    if values.ndim != 1 or not np.all(np.isfinite(values) & (values > 0)):
+        raise InputError(_ONE_WEIGHT_EACH)
+    return values
 
-    `weights` has one positive number for each alignment. With `pairs`, pair marginals are kept too.
+
+def build_dag(
+    alignments: Iterable[AlignmentLike], *, weights: Sequence[float] | None = None, pairs: bool = False
+) -> Dag:
+    """The DAG of some alignments. It has their calibration, if they all have the same one.
+
+    Args:
+        alignments: `Samples`, or `Alignment`s, Biopython alignments or dictionaries of rows, of the same sequences.
+        weights: A positive number for each alignment. By default they count alike.
+        pairs: Also keep the marginals of consecutive columns, which `pairs=True` needs in other functions.
+
+    >>> dag = pywa.build_dag([{"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}])
+    >>> dag.sample_count, dag.column_count
+    (2, 5)
     """
+    remaining = None if weights is None else _checked_weights(weights)
+    pairs = flag(pairs, "pairs")
     samples = as_samples(alignments)
-    remaining = None if weights is None else np.array(weights, float)
-    refusal = InputError("there must be one positive, finite weight for each alignment.")
-    if remaining is not None and not (remaining.ndim == 1 and np.all(np.isfinite(remaining) & (remaining > 0))):
-        raise refusal
     builder = DagBuilder(samples.sequences, pairs)
     for batch in samples.batches:
         if remaining is None:
             builder.add_batch(batch)
             continue
         if len(remaining) < len(batch):
-            raise refusal
+            raise InputError(_ONE_WEIGHT_EACH)
         builder.add_batch(batch, remaining[: len(batch)])
         remaining = remaining[len(batch) :]
     if remaining is not None and len(remaining):
-        raise refusal
-    if not builder.sample_count:
-        raise InputError(f"{samples.source} can be gone through only once, and none is left. Read them again.")
+        raise InputError(_ONE_WEIGHT_EACH)
     return builder.finish(samples.calibration)
 
 
 def merge_dags(dags: Iterable[Dag]) -> Dag:
-    """The DAG of all their samples, exactly. It keeps pair marginals if they all have them."""
-    dags = list(dags)
+    """The DAG of all their samples, exactly.
+
+    Args:
+        dags: DAGs of the same sequences. Pair marginals and a calibration are kept if they all have them.
+
+    >>> shards = [pywa.build_dag([{"a": "ACT", "b": row}]) for row in ("A-T", "AT-")]
+    >>> pywa.merge_dags(shards).sample_count
+    2
+    """
+    if not is_series(dags):
+        raise wrong_type("dags", dags, "a list of DAGs", "read_dag")
+    dags = [as_dag(dag) for dag in dags]
     if not dags:
         raise InputError("there are no DAGs to merge. Give at least one.")
     builder = DagBuilder(dags[0].sequences, all(dag.pairs is not None for dag in dags))

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 # PhyloBayes accepts a largest difference of 0.3 between the split frequencies of two chains.
-_LEAST_THRESHOLD, _MOST_THRESHOLD = 0.3, 0.6
+_LEAST_THRESHOLD = 0.3
+_MOST_THRESHOLD = 0.6
 _STANDARD_ERRORS = 4
 
 
@@ -32,13 +33,16 @@ class MarginalRanges:
         self._samples: list[int] = []
 
     def close_stretch(self, weights: NDArray[np.float64], total_weight: float, sample_count: int) -> None:
+        """The arguments are running totals, so a stretch is what they have gained since the last call."""
+
         def padded(values: NDArray[np.float64]) -> NDArray[np.float64]:
             return np.append(values, np.zeros(len(weights) - len(values)))
 
         marginals = (weights - padded(self._weights)) / (total_weight - self._total_weight)
         self._lowest = np.minimum(padded(self._lowest), marginals) if self._samples else marginals
         self._highest = np.maximum(padded(self._highest), marginals)
-        self._weights, self._total_weight = weights.copy(), total_weight
+        self._weights = weights.copy()
+        self._total_weight = total_weight
         self._samples.append(sample_count - sum(self._samples))
 
     def result(self, between: str) -> Convergence | None:
@@ -46,6 +50,7 @@ class MarginalRanges:
             return None
         differences = self._highest - self._lowest
         # Few samples differ by chance alone; a marginal of one half has the largest standard error.
+        # That of a difference is 0.5 √(1/m + 1/n), for the two shortest stretches m and n.
         chance = _STANDARD_ERRORS * 0.5 * math.sqrt(sum(1 / count for count in sorted(self._samples)[:2]))
         threshold = min(max(chance, _LEAST_THRESHOLD), _MOST_THRESHOLD)
         largest = float(differences.max(initial=0))

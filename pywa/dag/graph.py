@@ -43,6 +43,7 @@ class Chain(NamedTuple):
 def _chain(
     source: NDArray[np.int32], target: NDArray[np.int32], column: NDArray[np.int32], weights: NDArray[np.float64]
 ) -> Chain:
+    """An arc's probability is its share of the weight that leaves its source."""
     return Chain(source, target, column, weights / np.bincount(source, weights)[source])
 
 
@@ -52,7 +53,13 @@ class Dag:
 
     Nodes are equivalence classes: `positions[node]` counts the residues used of each sequence. Edges are
     columns. Both are sorted by their content alone, in topological order, so a tie that goes to the first edge
-    does not depend on the order of samples or rows. The arrays are internal; see docs/api.md for what is public.
+    does not depend on the order of samples or rows. The arrays are internal.
+
+    Attributes:
+        sequences: What is aligned.
+        sample_count: The alignments that it was built from.
+        column_count: Their distinct columns.
+        class_count: The distinct points between columns, with the start and the end.
     """
 
     sequences: Sequences = field(repr=False)
@@ -92,10 +99,10 @@ class Dag:
         column = np.concatenate([opening, pairs.second])
         is_last = self.target[column] == self.class_count - 1
         return _chain(
-            np.concatenate([np.zeros_like(opening), pairs.first + 1]),
-            np.where(is_last, self.column_count + 1, column + 1).astype(np.int32),
-            column,
-            np.concatenate([self.weights[opening], pairs.weights]),
+            source=np.concatenate([np.zeros_like(opening), pairs.first + 1]),
+            target=np.where(is_last, self.column_count + 1, column + 1).astype(np.int32),
+            column=column,
+            weights=np.concatenate([self.weights[opening], pairs.weights]),
         )
 
     def chain(self, pairs: bool) -> Chain:

@@ -12,8 +12,12 @@ from pywa.jit import Doubles, Ints, Ints2D, Longs, Words2D, device, kernel
 from pywa.jit.simd import lowest_bit, popcount, signed
 from pywa.random_kernels import mix
 
+_HASH_BASE = np.uint64(1000003)  # any odd number would do
+
 
 class Columns(NamedTuple):
+    """A DAG's columns. Where a column has a residue in a row, it is offsets[row] + positions[source, row]."""
+
     positions: Ints2D
     source: Ints
     masks: Words2D
@@ -36,7 +40,8 @@ def _holds(masks: Words2D, column: int, row: int) -> bool:
 def _same_residues(columns: Columns, left: int, right: int) -> bool:
     if not same_mask(columns.masks, left, columns.masks, right):
         return False
-    before_left, before_right = columns.positions[columns.source[left]], columns.positions[columns.source[right]]
+    before_left = columns.positions[columns.source[left]]
+    before_right = columns.positions[columns.source[right]]
     for row in range(len(before_left)):
         if before_left[row] != before_right[row] and _holds(columns.masks, left, row):
             return False
@@ -45,14 +50,18 @@ def _same_residues(columns: Columns, left: int, right: int) -> bool:
 
 @kernel
 def group_columns(columns: Columns, table: Ints, leader: Ints) -> None:
-    """For each column, the first column with the same residues (equation 19)."""
+    """For each column, the first column with the same residues (equation 19).
+
+    `table` is an empty hash table. The hash covers only the occupied rows, so gap positions do not change it.
+    """
     for column in range(len(leader)):
-        before, code = columns.positions[columns.source[column]], np.uint64(0)
+        before = columns.positions[columns.source[column]]
+        code = np.uint64(0)
         for word in range(columns.masks.shape[1]):
             bits = columns.masks[column, word]
             code = mix(code ^ bits)
             while bits:
-                code = code * np.uint64(1000003) + np.uint64(before[64 * word + lowest_bit(bits)])
+                code = code * _HASH_BASE + np.uint64(before[64 * word + lowest_bit(bits)])
                 bits &= bits - np.uint64(1)
         slot = signed(mix(code) >> np.uint64(1)) & (len(table) - 1)
         while table[slot] >= 0 and not _same_residues(columns, table[slot], column):
@@ -84,7 +93,8 @@ def overlap(
     """Compare the DAG's groups with one alignment, in which residue r is in `column_of[r]`.
 
     `partners[r]` gains the weight of each pairing of r that the alignment shares, and `exact[c]` becomes
-    the group that is column c, if one is. `shared` is a zero for each column.
+    the group that is column c, if one is. `shared[c]` counts the current group's residues in column c, and is zero
+    between groups.
     """
     for group in range(len(weights)):
         residues = groups.items[groups.starts[group] : groups.starts[group + 1]]
@@ -101,7 +111,10 @@ def overlap(
 
 @kernel
 def invert(groups: Members, next_place: Longs, places: Longs, owners: Ints) -> None:
-    """List, residue by residue, the groups that hold it; and, if `places` has room, its place in `groups.items`."""
+    """List, residue by residue, the groups that hold it; and, if `places` has room, its place in `groups.items`.
+
+    This is a counting sort: `next_place[r]` starts where residue r's list does, and ends where the next one starts.
+    """
     for group in range(len(groups.starts) - 1):
         for place in range(groups.starts[group], groups.starts[group + 1]):
             slot = next_place[groups.items[place]]
@@ -128,34 +141,47 @@ def statement_weights(
 ) -> None:
     """For each residue from `first` to `last` in each group: the summed weight of the statements it makes there.
 
-    Without gaps a pair is counted from its first residue alone. With gaps it is counted from both, as AMA does.
+    For the current residue r, `total` is the weight of the groups that hold r, `with_residue[s]` that of those with
+    residue s too, and `with_row[k]` that of those with any residue of row k. Both arrays are zero between residues.
+
+        score(r, group) = Σ with_residue[s], over its other residues s
+                        + Σ (total - with_row[k]), over the rows k where it has a gap
+
+    Without gaps there is no second sum, and a pair is counted from its first residue alone. With gaps it is counted
+    from both, as AMA does.
     """
     for residue in range(first, last):
         held = range(holders.starts[residue], holders.starts[residue + 1])
-        total = paired = 0.0
+        total = 0.0
+        paired = 0.0  # the sum of `with_row`
         for slot in held:
             group = holders.items[slot]
+            start = groups.starts[group] if with_gaps else places[slot]
+            end = groups.starts[group + 1]
             total += weights[group]
-            for place in range(groups.starts[group] if with_gaps else places[slot], groups.starts[group + 1]):
+            for place in range(start, end):
                 with_residue[groups.items[place]] += weights[group]
             if with_gaps:
-                paired += weights[group] * (groups.starts[group + 1] - groups.starts[group])
-                for place in range(groups.starts[group], groups.starts[group + 1]):
+                paired += weights[group] * (end - start)
+                for place in range(start, end):
                     with_row[row_of[groups.items[place]]] += weights[group]
         for slot in held:
             group = holders.items[slot]
+            start = groups.starts[group] if with_gaps else places[slot]
+            end = groups.starts[group + 1]
             score = -total  # the residue with itself
-            for place in range(groups.starts[group] if with_gaps else places[slot], groups.starts[group + 1]):
+            for place in range(start, end):
                 score += with_residue[groups.items[place]]
             if with_gaps:
                 # Against a gap in every row, less the rows that the group fills.
                 score += rows * total - paired
-                for place in range(groups.starts[group], groups.starts[group + 1]):
+                for place in range(start, end):
                     score -= total - with_row[row_of[groups.items[place]]]
             scores[places[slot]] = score
         for slot in held:
             group = holders.items[slot]
-            for place in range(groups.starts[group] if with_gaps else places[slot], groups.starts[group + 1]):
+            start = groups.starts[group] if with_gaps else places[slot]
+            for place in range(start, groups.starts[group + 1]):
                 with_residue[groups.items[place]] = 0
         if with_gaps:
             for row in range(rows):
@@ -176,11 +202,18 @@ def overlap_weights(
     met: Ints,
     scores: Doubles,
 ) -> None:
-    """The same sums for whole groups, from the residues that each shares with every other. `shared` is zeros."""
+    """The same sums for whole groups, from the residues that each shares with every other.
+
+    Two groups with n residues in common, and z rows where both have a gap, agree on n(n - 1)/2 pairs; with gaps, on
+    n(n - 1 + z) statements. A group's score is the sum of that over all groups, each times its weight.
+
+    `shared[other]` counts n, and is zero between groups. `met` lists the groups where it is not.
+    """
     for group in range(first, last):
         count = 0
         for residue in groups.items[groups.starts[group] : groups.starts[group + 1]]:
             for slot in range(holders.starts[residue], holders.starts[residue + 1]):
+                # Unsigned indices spare numba's test for negative ones.
                 other = np.uint32(holders.items[np.uint64(slot)])
                 if not shared[other]:
                     met[count] = other
@@ -189,11 +222,11 @@ def overlap_weights(
         total = 0.0
         for place in range(count):
             index = met[place]
-            common, gapped_in_both = signed(shared[index]), rows
+            common = signed(shared[index])
             shared[index] = 0
+            gapped_in_both = rows
             for word in range(masks.shape[1] if with_gaps else 0):
                 gapped_in_both -= popcount(masks[group, word] | masks[index, word])
-            total += weights[index] * (
-                common * (common - 1 + gapped_in_both) if with_gaps else common * (common - 1) // 2
-            )
+            agreed = common * (common - 1 + gapped_in_both) if with_gaps else common * (common - 1) // 2
+            total += weights[index] * agreed
         scores[group] = total

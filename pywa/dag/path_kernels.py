@@ -8,7 +8,10 @@ from pywa.random_kernels import uniform
 
 @kernel
 def best_path(source: Ints, target: Ints, gains: Doubles, best: Doubles, arrival: Ints, path: Ints) -> int:
-    """Algorithms 1 and 2. Writes the arcs last to first and returns their number. A tie goes to the later arc."""
+    """Algorithms 1 and 2. Writes the arcs last to first and returns their number. A tie goes to the later arc.
+
+    best[node] = max (best[source] + gain) over the arcs into it. In this order, a node is final before it is left.
+    """
     for node in range(len(best)):
         best[node] = -np.inf
     best[0] = 0
@@ -17,7 +20,8 @@ def best_path(source: Ints, target: Ints, gains: Doubles, best: Doubles, arrival
         if not total < best[target[arc]]:
             best[target[arc]] = total
             arrival[target[arc]] = arc
-    node, length = len(best) - 1, 0
+    node = len(best) - 1
+    length = 0
     while node:
         path[length] = arrival[node]
         node = source[arrival[node]]
@@ -27,14 +31,21 @@ def best_path(source: Ints, target: Ints, gains: Doubles, best: Doubles, arrival
 
 @kernel
 def draw_paths(first_arcs: Longs, target: Ints, probability: Doubles, states: Words, arcs: Ints, widths: Longs) -> int:
-    """One path for each random state, for as long as `arcs` has room; returns how many paths are whole."""
+    """One path for each random state, for as long as `arcs` has room; returns how many paths are whole.
+
+    A node's arcs share [0, 1) by their probabilities, and its last arc takes what rounding leaves.
+    """
+    end = len(first_arcs) - 2
     used = 0
     for sample in range(len(states)):
-        node, start, state = 0, used, states[sample : sample + 1]
-        while node != len(first_arcs) - 2:
+        state = states[sample : sample + 1]
+        start = used
+        node = 0
+        while node != end:
             if used == len(arcs):
                 return sample
-            arc, left = first_arcs[node], uniform(state)
+            arc = first_arcs[node]
+            left = uniform(state)
             while arc + 1 < first_arcs[node + 1] and left >= probability[arc]:
                 left -= probability[arc]
                 arc += 1

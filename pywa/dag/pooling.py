@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from pywa.arguments import flag
 from pywa.dag.builder import DagBuilder
 from pywa.dag.convergence import Convergence, MarginalRanges
 from pywa.dag.graph import Dag
@@ -41,6 +42,14 @@ def open_parts(paths: Paths, selection: Selection) -> Iterator[Part]:
     return (part_from(open_bytes(path), label_of(path), selection) for path in expand(paths))
 
 
+@dataclass
+class _Stretch:
+    """The samples of one chain, counted and waiting to be added."""
+
+    count: int
+    batches: Iterable[Batch]
+
+
 class _Pool:
     def __init__(self, first: Part, pairs: bool) -> None:
         self.builder = DagBuilder((first.dag if isinstance(first, StoredDag) else first).sequences, pairs)
@@ -61,9 +70,9 @@ class _Pool:
         for batch in self.batches_of(part):
             self.builder.add_batch(batch)
 
-    def add_in_halves(self, total: int, batches: Iterable[Batch]) -> None:
-        for batch in batches:
-            missing = total // 2 - self.builder.sample_count
+    def add_in_halves(self, stretch: _Stretch) -> None:
+        for batch in stretch.batches:
+            missing = stretch.count // 2 - self.builder.sample_count
             if 0 < missing <= len(batch):
                 in_first = np.arange(len(batch)) < missing
                 self.builder.add_batch(batch.select(in_first))
@@ -97,8 +106,8 @@ def pool_and_compare(parts: Iterable[Part], pairs: bool) -> tuple[Dag, Convergen
     parts = iter(parts)
     first = next(parts)
     pooled = _Pool(first, pairs)
-    chains: list[StoredDag | tuple[int, Iterable[Batch]]] = []
-    singles: list[Batch] | None = None
+    chains: list[StoredDag | _Stretch] = []
+    singles: list[Batch] | None = None  # the last chain's samples, while it is one of single alignments
     for part in chain([first], parts):
         if isinstance(part, StoredDag):
             chains.append(part)
@@ -106,22 +115,22 @@ def pool_and_compare(parts: Iterable[Part], pairs: bool) -> tuple[Dag, Convergen
             continue
         total, batches = counted(pooled.batches_of(part))
         if total > 1:
-            chains.append((total, batches))
+            chains.append(_Stretch(total, batches))
             singles = None
         else:
             if singles is None:
                 singles = []
-                chains.append((0, singles))
+                chains.append(_Stretch(0, singles))
             singles += batches
-            chains[-1] = (len(singles), singles)
+            chains[-1] = _Stretch(len(singles), singles)
     if len(chains) == 1 and not isinstance(chains[0], StoredDag):
-        pooled.add_in_halves(*chains[0])
+        pooled.add_in_halves(chains[0])
         return pooled.finish(), pooled.ranges.result("halves")
     for one in chains:
         if isinstance(one, StoredDag):
             pooled.add(one)
         else:
-            for batch in one[1]:
+            for batch in one.batches:
                 pooled.builder.add_batch(batch)
         pooled.close_stretch()
     return pooled.finish(), pooled.ranges.result("chains")
@@ -130,5 +139,16 @@ def pool_and_compare(parts: Iterable[Part], pairs: bool) -> tuple[Dag, Convergen
 def read_dag(
     paths: Paths, *, pairs: bool = False, burn_in: float = 0, thin: int = 1, max_samples: int | None = None
 ) -> Dag:
-    """Pool sample files, folders of them, `.cols` files and `.dag` files. The selection applies to each sample file."""
-    return pool(open_parts(paths, Selection(burn_in, thin, max_samples)), pairs)
+    """The DAG of all the samples in some files.
+
+    Args:
+        paths: Sample files of any format, `.cols` files, `.dag` files, or folders of them. `-` is standard input.
+        pairs: Also keep the marginals of consecutive columns. Any `.dag` file must have them.
+        burn_in: How many samples to drop from the start of each file but a `.dag`; below 1, what share of them.
+        thin: Then keep one sample in this many.
+        max_samples: And stop after this many of each file.
+
+    >>> pywa.read_dag("examples/globins4.log.gz", burn_in=0.1).sample_count
+    900
+    """
+    return pool(open_parts(paths, Selection(burn_in, thin, max_samples)), flag(pairs, "pairs"))

@@ -20,8 +20,17 @@ POSITION, LINES, SAMPLES, COLUMNS = 0, 1, 2, 3
 FOREIGN, GAP, SPACE = 0, 1, 2
 VECTOR = 64
 
-_LINE_FEED, _TAB, _BLANK, _DASH = 10, 9, 32, 45
-_HEADER, _TITLE, _COMMENT = ord(">"), ord("<"), ord(";")
+_LINE_FEED = ord("\n")
+_TAB = ord("\t")
+_BLANK = ord(" ")
+_DASH = ord("-")
+_HEADER = ord(">")
+_TITLE = ord("<")
+_COMMENT = ord(";")
+_ZERO = ord("0")
+_NINE = ord("9")
+_CAPITAL_A = ord("A")
+_LONGEST_NUMBERED = 32  # bytes of "Sample N"
 _LOG_START = np.frombuffer(b"Sample ", np.uint8)
 _LOG_FIELD = np.frombuffer(b"\tAlignment:\t", np.uint8)
 _BALIPHY_TITLE = np.frombuffer(b"iterations =", np.uint8)
@@ -41,6 +50,8 @@ class Expected(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """For the sample being read: a bit for each cell of each row, and which keys were seen. `square` has 64 words."""
+
     row_bits: Words2D
     seen: Bytes
     square: Words
@@ -56,6 +67,7 @@ def _name_slot(text: Bytes, start: int, end: int, table: Ints) -> int:
 
 @kernel
 def index_names(names: Bytes, name_starts: Longs, table: Ints) -> None:
+    """Enter the keys in a hash table of -1s, whose size is a power of two. It is probed linearly."""
     for key in range(len(name_starts) - 1):
         slot = _name_slot(names, name_starts[key], name_starts[key + 1], table)
         while table[slot] >= 0:
@@ -106,29 +118,34 @@ def _find_key(text: Bytes, start: int, end: int, expected: Expected) -> int:
 def _log_prefix_size(text: Bytes, start: int) -> int:
     """The length of "Sample N<tab>Alignment:<tab>"; 0 on another line of the log; -1 where it is hard to say."""
     if not _starts_with(text, start, _LOG_START):
-        return 0 if text[start] == 65 else -1  # "Acceptance rates"
+        return 0 if text[start] == _CAPITAL_A else -1  # "Acceptance rates"
     position = start + len(_LOG_START)
-    while position < start + 32 and 48 <= text[position] <= 57:
+    while position < start + _LONGEST_NUMBERED and _ZERO <= text[position] <= _NINE:
         position += 1
     if position == start + len(_LOG_START) or text[position] != _TAB:
         return -1
     if _starts_with(text, position, _LOG_FIELD):
         return position + len(_LOG_FIELD) - start
-    return 0 if text[position + 1] > 65 else -1
+    return 0 if text[position + 1] > _CAPITAL_A else -1  # a field such as "Loglikelihood"
 
 
 @device
 def _read_block(
     text: Bytes, start: int, size: int, expected: Expected, residue: int, last: int
 ) -> tuple[np.uint64, int]:
-    """Up to a vector of one row: which columns hold residues, and how many columns there are (-1 if wrong)."""
+    """Up to a vector of one row: which columns hold residues, and how many columns there are (-1 if wrong).
+
+    Its letters must be the expected ones from number `residue` on, and stop before `last`.
+    """
     block = load(text, start)
     residues = ~equal(block, splat(np.uint8(_DASH))) & low_bits(size)
     if residue + popcount(residues) <= last:
         # Each run of residues is one comparison, against the sequence shifted by the gaps before it.
-        left, shift = residues, residue + VECTOR
+        left = residues
+        shift = residue + VECTOR  # past the padding
         while left:
             first = lowest_bit(left)
+            # Adding a run's lowest bit carries through the run, and clears it.
             after_run = left & (left + (np.uint64(1) << np.uint64(first)))
             run = left ^ after_run
             if run & ~equal(block, load(expected.letters, shift - first)):
@@ -137,7 +154,9 @@ def _read_block(
             left = after_run
         if not left:
             return residues, size
-    residues, width = np.uint64(0), 0
+    # Another spelling, such as lower case or '.' for a gap, goes byte by byte.
+    residues = np.uint64(0)
+    width = 0
     for position in range(start, start + size):
         meaning = expected.meaning[text[position]]
         if meaning == SPACE:
@@ -154,7 +173,8 @@ def _read_block(
 @device
 def _transpose(square: Words) -> None:
     """64 by 64 bits, by swapping ever smaller blocks."""
-    step, mask = 32, np.uint64(0xFFFFFFFF)
+    step = 32
+    mask = np.uint64(0xFFFFFFFF)  # the low `step` bits of every 2 · step
     for _ in range(6):
         for base in range(0, 64, 2 * step):
             for low in range(base, base + step):
@@ -168,7 +188,8 @@ def _transpose(square: Words) -> None:
 @device
 def _emit_columns(scratch: Scratch, width: int, masks: Words2D, start: int) -> int:
     """Turn rows of bits into columns, without those of gaps alone; returns how many."""
-    rows, square = len(scratch.row_bits), scratch.square
+    rows = len(scratch.row_bits)
+    square = scratch.square
     for block in range((width + 63) >> 6):
         for word in range(masks.shape[1]):
             for bit in range(64):
@@ -189,23 +210,38 @@ def _emit_columns(scratch: Scratch, width: int, masks: Words2D, start: int) -> i
 @kernel
 def scan(text: Bytes, expected: Expected, scratch: Scratch, cursor: Longs, masks: Words2D, widths: Longs) -> int:
     """Read samples from `cursor[POSITION]`. The cursor only moves past a sample once the next one has begun."""
-    rows, keys = len(scratch.row_bits), len(scratch.seen)
+    rows = len(scratch.row_bits)
+    keys = len(scratch.seen)
     most_columns = 64 * (scratch.row_bits.shape[1] - 2)
-    position, lines = cursor[POSITION], cursor[LINES]
-    key = width = -1
-    found = column = residue = last = prefix = prefix_size = 0
+    position = cursor[POSITION]
+    lines = cursor[LINES]
+    # The sample being read.
+    width = -1  # until its first row ends
+    found = 0  # headers so far
     titled = False
+    # The row being read.
+    key = -1  # before the sample's first header
+    column = 0
+    residue = 0  # the next one expected
+    last = 0  # where its residues end
+    # In a log, where the sample's "Sample N<tab>Alignment:<tab>" is in the text.
+    prefix = 0
+    prefix_size = 0
     for index in range(keys):
         scratch.seen[index] = 0
 
     while True:
-        end, step = position, VECTOR
+        # Find the end of the line. Two vectors must follow it, so that no load passes the end of the text.
+        end = position
+        step = VECTOR
         while step == VECTOR:
             if end + 2 * VECTOR > len(text):
                 return NEEDS_TEXT
             step = lowest_bit(equal(load(text, end), splat(np.uint8(_LINE_FEED))))
             end += step
-        line, start, position = position, position, end + 1
+        line = position
+        start = position  # of its content
+        position = end + 1
         lines += 1
 
         is_title = False
@@ -218,17 +254,20 @@ def scan(text: Bytes, expected: Expected, scratch: Scratch, cursor: Longs, masks
         elif prefix_size and _same(text, line, text, prefix, prefix_size):
             start += prefix_size
         else:
-            prefix, prefix_size = line, _log_prefix_size(text, line)
+            prefix = line
+            prefix_size = _log_prefix_size(text, line)
             if prefix_size < 0:
                 return UNUSUAL
             is_title = True
             start = line + prefix_size if prefix_size else end
         is_header = start < end and text[start] == _HEADER
 
+        # A row ends. It must have all its residues, and be as wide as the others.
         if (is_title or is_header) and 0 <= key < rows:
             if residue != last or (width >= 0 and column != width):
                 return UNUSUAL
             width = column
+        # A sample ends. It must have had every key.
         if found and (is_title or (is_header and found == keys)):
             if found < keys or is_title != expected.has_titles:
                 return UNUSUAL
@@ -237,7 +276,8 @@ def scan(text: Bytes, expected: Expected, scratch: Scratch, cursor: Longs, masks
             widths[cursor[SAMPLES]] = _emit_columns(scratch, width, masks, cursor[COLUMNS])
             cursor[COLUMNS] += widths[cursor[SAMPLES]]
             cursor[SAMPLES] += 1
-            cursor[POSITION], cursor[LINES] = line, lines - 1
+            cursor[POSITION] = line
+            cursor[LINES] = lines - 1
             key = width = -1
             found = 0
             for index in range(keys):
@@ -247,7 +287,7 @@ def scan(text: Bytes, expected: Expected, scratch: Scratch, cursor: Longs, masks
         if is_header:
             while text[end - 1] <= _BLANK:
                 end -= 1
-            key += 1
+            key += 1  # rows mostly keep their order
             if key == keys or not _is_key(text, start + 1, end, expected, key):
                 key = _find_key(text, start + 1, end, expected)
             if key < 0 or scratch.seen[key] or titled != expected.has_titles:
@@ -255,7 +295,9 @@ def scan(text: Bytes, expected: Expected, scratch: Scratch, cursor: Longs, masks
             scratch.seen[key] = 1
             found += 1
             if key < rows:
-                column, residue, last = 0, expected.letter_starts[key], expected.letter_starts[key + 1]
+                column = 0
+                residue = expected.letter_starts[key]
+                last = expected.letter_starts[key + 1]
                 scratch.row_bits[key, 0] = 0
         elif start < end and key < rows:
             if key < 0:
@@ -264,7 +306,9 @@ def scan(text: Bytes, expected: Expected, scratch: Scratch, cursor: Longs, masks
                 bits, size = _read_block(text, block, min(VECTOR, end - block), expected, residue, last)
                 if size < 0 or column + size > most_columns:
                     return UNUSUAL
-                word, shift = column >> 6, np.uint64(column & 63)
+                # The bits straddle two words. The second is shifted in two steps, since a shift by 64 is undefined.
+                word = column >> 6
+                shift = np.uint64(column & 63)
                 scratch.row_bits[key, word] |= bits << shift
                 scratch.row_bits[key, word + 1] = (bits >> np.uint64(1)) >> (np.uint64(63) - shift)
                 column += size

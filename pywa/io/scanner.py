@@ -13,9 +13,11 @@ from pywa.sequences import GAPS, LETTERS, fold
 _PADDING = bytes(kernels.VECTOR)
 _BATCH_WORDS = 1 << 17
 _BATCH_SAMPLES = 1 << 14
+_SPARE_WORDS = 2  # the kernel writes past the word that a row ends in
 
 
 def _meanings() -> np.ndarray:
+    """For each byte, the residue that it spells, or else its kind."""
     meaning = np.full(256, kernels.FOREIGN, np.uint8)
     meaning[list(LETTERS.encode())] = list(fold(LETTERS).encode())
     meaning[list(GAPS.encode())] = kernels.GAP
@@ -36,7 +38,14 @@ class Scanner:
         kernels.index_names(names, name_starts, table)
         letters = np.frombuffer(_PADDING + sequences.letters.tobytes() + _PADDING, np.uint8)
         self._expected = kernels.Expected(
-            names, name_starts, table, letters, sequences.offsets, _meanings(), splitter.is_log, splitter.has_titles
+            names=names,
+            name_starts=name_starts,
+            name_table=table,
+            letters=letters,
+            letter_starts=sequences.offsets,
+            meaning=_meanings(),
+            is_log=splitter.is_log,
+            has_titles=splitter.has_titles,
         )
         self._rows = len(sequences)
         self._most_columns = 0
@@ -47,14 +56,15 @@ class Scanner:
         if width >= self._most_columns:
             self._most_columns = 2 * width + 64
             self._scratch = kernels.Scratch(
-                np.zeros((self._rows, self._most_columns // 64 + 3), np.uint64),
-                np.zeros(len(self._expected.name_starts) - 1, np.uint8),
-                np.zeros(64, np.uint64),
+                row_bits=np.zeros((self._rows, word_count(self._most_columns) + _SPARE_WORDS), np.uint64),
+                seen=np.zeros(len(self._expected.name_starts) - 1, np.uint8),
+                square=np.zeros(64, np.uint64),
             )
 
     def batches(self) -> Iterator[Batch]:
         """Samples up to the next unusual one, or to the last few hundred bytes of the file."""
-        stream, words = self._splitter.stream, word_count(self._rows)
+        stream = self._splitter.stream
+        words = word_count(self._rows)
         status = kernels.OUTPUT_FULL
         while status == kernels.OUTPUT_FULL or (status == kernels.NEEDS_TEXT and stream.fill()):
             masks = np.empty((max(_BATCH_WORDS // words, 2 * self._most_columns), words), np.uint64)

@@ -3,6 +3,7 @@
 import functools
 import io
 import re
+from collections.abc import Iterator
 from html import escape
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -16,9 +17,29 @@ from pywa.io.source import PathLike
 from pywa.report.colours import SCALE, steps
 
 MOST_CELLS = 400_000
-_CELL_WIDTH, _ROW_HEIGHT, _FONT_SIZE, _TRACK_HEIGHT, _MARGIN = 9, 14, 11, 26, 10
-_LONGEST_NAME, _NAME_LETTER_WIDTH = 30, 7
+_LONGEST_NAME = 30
+_RULER_STEP = 20  # columns between numbers
+_TRACK_COLOUR = "#44546a"
+_GAP_SHADE = -1
 _PNG_SCALE = 2
+_SCREEN_DPI = 96
+
+# In pixels.
+_CELL_WIDTH = 9
+_ROW_HEIGHT = 14
+_FONT_SIZE = 11
+_BASELINE = 11  # from the top of a row
+_RULER_BASELINE = 9
+_TRACK_HEIGHT = 26
+_TRACK_LABEL_RISE = 8
+_TRACK_GAP = 3
+_LEAST_BAR = 0.5
+_MARGIN = 10
+_NAME_LETTER_WIDTH = 7
+_SWATCH_WIDTH = 16
+_SWATCH_INDENT = 12
+_SWATCH_GAP = 5
+_LEGEND_WIDTH = 340
 
 
 class Box(NamedTuple):
@@ -45,39 +66,59 @@ class Drawing(NamedTuple):
     texts: list[Text]
 
 
+def _track(confidence: list[float], left: int, bottom: int) -> Iterator[Box]:
+    for place, value in enumerate(confidence):
+        height = max(_TRACK_HEIGHT * value, _LEAST_BAR)
+        yield Box(left + _CELL_WIDTH * place, bottom - height, _CELL_WIDTH - 1, height, _TRACK_COLOUR)
+
+
+def _shading(shades: list[int], left: int, top: int) -> Iterator[Box]:
+    """One box for each run of a shade in a row."""
+    for shade, run in groupby(shades):
+        width = _CELL_WIDTH * len(list(run))
+        if shade != _GAP_SHADE:
+            yield Box(left, top, width, _ROW_HEIGHT, SCALE[shade])
+        left += width
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - len("...")] + "..."
+
+
 def _drawing(assessment: Assessment, wrap: int) -> Drawing:
-    alignment, confidence = assessment.alignment, assessment.columns.confidence
-    names = [
-        name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..." for name in alignment.sequences.names
-    ]
-    left = 2 * _MARGIN + _NAME_LETTER_WIDTH * max(10, *map(len, names))
-    shades, rows = np.full(alignment.occupied.shape, -1), alignment.rows
+    """Blocks of `wrap` columns, each with a ruler, the confidence track and the rows; then a legend."""
+    alignment = assessment.alignment
+    rows = alignment.rows
+    names = [_shortened(name) for name in alignment.sequences.names]
+    shades = np.full(alignment.occupied.shape, _GAP_SHADE)
     shades[alignment.occupied] = steps(assessment.residues)
-    boxes, texts, top = [], [], _MARGIN
+    left = 2 * _MARGIN + _NAME_LETTER_WIDTH * max(map(len, ["Confidence", *names]))
+    top = _MARGIN
+    boxes: list[Box] = []
+    texts: list[Text] = []
     for start in range(0, alignment.width, wrap):
         block = slice(start, start + wrap)
-        texts += [
-            Text(left + _CELL_WIDTH * place, top + 9, str(start + place + 1))
-            for place in range(0, len(confidence[block]), 20)
-        ]
+        confidence = assessment.columns.confidence[block].tolist()
+        for place in range(0, len(confidence), _RULER_STEP):
+            texts.append(Text(left + _CELL_WIDTH * place, top + _RULER_BASELINE, str(start + place + 1)))
         top += _ROW_HEIGHT + _TRACK_HEIGHT
-        texts.append(Text(_MARGIN, top - 8, "Confidence"))
-        for place, value in enumerate(confidence[block].tolist()):
-            height = max(_TRACK_HEIGHT * value, 0.5)
-            boxes.append(Box(left + _CELL_WIDTH * place, top - height, _CELL_WIDTH - 1, height, "#44546a"))
-        top += 3
+        texts.append(Text(_MARGIN, top - _TRACK_LABEL_RISE, "Confidence"))
+        boxes += _track(confidence, left, top)
+        top += _TRACK_GAP
         for name, row, row_shades in zip(names, rows, shades[:, block].tolist(), strict=True):
-            x = left
-            for shade, run in groupby(row_shades):
-                width = _CELL_WIDTH * len(list(run))
-                boxes += [Box(x, top, width, _ROW_HEIGHT, SCALE[shade])] if shade >= 0 else []
-                x += width
-            texts += [Text(_MARGIN, top + 11, name), Text(left, top + 11, row[block], in_cells=True)]
+            boxes += _shading(row_shades, left, top)
+            texts.append(Text(_MARGIN, top + _BASELINE, name))
+            texts.append(Text(left, top + _BASELINE, row[block], in_cells=True))
             top += _ROW_HEIGHT
         top += _ROW_HEIGHT
-    boxes += [Box(left + 12 + 16 * step, top, 16, _ROW_HEIGHT, colour) for step, colour in enumerate(SCALE)]
-    texts += [Text(left, top + 11, "0"), Text(left + 177, top + 11, "1   support of each residue")]
-    width = left + max(_CELL_WIDTH * min(wrap, alignment.width), 340) + 3 * _MARGIN
+
+    texts.append(Text(left, top + _BASELINE, "0"))
+    x = left + _SWATCH_INDENT
+    for colour in SCALE:
+        boxes.append(Box(x, top, _SWATCH_WIDTH, _ROW_HEIGHT, colour))
+        x += _SWATCH_WIDTH
+    texts.append(Text(x + _SWATCH_GAP, top + _BASELINE, "1   support of each residue"))
+    width = left + max(_CELL_WIDTH * min(wrap, alignment.width), _LEGEND_WIDTH) + 3 * _MARGIN
     return Drawing(width, top + _ROW_HEIGHT + _MARGIN, boxes, texts)
 
 
@@ -106,12 +147,13 @@ def _png(drawing: Drawing) -> bytes:
 
     font = ImageFont.load_default(_FONT_SIZE * _PNG_SCALE)
     image = Image.new("RGB", (drawing.width * _PNG_SCALE, drawing.height * _PNG_SCALE), "white")
-    canvas, cell = ImageDraw.Draw(image), (_CELL_WIDTH * _PNG_SCALE, _ROW_HEIGHT * _PNG_SCALE)
+    canvas = ImageDraw.Draw(image)
+    cell_width = _CELL_WIDTH * _PNG_SCALE
 
     @functools.cache
     def glyph(letter: str) -> Any:
-        mask = Image.new("L", cell)
-        ImageDraw.Draw(mask).text((cell[0] / 2, _FONT_SIZE * _PNG_SCALE), letter, 255, font, anchor="ms")
+        mask = Image.new("L", (cell_width, _ROW_HEIGHT * _PNG_SCALE))
+        ImageDraw.Draw(mask).text((cell_width / 2, _FONT_SIZE * _PNG_SCALE), letter, 255, font, anchor="ms")
         return mask
 
     for *bounds, colour in drawing.boxes:
@@ -123,7 +165,9 @@ def _png(drawing: Drawing) -> bytes:
             image.paste("black", (int(x * _PNG_SCALE), int((y - _FONT_SIZE) * _PNG_SCALE)), strip)
         else:
             canvas.text((x * _PNG_SCALE, y * _PNG_SCALE), text, "black", font, anchor="ls")
-    image.save(stream := io.BytesIO(), "PNG", dpi=(96 * _PNG_SCALE, 96 * _PNG_SCALE), compress_level=3)
+    stream = io.BytesIO()
+    dpi = _SCREEN_DPI * _PNG_SCALE
+    image.save(stream, "PNG", dpi=(dpi, dpi), compress_level=3)
     return stream.getvalue()
 
 

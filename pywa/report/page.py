@@ -22,7 +22,7 @@ from pywa.dag.paths import sample_dag, walks
 from pywa.io.output import write_text
 from pywa.io.source import PathLike
 from pywa.report.colours import SCALE, residue_classes, steps
-from pywa.samples import as_samples, narrow_masks
+from pywa.samples import as_samples, byte_count, narrow_masks
 
 if TYPE_CHECKING:
     from pywa.phylo.marginals import TreeMarginals
@@ -30,7 +30,11 @@ if TYPE_CHECKING:
 ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = ("data.js", "viewer.js", "paths.js", "region.js", "main.js")
 _GRAPH_BYTES = 1 << 21
-_PLAIN_CELLS, _PLAIN_WRAP = 100_000, 80
+_COLUMN_BYTES = 12  # its source, target and marginal, beside its mask
+_MOST_PATHS = 1000
+_PLAIN_CELLS = 100_000
+_PLAIN_WRAP = 80
+_PLAIN_NAME = 24
 _DOUBTFUL = 0.5
 
 
@@ -62,14 +66,16 @@ def _layout(alignment: Alignment) -> dict[str, Any]:
 
 def _graph(dag: Dag, alignment: Alignment) -> dict[str, Any]:
     """The whole DAG if it is small. Otherwise the alignment's path, and as many random paths as there is room for."""
-    room = _GRAPH_BYTES // (12 + (len(dag.sequences) + 7) // 8)
+    room = _GRAPH_BYTES // (_COLUMN_BYTES + byte_count(len(dag.sequences)))
     kept = np.full(dag.column_count, dag.column_count <= room)
     if dag.column_count > room:
-        own = next(walks(dag, as_samples([alignment])))[1]
-        kept[own] |= own.min() >= 0
-        for batch, walk in walks(dag, sample_dag(dag, 1000)):
+        _, own = next(walks(dag, as_samples([alignment])))
+        if own.min() >= 0:  # it is a path of the DAG
+            kept[own] = True
+        for batch, walk in walks(dag, sample_dag(dag, _MOST_PATHS)):
             for path in np.split(walk, batch.starts[1:-1]):
-                kept[path] |= np.count_nonzero(kept) < room
+                if np.count_nonzero(kept) < room:
+                    kept[path] = True
             if np.count_nonzero(kept) >= room:
                 break
     nodes, ends = np.unique([dag.source[kept], dag.target[kept]], return_inverse=True)
@@ -85,7 +91,8 @@ def _graph(dag: Dag, alignment: Alignment) -> dict[str, Any]:
 
 
 def _page_data(report: Report) -> str:
-    assessment, sequences = report.assessment, report.assessment.alignment.sequences
+    assessment = report.assessment
+    sequences = assessment.alignment.sequences
     colourings = report.colourings or {"Residue support": assessment.residues}
     data = {
         "headers": sequences.headers,
@@ -93,6 +100,7 @@ def _page_data(report: Report) -> str:
         "residues": sequences.residues,
         "layouts": [_layout(alignment) for alignment in (*report.stages, assessment.alignment)],
         "confidence": _packed(assessment.columns.confidence, "<f8"),
+        # Whole percentages. The nudge keeps 0.29 from rounding down to 28.
         "colourings": {name: _packed(values * 100 + 1e-7) for name, values in colourings.items()},
         "scale": SCALE,
         "classes": residue_classes(report.alphabet),
@@ -105,12 +113,14 @@ def _page_data(report: Report) -> str:
 def _plain_lines(assessment: Assessment) -> Iterator[str]:
     """The alignment as text, for where scripts do not run."""
     alignment = assessment.alignment
-    labels = ["confidence (0-9)", *(name[:24] for name in alignment.sequences.names)]
+    labels = ["confidence (0-9)", *(name[:_PLAIN_NAME] for name in alignment.sequences.names)]
     rows = ["".join(map(str, steps(assessment.columns.confidence).tolist())), *alignment.rows]
     shown = min(alignment.width, max(_PLAIN_CELLS // len(rows) // _PLAIN_WRAP, 1) * _PLAIN_WRAP)
+    indent = _PLAIN_NAME + 2
     for start in range(0, shown, _PLAIN_WRAP):
-        yield f"\n{'':26}{start + 1}"
-        yield from (f"{label:26}{row[start : start + _PLAIN_WRAP]}" for label, row in zip(labels, rows, strict=True))
+        yield f"\n{'':{indent}}{start + 1}"
+        for label, row in zip(labels, rows, strict=True):
+            yield f"{label:{indent}}{row[start : start + _PLAIN_WRAP]}"
     if shown < alignment.width:
         yield f"\n{alignment.width - shown:,} more columns are not shown."
 
@@ -120,9 +130,12 @@ def write_page(report: Report, path: PathLike) -> None:
 
     from pywa.report.tree_drawing import tree_drawing
 
-    assessment, confidence = report.assessment, report.assessment.columns.confidence
+    assessment = report.assessment
+    confidence = assessment.columns.confidence
     residues = assessment.alignment.occupied.sum(axis=0)
-    bands = confidence >= RELIABLE, (confidence >= _DOUBTFUL) & (confidence < RELIABLE), confidence < _DOUBTFUL
+    reliable = confidence >= RELIABLE
+    doubtful = confidence < _DOUBTFUL
+    bands = (reliable, ~reliable & ~doubtful, doubtful)
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
@@ -132,7 +145,7 @@ def write_page(report: Report, path: PathLike) -> None:
         alignment=assessment.alignment,
         columns=[int(band.sum()) for band in bands],
         shares=[100 * residues[band].sum() / max(residues.sum(), 1) for band in bands],
-        outliers=[row for row in assessment.sequence_rows() if row[-1]],
+        outliers=[row for row in assessment.sequence_rows() if row.outlier],
         tree=report.trees and tree_drawing(report.trees),
         plain="\n".join(_plain_lines(assessment)),
         versions=f"pywa {__version__}, Python {platform.python_version()}, NumPy {np.__version__}",

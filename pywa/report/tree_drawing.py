@@ -4,25 +4,32 @@ from typing import Any
 
 from pywa.phylo.marginals import TreeMarginals
 
-_WIDTH, _ROW_HEIGHT = 380, 17
+# In pixels.
+_LEFT = 30
+_WIDTH = 380
+_ROW_HEIGHT = 17
+_SCALE_BARS = 5  # about this many would span the tree
 
 
 def tree_drawing(marginals: TreeMarginals) -> dict[str, Any]:
     """A phylogram that hangs from an arbitrary node."""
     tree = marginals.best
     root = len(tree.splits)
-    depth, order, waiting = {root: 0.0}, [], [root]
+    depth = {root: 0.0}
+    order = []  # depth first, which is from top to bottom
+    waiting = [root]
     while waiting:
-        order.append(node := waiting.pop())
+        node = waiting.pop()
+        order.append(node)
         depth |= {child: depth[node] + max(float(tree.lengths[child]), 0) for child in tree.children[node]}
         waiting += reversed(tree.children[node])
     leaves = [node for node in order if node < len(tree.taxa)]
     y = {leaf: _ROW_HEIGHT * (place + 1.0) for place, leaf in enumerate(leaves)}
-    for node in range(len(leaves), root + 1):
+    for node in range(len(leaves), root + 1):  # children are numbered before their parents
         y[node] = (y[tree.children[node][0]] + y[tree.children[node][-1]]) / 2
     scale = _WIDTH / max(*depth.values(), 1e-9)
-    x = {node: 30 + scale * value for node, value in depth.items()}
-    bar = float(f"{_WIDTH / scale / 5:.1g}")
+    x = {node: _LEFT + scale * value for node, value in depth.items()}
+    bar = float(f"{_WIDTH / scale / _SCALE_BARS:.1g}")
     return {
         "height": _ROW_HEIGHT * (len(leaves) + 3),
         "path": "".join(f"M{x[p]:.1f} {y[p]:.1f}V{y[n]:.1f}H{x[n]:.1f}" for n, p in enumerate(tree.parents.tolist())),

@@ -120,3 +120,38 @@ def test_the_seed_decides_the_draws(cli):
         cli("sample-dag", GLOBINS, "-n", 3, *words).out for words in ([], ["--threads", 2], ["--seed", 2])
     )
     assert first == again != other
+
+
+@pytest.mark.parametrize(
+    "command, warning",
+    [
+        ("render-report S --model LG --tree-thin 2", "--model, --tree-thin have no effect without --trees"),
+        ("render-report S --figure-columns 40", "--figure-columns has no effect without --figure"),
+        ("render-report S --alignment A --loss sp", "--loss has no effect with --alignment"),
+        ("minrisk D --burn-in 2", "have no effect on D"),
+        ("minrisk S --loss map -g 0.5", "-g has no effect"),
+        ("minrisk S --alphabet dna", "--alphabet has no effect"),
+        ("count-paths S --alphabet dna", "--alphabet has no effect"),
+        ("score-confidence S --alignment A --min-confidence 0.9", "--min-confidence has no effect"),
+        ("score-confidence S --alignment A --format clustal", "--format has no effect"),
+        ("score-confidence S --alignment A --codons", "--codons has no effect"),
+        ("weavealign S -post -optgi", "-optgi has no effect with -post"),
+        ("weavealign S -twoState", "-twoState has no effect"),
+        ("weavealign S -t A", "-t has no effect without -sampleTrees"),
+        # Galaxy and the pipeline spell defaults out.
+        ("render-report D --burn-in 0 --thin 1 --alphabet auto -g 0 --tree-thin 1 --average sum", None),
+        ("render-report S --model JC --trees T --figure F --figure-columns 40", None),
+        ("minrisk S --alphabet auto --burn-in 1 -g 0.5", None),
+        ("minrisk S --alphabet dna --format nexus", None),
+        ("score-confidence S --alignment A --masked M --codons --min-confidence 0.9 --alphabet dna", None),
+        ("weavealign S -twoState -post", None),
+    ],
+)
+def test_an_option_without_effect_gets_a_warning(command, warning, cli, write):
+    rows = {"a": "ATGAAA", "b": "ATG---", "c": "ATGAAA"}
+    write(efa([rows] * 3), "S")
+    write(fasta(rows), "A")
+    write("(a:1,b:1,c:1);", "T")
+    cli("build-dag", "S", "-o", "D")
+    messages = cli(*command.split()).err
+    assert warning in messages if warning else "no effect" not in messages

@@ -5,6 +5,10 @@ import gzip
 import io
 import lzma
 import random
+import re
+import sys
+from types import SimpleNamespace
+from typing import get_args
 
 import pytest
 import zstandard
@@ -15,7 +19,10 @@ from hypothesis import strategies as st
 import pywa
 from pywa.alphabet import alphabet_of
 from pywa.io import source
+from pywa.io.formats import table
+from pywa.io.records import RawSample, Record
 from pywa.io.scanner import Scanner
+from pywa.io.text import TextFile
 from tests.helpers import baliphy, concatenated, efa, fasta, random_ensemble, read_rows, statalign
 
 SAMPLES = random_ensemble(1, rows=4, length=90, samples=12, letters="ACGT", density=0.9, shortest=70)
@@ -305,3 +312,55 @@ def test_damaged_block_formats_give_a_result_or_a_clear_error(tmp_path, format, 
     path.write_bytes(damaged(path.read_bytes(), random.Random(seed)))
     outcome = outcome_of(path)
     assert str(path) in outcome if isinstance(outcome, str) else pywa.count_paths(pywa.build_dag(outcome)) > 0
+
+
+def test_the_table_has_the_formats_that_the_type_names():
+    assert set(get_args(table.FormatName)) == set(table.written_formats())
+
+
+def test_a_format_of_unaligned_sequences_takes_one_module_and_one_row(write, monkeypatch):
+    def split(stream):
+        pairs = ((number, *line.split(b"=")) for number, line in stream.lines() if b"=" in line)
+        yield RawSample([Record(name, number, [letters]) for number, name, letters in pairs], is_last=True)
+
+    monkeypatch.setitem(sys.modules, "pywa.io.formats.toy", SimpleNamespace(OPENING=re.compile(b"^TOY"), split=split))
+    monkeypatch.setattr(table, "FORMATS", [table.Format("toy", "Toy"), *table.FORMATS])
+    path = write("TOY\na=ACGT\nb=AC\n")
+    assert pywa.read_sequences(path) == pywa.Sequences.from_dict({"a": "ACGT", "b": "AC"})
+    assert TextFile(source.TextStream(source.open_bytes(path), "toy")).holds_raw_sequences
+
+
+@pytest.mark.parametrize("title", ["2 4", "CLUSTAL results", "MSF: 4"])
+def test_a_title_above_fasta_is_not_another_format(title, write):
+    assert read_rows(write(f"{title}\n{fasta(SAMPLES[0])}")) == SAMPLES[:1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# STOCKHOLM 1.0\n#=GS a DE first one\na AC\nb A-\na D\nb D\n//\n",
+        "#NEXUS\n[\n> a note\n]\nbegin data; dimensions nchar=3; format gap=x;\nmatrix\n'a first one' AC\nD\nb AxD;",
+    ],
+)
+def test_descriptions_wrapped_rows_and_a_files_own_gap(text, write):
+    assert read_rows(write(text)) == [{"a first one": "ACD", "b": "A-D"}]
+
+
+def test_a_nexus_set_of_states_is_unknown_and_a_short_row_refused(write):
+    text = "#NEXUS\nbegin data; dimensions nchar=3;\nmatrix\na A{CG}T\nb A(CT)T\n;"
+    assert read_rows(write(text)) == [{"a": "A?T", "b": "A?T"}]
+    assert "line 5: cannot be read as NEXUS: row 'b' has 2 columns" in outcome_of(write(text.replace("(CT)", "")))
+
+
+def test_names_with_spaces_where_a_format_has_none(tmp_path):
+    rows = {"Homo sapiens": "AC", "Homo erectus": "A-"}
+    pywa.write_alignment(rows, tmp_path / "out", "clustal")
+    assert read_rows(tmp_path / "out") == [{"Homo_sapiens": "AC", "Homo_erectus": "A-"}]
+    with pytest.raises(pywa.InputError, match="two names are the same"):
+        pywa.write_alignment(rows | {"Homo_erectus": "AC"}, tmp_path / "out", "clustal")
+
+
+def test_stockholm_keeps_whole_headers(tmp_path):
+    rows = {"a first one": "AC", "b": "A-"}
+    pywa.write_alignment(rows, tmp_path / "out", "stockholm")
+    assert read_rows(tmp_path / "out") == [rows]

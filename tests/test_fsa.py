@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import pywa
 from pywa.aligners.fsa.anchor_files import read_anchors
+from pywa.aligners.fsa.anchoring import consistent_anchors
 from pywa.aligners.fsa.annealing import Annealer, reliability
 from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs
 from pywa.alphabet import DNA, PROTEIN
@@ -134,7 +135,7 @@ def test_matches_are_exact_maximal_and_unique(seed, stride):
 
 def test_the_weakest_anchor_of_a_contradiction_is_dropped():
     rows = {(0, 1): ([10, 20, 1], 9), (1, 2): ([25, 30, 1], 8), (0, 2): ([5, 35, 1], 7)}
-    kept = anchors.consistent_anchors(
+    kept = consistent_anchors(
         3, {pair: (np.array([row]), np.array([weight], float)) for pair, (row, weight) in rows.items()}
     )
     assert {pair: len(found) for pair, found in kept.items()} == {(0, 1): 1, (1, 2): 1, (0, 2): 0}

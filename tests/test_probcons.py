@@ -7,11 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.aligners.probcons import pair_library
 from pywa.alphabet import PROTEIN
 from pywa.pairs.engine import Matches
-from pywa.pairs.hmm.model import default_model
+from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.library import Library
+from pywa.pairs.pairing import all_pairs
+from pywa.pairs.posteriors import build_library
 from pywa.progressive import merging as progressive
 from pywa.progressive.clustering import expected_accuracy_tree, neighbour_joining, sequence_weights, upgma
 from tests.helpers import GLOBINS, fasta
@@ -21,7 +22,8 @@ SEEDS = st.integers(0, 10**6)
 
 
 def library_of(seed, count=4, length=40):
-    return pair_library(pywa.Sequences.from_dict(family(seed, count, length, rate=0.5)), default_model(PROTEIN), 1)
+    sequences = pywa.Sequences.from_dict(family(seed, count, length, rate=0.5))
+    return build_library(HmmPairs(default_model(PROTEIN), sequences), all_pairs(sequences), 1)
 
 
 def dense(library):

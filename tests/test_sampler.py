@@ -13,6 +13,7 @@ from pywa.codons import translate
 from pywa.pairs.neural import network
 from pywa.pairs.neural.profile_kernels import gather_profiles
 from pywa.samplers.posterior import draws as posterior
+from pywa.samplers.posterior import evidence
 from tests.helpers import GLOBINS, ROOT, fasta, read_rows, read_table
 from tests.pairhmm_twins import family
 from tests.test_probcons import SEEDS, dense, library_of
@@ -93,8 +94,9 @@ def test_a_subset_of_the_pairs_is_nearly_as_accurate(monkeypatch):
     truth = {f"s{number}": "".join(row) for number, row in enumerate(rows)}
     sequences = {name: row.replace("-", "") for name, row in truth.items()}
     whole = pywa.score_accuracy(next(iter(pywa.sample_alignments(sequences, 1))), truth).sp
-    monkeypatch.setattr(posterior, "_MOST_SEQUENCES", 10)
-    monkeypatch.setattr(posterior, "_HUBS", 2)
+    monkeypatch.setattr(evidence, "_MOST_SEQUENCES", 10)
+    monkeypatch.setattr(evidence, "_LEAST_HUBS", 2)
+    monkeypatch.setattr(evidence, "_MOST_HUBS", 6)
     assert pywa.score_accuracy(next(iter(pywa.sample_alignments(sequences, 1))), truth).sp > whole - 0.01 > 0.9
 
 

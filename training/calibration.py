@@ -25,7 +25,9 @@ from pywa.confidence.calibration import Vector, column_features, predict
 from pywa.optimize import maximize
 from pywa.pairs.neural.network import PairNetwork, read_network
 from pywa.resources import thread_map
-from pywa.samplers.posterior.draws import RECIPES, draw_alignments, gather_evidence
+from pywa.samplers.posterior.draws import draw_alignments
+from pywa.samplers.posterior.evidence import gather_evidence
+from pywa.samplers.posterior.recipes import RECIPES
 
 FOLDERS = {"protein": ["balibase", "sabre", "oxbench"], "rna": ["bralibase"], "dna": ["simdna"]}
 HIDDEN, RIDGE = 6, 1e-4

@@ -4,37 +4,69 @@
 
 The objective is (ln Z(scores + boost on true pairs) - ln Z(scores)) / boost. A small boost makes this the expected
 number of true pairs, and a large one their likelihood. Only core pairs count: training on the others
-made alignments worse. `--fold 0` or `1` leaves out every second family.
+made alignments worse.
+
+`--fold 0` or `1` leaves out that fold of training/folds.py. Give it `--hmm` too: the five-state model that
+`training.pair_hmms` fitted without the same fold.
 """
 
 import argparse
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
-from benchmarks.families import Family, families_in
-from pywa.alphabet import ALPHABETS, Alphabet
+from benchmarks.families import Family
+from pywa.alphabet import ALPHABETS
 from pywa.pairs import engine
-from pywa.pairs.anchors import no_bands
-from pywa.pairs.hmm.model import default_model
-from pywa.pairs.neural.network import EXTRA_OUTPUTS, GAP_ROWS, REACH, Array, PairNetwork, windows
-from pywa.pairs.neural.survey import survey
+from pywa.pairs.hmm.model import HmmPairs, PairHmm, default_model, read_model
+from pywa.pairs.neural.network import (
+    EXTRA_OUTPUTS,
+    GAP_ROWS,
+    OPEN_ROWS,
+    PAIR_ROWS,
+    REACH,
+    Array,
+    PairNetwork,
+    Side,
+    windows,
+)
+from pywa.pairs.neural.survey import CONSTANT, PAIR_FEATURES, survey
 from pywa.pairs.pairing import all_pairs
+from pywa.progressive.clustering import upgma_weights
+from training.folds import FOLDS, training_families
 
 # The share of the steps that each folder gets.
-FOLDERS = {
-    "protein": {"balibase": 0.45, "sabre": 0.4, "oxbench": 0.15},
-    "rna": {"bralibase": 1.0},
-    "dna": {"simdna": 1.0},
-}
+SHARES = {"balibase": 0.45, "sabre": 0.4, "oxbench": 0.15, "bralibase": 1.0, "simdna": 1.0}
+# Sequences of this length or more are left out.
+TOO_LONG = 1200
+# A family is surveyed with up to this many sequences, and again with few, so the network meets thin profiles too.
+FULL_SIZE = 16
+THIN_SIZES = range(2, 7)
+# A pair's gradient is divided by its core pairs and this many more, so that tiny cores do not dominate.
+PRIOR_CORE_PAIRS = 30
+
+WARM_UP_STEPS = 30
+MEAN_RATE = 0.1
+SQUARE_RATE = 0.01
+# The gradients of the gap weights have heavy tails, so once their scale is known they are clipped to a multiple of it.
+CLIP_AFTER_STEPS = 10
+CLIP_DEVIATIONS = 5
+
 Gradient = dict[str, Array]
 
 
 @dataclass(frozen=True)
 class Settings:
+    """`vector`, `projected` and `hidden` are the layers' sizes. A step takes `sequences` from each of `families`.
+
+    `decay` pulls the hidden layers to zero, and `anchor` pulls the direct layer to where it started.
+    """
+
     steps: int = 3000
     vector: int = 30
     projected: int = 16
@@ -67,168 +99,216 @@ class Example:
     closeness: Array
 
 
-def example_of(family: Family, alphabet: Alphabet, most: int, random: np.random.Generator) -> Example | None:
-    rows = [row for row in random.permutation(len(family.sequences)) if family.sequences.lengths[row] < 1200][:most]
+class Source(NamedTuple):
+    """The examples of one folder, and its share of the steps."""
+
+    examples: list[Example]
+    share: float
+
+
+class Layers(NamedTuple):
+    """One sequence's way through the network. `slope` gathers the objective's gradient in its outputs."""
+
+    features: Array
+    projected: Array
+    around: Array
+    kept: Array
+    hidden: Array
+    side: Side
+    slope: Array
+
+
+def example_of(family: Family, hmm: PairHmm, most: int, random: np.random.Generator) -> Example | None:
+    shuffled = random.permutation(len(family.sequences))
+    rows = [row for row in shuffled if family.sequences.lengths[row] < TOO_LONG][:most]
     if len(rows) < 2:
         return None
-    sequences, reference = family.sequences.take(rows), family.reference
-    first = survey(sequences, alphabet, all_pairs(sequences), no_bands, 1)[0]
+    sequences = family.sequences.take(rows)
+    reference = family.reference
+    surveyed, _ = survey(HmmPairs(hmm, sequences), all_pairs(sequences), upgma_weights, threads=1)
     return Example(
-        np.split(first.residues, sequences.offsets[1:-1]),
-        [np.flatnonzero(reference.occupied[row]) for row in rows],
-        [np.array([letter.isupper() for letter in reference.sequences.residues[row]]) for row in rows],
-        first.pairs,
+        features=surveyed.features_by_sequence(),
+        columns=[np.flatnonzero(reference.occupied[row]) for row in rows],
+        is_core=[np.array([letter.isupper() for letter in reference.sequences.residues[row]]) for row in rows],
+        closeness=surveyed.pairs,
     )
 
 
-def load_examples(data: Path, name: str, fold: int | None) -> list[tuple[list[Example], float]]:
-    """Each family is surveyed at two sizes, so that the network meets thin profiles too."""
-    random, groups = np.random.default_rng(0), []
-    for folder, share in FOLDERS[name].items():
-        families = [f for index, f in enumerate(families_in(data / "benchmarks" / folder)) if index % 2 != fold]
-        sizes = [
-            (f, size)
-            for f in families
-            for size in (16, int(random.integers(2, 7)))
-            if size == 16 or size < len(f.sequences)
-        ]
-        groups.append((list(filter(None, (example_of(f, ALPHABETS[name], size, random) for f, size in sizes))), share))
-    return groups
+def load_examples(data: Path, hmm: PairHmm, fold: int | None) -> list[Source]:
+    random = np.random.default_rng(0)
+    sources = []
+    for folder, families in training_families(data, hmm.alphabet.name, held_out=fold).items():
+        sized = []
+        for family in families:
+            thin_size = int(random.integers(THIN_SIZES.start, THIN_SIZES.stop))
+            sized.append((family, FULL_SIZE))
+            if thin_size < len(family.sequences):
+                sized.append((family, thin_size))
+        examples = [example_of(family, hmm, size, random) for family, size in sized]
+        sources.append(Source([example for example in examples if example], SHARES[folder]))
+    return sources
 
 
-def initial(alphabet: Alphabet, inputs: int, settings: Settings, random: np.random.Generator) -> PairNetwork:
+def initial(hmm: PairHmm, inputs: int, settings: Settings, random: np.random.Generator) -> PairNetwork:
     """Close to the plain pair-HMM: the vectors start as the eigenvectors of its log odds."""
-    model, size, letters = default_model(alphabet), settings.vector, len(alphabet.states)
-    values, vectors = np.linalg.eigh(np.log(model.match / np.outer(model.background, model.background)))
-    direct, metric = random.normal(0, 0.03, (inputs, size + EXTRA_OUTPUTS)), np.zeros((size, 3))
-    direct[:letters, :letters], metric[:, 0] = vectors * np.sqrt(abs(values)), 0.5
-    metric[:letters, 0] = np.sign(values)
-    gaps = np.zeros((3, 4, 3))
-    gaps[:, :, 0] = np.log(np.append(model.gap_open * (1 - model.gap_extend), model.gap_extend))
-    gaps[::2, :2, 0] += 2
+    letters = len(hmm.background)
+    outputs = settings.vector + EXTRA_OUTPUTS
     window = (2 * REACH + 1) * settings.projected
-    arrays = [
-        random.normal(0, 0.3, (inputs, settings.projected)),
-        np.zeros(settings.projected),
-        random.normal(0, window**-0.5, (window, settings.hidden)),
-        np.zeros(settings.hidden),
-        random.normal(0, 0.03, (settings.hidden, size + EXTRA_OUTPUTS)),
-        direct,
-        np.zeros(size + EXTRA_OUTPUTS),
-        metric,
-        gaps,
-        np.array([[0, 0, 0], [-1, 0, 0]]),
-    ]
-    return PairNetwork(*(array.astype(np.float32) for array in arrays))
+
+    # A residue's first features are its own letter.
+    values, vectors = np.linalg.eigh(np.log(hmm.match / np.outer(hmm.background, hmm.background)))
+    direct = random.normal(0, 0.03, (inputs, outputs))
+    direct[:letters, :letters] = vectors * np.sqrt(abs(values))
+    metric = np.zeros((settings.vector, len(PAIR_FEATURES)))
+    metric[:, CONSTANT] = 0.5
+    metric[:letters, CONSTANT] = np.sign(values)
+
+    inside = np.log(np.append(hmm.gap_open * (1 - hmm.gap_extend), hmm.gap_extend))
+    at_an_end = inside.copy()
+    at_an_end[OPEN_ROWS] += 2
+    gaps = np.zeros((3, len(inside), len(PAIR_FEATURES)))
+    gaps[..., CONSTANT] = at_an_end, inside, at_an_end
+    offsets = np.zeros((2, len(PAIR_FEATURES)))
+    offsets[:, CONSTANT] = 0, -1  # for a match, and for a switch
+
+    arrays = {
+        "project": random.normal(0, 0.3, (inputs, settings.projected)),
+        "project_bias": np.zeros(settings.projected),
+        "convolve": random.normal(0, window**-0.5, (window, settings.hidden)),
+        "convolve_bias": np.zeros(settings.hidden),
+        "output": random.normal(0, 0.03, (settings.hidden, outputs)),
+        "direct": direct,
+        "output_bias": np.zeros(outputs),
+        "metric": metric,
+        "gaps": gaps,
+        "offsets": offsets,
+    }
+    return PairNetwork(**{name: array.astype(np.float32) for name, array in arrays.items()})
+
+
+def zero_gradient(network: PairNetwork) -> Gradient:
+    return {name: np.zeros_like(array) for name, array in vars(network).items()}
+
+
+def forward(network: PairNetwork, features: Array, settings: Settings, random: np.random.Generator) -> Layers:
+    """`PairNetwork.outputs`, with noise on the inputs and dropout."""
+    noisy = features + settings.input_noise * random.standard_normal(features.shape, np.float32)
+    projected = np.tanh(noisy @ network.project + network.project_bias)
+    around = windows(projected)
+    is_kept = random.random((len(features), settings.hidden), np.float32) > settings.dropout
+    kept = is_kept / np.float32(1 - settings.dropout)
+    hidden = np.maximum(around @ network.convolve + network.convolve_bias, 0) * kept
+    outputs = hidden @ network.output + features @ network.direct + network.output_bias
+    return Layers(features, projected, around, kept, hidden, network.side(outputs), np.zeros_like(outputs))
+
+
+def backward(network: PairNetwork, layers: Layers, total: Gradient) -> None:
+    """Carry the slope at the outputs back through the layers, and add it to `total`."""
+    length = len(layers.features)
+    by_hidden = layers.slope @ network.output.T * layers.kept * (layers.hidden > 0)
+    by_window = (by_hidden @ network.convolve.T).reshape(length, 2 * REACH + 1, -1)
+    by_padded = np.zeros((length + 2 * REACH, len(network.project_bias)), np.float32)
+    for shift in range(2 * REACH + 1):
+        by_padded[shift : shift + length] += by_window[:, shift]
+    by_projected = by_padded[REACH:-REACH] * (1 - layers.projected**2)
+    total["direct"] += layers.features.T @ layers.slope
+    for name, given, slope in (
+        ("output", layers.hidden, layers.slope),
+        ("convolve", layers.around, by_hidden),
+        ("project", layers.features, by_projected),
+    ):
+        total[name] += given.T @ slope
+        total[f"{name}_bias"] += slope.sum(axis=0)
+
+
+def boost_effect(problem: engine.Problem, in_x: np.ndarray, in_y: np.ndarray, ln_boosts: np.ndarray) -> engine.Counts:
+    """How boosting these matches changes the expected counts. That is the objective's gradient in the log weights."""
+    bonus_column = np.full(problem.x_length + 1, -1, np.int32)
+    bonus_column[in_x + 1] = in_y + 1
+    bonus = np.ones(problem.x_length + 1, np.float32)
+    bonus[in_x + 1] = np.exp(ln_boosts)
+    with_bonus = problem._replace(weights=problem.weights._replace(bonus_column=bonus_column, bonus=bonus))
+
+    boosted = engine.posterior(with_bonus, engine.LIST_NOTHING, counts=True).counts
+    # A copy, since the next sweep reuses the table.
+    matches = boosted.matches[:, : problem.y_length + 1].astype(np.float32)
+    free = engine.posterior(problem, engine.LIST_NOTHING, counts=True).counts
+    np.subtract(matches, free.matches[:, : problem.y_length + 1], out=matches, casting="same_kind")
+    matches[abs(matches) < 1e-9] = 0  # denormal numbers would slow the products that follow
+    return boosted._replace(
+        x_gaps=boosted.x_gaps - free.x_gaps,
+        y_gaps=boosted.y_gaps - free.y_gaps,
+        switches=boosted.switches - free.switches,
+        matches=matches,
+    )
 
 
 def pair_gradient(
-    network: PairNetwork,
-    example: Example,
-    x: int,
-    y: int,
-    sides: dict,
-    settings: Settings,
-    total: Gradient,
-    by_output: dict,
+    network: PairNetwork, example: Example, x: int, y: int, layers: dict[int, Layers], boost: float, total: Gradient
 ) -> None:
-    """Add one pair's gradient: to `total` for its own parameters, and to `by_output` for the network's outputs."""
-    closeness, size = example.closeness[x, y], len(network.metric)
-    problem = network.problem(sides[x], sides[y], closeness)
-    lengths = {x: problem.x_length, y: problem.y_length}
+    """Add one pair's gradient: to `total` for its own parameters, and to each sequence's slope for the outputs."""
+    closeness = example.closeness[x, y]
+    size = len(network.metric)
+    metric = network.metric @ closeness
     _, in_x, in_y = np.intersect1d(example.columns[x], example.columns[y], return_indices=True)
     is_core = example.is_core[x][in_x]
-    partner, boost = np.full(lengths[x] + 1, -1, np.int32), np.ones(lengths[x] + 1, np.float32)
-    partner[in_x + 1], boost[in_x + 1] = in_y + 1, np.exp(settings.boost * is_core)
+    effect = boost_effect(network.problem(layers[x].side, layers[y].side, closeness), in_x, in_y, boost * is_core)
+    scale = 1 / (is_core.sum() + PRIOR_CORE_PAIRS)
 
-    boosted = engine.posterior(
-        problem._replace(weights=problem.weights._replace(bonus_column=partner, bonus=boost)), 2, True
-    ).counts
-    matches = boosted.matches[:, : lengths[y] + 1].astype(np.float32)
-    free = engine.posterior(problem, 2, True).counts
-    np.subtract(matches, free.matches[:, : lengths[y] + 1], out=matches, casting="same_kind")
-    matches[abs(matches) < 1e-9] = 0  # denormal numbers would slow the products below
-    scale, metric = 1 / (is_core.sum() + 30), network.metric @ closeness
+    def add_side(own: Layers, other: Layers, matches: Array, gaps: np.ndarray) -> Array:
+        """Returns, for each residue, the sum of the vectors that it meets, and then the sum of its matches."""
+        length = own.side.length
+        met = scale * (matches @ other.side.vectors)[1:]
+        own.slope[:, :size] += met[:, :size] * metric
+        own.slope[:, size] += met[:, size]
+        by_region = np.array([gaps[PAIR_ROWS, 0], gaps[PAIR_ROWS, 1:length].sum(axis=1), gaps[PAIR_ROWS, length]])
+        total["gaps"] += scale * by_region[:, :, None] * closeness
+        gaps[OPEN_ROWS, length] = 0  # opening a gap at the end depends on the pair alone
+        own.slope[:, size + 1 :] += scale * gaps[GAP_ROWS, 1 : length + 1].T
+        return met
 
-    for own, other, table, gaps in (
-        (x, y, matches, boosted.x_gaps - free.x_gaps),
-        (y, x, matches.T, boosted.y_gaps - free.y_gaps),
-    ):
-        met, length = scale * (table @ sides[other].vectors)[1:], lengths[own]
-        by_output[own][:, :size] += met[:, :size] * metric
-        by_output[own][:, size] += met[:, size]
-        regions = np.array([gaps[:4, 0], gaps[:4, 1:length].sum(axis=1), gaps[:4, length]])
-        total["gaps"] += scale * regions[:, :, None] * closeness
-        gaps[:2, length] = 0
-        by_output[own][:, size + 1 :] += scale * gaps[GAP_ROWS, 1 : length + 1].T
-    total["metric"] += np.outer((met[:, :size] * sides[y].vectors[1:, :size]).sum(axis=0), closeness)
-    total["offsets"] += np.outer([met[:, size].sum(), scale * (boosted.switches - free.switches)], closeness)
+    add_side(layers[x], layers[y], effect.matches, effect.x_gaps)
+    met_by_y = add_side(layers[y], layers[x], effect.matches.T, effect.y_gaps)
+    total["metric"] += np.outer((met_by_y[:, :size] * layers[y].side.vectors[1:, :size]).sum(axis=0), closeness)
+    total["offsets"] += np.outer([met_by_y[:, size].sum(), scale * effect.switches], closeness)
 
 
 def family_gradient(
     network: PairNetwork, example: Example, settings: Settings, random: np.random.Generator
 ) -> Gradient:
+    """The mean over the pairs of a few random sequences."""
     chosen = random.permutation(len(example.features))[: settings.sequences].tolist()
-    total = {name: np.zeros_like(array) for name, array in vars(network).items()}
-    sides, by_output, layers = {}, {}, {}
-    for row in chosen:
-        features = example.features[row]
-        noisy = features + settings.input_noise * random.standard_normal(features.shape, np.float32)
-        projected = np.tanh(noisy @ network.project + network.project_bias)
-        around = windows(projected)
-        kept = (random.random((len(features), settings.hidden), np.float32) > settings.dropout) / np.float32(
-            1 - settings.dropout
-        )
-        hidden = np.maximum(around @ network.convolve + network.convolve_bias, 0) * kept
-        outputs = hidden @ network.output + features @ network.direct + network.output_bias
-        sides[row], by_output[row], layers[row] = (
-            network.side(outputs),
-            np.zeros_like(outputs),
-            (projected, around, hidden, kept),
-        )
+    layers = {row: forward(network, example.features[row], settings, random) for row in chosen}
     pairs = [(x, y) for index, x in enumerate(chosen) for y in chosen[:index]]
+    total = zero_gradient(network)
     for x, y in pairs:
-        pair_gradient(network, example, x, y, sides, settings, total, by_output)
-    for row, (projected, around, hidden, kept) in layers.items():
-        features, outer = example.features[row], by_output[row]
-        by_hidden = outer @ network.output.T * kept * (hidden > 0)
-        by_window = (by_hidden @ network.convolve.T).reshape(len(features), 2 * REACH + 1, -1)
-        by_padded = np.zeros((len(features) + 2 * REACH, settings.projected), np.float32)
-        for shift in range(2 * REACH + 1):
-            by_padded[shift : shift + len(features)] += by_window[:, shift]
-        by_projected = by_padded[REACH:-REACH] * (1 - projected**2)
-        total["direct"] += features.T @ outer
-        for name, given, slope in (
-            ("output", hidden, outer),
-            ("convolve", around, by_hidden),
-            ("project", features, by_projected),
-        ):
-            total[name] += given.T @ slope
-            total[f"{name}_bias"] += slope.sum(axis=0)
+        pair_gradient(network, example, x, y, layers, settings.boost, total)
+    for own in layers.values():
+        backward(network, own, total)
     return {name: array / len(pairs) for name, array in total.items()}
 
 
-def train(groups: list[tuple[list[Example], float]], alphabet: Alphabet, settings: Settings) -> PairNetwork:
+def train(sources: list[Source], hmm: PairHmm, settings: Settings) -> PairNetwork:
     """AdamW, with a rate that rises and then falls to nothing."""
     random = np.random.default_rng(settings.seed)
-    network = initial(alphabet, groups[0][0][0].features[0].shape[1], settings, random)
-    mean, square = ({name: np.zeros_like(array) for name, array in vars(network).items()} for _ in range(2))
+    _, inputs = sources[0].examples[0].features[0].shape
+    network = initial(hmm, inputs, settings, random)
     first_direct = network.direct.copy()
+    mean = zero_gradient(network)
+    square = zero_gradient(network)
     for step in range(1, settings.steps + 1):
-        picked = (
-            groups[index][0]
-            for index in random.choice(len(groups), settings.families, p=[share for _, share in groups])
-        )
-        gradients = [
-            family_gradient(network, examples[random.integers(len(examples))], settings, random) for examples in picked
-        ]
-        rate = settings.rate * min(step / 30, 1 - step / settings.steps)
+        gradients = []
+        for index in random.choice(len(sources), settings.families, p=[source.share for source in sources]):
+            examples = sources[index].examples
+            gradients.append(family_gradient(network, examples[random.integers(len(examples))], settings, random))
+        rate = settings.rate * min(step / WARM_UP_STEPS, 1 - step / settings.steps)
         for name, array in vars(network).items():
             gradient = sum(one[name] for one in gradients)
-            if name in ("gaps", "offsets") and step > 10:
-                gradient = gradient.clip(-5 * np.sqrt(square[name]), 5 * np.sqrt(square[name]))
-            mean[name] += 0.1 * (gradient - mean[name])
-            square[name] += max(0.01, 1 / step) * (gradient**2 - square[name])
+            if name in ("gaps", "offsets") and step > CLIP_AFTER_STEPS:
+                limit = CLIP_DEVIATIONS * np.sqrt(square[name])
+                gradient = gradient.clip(-limit, limit)
+            mean[name] += MEAN_RATE * (gradient - mean[name])
+            square[name] += max(SQUARE_RATE, 1 / step) * (gradient**2 - square[name])
             array += rate * mean[name] / (np.sqrt(square[name]) + 1e-8)
             if name in ("project", "convolve", "output"):
                 array *= 1 - rate * settings.decay
@@ -237,18 +317,22 @@ def train(groups: list[tuple[list[Example], float]], alphabet: Alphabet, setting
     return network
 
 
-def main() -> None:
+def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("alphabet", choices=list(FOLDERS))
-    parser.add_argument("--fold", type=int, choices=[0, 1])
+    parser.add_argument("alphabet", choices=list(SETTINGS))
+    parser.add_argument("--fold", type=int, choices=FOLDS)
+    parser.add_argument("--hmm", type=Path, metavar="YAML", help="the plain pair-HMM (default: the shipped one)")
     parser.add_argument("--output", type=Path, required=True)
-    arguments = parser.parse_args()
-    groups = load_examples(arguments.data, arguments.alphabet, arguments.fold)
-    settings = SETTINGS[arguments.alphabet]
+    arguments = parser.parse_args(argv)
+    alphabet = ALPHABETS[arguments.alphabet]
+    hmm = read_model(arguments.hmm) if arguments.hmm else default_model(alphabet)
+    if hmm.alphabet is not alphabet or hmm.gap_open.shape != default_model(alphabet).gap_open.shape:
+        parser.error(f"--hmm must be a five-state model for {alphabet.name}")
+    settings = SETTINGS[alphabet.name]
     if arguments.fold is not None:
         settings = replace(settings, steps=settings.steps // 2)
-    network = train(groups, ALPHABETS[arguments.alphabet], settings)
+    network = train(load_examples(arguments.data, hmm, arguments.fold), hmm, settings)
     np.savez_compressed(arguments.output, **asdict(network))
 
 

@@ -1,9 +1,10 @@
 """ProbCons (Do et al. 2005): posteriors, consistency, a guide tree, progressive alignment and refinement."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from numbers import Integral
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,17 +13,21 @@ from pywa.alignment import Alignment
 from pywa.alphabet import alphabet_of
 from pywa.errors import InputError, UsageError
 from pywa.pairs import engine
-from pywa.pairs.chains import best_chain, expected_accuracy, pairwise_alignment
-from pywa.pairs.hmm.model import PairHmm, default_model
-from pywa.pairs.hmm.training import maximized, tally_pair, total
+from pywa.pairs.chains import best_chain, pairwise_alignment
+from pywa.pairs.hmm.model import HmmPairs, PairHmm, default_model, require_hmm
+from pywa.pairs.hmm.training import Tally, maximized, tally_pair, total
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import all_pairs, encoded, map_pairs, require_room
+from pywa.pairs.posteriors import build_library
 from pywa.progress import track
 from pywa.progressive.clustering import expected_accuracy_tree, upgma
 from pywa.progressive.merging import Merger
-from pywa.sequences import Sequences, as_sequences
+from pywa.sequences import Sequences, SequencesLike, as_sequences
 
 log = logging.getLogger(__name__)
+
+Linkage = Literal["average", "product"]
+AlphabetName = Literal["auto", "protein", "dna", "rna"]
 
 # Posteriors above the cutoff for each residue of a pair, in distant families.
 _MATCHES_PER_RESIDUE = 7
@@ -36,107 +41,180 @@ class ProbconsResult:
     reliability: NDArray[np.float64] = field(repr=False)
 
 
+def _require_counts(**counts: object) -> None:
+    for name, count in counts.items():
+        if not isinstance(count, Integral) or int(count) < 0:
+            raise UsageError(f"{name} must be a whole number of 0 or more, not {count!r}.")
+
+
 def model_for(sequences: Sequences, model: PairHmm | None, alphabet: str | None, states: int = 5) -> PairHmm:
+    """The given model, if it suits these sequences; without one, the default for them."""
     found = alphabet_of(sequences, alphabet)
     if states not in (3, 5):
         raise UsageError("a pair-HMM has 3 or 5 states.")
-    if model and model.alphabet.is_protein != found.is_protein:
+    if model is None:
+        return default_model(found, states)
+    require_hmm(model)
+    if model.alphabet.is_protein != found.is_protein:
         raise InputError(f"the model is for {model.alphabet.name}, and the sequences are {found.name}. See --alphabet.")
-    return model or default_model(found, states)
+    return model
+
+
+def _pooled(families: list[Sequences]) -> tuple[Sequences, list[Pair]]:
+    """All the sequences as one set, and the pairs in it that are within a family."""
+    residues: list[str] = []
+    pairs = []
+    for family in families:
+        first = len(residues)
+        pairs += [(first + x, first + y) for x, y in all_pairs(family)]
+        residues += family.residues
+    return Sequences(tuple(map(str, range(len(residues)))), tuple(residues)), pairs
 
 
 def train_model(
-    families: Iterable[Any],
+    families: Iterable[SequencesLike],
     model: PairHmm | None = None,
     *,
     rounds: int = 20,
     emissions: bool = False,
-    alphabet: str | None = None,
+    alphabet: AlphabetName | None = None,
     threads: int | None = None,
 ) -> PairHmm:
-    """Unsupervised EM on all pairs within each family of unaligned sequences."""
+    """Fit a pair-HMM by unsupervised EM, on all pairs within each family of unaligned sequences.
+
+    Parameters
+    ----------
+    families
+        Each is `Sequences`, a dictionary from header to letters, or Biopython records.
+    model
+        Where to start. By default, the five-state model for the first family's alphabet.
+    rounds
+        The rounds of EM. With 0, the starting model is returned.
+    emissions
+        Fit the chances of the matched letters too, and not only the gaps.
+    alphabet
+        By default, told from the letters.
+    threads
+        By default, the CPUs that the job may use.
+
+    Examples
+    --------
+    >>> family = {"a": "MKWVCHEAGWHE", "b": "MKWVCHGWHE", "c": "MKWVCHEAGWHE"}
+    >>> model = train_model([family], rounds=3)
+    >>> align_probcons(family, model=model).alignment.rows[1]
+    'MKWVCH--GWHE'
+    """
+    _require_counts(rounds=rounds)
+    if isinstance(families, Sequences | Mapping | str) or not isinstance(families, Iterable):
+        raise UsageError("train_model takes a list of families. For one family, write train_model([sequences]).")
     sets = [as_sequences(family) for family in families]
     if not sets:
         raise InputError("there are no sequences to train on. Give at least one family.")
     for sequences in sets:
         model = model_for(sequences, model, alphabet)
     assert model
-    pooled = Sequences(
-        tuple(map(str, range(sum(map(len, sets))))), tuple(row for sequences in sets for row in sequences.residues)
-    )
-    firsts = np.cumsum([0, *map(len, sets)]).tolist()
-    pairs = [(first + x, first + y) for first, one in zip(firsts, sets, strict=False) for x, y in all_pairs(one)]
+    if not rounds:
+        return model
+    pooled, pairs = _pooled(sets)
+    if not pairs:
+        log.warning("training has no effect without a family of two sequences or more")
+        return model
     codes = encoded(pooled, model.alphabet)
 
-    def improved(old: PairHmm, number: int) -> PairHmm:
-        tally = total(map_pairs(lambda x, y: tally_pair(old, codes[x], codes[y]), pairs, pooled, threads, "training"))
-        log.info("training round %d: log likelihood ratio %.2f", number, tally.ln_likelihood)
-        return maximized(old, tally, emissions)
+    def tally_under(hmm: PairHmm) -> Tally:
+        return total(map_pairs(lambda x, y: tally_pair(hmm, codes[x], codes[y]), pairs, pooled, threads, "training"))
 
-    for number in range(1, rounds + 1 if pairs else 0):
-        model = improved(model, number)
+    for number in range(1, rounds + 1):
+        tally = tally_under(model)
+        log.info("training round %d: log likelihood ratio %.2f", number, tally.ln_likelihood)
+        model = maximized(model, tally, emissions)
     return model
 
 
-def pair_library(sequences: Sequences, model: PairHmm, threads: int | None) -> tuple[Library, NDArray[np.float64]]:
-    """The posteriors of all pairs, and the expected accuracy of each pair's best alignment."""
-    prepared = [model.prepare(codes) for codes in encoded(sequences, model.alphabet)]
-    lengths, accuracy = sequences.lengths.tolist(), np.eye(len(sequences))
-
-    def compare(x: int, y: int) -> tuple[Pair, engine.Matches]:
-        matches = engine.posterior(prepared[x].against(prepared[y])).matches
-        accuracy[x, y] = accuracy[y, x] = expected_accuracy(matches, lengths[x], lengths[y])
-        return (x, y), matches
-
-    return Library.of_pairs(sequences, map_pairs(compare, all_pairs(sequences), sequences, threads, "pairs")), accuracy
+def _reliability(alignment: Alignment, library: Library, columns: NDArray[np.int32]) -> NDArray[np.float64]:
+    sizes = alignment.occupied.sum(axis=0)
+    # Each pair is counted from both of its residues.
+    support = np.bincount(alignment.columns, library.support(columns), alignment.width)
+    return support / np.maximum(sizes * (sizes - 1), 1)
 
 
 def align_probcons(
-    sequences: Any,
+    sequences: SequencesLike,
     *,
     consistency: int = 2,
     refinements: int = 100,
-    linkage: str = "average",
+    linkage: Linkage = "average",
     model: PairHmm | None = None,
-    alphabet: str | None = None,
+    alphabet: AlphabetName | None = None,
     seed: int = 1,
     threads: int | None = None,
 ) -> ProbconsResult:
-    """Align `Sequences`, a dictionary of them, or Biopython records.
+    """Align for the greatest expected number of right residue pairs, as ProbCons does.
 
-    The guide tree joins by the "average" expected accuracy, or by ProbCons's "product" with that of the last join.
+    Parameters
+    ----------
+    sequences
+        `Sequences`, a dictionary from header to letters, or Biopython records.
+    consistency
+        The rounds in which each pair's posteriors are averaged over the ways through every third sequence.
+    refinements
+        How many times the alignment is split in two at random, and joined anew.
+    linkage
+        The guide tree joins by the "average" expected accuracy, or by ProbCons's "product" with that of the last join.
+    model
+        From `train_model` or `read_model`. By default, the five-state model for the alphabet.
+    alphabet
+        By default, told from the letters.
+    seed
+        Picks the splits of the refinement.
+    threads
+        By default, the CPUs that the job may use. The result does not depend on them.
+
+    Examples
+    --------
+    >>> result = align_probcons({"a": "MKWVCHEAGWHE", "b": "MKWVCHGWHE", "c": "MKWVCHEAGWHE"})
+    >>> result.alignment.rows
+    ['MKWVCHEAGWHE', 'MKWVCH--GWHE', 'MKWVCHEAGWHE']
+    >>> bool(result.reliability[0] > 0.9)
+    True
     """
-    if linkage not in ("average", "product"):
+    if linkage not in get_args(Linkage):
         raise UsageError(f"{linkage!r} is not a linkage. Use average or product.")
-    sequences = as_sequences(sequences)
-    count = len(sequences)
+    _require_counts(consistency=consistency, refinements=refinements)
+    family = as_sequences(sequences)
+    count = len(family)
     remedy = "Use 'pywa run', which compares only some of the pairs."
-    require_room(sequences, count * (count - 1) // 2, _MATCHES_PER_RESIDUE, threads, remedy)
-    direct, accuracy = pair_library(sequences, model_for(sequences, model, alphabet), threads)
+    require_room(family, count * (count - 1) // 2, _MATCHES_PER_RESIDUE, threads, remedy)
+
+    hmm = model_for(family, model, alphabet)
+    direct, accuracy = build_library(HmmPairs(hmm, family), all_pairs(family), threads)
     library = direct
     for _ in range(consistency):
         library = library.consistent(threads)
-    merger, random = Merger(library), np.random.default_rng(seed)
-    merger.align(expected_accuracy_tree(accuracy) if linkage == "product" else upgma(1 - accuracy).children)
+
+    tree = expected_accuracy_tree(accuracy) if linkage == "product" else upgma(1 - accuracy).children
+    merger = Merger(library)
+    merger.align(tree)
+    random = np.random.default_rng(seed)
     for _ in track(range(refinements), "refinement", refinements):
         merger.realign(random.random(count) < 0.5, threads=threads)
-    alignment = Alignment.from_columns(sequences, merger.columns)
-    sizes = alignment.occupied.sum(axis=0)
-    support = np.bincount(alignment.columns, direct.support(merger.columns), alignment.width)
-    return ProbconsResult(alignment, support / np.maximum(sizes * (sizes - 1), 1))
+
+    alignment = Alignment.from_columns(family, merger.columns)
+    return ProbconsResult(alignment, _reliability(alignment, direct, merger.columns))
 
 
 def pairwise_alignments(
     sequences: Sequences, model: PairHmm, viterbi: bool, threads: int | None
 ) -> Iterator[Alignment]:
     """Each pair alone: by maximum expected accuracy, or by its likeliest path."""
-    prepared = [model.prepare(codes) for codes in encoded(sequences, model.alphabet)]
+    pairs = HmmPairs(model, sequences)
+    lengths = sequences.lengths.tolist()
 
     def align(x: int, y: int) -> Alignment:
-        problem = prepared[x].against(prepared[y])
         if viterbi:
-            return pairwise_alignment(sequences.take((x, y)), engine.viterbi(problem))
-        partners = best_chain(engine.posterior(problem).matches, problem.x_length, problem.y_length)[1]
+            partners = engine.viterbi(pairs.problem(x, y))
+        else:
+            partners = best_chain(pairs.matches(x, y, None), lengths[x], lengths[y]).partners
         return pairwise_alignment(sequences.take((x, y)), partners)
 
     return map_pairs(align, all_pairs(sequences), sequences, threads, "pairs")

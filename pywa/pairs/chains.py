@@ -1,42 +1,57 @@
 """The best set of matches that can all be in one pairwise alignment."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
+from pywa.pairs import chain_kernels as kernels
 from pywa.pairs.engine import Matches
-from pywa.progressive import merge_kernels as kernels
 from pywa.sequences import Sequences
+
+
+class MatchChain(NamedTuple):
+    """The sum of the chain's values, and each row's partner or -1."""
+
+    gain: float
+    partners: NDArray[np.int32]
 
 
 def chain_space(width: int, cells: int) -> kernels.ChainSpace:
     return kernels.ChainSpace(
-        np.empty(width + 1), np.empty(width + 1, np.int32), np.empty(cells), np.empty(cells, np.int32)
+        best=np.empty(width + 1),
+        best_cell=np.empty(width + 1, np.int32),
+        totals=np.empty(cells),
+        previous=np.empty(cells, np.int32),
     )
 
 
-def best_chain(matches: Matches, x_length: int, y_length: int) -> tuple[float, NDArray[np.int32]]:
-    """The greatest sum of values, and each row's partner or -1. On posteriors, this is maximum expected accuracy."""
+def best_chain(matches: Matches, x_length: int, y_length: int) -> MatchChain:
+    """The chain with the greatest sum of values. On posteriors, this is maximum expected accuracy."""
     partners = np.empty(x_length, np.int32)
-    return kernels.best_chain(
-        kernels.Cells(*matches), y_length, chain_space(y_length, len(matches.rows)), partners
-    ), partners
+    space = chain_space(y_length, len(matches.rows))
+    gain = kernels.best_chain(kernels.Cells(*matches), y_length, space, partners)
+    return MatchChain(gain, partners)
 
 
 def expected_accuracy(matches: Matches, x_length: int, y_length: int) -> float:
     """The right pairs that the best chain is expected to have, over the shorter length."""
-    return best_chain(matches, x_length, y_length)[0] / max(min(x_length, y_length), 1)
+    return best_chain(matches, x_length, y_length).gain / max(min(x_length, y_length), 1)
 
 
 def pairwise_alignment(pair: Sequences, partners: NDArray[np.int32]) -> Alignment:
     """Between two matches, x's unaligned residues go before y's."""
+    x_length, y_length = pair.lengths
     is_paired = partners >= 0
-    y_alone = np.ones(pair.lengths[1], bool)
+    y_alone = np.ones(y_length, bool)
     y_alone[partners[is_paired]] = False
     y_alone_before = np.append(0, np.cumsum(y_alone))
-    x_columns = np.arange(len(partners)) + y_alone_before[np.maximum.accumulate(partners) + 1]
-    occupied = np.zeros((2, len(partners) + y_alone_before[-1]), bool)
-    occupied[0, x_columns] = True
-    occupied[1] = ~occupied[0]
-    occupied[1, x_columns[is_paired]] = True
-    return Alignment(pair, occupied)
+    # A residue of x is pushed right by the lone residues of y that come before its latest partner.
+    latest_partner = np.maximum.accumulate(partners)
+    x_columns = np.arange(x_length) + y_alone_before[latest_partner + 1]
+    in_x = np.zeros(x_length + y_alone.sum(), bool)
+    in_x[x_columns] = True
+    in_y = ~in_x
+    in_y[x_columns[is_paired]] = True
+    return Alignment(pair, np.array([in_x, in_y]))

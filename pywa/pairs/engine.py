@@ -8,29 +8,54 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from pywa.jit import aligned_empty
 from pywa.pairs import sweep_kernels as sweeps
 from pywa.pairs.semiring_kernels import LN_ZERO
-from pywa.pairs.sweep_kernels import BAND_STEP, Findings, Tables, Weights
+from pywa.pairs.sweep_kernels import BAND_STEP, CARRY_ROWS, STATES, Findings, Tables, Weights
 
+# One sequence, as an alphabet encodes it.
+Codes = NDArray[np.uint8]
+
+# Smaller posteriors are dropped, as in ProbCons.
 CUTOFF = 0.01
+# A cutoff that no posterior passes, for callers that want only the counts.
+LIST_NOTHING = 2
 BLOCK_CELLS = 1 << 22
 # A forward weight lost below the floor could matter once the scales exceed the total by about this much.
 _SAFE_RANGE = 560
+# Five states and an emission, with the scratch's spare half and a share of the checkpoints.
+_BYTES_PER_CELL = 72
+_BYTES_PER_RESIDUE = 200
 
-NO_BONUS = np.empty(0, np.int32), np.empty(0, np.float32)
 _NO_COUNTS = np.empty((0, 0))
+_NO_BONUS_COLUMNS = np.empty(0, np.int32)
+_NO_BONUS = np.empty(0, np.float32)
 _workspace = threading.local()
 
 
 def padded_length(length: int) -> int:
-    """The width of a sequence's arrays: its places, and room for whole vectors beyond them."""
-    return (length + 2 + BAND_STEP - 1) // BAND_STEP * BAND_STEP + BAND_STEP
+    """The width of a sequence's arrays: its places from 0 to length + 1, and room for whole vectors beyond them."""
+    steps = (length + 2 + BAND_STEP - 1) // BAND_STEP
+    return (steps + 1) * BAND_STEP
+
+
+def unboosted_weights(
+    x_gaps: NDArray[np.float64],
+    y_gaps: NDArray[np.float64],
+    switch: float,
+    x_codes: Codes,
+    x_features: NDArray[np.float32],
+    y_scores: NDArray[np.float32],
+) -> Weights:
+    """`Weights` without the bonus, which only training gives."""
+    return Weights(x_gaps, y_gaps, switch, x_codes, x_features, y_scores, _NO_BONUS_COLUMNS, _NO_BONUS)
 
 
 class Band(NamedTuple):
@@ -51,6 +76,10 @@ class Problem(NamedTuple):
     def x_length(self) -> int:
         return len(self.weights.x_codes) - 1
 
+    @property
+    def has_features(self) -> bool:
+        return bool(self.weights.x_features.size)
+
 
 class Matches(NamedTuple):
     """Residue pairs, numbered from 0 and sorted, with a probability or a gain for each."""
@@ -61,6 +90,13 @@ class Matches(NamedTuple):
 
     def at(self, chosen: NDArray[Any]) -> "Matches":
         return Matches(self.rows[chosen], self.columns[chosen], self.values[chosen])
+
+    def above(self, cutoff: float) -> "Matches":
+        return self.at(self.values > cutoff)
+
+    def identical(self, x: Codes, y: Codes) -> np.float32:
+        """The expected number of matches between equal letters."""
+        return self.values[x[self.rows] == y[self.columns]].sum()
 
 
 class Counts(NamedTuple):
@@ -78,6 +114,8 @@ class Counts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
+    """`x_gapped` and `y_gapped` are each residue's chance of being unaligned, and `ln_total` sums over all paths."""
+
     matches: Matches
     x_gapped: NDArray[np.float64]
     y_gapped: NDArray[np.float64]
@@ -85,7 +123,7 @@ class Posterior:
     counts: Counts | None
 
 
-def _scratch(name: str, size: int, dtype: Any) -> NDArray[Any]:
+def _scratch(name: str, size: int, dtype: DTypeLike) -> NDArray[Any]:
     """Reused within a thread, since fresh pages cost as much as the sweep."""
     held = getattr(_workspace, name, None)
     if held is None or len(held) < size:
@@ -94,98 +132,145 @@ def _scratch(name: str, size: int, dtype: Any) -> NDArray[Any]:
     return held[:size]
 
 
-def _in_logarithms(weights: Weights) -> Weights:
+def _in_logarithms(problem: Problem) -> Weights:
     def ln(values: Any) -> Any:
         with np.errstate(divide="ignore"):
             return np.maximum(np.log(values), LN_ZERO)
 
+    weights = problem.weights
     return weights._replace(
         x_gaps=ln(weights.x_gaps),
         y_gaps=ln(weights.y_gaps),
         switch=float(ln(weights.switch)),
-        y_scores=weights.y_scores if weights.x_features.size else ln(weights.y_scores),
+        y_scores=weights.y_scores if problem.has_features else ln(weights.y_scores),
         bonus=ln(weights.bonus),
     )
 
 
+def _row_spans(problem: Problem) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int64]]:
+    """The `low`, `high` and `offsets` of `Tables`: the band, widened to whole steps and by one column more."""
+    rows = problem.x_length + 1
+    if problem.band is None:
+        width = padded_length(problem.y_length) - BAND_STEP
+        return np.zeros(rows, np.int32), np.full(rows, width, np.int32), np.arange(rows + 1) * width
+    low = (problem.band.first // BAND_STEP * BAND_STEP).astype(np.int32)
+    high = ((problem.band.last + 1) // BAND_STEP * BAND_STEP + BAND_STEP).astype(np.int32)
+    return low, high, np.concatenate([[0], np.cumsum(high - low, dtype=np.int64)])
+
+
+def _block_cells(cells: int, width: int) -> int:
+    """A checkpoint takes a row's room, so blocks of sqrt(cells * width) take as much as all their checkpoints."""
+    return max(BLOCK_CELLS, math.isqrt(cells * width))
+
+
+def _blocks(offsets: NDArray[np.int64]) -> list[tuple[int, int]]:
+    """Each block's first row, and the row after its last."""
+    rows = len(offsets) - 1
+    cells = int(offsets[-1])
+    if cells <= BLOCK_CELLS:
+        return [(0, rows)]
+    size = _block_cells(cells, width=int(np.diff(offsets).max()))
+    first_rows = np.searchsorted(offsets, np.arange(0, cells, size)).tolist()
+    return list(pairwise(sorted({*first_rows, rows})))
+
+
 class _Sweep:
+    """A finished forward pass. The tables hold its last block."""
+
     def __init__(self, problem: Problem, forward: Callable[..., None], in_logarithms: bool, all_states: bool) -> None:
-        self.weights = _in_logarithms(problem.weights) if in_logarithms else problem.weights
+        self.weights = _in_logarithms(problem) if in_logarithms else problem.weights
         self._forward = forward
-        self.zero, self.one = (LN_ZERO, 0.0) if in_logarithms else (0.0, 1.0)
-        rows, width = problem.x_length + 1, padded_length(problem.y_length)
-        if problem.band is None:
-            low, high = np.zeros(rows, np.int32), np.full(rows, width - BAND_STEP, np.int32)
-            offsets = np.arange(rows + 1) * (width - BAND_STEP)
-        else:
-            low = (problem.band.first // BAND_STEP * BAND_STEP).astype(np.int32)
-            high = ((problem.band.last + 1) // BAND_STEP * BAND_STEP + BAND_STEP).astype(np.int32)
-            offsets = np.concatenate([[0], np.cumsum(high - low, dtype=np.int64)])
-        cells = int(offsets[-1])
-        self.cuts = [0, rows]
-        if cells > BLOCK_CELLS:
-            size = max(BLOCK_CELLS, math.isqrt(cells * int((high - low).max())))
-            self.cuts = sorted({*np.searchsorted(offsets, np.arange(0, cells, size)).tolist(), rows})
-            cells = int(np.diff(offsets[self.cuts]).max())
-        states = _scratch("states", (5 if all_states else 1) * cells, np.float64).reshape(-1, cells)
-        carry = _scratch("carry", 6 * width, np.float64).reshape(2, 3, width)
-        carry[:] = self.zero
+        low, high, offsets = _row_spans(problem)
+        self.blocks = _blocks(offsets)
+        cells = max(int(offsets[last] - offsets[first]) for first, last in self.blocks)
+        kept_states = STATES if all_states else 1
+        width = padded_length(problem.y_length)
+
+        carries = _scratch("carry", 2 * CARRY_ROWS * width, np.float64).reshape(2, CARRY_ROWS, width)
+        carries[:] = LN_ZERO if in_logarithms else 0.0
+        forward_carry, backward_carry = carries
+        # The end counts as a match, of weight 1, one step past the last cell.
+        backward_carry[sweeps.MATCH, problem.y_length + 1] = 0.0 if in_logarithms else 1.0
         self.tables = Tables(
-            low, high, offsets, states, _scratch("emissions", cells, np.float32), np.zeros(rows + 1), carry[0]
+            low=low,
+            high=high,
+            offsets=offsets,
+            states=_scratch("states", kept_states * cells, np.float64).reshape(kept_states, cells),
+            emissions=_scratch("emissions", cells, np.float32),
+            ln_scales=np.zeros(len(offsets)),
+            carry=forward_carry,
         )
-        self.backward_tables = self.tables._replace(carry=carry[1])
+        self.backward_tables = self.tables._replace(carry=backward_carry)
 
         self._checkpoints = []
-        for first, last in zip(self.cuts, self.cuts[1:], strict=False):
-            if last < rows:
-                self._checkpoints.append(carry[0, :, low[max(first - 1, 0)] : high[last - 1]].copy())
+        for first, last in self.blocks[:-1]:
+            self._checkpoints.append(self._carried_into(first, last).copy())
             forward(self.weights, self.tables, first, last)
-        total = float(carry[0, 0, problem.y_length])
+        forward(self.weights, self.tables, *self.blocks[-1])
+        total = float(forward_carry[sweeps.MATCH, problem.y_length])
         self.ln_total = total if in_logarithms else math.log(total) + float(self.tables.ln_scales[-1])
+
+    def _carried_into(self, first: int, last: int) -> NDArray[np.float64]:
+        """A view of all the carry that this block reads."""
+        return self.tables.carry[:, self.tables.low[max(first - 1, 0)] : self.tables.high[last - 1]]
 
     def blocks_from_the_end(self) -> Iterator[tuple[int, int]]:
         """Each block's first row and the row after it, with its forward weights in the tables."""
-        yield self.cuts[-2], self.cuts[-1]
-        for index in reversed(range(len(self._checkpoints))):
-            first, last = self.cuts[index : index + 2]
-            self.tables.carry[:, self.tables.low[max(first - 1, 0)] : self.tables.high[last - 1]] = self._checkpoints[
-                index
-            ]
+        yield self.blocks[-1]
+        for (first, last), checkpoint in zip(reversed(self.blocks[:-1]), reversed(self._checkpoints), strict=True):
+            self._carried_into(first, last)[:] = checkpoint
             self._forward(self.weights, self.tables, first, last)
             yield first, last
 
 
-def _forward_backward(problem: Problem, kernels: Any, cutoff: float, counts: bool) -> Posterior | None:
-    """None if scaled probabilities had too little range."""
-    weights, x_length, y_length = problem.weights, problem.x_length, problem.y_length
-    sweep = _Sweep(problem, kernels.forward, kernels is not sweeps, counts)
-    room = min(x_length * y_length, int(min(x_length, y_length) / max(cutoff, 1e-12)) + 1)
-    has_features = bool(weights.x_features.size)
-    found = Findings(
-        cutoff,
-        _scratch("rows", room, np.int32),
-        _scratch("columns", room, np.int32),
-        _scratch("values", room, np.float32),
-        np.empty(x_length + 1),
-        np.zeros(padded_length(y_length)),
-        np.zeros(4),
-        np.zeros(weights.x_gaps.shape) if counts else _NO_COUNTS,
-        np.zeros(weights.y_gaps.shape) if counts else _NO_COUNTS,
-        np.zeros(weights.y_scores.shape) if counts and not has_features else _NO_COUNTS,
+def _empty_findings(problem: Problem, cutoff: float, counts: bool) -> Findings:
+    weights = problem.weights
+    # A residue's posteriors sum to 1 at most, so no more than 1 / cutoff of them are listed.
+    shorter = min(problem.x_length, problem.y_length)
+    room = min(problem.x_length * problem.y_length, int(shorter / max(cutoff, 1e-12)) + 1)
+    return Findings(
+        cutoff=cutoff,
+        rows=_scratch("rows", room, np.int32),
+        columns=_scratch("columns", room, np.int32),
+        values=_scratch("values", room, np.float32),
+        x_matched=np.empty(problem.x_length + 1),
+        y_matched=np.zeros(padded_length(problem.y_length)),
+        totals=np.zeros(sweeps.TOTALS),
+        x_counts=np.zeros(weights.x_gaps.shape) if counts else _NO_COUNTS,
+        y_counts=np.zeros(weights.y_gaps.shape) if counts else _NO_COUNTS,
+        by_code=np.zeros(weights.y_scores.shape) if counts and not problem.has_features else _NO_COUNTS,
     )
-    sweep.backward_tables.carry[0, y_length + 1] = sweep.one
+
+
+def _counts(problem: Problem, sweep: _Sweep, found: Findings) -> Counts:
+    is_whole = problem.has_features and problem.band is None and len(sweep.blocks) == 1
+    return Counts(
+        x_gaps=found.x_counts,
+        y_gaps=found.y_counts,
+        switches=float(found.totals[sweeps.SWITCHES]),
+        by_code=found.by_code,
+        matches=sweep.tables.states[sweeps.MATCH].reshape(problem.x_length + 1, -1) if is_whole else None,
+    )
+
+
+def _forward_backward(problem: Problem, kernels: ModuleType, cutoff: float, counts: bool) -> Posterior | None:
+    """By the sweep kernels or the log kernels. None if scaled probabilities had too little range."""
+    in_logarithms = kernels is not sweeps
+    sweep = _Sweep(problem, kernels.forward, in_logarithms, all_states=counts)
+    found = _empty_findings(problem, cutoff, counts)
     for first, last in sweep.blocks_from_the_end():
         kernels.backward(sweep.weights, sweep.backward_tables, first, last, sweep.ln_total, found)
-    if kernels is sweeps and not found.totals[sweeps.LOST_RANGE] < _SAFE_RANGE:
+    had_range = in_logarithms or found.totals[sweeps.LOST_RANGE] < _SAFE_RANGE  # false for NaN too
+    if not had_range:
         return None
-    listed = int(found.totals[sweeps.LISTED])
-    matches = Matches(found.rows, found.columns, found.values).at(np.arange(listed)[::-1])
-    expected = None
-    if counts:
-        is_whole = has_features and problem.band is None and len(sweep.cuts) == 2
-        dense = sweep.tables.states[0].reshape(x_length + 1, -1) if is_whole else None
-        expected = Counts(found.x_counts, found.y_counts, float(found.totals[sweeps.SWITCHES]), found.by_code, dense)
-    return Posterior(matches, 1 - found.x_matched[1:], 1 - found.y_matched[1 : y_length + 1], sweep.ln_total, expected)
+    in_rising_order = np.arange(int(found.totals[sweeps.LISTED]))[::-1]
+    return Posterior(
+        matches=Matches(found.rows, found.columns, found.values).at(in_rising_order),
+        x_gapped=1 - found.x_matched[1:],
+        y_gapped=1 - found.y_matched[1 : problem.y_length + 1],
+        ln_total=sweep.ln_total,
+        counts=_counts(problem, sweep, found) if counts else None,
+    )
 
 
 def posterior(problem: Problem, cutoff: float = CUTOFF, counts: bool = False) -> Posterior:
@@ -200,13 +285,16 @@ def posterior(problem: Problem, cutoff: float = CUTOFF, counts: bool = False) ->
 
 
 def _traced(problem: Problem, count: int, random: NDArray[np.uint64]) -> NDArray[np.int32]:
+    """`count` paths, each drawn with its own state in `random`; or the best one, if that is empty."""
     from pywa.pairs import log_kernels
 
-    sweep = _Sweep(problem, log_kernels.forward if len(random) else log_kernels.viterbi, True, True)
-    walkers = np.tile(np.array([problem.x_length, problem.y_length, sweeps.MATCH], np.int32), (count, 1))
+    forward = log_kernels.forward if len(random) else log_kernels.viterbi
+    sweep = _Sweep(problem, forward, in_logarithms=True, all_states=True)
+    at_the_end = np.array([problem.x_length, problem.y_length, sweeps.MATCH], np.int32)
+    walkers = np.tile(at_the_end, (count, 1))
     partners = np.full((count, problem.x_length), -1, np.int32)
     for first, _ in sweep.blocks_from_the_end():
-        log_kernels.trace(sweep.weights, sweep.tables, first, walkers, random, np.empty(5), partners)
+        log_kernels.trace(sweep.weights, sweep.tables, first, walkers, random, np.empty(STATES), partners)
     return partners
 
 
@@ -222,5 +310,6 @@ def sample(problem: Problem, count: int, seed: int) -> NDArray[np.int32]:
 
 def sweep_memory(x_length: int, y_length: int) -> int:
     """Bytes for one thread's tables and checkpoints, without a band."""
-    cells = (x_length + 1) * padded_length(y_length)
-    return 72 * min(cells, max(BLOCK_CELLS, math.isqrt(cells * padded_length(y_length)))) + 200 * (x_length + y_length)
+    width = padded_length(y_length)
+    cells = (x_length + 1) * width
+    return _BYTES_PER_CELL * min(cells, _block_cells(cells, width)) + _BYTES_PER_RESIDUE * (x_length + y_length)

@@ -20,31 +20,55 @@ from pywa.sequences import Sequences
 
 Pair = tuple[int, int]
 _ROWS_AT_A_TIME = 32 * BLOCK
-# While a library is being built, it is held as a list (12 bytes a match) and as a matrix (16), beside the one before.
-BYTES_PER_MATCH = 44
+# While a library is being built, a match is held in a list (12 bytes) and twice in a matrix (16).
+_BYTES_WHILE_BUILDING = 28
+# Consistency also holds the matrix that it reads.
+BYTES_PER_MATCH = _BYTES_WHILE_BUILDING + 16
+_MATCHES_BETWEEN_CHECKS = 1 << 22
+
+
+def _empty_matrix(row_sizes: NDArray[np.int64]) -> Sparse:
+    starts = np.append(0, np.cumsum(row_sizes))
+    return Sparse(starts, partners=np.empty(starts[-1], np.int32), values=np.empty(starts[-1], np.float32))
 
 
 def _symmetric(size: int, parts: Iterable[Matches]) -> Sparse:
-    counts, held = np.zeros(size, np.int64), deque[Matches]()
-    matches = checked = 0
+    """The matrix with each of these entries, and its mirror image."""
+    row_sizes = np.zeros(size, np.int64)
+    held: deque[Matches] = deque()
+    matches = 0
+    next_check = _MATCHES_BETWEEN_CHECKS
     for part in parts:
-        kernels.count_entries(part.rows, part.columns, counts)
+        kernels.count_entries(part.rows, part.columns, row_sizes)
         held.append(part)
         matches += len(part.rows)
-        if matches > checked + (1 << 22):
-            checked = matches
-            require_memory(28 * matches, "the pair posteriors, so far,", "Align fewer sequences, or use more memory.")
-    starts = np.concatenate([[0], np.cumsum(counts)])
-    matrix = Sparse(starts, np.empty(starts[-1], np.int32), np.empty(starts[-1], np.float32))
-    next_place = starts.copy()
+        if matches > next_check:
+            next_check = matches + _MATCHES_BETWEEN_CHECKS
+            remedy = "Align fewer sequences, or use more memory."
+            require_memory(_BYTES_WHILE_BUILDING * matches, "the pair posteriors, so far,", remedy)
+    matrix = _empty_matrix(row_sizes)
+    next_place = matrix.starts.copy()
+    # Each part is freed as soon as it is placed.
     while held:
         kernels.place_entries(*held.popleft(), next_place, matrix)
     return matrix
 
 
+def _workspace(size: int, most_members: int) -> kernels.Workspace:
+    return kernels.Workspace(
+        slots=np.zeros(size, np.int32),
+        lanes=aligned_empty(BLOCK * (most_members + 1), np.float32, zeroed=True),
+        members=np.empty(most_members, np.int32),
+    )
+
+
+def _room_for(count: int) -> Matches:
+    return Matches(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.float32))
+
+
 @dataclass(frozen=True, eq=False)
 class Library:
-    """`compared[x, y]` says whether the pair has posteriors."""
+    """`compared[x, y]` says whether the pair has posteriors, and `is_sorted` whether each row's partners rise."""
 
     sequences: Sequences
     compared: NDArray[np.bool_]
@@ -53,7 +77,8 @@ class Library:
 
     @classmethod
     def of_pairs(cls, sequences: Sequences, pairs: Iterable[tuple[Pair, Matches]]) -> "Library":
-        offsets, compared = sequences.offsets.tolist(), np.zeros((len(sequences), len(sequences)), bool)
+        offsets = sequences.offsets.tolist()
+        compared = np.zeros((len(sequences), len(sequences)), bool)
 
         def numbered() -> Iterable[Matches]:
             for (x, y), matches in pairs:
@@ -67,14 +92,15 @@ class Library:
         return np.repeat(np.arange(len(self.sequences), dtype=np.int32), self.sequences.lengths)
 
     def reordered(self, order: NDArray[np.int32]) -> "Library":
-        """With the sequences in this order, and each row sorted. In a guide tree's order, a join then reads only its
-        own.
+        """With the sequences in this order, and each row sorted.
+
+        In a guide tree's order, the partners that a join needs are then one run of each row.
         """
         offsets = self.sequences.offsets
         old_of = np.concatenate([np.arange(offsets[row], offsets[row + 1], dtype=np.int32) for row in order])
-        starts = np.append(0, np.cumsum(np.diff(self.matrix.starts)[old_of]))
-        matrix = Sparse(starts, np.empty_like(self.matrix.partners), np.empty_like(self.matrix.values))
-        kernels.reorder(self.matrix, old_of, np.argsort(old_of).astype(np.int32), starts.copy(), matrix)
+        new_of = np.argsort(old_of).astype(np.int32)
+        matrix = _empty_matrix(np.diff(self.matrix.starts)[old_of])
+        kernels.reorder(self.matrix, old_of, new_of, matrix.starts.copy(), matrix)
         return Library(self.sequences.take(order), self.compared[np.ix_(order, order)], matrix, is_sorted=True)
 
     def scaled(self, factors: NDArray[np.float32]) -> "Library":
@@ -88,32 +114,42 @@ class Library:
     ) -> "Library":
         """One round of ProbCons's transformation, as a mean over the sequences compared with both.
 
-        The way from x to y through z counts `weights[z] * trust[x, z] * trust[z, y]`.
+            P'(x, y) = sum over z of w(z) * P(x, z) @ P(z, y) / sum over z of w(z)
+            w(z) = weights[z] * trust[x, z] * trust[z, y]
+
+        z may be x or y, with P(x, x) the identity. Only the entries that P(x, y) has nearby are computed.
         """
-        offsets, sequence_of = self.sequences.offsets.tolist(), self.sequence_of
-        single = np.ones(len(self.sequences), np.float32) if weights is None else weights.astype(np.float32)
-        linked = (self.compared * (1 if trust is None else trust) + np.eye(len(single))).astype(np.float32)
-        matrix = self.matrix if trust is None else self.scaled(linked).matrix
-        scales = (self.compared / np.maximum((linked * single) @ linked, 1e-30)).astype(np.float32)
-        spans = [
-            (first, min(first + _ROWS_AT_A_TIME, end))
-            for start, end in pairwise(offsets[:-1])
-            for first in range(start, end, _ROWS_AT_A_TIME)
-        ]
-        most = max((int(matrix.starts[last] - matrix.starts[first]) for first, last in spans), default=0)
-        members = min(most, offsets[-1])
-        local = threading.local()
+        count = len(self.sequences)
+        by_sequence = np.ones(count, np.float32) if weights is None else weights.astype(np.float32)
+        links = (self.compared * (1 if trust is None else trust) + np.eye(count)).astype(np.float32)
+        matrix = self.matrix if trust is None else self.scaled(links).matrix
+        total_weights = (links * by_sequence) @ links
+        scales = (self.compared / np.maximum(total_weights, 1e-30)).astype(np.float32)
+
+        size = len(self.sequence_of)
+        spans = self._spans()
+        most_entries = max((int(matrix.starts[last] - matrix.starts[first]) for first, last in spans), default=0)
+        scratch = threading.local()
 
         def transformed(span: tuple[int, int]) -> Matches:
-            if not hasattr(local, "space"):
-                lanes = aligned_empty(BLOCK * (members + 1), np.float32, zeroed=True)
-                local.space = kernels.Workspace(np.zeros(offsets[-1], np.int32), lanes, np.empty(members, np.int32))
-                local.out = [np.empty(BLOCK * most, dtype) for dtype in (np.int32, np.int32, np.float32)]
-            listed = kernels.transform_rows(matrix, sequence_of, single, scales, CUTOFF, *span, local.space, *local.out)
-            return Matches(*(array[:listed].copy() for array in local.out))
+            if not hasattr(scratch, "space"):
+                scratch.space = _workspace(size, most_members=min(most_entries, size))
+                scratch.out = _room_for(BLOCK * most_entries)
+            listed = kernels.transform_rows(
+                matrix, self.sequence_of, by_sequence, scales, CUTOFF, *span, scratch.space, *scratch.out
+            )
+            return Matches(*(array[:listed].copy() for array in scratch.out))
 
         parts = track(thread_map(transformed, spans, threads), "consistency", len(spans))
-        return Library(self.sequences, self.compared, _symmetric(offsets[-1], parts))
+        return Library(self.sequences, self.compared, _symmetric(size, parts))
+
+    def _spans(self) -> list[tuple[int, int]]:
+        """Runs of rows within one sequence. The last sequence has none, since its entries all mirror earlier ones."""
+        return [
+            (first, min(first + _ROWS_AT_A_TIME, end))
+            for start, end in pairwise(self.sequences.offsets[:-1].tolist())
+            for first in range(start, end, _ROWS_AT_A_TIME)
+        ]
 
     def support(self, columns: NDArray[np.int32]) -> NDArray[np.float64]:
         """For each residue, the summed posterior of its pairs in the alignment that puts residue r in `columns[r]`."""

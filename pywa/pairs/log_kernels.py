@@ -3,6 +3,7 @@
 import numpy as np
 
 from pywa.jit import Doubles, Ints2D, Words, device, kernel
+from pywa.jit.simd import signed
 from pywa.pairs.semiring_kernels import BEST, LN_ZERO, LOG
 from pywa.pairs.sweep_kernels import (
     EXTEND,
@@ -11,6 +12,7 @@ from pywa.pairs.sweep_kernels import (
     LONG,
     MATCH,
     OPEN,
+    STATES,
     X_LONG,
     X_SHORT,
     Y_LONG,
@@ -20,22 +22,29 @@ from pywa.pairs.sweep_kernels import (
     Weights,
     backward_rows,
     forward_rows,
+    row_origin,
 )
 from pywa.random_kernels import uniform
+
+# A walker is a row of: the cell that it has come back to, and the state that follows that cell on its path.
+ROW, COLUMN, FOLLOWING = 0, 1, 2
 
 
 @kernel
 def forward(weights: Weights, tables: Tables, first: int, last: int) -> None:
+    """`forward_rows` in logarithms."""
     forward_rows(weights, tables, first, last, LOG)
 
 
 @kernel
 def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: Findings) -> None:
-    backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) > 1, LOG)
+    """`backward_rows` in logarithms, with counts if the forward pass kept all the states."""
+    backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) == STATES, LOG)
 
 
 @kernel
 def viterbi(weights: Weights, tables: Tables, first: int, last: int) -> None:
+    """`forward_rows` with the maximum for the sum: the log weight of the best path to each state."""
     forward_rows(weights, tables, first, last, BEST)
 
 
@@ -43,19 +52,24 @@ def viterbi(weights: Weights, tables: Tables, first: int, last: int) -> None:
 def _step_weights(weights: Weights, i: int, j: int, following: int, steps: Doubles) -> None:
     """The log weight of going from each state at (i, j) into the state that follows."""
     x, y = weights.x_gaps, weights.y_gaps
-    for state in range(5):
+    for state in range(STATES):
         steps[state] = LN_ZERO
     if following == MATCH:
-        steps[MATCH], steps[X_SHORT], steps[X_LONG] = 0, x[LAST, i], x[LAST + LONG, i]
-        steps[Y_SHORT], steps[Y_LONG] = y[LAST, j], y[LAST + LONG, j]
-    elif following <= X_LONG:
+        steps[MATCH] = 0
+        steps[X_SHORT] = x[LAST, i]
+        steps[X_LONG] = x[LAST + LONG, i]
+        steps[Y_SHORT] = y[LAST, j]
+        steps[Y_LONG] = y[LAST + LONG, j]
+    elif following == X_SHORT or following == X_LONG:
         kind = following - X_SHORT
-        steps[MATCH], steps[following] = x[FIRST + kind, i + 1] + y[OPEN + kind, j], y[EXTEND + kind, j]
+        steps[MATCH] = x[FIRST + kind, i + 1] + y[OPEN + kind, j]
+        steps[following] = y[EXTEND + kind, j]
         if kind == LONG:
             steps[Y_LONG] = steps[MATCH] + y[LAST + LONG, j] + weights.switch
     else:
         kind = following - Y_SHORT
-        steps[MATCH], steps[following] = y[FIRST + kind, j + 1] + x[OPEN + kind, i], x[EXTEND + kind, i]
+        steps[MATCH] = y[FIRST + kind, j + 1] + x[OPEN + kind, i]
+        steps[following] = x[EXTEND + kind, i]
         if kind == LONG:
             steps[X_LONG] = steps[MATCH] + x[LAST + LONG, i] + weights.switch
 
@@ -64,22 +78,35 @@ def _step_weights(weights: Weights, i: int, j: int, following: int, steps: Doubl
 def trace(
     weights: Weights, tables: Tables, first: int, walkers: Ints2D, random: Words, steps: Doubles, partners: Ints2D
 ) -> None:
-    """Move each walker (i, j, following state) up past row `first`: at random, or without `random` the best way."""
+    """Move each walker back until it leaves the block that starts at row `first`, and note its matches in `partners`.
+
+        P(state at (i, j) | the path after it) is proportional to forward(state, i, j) * step(state, following)
+
+    `random` has a generator's state for each walker. If it is empty, the likeliest state is taken.
+    """
     for walker in range(len(walkers)):
-        i, j, state = walkers[walker, 0] + 0, walkers[walker, 1] + 0, walkers[walker, 2] + 0
+        i = signed(walkers[walker, ROW])
+        j = signed(walkers[walker, COLUMN])
+        state = signed(walkers[walker, FOLLOWING])
         while i >= first and i + j > 0:
             _step_weights(weights, i, j, state, steps)
+            cell = row_origin(tables, first, i) + j
             best = -np.inf
-            for option in range(5):
-                score = (
-                    steps[option] + tables.states[option, tables.offsets[i] - tables.offsets[first] + j - tables.low[i]]
-                )
+            for option in range(STATES):
+                score = steps[option] + tables.states[option, cell]
                 if len(random):  # the largest score after Gumbel noise is an exact draw
                     score -= np.log(-np.log(uniform(random[walker : walker + 1])))
                 if score > best:
-                    best, state = score, option
+                    best = score
+                    state = option
             if state == MATCH:
                 partners[walker, i - 1] = j - 1
-            i -= state <= X_LONG
-            j -= state == MATCH or state >= Y_SHORT
-        walkers[walker, 0], walkers[walker, 1], walkers[walker, 2] = i, j, state
+                i -= 1
+                j -= 1
+            elif state == X_SHORT or state == X_LONG:
+                i -= 1
+            else:
+                j -= 1
+        walkers[walker, ROW] = i
+        walkers[walker, COLUMN] = j
+        walkers[walker, FOLLOWING] = state

@@ -10,7 +10,9 @@ from pywa.jit.simd import Vector, extract, fma, maximum, minimum, slide, splat, 
 
 # Scaled probabilities; logarithms, summed; logarithms, maximised.
 LINEAR, LOG, BEST = 0, 1, 2
+# The float64 lanes of a vector.
 LANES = 8
+# Finite, so that subtracting it from itself gives no NaN.
 LN_ZERO = -1e30
 
 
@@ -44,6 +46,11 @@ def zero(mode: int) -> Vector:
 
 
 @device
+def one(mode: int) -> Vector:
+    return splat(1.0 if mode == LINEAR else 0.0)
+
+
+@device
 def times(left: Vector, right: Vector, mode: int) -> Vector:
     return left * right if mode == LINEAR else left + right
 
@@ -66,6 +73,7 @@ def plus(left: Vector, right: Vector, mode: int) -> Vector:
 
 @device
 def times_plus(left: Vector, right: Vector, addend: Vector, mode: int) -> Vector:
+    """left * right + addend, with one rounding where the mode allows."""
     return fma(left, right, addend) if mode == LINEAR else plus(left + right, addend, mode)
 
 
@@ -76,8 +84,20 @@ def share(forward: Vector, backward: Vector, inverse_total: Vector, mode: int) -
 
 
 @device
+def from_left(previous: Vector, current: Vector) -> Vector:
+    """Each lane gets its left neighbour in a row of vectors, where `previous` comes before `current`."""
+    return slide(previous, current, 7)
+
+
+@device
+def from_right(current: Vector, following: Vector) -> Vector:
+    """Each lane gets its right neighbour."""
+    return slide(current, following, 1)
+
+
+@device
 def scan_up(inflow: Vector, rate: Vector, mode: int) -> Vector:
-    """y[k] = inflow[k] + rate * y[k - 1] within a vector, in three doubling steps."""
+    """y[k] = inflow[k] + rate * y[k - 1] within a vector. After each step, a lane sums over 2, 4 and then 8 lanes."""
     twice = times(rate, rate, mode)
     inflow = times_plus(slide(zero(mode), inflow, 7), rate, inflow, mode)
     inflow = times_plus(slide(zero(mode), inflow, 6), twice, inflow, mode)
@@ -94,14 +114,32 @@ def scan_down(inflow: Vector, rate: Vector, mode: int) -> Vector:
 
 
 @device
-def lane_sum(vector: Vector) -> float:
-    vector += slide(vector, vector, 4)
-    vector += slide(vector, vector, 2)
-    return extract(vector + spread(vector, 1), 0)
+def powers_up(rate: Vector, mode: int) -> Vector:
+    """rate ** (k + 1) in lane k, where all lanes of `rate` are equal."""
+    return scan_up(from_left(rate, zero(mode)), rate, mode)
+
+
+@device
+def powers_down(rate: Vector, mode: int) -> Vector:
+    """The same powers, from the last lane to the first."""
+    return scan_down(from_right(zero(mode), rate), rate, mode)
+
+
+@device
+def run_up(previous: Vector, inflow: Vector, rate: Vector, powers: Vector, mode: int) -> Vector:
+    """`scan_up`, carried on from the last lane of the vector before. `powers` is `powers_up(rate)`."""
+    return times_plus(spread(previous, 7), powers, scan_up(inflow, rate, mode), mode)
+
+
+@device
+def run_down(following: Vector, inflow: Vector, rate: Vector, powers: Vector, mode: int) -> Vector:
+    """`scan_down`, carried on from the first lane of the vector after. `powers` is `powers_down(rate)`."""
+    return times_plus(spread(following, 0), powers, scan_down(inflow, rate, mode), mode)
 
 
 @device
 def lane_max(vector: Vector) -> float:
+    """The largest lane, by halves."""
     vector = maximum(vector, slide(vector, vector, 4))
     vector = maximum(vector, slide(vector, vector, 2))
     return extract(maximum(vector, spread(vector, 1)), 0)

@@ -11,15 +11,30 @@ from typing import NamedTuple
 import numpy as np
 
 from pywa.jit import Bytes, Doubles, Doubles2D, Floats, Floats2D, Ints, Longs, device, kernel
-from pywa.jit.simd import Vector, fma, greater, highest_bit, load, load_widened, maximum, slide, splat, spread, store
+from pywa.jit.simd import (
+    Vector,
+    fma,
+    greater,
+    highest_bit,
+    lane_sum,
+    load,
+    load_widened,
+    maximum,
+    splat,
+    store,
+)
 from pywa.pairs.semiring_kernels import (
     LANES,
     LINEAR,
     LN_ZERO,
+    from_left,
+    from_right,
     lane_max,
-    lane_sum,
-    scan_down,
-    scan_up,
+    one,
+    powers_down,
+    powers_up,
+    run_down,
+    run_up,
     share,
     single_exponential,
     times,
@@ -27,10 +42,16 @@ from pywa.pairs.semiring_kernels import (
     zero,
 )
 
-# The rows of a table of gap weights; add LONG for the long kind.
-OPEN, EXTEND, FIRST, LAST, LONG = 0, 2, 4, 6, 1
+# The rows of a table of gap weights; add SHORT or LONG for the kind.
+OPEN, EXTEND, FIRST, LAST = 0, 2, 4, 6
+SHORT, LONG = 0, 1
+GAP_TABLE_ROWS = 8
 # The rows of `Tables.states`. Only the first is kept unless all five are there.
 MATCH, X_SHORT, X_LONG, Y_SHORT, Y_LONG = 0, 1, 2, 3, 4
+STATES = 5
+# `Tables.carry` has the first three, since a run in y stays within its row.
+CARRY_ROWS = 3
+# Rows start and end at multiples of this: one vector of float32 emissions.
 BAND_STEP = 16
 
 # Matches never fall below the floor, which keeps slow denormal numbers out.
@@ -89,15 +110,25 @@ class Findings(NamedTuple):
 
 
 LISTED, BACKWARD_SCALE, LOST_RANGE, SWITCHES = 0, 1, 2, 3
+TOTALS = 4
+
+
+@device
+def row_origin(tables: Tables, first: int, row: int) -> int:
+    """Cell (row, j) is stored at this plus j, in the block that starts with the row `first`."""
+    return tables.offsets[row] - tables.offsets[first] - tables.low[row]
 
 
 @device
 def _emit_row(weights: Weights, row: int, low: int, high: int, emissions: Floats, mode: int) -> None:
-    features, scores = weights.x_features[row], weights.y_scores
+    """emissions[j - low] = the weight of matching residue `row` of x with residue j of y, as `Weights` defines it."""
+    features = weights.x_features[row]
+    scores = weights.y_scores
     for j in range(low, high, BAND_STEP):
         if row == 0:
-            emission = splat(np.float32(mode == LINEAR))
+            emission = splat(np.float32(mode == LINEAR))  # the start weighs 1
         elif len(features):
+            # Two sums, so that no addition waits for the last. The number of features is even.
             even = odd = splat(np.float32(0))
             for dimension in range(0, len(features), 2):
                 even = fma(splat(features[dimension]), load(scores[dimension], j), even)
@@ -107,73 +138,120 @@ def _emit_row(weights: Weights, row: int, low: int, high: int, emissions: Floats
             emission = load(scores[weights.x_codes[row]], j)
         store(emissions, j - low, emission)
     if len(weights.bonus) and low <= weights.bonus_column[row] < high:
-        place, bonus = weights.bonus_column[row] - low, weights.bonus[row]
+        place = weights.bonus_column[row] - low
+        bonus = weights.bonus[row]
         emissions[place] = emissions[place] * bonus if mode == LINEAR else emissions[place] + bonus
 
 
 @device
 def _rescale(carry: Doubles2D, low: int, high: int, largest: Vector) -> float:
-    """Returns the logarithm of what the row was divided by."""
+    """Bring a row that has drifted far from 1 back to it. Returns the logarithm of what it was divided by."""
     size = lane_max(largest)
     if 1 / _RESCALE_BEYOND < size < _RESCALE_BEYOND:
         return 0.0
-    for state in range(3):
+    for state in range(CARRY_ROWS):
         for j in range(low, high, LANES):
             store(carry[state], j, load(carry[state], j) * splat(1 / size))
     return np.log(size)
 
 
 @device
+def _floored(match: Vector, mode: int) -> Vector:
+    return maximum(match, splat(_FLOOR if mode == LINEAR else LN_ZERO))
+
+
+@device
+def _both_kinds(gaps: Doubles2D, row: int, place: int) -> tuple[Vector, Vector]:
+    """One place's weight for a short run and for a long one, in every lane."""
+    return splat(gaps[row + SHORT, place]), splat(gaps[row + LONG, place])
+
+
+@device
+def _both_kinds_from(gaps: Doubles2D, row: int, place: int) -> tuple[Vector, Vector]:
+    """The same, with this place in the first lane and those after it in the others."""
+    return load(gaps[row + SHORT], place), load(gaps[row + LONG], place)
+
+
+@device
 def forward_rows(weights: Weights, tables: Tables, first: int, last: int, mode: int) -> None:
-    """`carry` holds what can enter a match, and the two runs of x, from the row above."""
-    x, y, carry, switch = weights.x_gaps, weights.y_gaps, tables.carry, splat(weights.switch)
+    """The weight of all paths from the start to each state of each cell, in the rows from `first` to `last`.
+
+    With M a match, and X and Y runs of either kind in x and in y, whose gap weights are x and y:
+
+        M(i, j) = emission(i, j) * closed(i - 1, j - 1)
+        X(i, j) = X(i - 1, j) * y[EXTEND, j] + M(i - 1, j) * x[FIRST, i] * y[OPEN, j]
+        Y(i, j) = Y(i, j - 1) * x[EXTEND, i] + M(i, j - 1) * y[FIRST, j] * x[OPEN, i]
+        closed(i, j) = M(i, j) + sum over both kinds of X(i, j) * x[LAST, i] + Y(i, j) * y[LAST, j]
+
+    A long run also opens from the other sequence's long run, times its `LAST` and `switch`.
+    Before row i, `carry` holds closed(i - 1, .) and both X(i, .), scaled down by `ln_scales[i]`.
+    """
+    x, y = weights.x_gaps, weights.y_gaps
+    carry = tables.carry
+    switch = splat(weights.switch)
     for i in range(first, last):
         low, high = tables.low[i], tables.high[i]
-        start = tables.offsets[i] - tables.offsets[first] - low
-        _emit_row(weights, i, low, high, tables.emissions[start + low :], mode)
-        above = before_match = before_long = y_short = y_long = largest = zero(mode)
+        origin = row_origin(tables, first, i)
+        _emit_row(weights, i, low, high, tables.emissions[origin + low :], mode)
+
+        # What x gives to a run in y that stands after residue i...
+        y_short_open, y_long_open = _both_kinds(x, OPEN, i)
+        y_short_rate, y_long_rate = _both_kinds(x, EXTEND, i)
+        y_short_powers = powers_up(y_short_rate, mode)
+        y_long_powers = powers_up(y_long_rate, mode)
+        # ...and to a run of its own that ends with residue i, or starts after it.
+        x_short_last, x_long_last = _both_kinds(x, LAST, i)
+        x_short_first, x_long_first = _both_kinds(x, FIRST, i + 1)
+
+        # Each of these is the vector to the left of the one in hand.
+        above = left_match = left_opens_y_long = y_short = y_long = zero(mode)
         if i == 0:
-            above = splat(1.0 if mode == LINEAR else 0.0)
+            above = one(mode)
         elif low > tables.low[i - 1]:
-            above = splat(carry[0, low - 1])
-        short_open, long_open = splat(x[OPEN, i]), splat(x[OPEN + LONG, i])
-        short_rate, long_rate = splat(x[EXTEND, i]), splat(x[EXTEND + LONG, i])
-        short_first, long_first = splat(x[FIRST, i + 1]), splat(x[FIRST + LONG, i + 1])
-        short_last, long_last = splat(x[LAST, i]), splat(x[LAST + LONG, i])
-        short_powers = scan_up(slide(short_rate, zero(mode), 7), short_rate, mode)
-        long_powers = scan_up(slide(long_rate, zero(mode), 7), long_rate, mode)
+            above = splat(carry[MATCH, low - 1])
+        largest = zero(mode)
+
         for j in range(low, high, LANES):
-            diagonal, above = above, load(carry[0], j)
-            match = times(slide(diagonal, above, 7), load_widened(tables.emissions, start + j), mode)
-            match = maximum(match, splat(_FLOOR if mode == LINEAR else LN_ZERO))
-            x_short, x_long = load(carry[1], j), load(carry[2], j)
-            x_long_closed = times(x_long, long_last, mode)
-            opens_y_long = times_plus(x_long_closed, switch, match, mode)
+            above_left = above
+            above = load(carry[MATCH], j)
+            emission = load_widened(tables.emissions, origin + j)
+            match = _floored(times(from_left(above_left, above), emission, mode), mode)
+            x_short = load(carry[X_SHORT], j)
+            x_long = load(carry[X_LONG], j)
 
-            inflow = times(slide(before_match, match, 7), times(short_open, load(y[FIRST], j), mode), mode)
-            y_short = times_plus(spread(y_short, 7), short_powers, scan_up(inflow, short_rate, mode), mode)
-            inflow = times(slide(before_long, opens_y_long, 7), times(long_open, load(y[FIRST + LONG], j), mode), mode)
-            y_long = times_plus(spread(y_long, 7), long_powers, scan_up(inflow, long_rate, mode), mode)
-            before_match, before_long = match, opens_y_long
+            # Runs in y, along this row.
+            y_short_first, y_long_first = _both_kinds_from(y, FIRST, j)
+            opens_y_long = times_plus(times(x_long, x_long_last, mode), switch, match, mode)
+            inflow = times(from_left(left_match, match), times(y_short_open, y_short_first, mode), mode)
+            y_short = run_up(y_short, inflow, y_short_rate, y_short_powers, mode)
+            inflow = times(from_left(left_opens_y_long, opens_y_long), times(y_long_open, y_long_first, mode), mode)
+            y_long = run_up(y_long, inflow, y_long_rate, y_long_powers, mode)
+            left_match = match
+            left_opens_y_long = opens_y_long
 
-            closed = times_plus(x_long, long_last, times_plus(x_short, short_last, match, mode), mode)
-            closed = times_plus(
-                y_long, load(y[LAST + LONG], j), times_plus(y_short, load(y[LAST], j), closed, mode), mode
-            )
-            opens_x_long = times_plus(times(y_long, load(y[LAST + LONG], j), mode), switch, match, mode)
-            opened = times(match, times(short_first, load(y[OPEN], j), mode), mode)
-            store(carry[1], j, times_plus(x_short, load(y[EXTEND], j), opened, mode))
-            opened = times(opens_x_long, times(long_first, load(y[OPEN + LONG], j), mode), mode)
-            store(carry[2], j, times_plus(x_long, load(y[EXTEND + LONG], j), opened, mode))
-            store(carry[0], j, closed)
+            y_short_last, y_long_last = _both_kinds_from(y, LAST, j)
+            closed = times_plus(x_short, x_short_last, match, mode)
+            closed = times_plus(x_long, x_long_last, closed, mode)
+            closed = times_plus(y_short, y_short_last, closed, mode)
+            closed = times_plus(y_long, y_long_last, closed, mode)
             largest = maximum(largest, closed)
 
-            store(tables.states[MATCH], start + j, match)
-            if len(tables.states) > 1:
-                store(tables.states[X_SHORT], start + j, x_short)
-                store(tables.states[X_LONG], start + j, x_long)
-                store(tables.states[Y_SHORT], start + j, y_short)
-                store(tables.states[Y_LONG], start + j, y_long)
+            # Runs in x, for the next row.
+            x_short_open, x_long_open = _both_kinds_from(y, OPEN, j)
+            x_short_rate, x_long_rate = _both_kinds_from(y, EXTEND, j)
+            opens_x_long = times_plus(times(y_long, y_long_last, mode), switch, match, mode)
+            opened = times(match, times(x_short_first, x_short_open, mode), mode)
+            store(carry[X_SHORT], j, times_plus(x_short, x_short_rate, opened, mode))
+            opened = times(opens_x_long, times(x_long_first, x_long_open, mode), mode)
+            store(carry[X_LONG], j, times_plus(x_long, x_long_rate, opened, mode))
+            store(carry[MATCH], j, closed)
+
+            store(tables.states[MATCH], origin + j, match)
+            if len(tables.states) == STATES:
+                store(tables.states[X_SHORT], origin + j, x_short)
+                store(tables.states[X_LONG], origin + j, x_long)
+                store(tables.states[Y_SHORT], origin + j, y_short)
+                store(tables.states[Y_LONG], origin + j, y_long)
         tables.ln_scales[i + 1] = tables.ln_scales[i] + (_rescale(carry, low, high, largest) if mode == LINEAR else 0)
 
 
@@ -183,72 +261,114 @@ def _add(array: Doubles, index: int, vector: Vector) -> None:
 
 
 @device
+def _set_both_kinds(counts: Doubles2D, row: int, place: int, short: Vector, long: Vector) -> None:
+    counts[row + SHORT, place] = lane_sum(short)
+    counts[row + LONG, place] = lane_sum(long)
+
+
+@device
 def backward_rows(
     weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: Findings, counts: bool, mode: int
 ) -> None:
-    """`carry` holds the weight of going on by a match, and by the two runs of x, in the row below.
+    """The weight of all paths from each state of each cell to the end, and with the forward weights the posteriors.
 
-    With `counts`, the stored matches become their posteriors.
+        by_match(i, j) = emission(i + 1, j + 1) * M(i + 1, j + 1)
+        X(i, j) = by_match(i, j) * x[LAST, i] + X(i + 1, j) * y[EXTEND, j]
+        Y(i, j) = by_match(i, j) * y[LAST, j] + Y(i, j + 1) * x[EXTEND, i]
+        M(i, j) = by_match(i, j) + sum over both kinds of
+            X(i + 1, j) * x[FIRST, i + 1] * y[OPEN, j] + Y(i, j + 1) * y[FIRST, j + 1] * x[OPEN, i]
+        P(i, j) = forward M(i, j) * M(i, j) / total
+
+    A long run also goes on, times `switch`, into the other sequence's long run.
+    Before row i, `carry` holds emission * M and both X of row i + 1, scaled down by `totals[BACKWARD_SCALE]`.
+
+    With `counts`, the stored matches become their posteriors, and each step from one state to the next is counted
+    as forward(before) * step * backward(after) / total.
     """
-    x, y, carry, switch = weights.x_gaps, weights.y_gaps, tables.carry, splat(weights.switch)
-    listed, cutoff = int(found.totals[LISTED]), splat(found.cutoff)
+    x, y = weights.x_gaps, weights.y_gaps
+    carry = tables.carry
+    switch = splat(weights.switch)
+    cutoff = splat(found.cutoff)
+    listed = int(found.totals[LISTED])
     for i in range(last - 1, first - 1, -1):
         low, high = tables.low[i], tables.high[i]
-        start = tables.offsets[i] - tables.offsets[first] - low
+        origin = row_origin(tables, first, i)
+        # 1 / total, with the scales of both passes put back.
         ln_inverse = tables.ln_scales[i] + found.totals[BACKWARD_SCALE] - ln_total
         found.totals[LOST_RANGE] = max(found.totals[LOST_RANGE], ln_inverse)
         inverse = splat(np.exp(ln_inverse) if mode == LINEAR else ln_inverse)
-        below = y_short = y_long = largest = zero(mode)
+
+        y_short_open, y_long_open = _both_kinds(x, OPEN, i)
+        y_short_rate, y_long_rate = _both_kinds(x, EXTEND, i)
+        y_short_powers = powers_down(y_short_rate, mode)
+        y_long_powers = powers_down(y_long_rate, mode)
+        x_short_last, x_long_last = _both_kinds(x, LAST, i)
+        x_short_first, x_long_first = _both_kinds(x, FIRST, i + 1)
+
+        # Each of these is the vector to the right of the one in hand.
+        below = y_short = y_long = zero(mode)
         if i + 1 < len(tables.high) and high < tables.high[i + 1]:
-            below = splat(carry[0, high])
-        short_open, long_open = splat(x[OPEN, i]), splat(x[OPEN + LONG, i])
-        short_rate, long_rate = splat(x[EXTEND, i]), splat(x[EXTEND + LONG, i])
-        short_first, long_first = splat(x[FIRST, i + 1]), splat(x[FIRST + LONG, i + 1])
-        short_last, long_last = splat(x[LAST, i]), splat(x[LAST + LONG, i])
-        short_powers = scan_down(slide(zero(mode), short_rate, 1), short_rate, mode)
-        long_powers = scan_down(slide(zero(mode), long_rate, 1), long_rate, mode)
+            below = splat(carry[MATCH, high])
+        largest = zero(mode)
+        # Expected counts, summed along the row.
         matched = switches = splat(0.0)
         short_opens = long_opens = short_extends = long_extends = splat(0.0)
         short_firsts = long_firsts = short_lasts = long_lasts = splat(0.0)
+
         for j in range(high - LANES, low - 1, -LANES):
-            diagonal, below = below, load(carry[0], j)
-            by_match = slide(below, diagonal, 1)
-            x_short, x_long = load(carry[1], j), load(carry[2], j)
-            by_x_short = times(x_short, times(short_first, load(y[OPEN], j), mode), mode)
-            by_x_long = times(x_long, times(long_first, load(y[OPEN + LONG], j), mode), mode)
+            # `by_` is the weight of going on from this cell into that state, and from there to the end.
+            below_right = below
+            below = load(carry[MATCH], j)
+            by_match = from_right(below, below_right)
 
-            short_after, long_after = y_short, y_long
-            inflow = times(by_match, load(y[LAST], j), mode)
-            y_short = times_plus(spread(y_short, 0), short_powers, scan_down(inflow, short_rate, mode), mode)
-            inflow = times(times_plus(by_x_long, switch, by_match, mode), load(y[LAST + LONG], j), mode)
-            y_long = times_plus(spread(y_long, 0), long_powers, scan_down(inflow, long_rate, mode), mode)
-            short_after, long_after = slide(y_short, short_after, 1), slide(y_long, long_after, 1)
-            enter_short = times(short_open, load(y[FIRST], j + 1), mode)
-            enter_long = times(long_open, load(y[FIRST + LONG], j + 1), mode)
-            by_y_long = times(long_after, enter_long, mode)
+            x_short_below = load(carry[X_SHORT], j)
+            x_long_below = load(carry[X_LONG], j)
+            x_short_open, x_long_open = _both_kinds_from(y, OPEN, j)
+            enter_x_short = times(x_short_first, x_short_open, mode)
+            enter_x_long = times(x_long_first, x_long_open, mode)
+            by_x_long = times(x_long_below, enter_x_long, mode)
 
-            match = times_plus(x_short, times(short_first, load(y[OPEN], j), mode), by_match, mode)
-            match = times_plus(x_long, times(long_first, load(y[OPEN + LONG], j), mode), match, mode)
-            match = times_plus(long_after, enter_long, times_plus(short_after, enter_short, match, mode), mode)
-            match = maximum(match, splat(_FLOOR if mode == LINEAR else LN_ZERO))
-            short_closing = times(by_match, short_last, mode)
-            long_closing = times(times_plus(by_y_long, switch, by_match, mode), long_last, mode)
-            store(carry[0], j, times(match, load_widened(tables.emissions, start + j), mode))
-            store(carry[1], j, times_plus(x_short, load(y[EXTEND], j), short_closing, mode))
-            store(carry[2], j, times_plus(x_long, load(y[EXTEND + LONG], j), long_closing, mode))
-            largest = maximum(largest, maximum(match, x_long))
+            # Runs in y, along this row.
+            y_short_last, y_long_last = _both_kinds_from(y, LAST, j)
+            y_short_closing = times(by_match, y_short_last, mode)
+            y_long_closing = times(times_plus(by_x_long, switch, by_match, mode), y_long_last, mode)
+            y_short_here = run_down(y_short, y_short_closing, y_short_rate, y_short_powers, mode)
+            y_long_here = run_down(y_long, y_long_closing, y_long_rate, y_long_powers, mode)
+            y_short_right = from_right(y_short_here, y_short)
+            y_long_right = from_right(y_long_here, y_long)
+            y_short, y_long = y_short_here, y_long_here
+            y_short_first, y_long_first = _both_kinds_from(y, FIRST, j + 1)
+            enter_y_short = times(y_short_open, y_short_first, mode)
+            enter_y_long = times(y_long_open, y_long_first, mode)
+            by_y_long = times(y_long_right, enter_y_long, mode)
 
-            forward = load(tables.states[MATCH], start + j)
-            posterior = share(forward, match, inverse, mode) if i else splat(0.0)
+            match = times_plus(x_short_below, enter_x_short, by_match, mode)
+            match = times_plus(x_long_below, enter_x_long, match, mode)
+            match = times_plus(y_short_right, enter_y_short, match, mode)
+            match = _floored(times_plus(y_long_right, enter_y_long, match, mode), mode)
+            largest = maximum(largest, maximum(match, x_long_below))
+
+            # Runs in x, and the matches, for the next row.
+            x_short_rate, x_long_rate = _both_kinds_from(y, EXTEND, j)
+            x_short_closing = times(by_match, x_short_last, mode)
+            x_long_closing = times(times_plus(by_y_long, switch, by_match, mode), x_long_last, mode)
+            store(carry[MATCH], j, times(match, load_widened(tables.emissions, origin + j), mode))
+            store(carry[X_SHORT], j, times_plus(x_short_below, x_short_rate, x_short_closing, mode))
+            store(carry[X_LONG], j, times_plus(x_long_below, x_long_rate, x_long_closing, mode))
+
+            # `at_` is the forward weight of that state in this cell. Row 0 has the start, which is no real match.
+            at_match = load(tables.states[MATCH], origin + j)
+            posterior = share(at_match, match, inverse, mode) if i else splat(0.0)
             matched += posterior
             _add(found.y_matched, j, posterior)
             likely = greater(posterior, cutoff)
             if likely or counts:
-                store(tables.states[MATCH], start + j, posterior)
+                store(tables.states[MATCH], origin + j, posterior)
             while likely and listed < len(found.rows):
                 lane = highest_bit(likely)
-                found.rows[listed], found.columns[listed] = i - 1, j + lane - 1
-                found.values[listed] = tables.states[MATCH, start + j + lane]
+                found.rows[listed] = i - 1
+                found.columns[listed] = j + lane - 1
+                found.values[listed] = tables.states[MATCH, origin + j + lane]
                 listed += 1
                 likely ^= np.uint64(1) << np.uint64(lane)
             if not counts:
@@ -256,39 +376,48 @@ def backward_rows(
 
             if len(found.by_code):
                 _add(found.by_code[weights.x_codes[i]], j, posterior)
-            at_x_short, at_x_long = load(tables.states[X_SHORT], start + j), load(tables.states[X_LONG], start + j)
-            at_y_short, at_y_long = load(tables.states[Y_SHORT], start + j), load(tables.states[Y_LONG], start + j)
-            to_x = share(times(at_y_long, times(load(y[LAST + LONG], j), switch, mode), mode), by_x_long, inverse, mode)
-            to_y = share(times(at_x_long, times(long_last, switch, mode), mode), by_y_long, inverse, mode)
-            switches += to_x + to_y
-            used = share(forward, by_x_short, inverse, mode)
-            short_firsts += used
-            _add(found.y_counts[OPEN], j, used)
-            used = share(forward, by_x_long, inverse, mode) + to_x
-            long_firsts += used
-            _add(found.y_counts[OPEN + LONG], j, used)
-            used = share(forward, times(short_after, enter_short, mode), inverse, mode)
-            short_opens += used
-            _add(found.y_counts[FIRST], j + 1, used)
-            used = share(forward, by_y_long, inverse, mode) + to_y
-            long_opens += used
-            _add(found.y_counts[FIRST + LONG], j + 1, used)
-            _add(found.y_counts[EXTEND], j, share(at_x_short, times(x_short, load(y[EXTEND], j), mode), inverse, mode))
-            used = share(at_x_long, times(x_long, load(y[EXTEND + LONG], j), mode), inverse, mode)
-            _add(found.y_counts[EXTEND + LONG], j, used)
-            short_extends += share(at_y_short, times(short_after, short_rate, mode), inverse, mode)
-            long_extends += share(at_y_long, times(long_after, long_rate, mode), inverse, mode)
-            short_lasts += share(at_x_short, short_closing, inverse, mode)
-            long_lasts += share(at_x_long, long_closing, inverse, mode)
-            _add(found.y_counts[LAST], j, share(at_y_short, times(by_match, load(y[LAST], j), mode), inverse, mode))
-            _add(found.y_counts[LAST + LONG], j, share(at_y_long, inflow, inverse, mode))
+            at_x_short = load(tables.states[X_SHORT], origin + j)
+            at_x_long = load(tables.states[X_LONG], origin + j)
+            at_y_short = load(tables.states[Y_SHORT], origin + j)
+            at_y_long = load(tables.states[Y_LONG], origin + j)
+            switch_to_x = share(times(at_y_long, times(y_long_last, switch, mode), mode), by_x_long, inverse, mode)
+            switch_to_y = share(times(at_x_long, times(x_long_last, switch, mode), mode), by_y_long, inverse, mode)
+            switches += switch_to_x + switch_to_y
+
+            # Opening a run uses FIRST in its own sequence, and OPEN in the other.
+            opened = share(at_match, times(x_short_below, enter_x_short, mode), inverse, mode)
+            short_firsts += opened
+            _add(found.y_counts[OPEN + SHORT], j, opened)
+            opened = share(at_match, by_x_long, inverse, mode) + switch_to_x
+            long_firsts += opened
+            _add(found.y_counts[OPEN + LONG], j, opened)
+            opened = share(at_match, times(y_short_right, enter_y_short, mode), inverse, mode)
+            short_opens += opened
+            _add(found.y_counts[FIRST + SHORT], j + 1, opened)
+            opened = share(at_match, by_y_long, inverse, mode) + switch_to_y
+            long_opens += opened
+            _add(found.y_counts[FIRST + LONG], j + 1, opened)
+
+            # Extending it uses EXTEND in the other sequence.
+            extended = share(at_x_short, times(x_short_below, x_short_rate, mode), inverse, mode)
+            _add(found.y_counts[EXTEND + SHORT], j, extended)
+            extended = share(at_x_long, times(x_long_below, x_long_rate, mode), inverse, mode)
+            _add(found.y_counts[EXTEND + LONG], j, extended)
+            short_extends += share(at_y_short, times(y_short_right, y_short_rate, mode), inverse, mode)
+            long_extends += share(at_y_long, times(y_long_right, y_long_rate, mode), inverse, mode)
+
+            # Closing it uses LAST in its own.
+            short_lasts += share(at_x_short, x_short_closing, inverse, mode)
+            long_lasts += share(at_x_long, x_long_closing, inverse, mode)
+            _add(found.y_counts[LAST + SHORT], j, share(at_y_short, y_short_closing, inverse, mode))
+            _add(found.y_counts[LAST + LONG], j, share(at_y_long, y_long_closing, inverse, mode))
+
         found.x_matched[i] = lane_sum(matched)
         if counts:
-            own = found.x_counts
-            own[OPEN, i], own[OPEN + LONG, i] = lane_sum(short_opens), lane_sum(long_opens)
-            own[EXTEND, i], own[EXTEND + LONG, i] = lane_sum(short_extends), lane_sum(long_extends)
-            own[FIRST, i + 1], own[FIRST + LONG, i + 1] = lane_sum(short_firsts), lane_sum(long_firsts)
-            own[LAST, i], own[LAST + LONG, i] = lane_sum(short_lasts), lane_sum(long_lasts)
+            _set_both_kinds(found.x_counts, OPEN, i, short_opens, long_opens)
+            _set_both_kinds(found.x_counts, EXTEND, i, short_extends, long_extends)
+            _set_both_kinds(found.x_counts, FIRST, i + 1, short_firsts, long_firsts)
+            _set_both_kinds(found.x_counts, LAST, i, short_lasts, long_lasts)
             found.totals[SWITCHES] += lane_sum(switches)
         if mode == LINEAR:
             found.totals[BACKWARD_SCALE] += _rescale(carry, low, high, largest)
@@ -297,9 +426,11 @@ def backward_rows(
 
 @kernel
 def forward(weights: Weights, tables: Tables, first: int, last: int) -> None:
+    """`forward_rows` in scaled probabilities."""
     forward_rows(weights, tables, first, last, LINEAR)
 
 
 @kernel
 def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: Findings) -> None:
-    backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) > 1, LINEAR)
+    """`backward_rows` in scaled probabilities, with counts if the forward pass kept all the states."""
+    backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) == STATES, LINEAR)

@@ -10,31 +10,54 @@ BY_SIZE, PROBCONS = 0, 1
 
 @device
 def _best_partner(similarity: Doubles2D, sizes: Doubles, row: int) -> int:
-    best, partner = -np.inf, row
+    """The live cluster that is most like this one."""
+    best = -np.inf
+    partner = row
     for other in range(len(sizes)):
         if sizes[other] and other != row and similarity[row, other] > best:
-            best, partner = similarity[row, other], other
+            best = similarity[row, other]
+            partner = other
     return partner
+
+
+@device
+def _closest_row(similarity: Doubles2D, sizes: Doubles, partners: Ints) -> int:
+    """The live cluster that is most like its partner."""
+    best = -np.inf
+    closest = -1
+    for row in range(len(sizes)):
+        if sizes[row] and (closest < 0 or similarity[row, partners[row]] > best):
+            best = similarity[row, partners[row]]
+            closest = row
+    return closest
 
 
 @kernel
 def agglomerate(
     similarity: Doubles2D, linkage: int, sizes: Doubles, nodes: Ints, partners: Ints, children: Ints2D, levels: Doubles
 ) -> None:
-    """`sizes` starts as ones and `nodes` as 0, 1, 2...; `levels` gets the similarity at each join."""
+    """Join the two most similar clusters, a and b, until one is left. `levels` gets s(a, b) at each join.
+
+        BY_SIZE:   s(ab, c) = (|a| * s(a, c) + |b| * s(b, c)) / (|a| + |b|)
+        PROBCONS:  s(ab, c) = s(a, b) * (s(a, c) + s(b, c)) / 2
+
+    Each row is a cluster: `sizes` starts as ones, and is 0 once it is gone; `nodes` starts as 0, 1, 2...
+    `partners` always has each live cluster's best partner. Since s(ab, c) <= max(s(a, c), s(b, c)),
+    only the clusters whose partner was a or b need to look again.
+    """
     count = len(sizes)
     for row in range(count):
         partners[row] = _best_partner(similarity, sizes, row)
     for step in range(count - 1):
-        kept, level = -1, -np.inf
-        for row in range(count):
-            if sizes[row] and (kept < 0 or similarity[row, partners[row]] > level):
-                kept, level = row, similarity[row, partners[row]]
+        kept = _closest_row(similarity, sizes, partners)
         gone = partners[kept]
-        children[step, 0], children[step, 1], levels[step] = nodes[kept], nodes[gone], level
-        own = sizes[kept] / (sizes[kept] + sizes[gone]) if linkage == BY_SIZE else 0.5
+        level = similarity[kept, gone]
+        children[step, 0], children[step, 1] = nodes[kept], nodes[gone]
+        levels[step] = level
+
+        kept_share = sizes[kept] / (sizes[kept] + sizes[gone]) if linkage == BY_SIZE else 0.5
         for other in range(count):
-            mean = own * similarity[kept, other] + (1 - own) * similarity[gone, other]
+            mean = kept_share * similarity[kept, other] + (1 - kept_share) * similarity[gone, other]
             similarity[kept, other] = similarity[other, kept] = mean * level if linkage == PROBCONS else mean
         nodes[kept] = count + step
         sizes[kept] += sizes[gone]

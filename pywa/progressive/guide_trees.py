@@ -1,97 +1,117 @@
 """Guide trees for score-based alignment: from distances or from the user, and rooted at the midpoint."""
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
-from pywa.pairs import engine
-from pywa.pairs.hmm.model import default_model
-from pywa.pairs.pairing import all_pairs, encoded, map_pairs
-from pywa.pairs.sparse_pairs import word_distances
+from pywa.pairs.distances import pair_distances
 from pywa.progressive.clustering import Joins, neighbour_joining, upgma
 from pywa.sequences import Sequences
 
 # Each node's neighbours, with the length of the branch to each. Leaves come first.
 Neighbours = list[dict[int, float]]
-_MOST_CELLS = 2e10
+_NO_NODE = -1
+_LENGTH_IF_NOT_GIVEN = 1
 
 
-def pair_distances(sequences: Sequences, alphabet: Alphabet, threads: int | None) -> NDArray[np.float64]:
-    """One less the identical pairs that an alignment is expected to have, over the shorter length; from words if too
-    large.
-    """
-    if float(len(sequences.letters)) ** 2 / 2 > _MOST_CELLS:
-        return word_distances(sequences, alphabet)
-    codes = encoded(sequences, alphabet)
-    prepared, distances = [default_model(alphabet).prepare(one) for one in codes], np.zeros((len(codes), len(codes)))
-
-    def distance(x: int, y: int) -> float:
-        rows, columns, values = engine.posterior(prepared[x].against(prepared[y])).matches
-        return 1 - float(values[codes[x][rows] == codes[y][columns]].sum()) / max(min(len(codes[x]), len(codes[y])), 1)
-
-    distances[np.triu_indices(len(codes), 1)] = list(
-        map_pairs(distance, all_pairs(sequences), sequences, threads, "distances")
-    )
-    return distances + distances.T
+class _Branch(NamedTuple):
+    one: int
+    other: int
+    length: float
 
 
-def _neighbours(arcs: list[tuple[int, int, float]]) -> Neighbours:
-    around: Neighbours = [{} for _ in range(len(arcs) + 1)]
-    for one, other, length in arcs:
+class _Reached(NamedTuple):
+    parent: int
+    distance: float
+
+
+class _Root(NamedTuple):
+    """A point on the branch between two nodes, `along` from the first."""
+
+    one: int
+    other: int
+    along: float
+
+
+def _neighbours(branches: list[_Branch]) -> Neighbours:
+    around: Neighbours = [{} for _ in range(len(branches) + 1)]
+    for one, other, length in branches:
         around[one][other] = around[other][one] = length
     return around
 
 
-def _walk(around: Neighbours, start: int, avoiding: int = -1) -> dict[int, tuple[int, float]]:
+def _walk(around: Neighbours, start: int, avoiding: int = _NO_NODE) -> dict[int, _Reached]:
     """Each node's parent and distance as seen from `start`, parents first."""
-    reached, waiting = {start: (avoiding, 0.0)}, [start]
+    reached = {start: _Reached(parent=avoiding, distance=0.0)}
+    waiting = [start]
     while waiting:
-        parent, distance = reached[node := waiting.pop()]
+        node = waiting.pop()
         for other, length in around[node].items():
-            if other != parent:
-                reached[other] = node, distance + length
+            if other != reached[node].parent:
+                reached[other] = _Reached(parent=node, distance=reached[node].distance + length)
                 waiting.append(other)
     return reached
 
 
-def _midpoint(around: Neighbours, leaves: int) -> tuple[int, int, float]:
-    """The branch at the middle of the longest path, and how far along it from its first end."""
+def _midpoint(around: Neighbours, leaves: int) -> _Root:
+    """The middle of the longest path. The leaf that is farthest from any node is one end of that path."""
     from_first = _walk(around, 0)
-    one_end = max(range(leaves), key=lambda leaf: from_first[leaf][1])
+    one_end = max(range(leaves), key=lambda leaf: from_first[leaf].distance)
     reached = _walk(around, one_end)
-    node = max((leaf for leaf in range(leaves) if leaf != one_end), key=lambda leaf: reached[leaf][1])
-    half = reached[node][1] / 2
-    while reached[reached[node][0]][1] > half:
-        node = reached[node][0]
-    return node, reached[node][0], reached[node][1] - half
+    other_end = max((leaf for leaf in range(leaves) if leaf != one_end), key=lambda leaf: reached[leaf].distance)
+    half = reached[other_end].distance / 2
+    node = other_end
+    while reached[reached[node].parent].distance > half:
+        node = reached[node].parent
+    return _Root(node, reached[node].parent, along=reached[node].distance - half)
 
 
-def _rooted(around: Neighbours, leaves: int, one: int, other: int, along: float) -> Joins:
+def _rooted(around: Neighbours, leaves: int, root: _Root) -> Joins:
     """A polytomy becomes a ladder of joins with no length between them."""
     children: list[tuple[int, int]] = []
     lengths = np.zeros(2 * leaves - 1)
 
-    def joined(numbers: list[int]) -> int:
-        for number in numbers[1:]:
-            children.append((numbers[0], number))
-            numbers[0] = leaves + len(children) - 1
-        return numbers[0]
+    def joined(subtrees: list[int]) -> int:
+        top, *others = subtrees
+        for other in others:
+            children.append((top, other))
+            top = leaves + len(children) - 1
+        return top
 
-    tops = []
-    for top, avoided, stem in ((one, other, along), (other, one, around[one][other] - along)):
+    def half_tree(top: int, avoided: int, stem: float) -> int:
+        """Join all that is on one side of the root, children first. Returns the new number of its top."""
         below: dict[int, list[int]] = {}
         for node, (parent, _) in reversed(_walk(around, top, avoided).items()):
             number = node if node < leaves else joined(below.pop(node))
             lengths[number] += stem if node == top else around[node][parent]
             below.setdefault(parent, []).append(number)
-        tops += below[avoided]
-    joined(tops)
+        return number
+
+    one_half = half_tree(root.one, root.other, stem=root.along)
+    other_half = half_tree(root.other, root.one, stem=around[root.one][root.other] - root.along)
+    joined([one_half, other_half])
     return Joins(np.array(children, np.int32), lengths[:-1].clip(0))
 
 
-def _midpoint_rooted(arcs: list[tuple[int, int, float]], leaves: int) -> Joins:
-    around = _neighbours(arcs)
-    return _rooted(around, leaves, *_midpoint(around, leaves))
+def _midpoint_rooted(branches: list[_Branch], leaves: int) -> Joins:
+    around = _neighbours(branches)
+    return _rooted(around, leaves, _midpoint(around, leaves))
+
+
+def _tree_from_file(path: str, sequences: Sequences) -> Joins:
+    from pywa.phylo.newick import read_trees
+
+    leaves = len(sequences)
+    (tree,) = read_trees(path, sequences, max_trees=1)
+    # A tree that is read has its leaves in the order of their names.
+    numbers = [*sequences.name_order.tolist(), *range(leaves, len(tree.splits) + 1)]
+    lengths = np.nan_to_num(tree.lengths, nan=_LENGTH_IF_NOT_GIVEN).clip(0).tolist()
+    branches = [_Branch(numbers[node], parent, lengths[node]) for node, parent in enumerate(tree.parents.tolist())]
+    if tree.root is None:
+        return _midpoint_rooted(branches, leaves)
+    one, other, length = branches[tree.splits.index(tree.root)]
+    return _rooted(_neighbours(branches), leaves, _Root(one, other, along=length / 2))
 
 
 def guide_tree(sequences: Sequences, alphabet: Alphabet, choice: str, threads: int | None) -> Joins:
@@ -99,19 +119,12 @@ def guide_tree(sequences: Sequences, alphabet: Alphabet, choice: str, threads: i
     leaves = len(sequences)
     if choice == "upgma" or leaves == 1:
         return upgma(pair_distances(sequences, alphabet, threads))
-    if choice == "nj":
-        joins = neighbour_joining(pair_distances(sequences, alphabet, threads))
-        by_node = enumerate(joins.children.tolist(), leaves)
-        return _midpoint_rooted(
-            [(child, node, joins.lengths[child]) for node, both in by_node for child in both], leaves
-        )
-    from pywa.phylo.newick import read_trees
-
-    (tree,) = read_trees(choice, sequences, max_trees=1)
-    numbers = [*sequences.name_order.tolist(), *range(leaves, len(tree.splits) + 1)]
-    lengths = np.nan_to_num(tree.lengths, nan=1).clip(0).tolist()
-    arcs = [(numbers[node], parent, lengths[node]) for node, parent in enumerate(tree.parents.tolist())]
-    if tree.root is None:
-        return _midpoint_rooted(arcs, leaves)
-    one, other, length = arcs[tree.splits.index(tree.root)]
-    return _rooted(_neighbours(arcs), leaves, one, other, length / 2)
+    if choice != "nj":
+        return _tree_from_file(choice, sequences)
+    joins = neighbour_joining(pair_distances(sequences, alphabet, threads))
+    branches = [
+        _Branch(child, node, joins.lengths[child])
+        for node, children in enumerate(joins.children.tolist(), leaves)
+        for child in children
+    ]
+    return _midpoint_rooted(branches, leaves)

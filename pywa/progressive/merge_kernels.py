@@ -8,27 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pywa.jit import Doubles, Floats, Ints, Ints2D, Longs, device, kernel
+from pywa.jit import Floats, Ints, Ints2D, Longs, device, kernel
 from pywa.jit.simd import signed
+from pywa.pairs.chain_kernels import UNPAIRED, Cells, ChainSpace, chain_cells
 from pywa.pairs.library_kernels import Sparse
 from pywa.random_kernels import mix
 
-
-class Cells(NamedTuple):
-    """Pairs of columns, sorted by row."""
-
-    rows: Ints
-    columns: Ints
-    gains: Floats
-
-
-class ChainSpace(NamedTuple):
-    """`best` and `best_cell` are a Fenwick tree over the columns; `totals` and `previous` are by cell."""
-
-    best: Doubles
-    best_cell: Ints
-    totals: Doubles
-    previous: Ints
+# The entries of `Sides.widths`, and of `Sides.second_span`.
+FIRST, SECOND = 0, 1
+LOW, HIGH = 0, 1
+# A merge is a row that has the start, the middle and the end of two neighbouring runs.
+START, MIDDLE, END = 0, 1, 2
+NOT_IN_SECOND = -1
+# 2^64 over the golden ratio, whose multiples are evenly spread.
+_GOLDEN_STEP = 0x9E3779B97F4A7C15
 
 
 class Family(NamedTuple):
@@ -42,81 +35,32 @@ class Family(NamedTuple):
 
 
 class Sides(NamedTuple):
-    """The first group's residues by column, and the second's columns by residue (-1 between merges)."""
+    """The two groups of a merge, with `widths` columns each.
 
+    Column c of the first holds the residues `members[starts[c]:starts[c + 1]]`. The residues of the second are within
+    `second_span`, and `targets` has their columns; for all others, and between merges, it has `NOT_IN_SECOND`.
+    The maps are scratch, from a group's old columns to its new ones.
+    """
+
+    widths: Longs
     starts: Ints
     members: Ints
     targets: Ints
+    second_span: Longs
     first_map: Ints
     second_map: Ints
-    second_span: Longs
 
 
 class Gain(NamedTuple):
     """A pair of columns gains its summed posterior.
 
-    With `noise`, that is multiplied by a random one of its entries, which is the same along `stretch` cells of a
-    diagonal.
+    With `noise`, whose length is a power of two, that is multiplied by a random one of its entries, which is the same
+    along `stretch` cells of a diagonal.
     """
 
     noise: Floats
     stretch: int
     seed: int
-
-
-@device
-def chain_cells(cells: Cells, count: int, width: int, space: ChainSpace, partners: Ints) -> float:
-    """The chain of greatest gain that rises in both row and column. `partners` gets its column in each row."""
-    for node in range(width + 1):
-        space.best[node], space.best_cell[node] = 0, -1
-    start, top, top_cell = 0, 0.0, -1
-    while start < count:
-        end = start
-        while end < count and cells.rows[end] == cells.rows[start]:
-            node, at = signed(cells.columns[end]), 0
-            while node:
-                at = node if space.best[np.uint64(node)] > space.best[np.uint64(at)] else at
-                node &= node - 1
-            space.totals[end], space.previous[end] = space.best[at] + cells.gains[end], space.best_cell[at]
-            end += 1
-        for cell in range(start, end):
-            node, total = cells.columns[cell] + 1, space.totals[cell]
-            while node <= width and space.best[np.uint64(node)] < total:
-                space.best[np.uint64(node)], space.best_cell[np.uint64(node)] = total, cell
-                node += node & -node
-            if total > top:
-                top, top_cell = total, cell
-        start = end
-    for row in range(len(partners)):
-        partners[row] = -1
-    while top_cell >= 0:
-        partners[cells.rows[top_cell]] = cells.columns[top_cell]
-        top_cell = space.previous[top_cell]
-    return top
-
-
-@kernel
-def best_chain(cells: Cells, width: int, space: ChainSpace, partners: Ints) -> float:
-    return chain_cells(cells, len(cells.rows), width, space, partners)
-
-
-@device
-def _compact(family: Family, sequences: Ints, renumbering: Ints) -> int:
-    """Drop the columns that are empty in this group; returns how many are left."""
-    span = 0
-    for sequence in sequences:
-        if family.offsets[sequence + 1] > family.offsets[sequence]:
-            span = max(span, family.columns[family.offsets[sequence + 1] - 1] + 1)
-    for column in range(span):
-        renumbering[column] = 0
-    for sequence in sequences:
-        for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
-            renumbering[family.columns[residue]] = 1
-    width = 0
-    for column in range(span):
-        renumbering[column], width = width, width + renumbering[column]
-    _renumber(family, sequences, renumbering)
-    return width
 
 
 @device
@@ -126,39 +70,75 @@ def _renumber(family: Family, sequences: Ints, renumbering: Ints) -> None:
             family.columns[residue] = renumbering[family.columns[residue]]
 
 
+@device
+def _compact(family: Family, sequences: Ints, renumbering: Ints) -> int:
+    """Drop the columns that are empty in this group; returns how many are left."""
+    old_width = 0
+    for sequence in sequences:
+        last_residue = family.offsets[sequence + 1] - 1
+        if last_residue >= family.offsets[sequence]:
+            old_width = max(old_width, family.columns[last_residue] + 1)
+    # Mark the columns in use, then replace each mark by the number of marks before it.
+    for column in range(old_width):
+        renumbering[column] = 0
+    for sequence in sequences:
+        for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
+            renumbering[family.columns[residue]] = 1
+    width = 0
+    for column in range(old_width):
+        is_used = renumbering[column]
+        renumbering[column] = width
+        width += is_used
+    _renumber(family, sequences, renumbering)
+    return width
+
+
+@device
+def _list_by_column(family: Family, first: Ints, sides: Sides) -> None:
+    """A counting sort. `starts[c + 1]` is where column c goes on while it is filled, and so ends as its end."""
+    for column in range(sides.widths[FIRST] + 2):
+        sides.starts[column] = 0
+    for sequence in first:
+        for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
+            sides.starts[family.columns[residue] + 2] += 1
+    for column in range(sides.widths[FIRST]):
+        sides.starts[column + 2] += sides.starts[column + 1]
+    for sequence in first:
+        for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
+            following = family.columns[residue] + 1
+            sides.members[sides.starts[following]] = residue
+            sides.starts[following] += 1
+
+
 @kernel
-def separate(family: Family, first: Ints, second: Ints, groups: Sides, widths: Longs) -> None:
-    widths[0] = _compact(family, first, groups.first_map)
-    widths[1] = _compact(family, second, groups.second_map)
-    groups.second_span[0], groups.second_span[1] = len(family.columns), 0
+def separate(family: Family, first: Ints, second: Ints, sides: Sides) -> None:
+    """Make each of two groups of sequences an alignment of its own, with no empty column, and fill in `sides`."""
+    sides.widths[FIRST] = _compact(family, first, sides.first_map)
+    sides.widths[SECOND] = _compact(family, second, sides.second_map)
+    _list_by_column(family, first, sides)
+    sides.second_span[LOW] = len(family.columns)
+    sides.second_span[HIGH] = 0
     for sequence in second:
-        groups.second_span[0] = min(groups.second_span[0], family.offsets[sequence])
-        groups.second_span[1] = max(groups.second_span[1], family.offsets[sequence + 1])
-        for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
-            groups.targets[residue] = family.columns[residue]
-    for column in range(widths[0] + 2):
-        groups.starts[column] = 0
-    for sequence in first:
-        for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
-            groups.starts[family.columns[residue] + 2] += 1
-    for column in range(widths[0]):
-        groups.starts[column + 2] += groups.starts[column + 1]
-    for sequence in first:
-        for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
-            groups.members[groups.starts[family.columns[residue] + 1]] = residue
-            groups.starts[family.columns[residue] + 1] += 1
+        start, end = family.offsets[sequence], family.offsets[sequence + 1]
+        sides.second_span[LOW] = min(sides.second_span[LOW], start)
+        sides.second_span[HIGH] = max(sides.second_span[HIGH], end)
+        for residue in range(start, end):
+            sides.targets[residue] = family.columns[residue]
 
 
 @device
 def _noise(gain: Gain, stretch: int, diagonal: int) -> float:
+    """A hash of the seed and the place picks the factor, so none needs storing."""
     if not len(gain.noise):
         return 1.0
-    code = mix(np.uint64(gain.seed) + np.uint64(stretch) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(diagonal))
-    return gain.noise[signed(code >> np.uint64(40)) & (len(gain.noise) - 1)]
+    code = mix(np.uint64(gain.seed) + np.uint64(stretch) * np.uint64(_GOLDEN_STEP) + np.uint64(diagonal))
+    high_bits = signed(code >> np.uint64(40))
+    return gain.noise[high_bits & (len(gain.noise) - 1)]
 
 
 @device
 def _first_from(values: Ints, start: int, stop: int, least: int) -> int:
+    """The first index from `start` to `stop` with a value of `least` or more, by bisection without a branch."""
     size = stop - start
     while size > 1:
         half = size >> 1
@@ -168,85 +148,89 @@ def _first_from(values: Ints, start: int, stop: int, least: int) -> int:
 
 
 @kernel
-def score_rows(family: Family, groups: Sides, gain: Gain, first: int, last: int, sums: Floats, cells: Cells) -> int:
-    """List the cells with a gain, for the first group's columns `first` to `last`. `sums` is zeros, and stays so."""
-    matrix, listed = family.matrix, 0
+def score_rows(family: Family, sides: Sides, gain: Gain, first: int, last: int, sums: Floats, cells: Cells) -> int:
+    """List the cells with a gain, for the first group's columns `first` to `last`, and return their number.
+
+        gain(a, b) = noise(a, b) * sum over i in column a and j in column b of weights[i] * weights[j] * P(i, j)
+
+    `sums` is the row in hand, by column of the second group. It is zeros before and after each row.
+    """
+    matrix = family.matrix
+    listed = 0
     for row in range(first, last):
         end = listed
-        for residue in groups.members[groups.starts[row] : groups.starts[row + 1]]:
+        for residue in sides.members[sides.starts[row] : sides.starts[row + 1]]:
             weight = family.weights[residue]
             start, stop = matrix.starts[residue], matrix.starts[residue + 1]
             if family.is_sorted:
-                start = _first_from(matrix.partners, start, stop, groups.second_span[0])
-                stop = _first_from(matrix.partners, start, stop, groups.second_span[1])
+                start = _first_from(matrix.partners, start, stop, sides.second_span[LOW])
+                stop = _first_from(matrix.partners, start, stop, sides.second_span[HIGH])
+            # Unsigned indices spare numba's test for negative ones.
             for entry in range(start, stop):
                 partner = np.uint32(matrix.partners[np.uint64(entry)])
-                column = groups.targets[partner]
+                column = sides.targets[partner]
                 if column >= 0:
+                    # The column is always written, and kept only if it is new, which saves a branch.
                     cells.columns[np.uint64(end)] = column
                     end += sums[np.uint32(column)] == 0
                     sums[np.uint32(column)] += matrix.values[np.uint64(entry)] * family.weights[partner] * weight
+        # The seed also shifts the borders between stretches.
         stretch = (row + gain.seed % gain.stretch) // gain.stretch
         for column in cells.columns[listed:end]:
             value = sums[column] * _noise(gain, stretch, column - row)
             sums[column] = 0
-            cells.rows[listed], cells.columns[listed], cells.gains[listed] = row, column, value
+            cells.rows[listed] = row
+            cells.columns[listed] = column
+            cells.gains[listed] = value
             listed += value > 0
     return listed
 
 
 @kernel
-def join(
-    family: Family,
-    first: Ints,
-    second: Ints,
-    groups: Sides,
-    widths: Longs,
-    cells: Cells,
-    count: int,
-    space: ChainSpace,
-) -> None:
-    """Unmatched columns of the first group go before those of the second."""
-    partners = groups.first_map[: widths[0]]
-    chain_cells(cells, count, widths[1], space, partners)
-    placed = other = 0
-    for row in range(widths[0] + 1):
-        partner = partners[row] if row < widths[0] else widths[1]
-        while other < partner:
-            groups.second_map[other] = placed
-            placed += 1
-            other += 1
-        if row < widths[0]:
-            if partner >= 0:
-                groups.second_map[other] = placed
-                other += 1
-            partners[row] = placed
-            placed += 1
-    _renumber(family, first, groups.first_map)
-    _renumber(family, second, groups.second_map)
+def join(family: Family, first: Ints, second: Ints, sides: Sides, cells: Cells, count: int, space: ChainSpace) -> None:
+    """Make one alignment of the two groups, by the best chain of the first `count` cells.
+
+    Between two matched columns, the unmatched ones of the first group go before those of the second.
+    """
+    # Each entry of the map is a column's partner until that column is placed, and its place from then on.
+    first_map = sides.first_map[: sides.widths[FIRST]]
+    chain_cells(cells, count, sides.widths[SECOND], space, first_map)
+    place = 0
+    next_of_second = 0
+    for row in range(len(first_map)):
+        partner = first_map[row]
+        while next_of_second < partner:
+            sides.second_map[next_of_second] = place
+            next_of_second += 1
+            place += 1
+        if partner != UNPAIRED:
+            sides.second_map[partner] = place
+            next_of_second += 1
+        first_map[row] = place
+        place += 1
+    for column in range(next_of_second, sides.widths[SECOND]):
+        sides.second_map[column] = place
+        place += 1
+    _renumber(family, first, sides.first_map)
+    _renumber(family, second, sides.second_map)
     for sequence in second:
         for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
-            groups.targets[residue] = -1
+            sides.targets[residue] = NOT_IN_SECOND
 
 
 @kernel
 def merge_all(
-    family: Family,
-    order: Ints,
-    merges: Ints2D,
-    groups: Sides,
-    gain: Gain,
-    widths: Longs,
-    sums: Floats,
-    cells: Cells,
-    space: ChainSpace,
+    family: Family, order: Ints, merges: Ints2D, sides: Sides, gain: Gain, sums: Floats, cells: Cells, space: ChainSpace
 ) -> None:
-    """Each merge is two runs of `order`: its start, middle and end."""
+    """Progressive alignment. Each merge joins two runs of `order`, which the earlier ones have aligned within."""
     for step in range(len(merges)):
-        first, second = order[merges[step, 0] : merges[step, 1]], order[merges[step, 1] : merges[step, 2]]
+        first = order[merges[step, START] : merges[step, MIDDLE]]
+        second = order[merges[step, MIDDLE] : merges[step, END]]
+        # Scoring reads the first group's rows of the matrix, so that is the smaller.
         if len(first) > len(second):
             first, second = second, first
+        # Each join has noise of its own. The shift keeps its seed positive.
         seed = signed(mix(np.uint64(gain.seed + step)) >> np.uint64(2))
-        separate(family, first, second, groups, widths)
-        count = score_rows(family, groups, Gain(gain.noise, gain.stretch, seed), 0, widths[0], sums, cells)
-        join(family, first, second, groups, widths, cells, count, space)
+        separate(family, first, second, sides)
+        count = score_rows(family, sides, Gain(gain.noise, gain.stretch, seed), 0, sides.widths[FIRST], sums, cells)
+        join(family, first, second, sides, cells, count, space)

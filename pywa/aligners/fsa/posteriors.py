@@ -7,29 +7,38 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.aligners.fsa.anchoring import LONG_PAIR_CELLS, anchored_bands
 from pywa.alphabet import Alphabet
 from pywa.pairs import engine
-from pywa.pairs.anchors import LONG_PAIR_CELLS, Anchors, Bands, anchored_bands
+from pywa.pairs.anchors import Anchors, Bands
+from pywa.pairs.distances import word_distances
+from pywa.pairs.engine import Band, Codes, Matches
 from pywa.pairs.hmm.model import PairHmm, default_model
-from pywa.pairs.hmm.training import maximized, prior_tally, tally_pair, total
+from pywa.pairs.hmm.training import Tally, maximized, prior_tally, tally_pair, total
 from pywa.pairs.library import Pair
 from pywa.pairs.pairing import all_pairs, encoded, map_pairs
-from pywa.pairs.sparse_pairs import word_distances
+from pywa.pairs.posteriors import compare_pairs
 from pywa.sequences import Sequences
 
 _SPANNING_TREES = 3
 _TIMES_CONNECTED = 5
+# Beyond every real distance, so the next spanning tree avoids the edges of the last.
+_USED_DISTANCE = 2
 _FAST_ANCHORED_CELLS = 500 * 500
 _POOLED_PAIRS = 100
-_PRIOR_LETTERS = 300
+# A pair with a shorter sequence has too few gaps to learn from.
+_LEAST_LEARNING_LENGTH = 60
+# Four for each of a protein model's 399 free emission parameters.
+_LEAST_POOLED_RESIDUE_PAIRS = 1596
 _LEAST_LN_ODDS = 0
+_PRIOR_LETTERS = 300
+_RESCALING_ROUNDS = 30
 
 
 @dataclass(frozen=True)
 class Learning:
     """Rounds of EM, and the weight of the default model as a prior: in columns and pairs for gaps, and in letter pairs.
 
-    Below `least_pairs` of residues, the defaults stay: that is four for each emission parameter.
     Posteriors are raised to `power`, because the model is overconfident of weak matches.
     """
 
@@ -37,11 +46,16 @@ class Learning:
     columns: float
     pairs: float
     letters: float
-    least_pairs: int
     power: float
 
+    def prior(self, model: PairHmm) -> Tally:
+        return prior_tally(model, columns=self.columns, pairs=self.pairs, letters=self.letters)
 
-LEARNING = {"protein": Learning(2, 100, 1, 3000, 1596, 1.1), "nucleotide": Learning(2, 200, 4, 60, 60, 1.3)}
+
+LEARNING = {
+    "protein": Learning(rounds=2, columns=100, pairs=1, letters=3000, power=1.1),
+    "nucleotide": Learning(rounds=2, columns=200, pairs=4, letters=60, power=1.3),
+}
 
 
 @dataclass(frozen=True)
@@ -58,13 +72,16 @@ class PairOptions:
 
 
 def _spanning_tree(distances: NDArray[np.float64]) -> list[Pair]:
-    """Prim's method."""
-    nearest, reach = np.zeros(len(distances), int), distances[0].copy()
-    outside, edges = np.arange(len(distances)) > 0, []
-    for _ in range(len(distances) - 1):
-        node = int(np.argmin(np.where(outside, reach, np.inf)))
+    """Prim's method, from node 0. For each node outside the tree, `nearest` is within it, and `reach` away."""
+    count = len(distances)
+    is_outside = np.arange(count) > 0
+    nearest = np.zeros(count, int)
+    reach = distances[0].copy()
+    edges = []
+    for _ in range(count - 1):
+        node = int(np.argmin(np.where(is_outside, reach, np.inf)))
         edges.append((node, int(nearest[node])))
-        outside[node] = False
+        is_outside[node] = False
         nearest[distances[node] < reach] = node
         reach = np.minimum(reach, distances[node])
     return edges
@@ -81,52 +98,77 @@ def chosen_pairs(sequences: Sequences, alphabet: Alphabet, options: PairOptions)
     for _ in range(_SPANNING_TREES):
         for x, y in _spanning_tree(distances):
             chosen[min(x, y), max(x, y)] = True
-            distances[x, y] = distances[y, x] = 2
+            distances[x, y] = distances[y, x] = _USED_DISTANCE
     return [(x, y) for x, y in np.argwhere(chosen).tolist()]
-
-
-def _pooled_model(
-    sequences: Sequences, model: PairHmm, pairs: Sequence[Pair], bands: Bands, learning: Learning, threads: int | None
-) -> PairHmm:
-    """Proteins have too many emission parameters for one pair, so these are learnt from many."""
-    codes, some = encoded(sequences, model.alphabet), pairs[:: len(pairs) // _POOLED_PAIRS + 1]
-    if sum(min(len(codes[x]), len(codes[y])) for x, y in some) < learning.least_pairs:
-        return model
-    tallies = list(
-        map_pairs(lambda x, y: tally_pair(model, codes[x], codes[y], bands(x, y)), some, sequences, threads, "learning")
-    )
-    # With no related pair, chance matches would teach the model to find more of them.
-    if max(tally.ln_likelihood for tally in tallies) < _LEAST_LN_ODDS:
-        return model
-    pooled = total([*tallies, prior_tally(model, learning.columns, learning.pairs, learning.letters)])
-    return replace(model, match=maximized(model, pooled, emissions=True).match)
-
-
-def _learnt(
-    model: PairHmm, x: NDArray[np.uint8], y: NDArray[np.uint8], band: engine.Band | None, learning: Learning
-) -> PairHmm:
-    emissions = not model.alphabet.is_protein
-    if min(len(x), len(y)) < LEARNING["nucleotide"].least_pairs:
-        return model
-    prior = prior_tally(model, learning.columns, learning.pairs, learning.letters)
-    for _ in range(learning.rounds):
-        tally = tally_pair(model, x, y, band)
-        model = maximized(model, total([tally, prior]), emissions, tally.matches.sum() + learning.columns)
-    return model
 
 
 def _for_composition(model: PairHmm, sequences: Sequences) -> PairHmm:
     """Rescale the matches to the family's own letter frequencies, so that common letters do not pass for homology."""
     states = len(model.background)
-    counts = (
-        np.bincount(model.alphabet.encode(sequences.letters), minlength=states)[:states]
-        + _PRIOR_LETTERS * model.background
-    )
-    background, match = counts / counts.sum(), model.match
-    for _ in range(30):
+    seen = np.bincount(model.alphabet.encode(sequences.letters), minlength=states)[:states]
+    counts = seen + _PRIOR_LETTERS * model.background
+    background = counts / counts.sum()
+    # Sinkhorn's scaling, kept symmetric: the rows and the columns come to sum to the background.
+    match = model.match
+    for _ in range(_RESCALING_ROUNDS):
         factors = np.sqrt(background / match.sum(axis=1))
         match = match * np.outer(factors, factors)
     return replace(model, match=match, background=background)
+
+
+def _with_pooled_emissions(
+    model: PairHmm, sequences: Sequences, pairs: Sequence[Pair], bands: Bands, threads: int | None
+) -> PairHmm:
+    """Proteins have too many emission parameters for one pair, so these are learnt from many."""
+    codes = encoded(sequences, model.alphabet)
+    some_pairs = pairs[:: len(pairs) // _POOLED_PAIRS + 1]
+    if sum(min(len(codes[x]), len(codes[y])) for x, y in some_pairs) < _LEAST_POOLED_RESIDUE_PAIRS:
+        return model
+
+    def tally(x: int, y: int) -> Tally:
+        return tally_pair(model, codes[x], codes[y], bands(x, y))
+
+    tallies = list(map_pairs(tally, some_pairs, sequences, threads, "learning"))
+    # With no related pair, chance matches would teach the model to find more of them.
+    if max(one.ln_likelihood for one in tallies) < _LEAST_LN_ODDS:
+        return model
+    pooled = total([*tallies, LEARNING["protein"].prior(model)])
+    return replace(model, match=maximized(model, pooled, emissions=True).match)
+
+
+class LearningPairs:
+    """FSA's `PairModel`. With `learn`, each pair first fits the gaps to itself, and for nucleotides the emissions."""
+
+    def __init__(self, hmm: PairHmm, sequences: Sequences, learn: bool) -> None:
+        self.sequences = sequences
+        self._hmm = hmm
+        self._learn = learn
+        self._learning = LEARNING["protein" if hmm.alphabet.is_protein else "nucleotide"]
+        self._codes = encoded(sequences, hmm.alphabet)
+
+    def _fitted_to(self, x: Codes, y: Codes, band: Band | None) -> PairHmm:
+        hmm = self._hmm
+        if not self._learn or min(len(x), len(y)) < _LEAST_LEARNING_LENGTH:
+            return hmm
+        prior = self._learning.prior(hmm)
+        for _ in range(self._learning.rounds):
+            tally = tally_pair(hmm, x, y, band)
+            columns = tally.matches.sum() + self._learning.columns
+            hmm = maximized(hmm, total([tally, prior]), emissions=not hmm.alphabet.is_protein, columns=columns)
+        return hmm
+
+    def matches(self, x: int, y: int, band: Band | None) -> Matches:
+        x_codes, y_codes = self._codes[x], self._codes[y]
+        hmm = self._fitted_to(x_codes, y_codes, band)
+        found = engine.posterior(hmm.prepare(x_codes).against(hmm.prepare(y_codes), band)).matches
+        tempered = (found.values**self._learning.power).astype(np.float32)
+        return found._replace(values=tempered).above(engine.CUTOFF)
+
+
+def _least_anchored_cells(alphabet: Alphabet, options: PairOptions) -> float:
+    if options.anchored is not None:
+        return 0 if options.anchored else math.inf
+    return _FAST_ANCHORED_CELLS if options.fast and not alphabet.is_protein else LONG_PAIR_CELLS
 
 
 def pair_posteriors(
@@ -137,32 +179,21 @@ def pair_posteriors(
     options: PairOptions,
     anchors: Mapping[Pair, Anchors] | None,
     threads: int | None,
-) -> Iterator[tuple[Pair, engine.Matches]]:
+) -> Iterator[tuple[Pair, Matches]]:
     """For `pairs[part]`. The anchors and the pooled model come from all the pairs, so parts add up to the whole."""
-    long_pair = _FAST_ANCHORED_CELLS if options.fast and not alphabet.is_protein else LONG_PAIR_CELLS
-    least_cells = long_pair if options.anchored is None else 0 if options.anchored else math.inf
     bands = anchored_bands(
         sequences,
         alphabet,
         pairs,
         threads,
-        least_cells=least_cells,
+        least_cells=_least_anchored_cells(alphabet, options),
         translated=options.translated,
         genetic_code=options.genetic_code,
         given=anchors,
     )
-    model, codes = default_model(alphabet, options.states), encoded(sequences, alphabet)
-    learning = LEARNING["protein" if alphabet.is_protein else "nucleotide"]
+    hmm = default_model(alphabet, options.states)
     if options.learn:
-        model = _for_composition(model, sequences)
-    if options.learn and alphabet.is_protein:
-        model = _pooled_model(sequences, model, pairs, bands, learning, threads)
-
-    def compare(x: int, y: int) -> tuple[Pair, engine.Matches]:
-        band = bands(x, y)
-        own = _learnt(model, codes[x], codes[y], band, learning) if options.learn else model
-        found = engine.posterior(own.prepare(codes[x]).against(own.prepare(codes[y]), band))
-        values = (found.matches.values**learning.power).astype(np.float32)
-        return (x, y), found.matches._replace(values=values).at(values > engine.CUTOFF)
-
-    return map_pairs(compare, pairs[part], sequences, threads, "pairs")
+        hmm = _for_composition(hmm, sequences)
+        if alphabet.is_protein:
+            hmm = _with_pooled_emissions(hmm, sequences, pairs, bands, threads)
+    return compare_pairs(LearningPairs(hmm, sequences, options.learn), pairs[part], threads, bands=bands)

@@ -16,18 +16,25 @@ def gather_profiles(
     unbroken: Floats,
     sharp: Floats,
 ) -> None:
-    """Weighted sums over each residue's partners: of their letters, of the matches that go on to the next residue
-    without a gap, and of the squared posteriors. `following` has a zero for each residue and one more, and keeps them.
+    """For each residue i, these sums over its partners j:
+
+        profiles[i, a] = sum of weights[j] * P(i, j), where j is the letter a
+        unbroken[i] = sum of weights[j] * min(P(i, j), P(i + 1, j + 1)): the matches that go on without a gap
+        sharp[i] = sum of weights[j] * P(i, j) ** 2
+
+    `following` holds row i + 1, dense. It has a zero for each residue and one more, before and after.
     """
     for residue in range(len(codes)):
-        start, middle = matrix.starts[residue], matrix.starts[residue + 1]
-        end = matrix.starts[min(residue + 2, len(codes))]
-        for entry in range(middle, end):
+        start = matrix.starts[residue]
+        next_start = matrix.starts[residue + 1]
+        next_end = matrix.starts[min(residue + 2, len(codes))]
+        for entry in range(next_start, next_end):
             following[matrix.partners[entry]] = matrix.values[entry]
-        for entry in range(start, middle):
-            partner, value = np.uint32(matrix.partners[entry]), matrix.values[entry]
+        for entry in range(start, next_start):
+            partner = np.uint32(matrix.partners[entry])
+            value = matrix.values[entry]
             profiles[residue, codes[partner]] += weights[partner] * value
             unbroken[residue] += weights[partner] * min(value, following[partner + 1])
             sharp[residue] += weights[partner] * value * value
-        for entry in range(middle, end):
+        for entry in range(next_start, next_end):
             following[matrix.partners[entry]] = 0

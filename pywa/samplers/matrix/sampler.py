@@ -12,9 +12,9 @@ from pywa.alphabet import Alphabet
 from pywa.codons import to_align
 from pywa.confidence.calibration import RAW
 from pywa.errors import UsageError
+from pywa.pairs.distances import pair_distances
 from pywa.progress import track
 from pywa.progressive.clustering import jittered, upgma
-from pywa.progressive.guide_trees import pair_distances
 from pywa.progressive.profiles import ProfileAligner
 from pywa.progressive.scoring import default_scoring
 from pywa.progressive.substitution import half_bit_matrix

@@ -6,7 +6,9 @@ from pywa.codons import as_codons, to_align
 from pywa.confidence.calibration import CURRENT
 from pywa.errors import UsageError
 from pywa.pairs.neural.network import default_network
-from pywa.samplers.posterior.draws import RECIPES, draw_alignments, gather_evidence
+from pywa.samplers.posterior.draws import draw_alignments
+from pywa.samplers.posterior.evidence import gather_evidence
+from pywa.samplers.posterior.recipes import RECIPES
 from pywa.samples import Batch, Samples
 from pywa.sequences import as_sequences
 

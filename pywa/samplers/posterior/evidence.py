@@ -1,0 +1,158 @@
+"""The costly half of the posterior sampler, done once: two passes over the pairs, and consistency."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.aligners.fsa.anchoring import anchored_bands
+from pywa.alignment import Alignment
+from pywa.alphabet import Alphabet
+from pywa.pairs.anchors import Bands
+from pywa.pairs.distances import aligned_distances, word_distances
+from pywa.pairs.hmm.model import HmmPairs, PairHmm, default_model
+from pywa.pairs.library import Library, Pair
+from pywa.pairs.model import Mixture, PairModel
+from pywa.pairs.neural.network import NetworkPairs, PairNetwork
+from pywa.pairs.neural.survey import IDENTITY, Survey, survey
+from pywa.pairs.pairing import all_pairs, require_room
+from pywa.pairs.posteriors import build_library
+from pywa.progressive.clustering import sequence_weights, upgma, upgma_weights
+from pywa.progressive.merging import Merger, merge_schedule
+from pywa.progressive.sparse_pairs import supporting_pairs
+from pywa.samplers.posterior.recipes import PlainShares, Recipe
+from pywa.sequences import Sequences
+
+# All pairs are compared up to so many sequences, and so many residues summed over the pairs.
+_MOST_SEQUENCES = 200
+_MOST_PAIR_RESIDUES = 4e6
+# Past that, some hubs are compared with all: as many as are cheap, within these limits.
+_LEAST_HUBS = 14
+_MOST_HUBS = 42
+# Posteriors above the cutoff for each residue of a pair, in distant families.
+_MATCHES_PER_RESIDUE = 6
+# Two rows that share few columns of the rough alignment count as distant.
+_PRIOR_DIFFERENCES = 10
+# The identity feature of protein pairs at 24% and at 42%.
+_DISTANT_AND_CLOSE = (-0.18, 0.36)
+_LEAST_TRUST = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Everything that the draws need. `has_all_pairs` says whether any guide tree is supported.
+
+    The library and the weights have the sequences in `order`, that of the guide tree; the distances do not.
+    """
+
+    sequences: Sequences
+    order: NDArray[np.int32]
+    library: Library
+    distances: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    has_all_pairs: bool
+
+
+class _FirstPass(NamedTuple):
+    """The survey, and the pairs for the second pass. If those are not all, `tree_distances` gave their guide tree."""
+
+    survey: Survey
+    pairs: list[Pair]
+    bands: Bands
+    tree_distances: NDArray[np.float64] | None
+
+
+def _can_compare_all(sequences: Sequences) -> bool:
+    count = len(sequences)
+    pair_residues = (count - 1) / 2 * len(sequences.letters)
+    return count <= _MOST_HUBS or (count <= _MOST_SEQUENCES and pair_residues <= _MOST_PAIR_RESIDUES)
+
+
+def _survey_all_pairs(plain: HmmPairs, threads: int | None) -> _FirstPass:
+    pairs = all_pairs(plain.sequences)
+    bands = anchored_bands(plain.sequences, plain.hmm.alphabet, pairs, threads)
+    surveyed, _ = survey(plain, pairs, upgma_weights, threads, bands)
+    return _FirstPass(surveyed, pairs, bands, tree_distances=None)
+
+
+def _survey_some_pairs(plain: HmmPairs, hubs: int, threads: int | None) -> _FirstPass:
+    """Words give a rough tree, and the rough alignment on that tree gives a good one."""
+    sequences = plain.sequences
+    alphabet = plain.hmm.alphabet
+
+    rough_distances = word_distances(sequences, alphabet)
+    rough_tree = upgma(rough_distances)
+    rough_weights = sequence_weights(rough_tree)
+    rough_pairs = supporting_pairs(rough_tree, rough_distances, rough_weights, _LEAST_HUBS // 2)
+    rough_bands = anchored_bands(sequences, alphabet, rough_pairs, threads)
+    surveyed, library = survey(plain, rough_pairs, lambda _: rough_weights, threads, rough_bands)
+    merger = Merger(library, rough_weights)
+    merger.align(rough_tree.children)
+    rough = Alignment.from_columns(sequences, merger.columns)
+
+    distances = aligned_distances(alphabet.encode(rough.letters), len(alphabet.states), prior=_PRIOR_DIFFERENCES)
+    tree = upgma(distances)
+    weights = sequence_weights(tree)
+    pairs = supporting_pairs(tree, distances, weights, hubs)
+    bands = anchored_bands(sequences, alphabet, pairs, threads)
+    return _FirstPass(surveyed.extended(library.compared, distances, weights), pairs, bands, distances)
+
+
+def _second_model(network: PairNetwork, surveyed: Survey, hmm: PairHmm, shares: PlainShares | None) -> PairModel:
+    neural = NetworkPairs(network, surveyed)
+    if shares is None:
+        return neural
+
+    def plain_share(x: int, y: int) -> float:
+        return float(np.interp(surveyed.pairs[x, y, IDENTITY], _DISTANT_AND_CLOSE, shares))
+
+    return Mixture(neural, HmmPairs(hmm, surveyed.sequences), plain_share)
+
+
+def _first_pass(sequences: Sequences, hmm: PairHmm, threads: int | None) -> _FirstPass:
+    count = len(sequences)
+    remedy = "Split the family, or run it with more memory."
+    if _can_compare_all(sequences):
+        require_room(sequences, count * (count - 1) // 2, _MATCHES_PER_RESIDUE, threads, remedy)
+        return _survey_all_pairs(HmmPairs(hmm, sequences), threads)
+    cheap_hubs = _MOST_PAIR_RESIDUES / 2 / max(len(sequences.letters), 1)
+    hubs = int(np.clip(cheap_hubs, _LEAST_HUBS, _MOST_HUBS))
+    # The pairs across the joins are allowed for as the fewest hubs again.
+    require_room(sequences, count * (hubs + _LEAST_HUBS), _MATCHES_PER_RESIDUE, threads, remedy)
+    return _survey_some_pairs(HmmPairs(hmm, sequences), hubs, threads)
+
+
+def gather_evidence(
+    sequences: Sequences,
+    alphabet: Alphabet,
+    network: PairNetwork,
+    recipe: Recipe,
+    threads: int | None,
+    hmm: PairHmm | None = None,
+) -> Evidence:
+    """`hmm` is the plain pair-HMM that the network was trained with, if that is not the default one."""
+    hmm = hmm or default_model(alphabet)
+    first = _first_pass(sequences, hmm, threads)
+    weights = first.survey.weights
+
+    model = _second_model(network, first.survey, hmm, recipe.plain_shares)
+    library, accuracy = build_library(model, first.pairs, threads, bands=first.bands, label="second pass")
+    del model  # its tables would add to the peak of memory, which is in consistency
+
+    trust = (accuracy**recipe.trust_power).clip(_LEAST_TRUST) if recipe.trust_power else None
+    for _ in range(recipe.consistency):
+        library = library.consistent(threads, weights, trust)
+    if trust is not None:
+        library = library.scaled(np.sqrt(trust, dtype=np.float32))
+
+    distances = 1 - accuracy if first.tree_distances is None else first.tree_distances
+    order = merge_schedule(upgma(distances).children).order
+    return Evidence(
+        sequences=sequences,
+        order=order,
+        library=library.reordered(order),
+        distances=distances,
+        weights=weights[order],
+        has_all_pairs=first.tree_distances is None,
+    )

@@ -58,3 +58,16 @@ def test_rank_is_the_share_of_strictly_worse_samples(cli, write):
         ("'=test", "1", "0.75"),
         ("'=test", "2", "0"),
     ]
+
+
+def test_a_letter_without_case_follows_its_column():
+    test = {"a": "AC*-", "b": "AC-*"}
+    assert pywa.score_accuracy(test, {"a": "Ac*", "b": "Ac*"}).sp == 0.5
+    assert pywa.score_accuracy({"a": "A*-", "b": "A-C"}, {"a": "A*", "b": "Ac"}).sp == 1
+
+
+def test_the_selection_applies_to_the_samples_if_there_are_any(cli, write):
+    good, bad = {"a": "ACD", "b": "ACD"}, {"a": "ACD-", "b": "AC-D"}
+    words = "score-ama", "--reference", write(fasta(good), "ref"), write(efa([good, bad]), "test"), "--burn-in", 1
+    assert len(cli(*words).rows) == 1
+    assert [row["rank_ama"] for row in cli(*words, "--samples", "test").rows] == ["1", "0"]

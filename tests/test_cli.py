@@ -12,6 +12,7 @@ import pytest
 
 from pywa import __version__
 from pywa.cli import EXECUTABLES
+from pywa.cli.main import command_named
 from tests.helpers import GLOBINS, ROOT, efa, fasta, random_ensemble
 
 SAMPLES = random_ensemble(1)
@@ -155,3 +156,28 @@ def test_an_option_without_effect_gets_a_warning(command, warning, cli, write):
     cli("build-dag", "S", "-o", "D")
     messages = cli(*command.split()).err
     assert warning in messages if warning else "no effect" not in messages
+
+
+def test_quiet_silences_warnings(cli):
+    assert cli("count-paths", GLOBINS, "--alphabet", "dna", "--quiet").err == ""
+
+
+def test_an_output_that_cannot_be_written_is_refused_before_the_input_is_read(cli):
+    assert "its folder does not exist" in cli("minrisk", "absent", "-o", "nowhere/x", status=1).err
+    assert "is a folder" in cli("minrisk", "absent", "-o", ".", status=2).err
+
+
+def test_a_tab_in_a_name_does_not_split_a_cell(cli, write):
+    assert list(cli("encode-columns", write(">a\t1\nA\n>a\t2\nA\n"), "--tsv").rows[0])[2:] == ["a 1", "a 2"]
+
+
+def test_the_recorded_command_can_be_pasted_and_leaves_out_what_changes_nothing():
+    command = command_named("minrisk")
+    arguments = command.parser().parse_args(["my samples", "--pairs", "--thin", "2", "-o", "x", "--threads", "3"])
+    assert command.recorded(arguments) == "minrisk 'my samples' --thin 2 --pairs"
+
+
+def test_weavealign_writes_small_scores_as_java_does(cli, write, tmp_path):
+    rare, common = {"a": "AC-", "b": "--D"}, {"a": "AC", "b": "D-"}
+    cli("weavealign", write(efa([rare] + [common] * 1999)), "-g=-9", "-out", "x.fsa")
+    assert (tmp_path / "x.scr").read_text().split() == ["5.0E-4"] * 3

@@ -1,9 +1,12 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 from Bio import AlignIO
 
 import pywa
+from pywa.confidence import trimming
+from pywa.io.formats.stockholm import stockholm_with_pp
 from tests.helpers import efa, fasta, read_rows, read_table
 from tests.pairhmm_twins import family
 
@@ -70,3 +73,17 @@ def test_an_alignment_of_other_sequences_is_refused(cli, write):
         "score-confidence", write(efa([LEFT])), "--alignment", write(fasta(LEFT | {"b": "MW-E"}), "own"), status=1
     ).err
     assert "own: sequence 'b' differs" in error
+
+
+def test_a_value_printed_as_the_threshold_passes_it():
+    assert trimming.passing(np.array([0.1 + 0.7, 0.7999]), 0.8, codons=False).tolist() == [True, False]
+
+
+def test_no_weight_is_zero():
+    assert trimming.column_weights(np.array([0, 0.26, 1]), codons=False).tolist() == [1, 3, 10]
+
+
+def test_pp_codes_are_the_nearest_tenth():
+    values = np.array([0.04, 0.06, 0.35, 0.94, 0.95])
+    text = stockholm_with_pp(pywa.Alignment.from_dict({"a": "ACDEF"}), values, values)
+    assert text.split()[-2] == "0149*"

@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
+from pywa.dag.pooling import pool_and_compare
+from pywa.samples import as_samples
 from tests.dag_twins import Enumerated, coded, residues, spelled, statements
 from tests.helpers import DATA, GLOBINS, random_alignment, random_ensemble, small_ensembles
 
@@ -147,3 +149,10 @@ def test_biopython_alignments_go_in_and_out():
     newer = older.alignment
     assert isinstance(older, Align.MultipleSeqAlignment) and isinstance(newer, Align.Alignment)
     assert pywa.minrisk(pywa.build_dag([older, newer])).alignment.to_dict() == rows
+
+
+@pytest.mark.parametrize("count, threshold", [(2, 0.6), (50, 0.4), (1000, 0.3)])
+def test_the_limit_on_disagreement_follows_the_number_of_samples(count, threshold):
+    chain = as_samples(random_ensemble(1, samples=1) * count)
+    _, convergence = pool_and_compare([chain, chain], pairs=False)
+    assert convergence.threshold == pytest.approx(threshold)

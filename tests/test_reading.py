@@ -364,3 +364,15 @@ def test_stockholm_keeps_whole_headers(tmp_path):
     rows = {"a first one": "AC", "b": "A-"}
     pywa.write_alignment(rows, tmp_path / "out", "stockholm")
     assert read_rows(tmp_path / "out") == [rows]
+
+
+def test_a_fractional_burn_in_is_not_rounded_down_by_its_binary_form(write):
+    assert pywa.read_dag(write(efa(SAMPLES[:1] * 100)), burn_in=0.29).sample_count == 71
+
+
+def test_a_header_saved_by_windows(write):
+    assert read_rows(write(">Müller’s\nAC\n".encode("cp1252"))) == [{"Müller’s": "AC"}]
+
+
+def test_a_stray_letter_does_not_make_long_dna_a_protein():
+    assert alphabet_of(pywa.Sequences.from_dict({"a": "ACGT" * 200 + "E"})).name == "dna"

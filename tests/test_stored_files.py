@@ -94,3 +94,22 @@ def test_well_formed_cols_with_wrong_columns_are_refused(tmp_path, in_masks, see
         write_cols(replace(samples, batches=[batch]), stream)
     with pytest.raises(pywa.InputError, match="damaged"):
         pywa.read_dag(tmp_path / "x.cols")
+
+
+@pytest.mark.parametrize("name", ["v1.dag", "v1.cols"])
+def test_two_files_joined_into_one_are_refused(name, write):
+    with pytest.raises(pywa.InputError, match="something follows its end"):
+        pywa.read_dag(write(2 * (FORMATS / name).read_bytes()))
+
+
+def test_stored_pairs_are_kept_only_when_asked_for():
+    assert pywa.read_dag(FORMATS / "v1.dag").pairs is None
+
+
+@pytest.mark.parametrize(
+    "suffix, start",
+    [("gz", b"\x1f\x8b\x08\0\0\0\0\0"), ("bz2", b"BZh"), ("xz", b"\xfd7zXZ"), ("zst", b"\x28\xb5\x2f\xfd")],
+)
+def test_the_name_chooses_the_compression_and_gzip_has_no_date(suffix, start, tmp_path):
+    pywa.write_samples(SAMPLES, path := tmp_path / f"x.{suffix}")
+    assert path.read_bytes().startswith(start) and read_rows(path) == SAMPLES

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.aligners.reticular import networks
+from pywa.aligners.reticular import x_networks
 from pywa.aligners.reticular.aligner import reticulate
-from pywa.aligners.reticular.networks import UNITS, Reticulum, Slots, x_network
+from pywa.aligners.reticular.networks import UNITS, Reticulum, Slots
+from pywa.aligners.reticular.x_networks import x_network
 from pywa.alphabet import DNA, PROTEIN
 from pywa.progressive.clustering import sequence_weights
 from pywa.progressive.guide_trees import guide_tree
@@ -83,7 +84,7 @@ def test_the_x_network_is_exactly_the_columns_within_x(seed, threshold, block):
 
     leaves = [Reticulum.of_sequence(row, length) for row, length in enumerate(lengths)]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(networks, "BLOCK_CELLS", block)
+        patch.setattr(x_networks, "BLOCK_CELLS", block)
         joint = joined(joined(leaves[0], leaves[1], math.inf).network, leaves[2], threshold)
     through = {}
     for path in all_alignments(lengths):
@@ -103,7 +104,7 @@ def test_the_x_network_is_exactly_the_columns_within_x(seed, threshold, block):
 def test_without_a_limit_it_finds_the_optimum_and_the_boltzmann_distribution(seed, shape, tree):
     sequences = tiny(seed, *shape)
     scores = {path: score(path, sequences) for path in all_alignments(tuple(sequences.lengths.tolist()))}
-    result = reticulate(sequences, SCORING, tree, math.inf, False, False, 1)
+    result = reticulate(sequences, SCORING, tree, math.inf, simple=False, weighted=False, threads=1)
     own = coded(result.alignment.to_dict())
     assert result.score == scores[own] == max(scores.values())
     weights = {path: 2 ** (value / 2 / (len(sequences) - 1)) for path, value in scores.items()}
@@ -131,7 +132,7 @@ def test_the_fast_aligner_makes_the_join_that_the_networks_make(seed):
     joint = x_network(*(slots(below[child]) for child in tree.children[-1]), scoring, math.inf)
     own = set(map(tuple, np.array(coded(alignment.to_dict()))[:, joint.network.rows]))
     on_path = joint.subset(np.array([column in own for column in columns_of(joint.network)]))
-    assert on_path.arcs[2].sum() / UNITS == pytest.approx(joint.best_through.max() / UNITS, abs=0.1)
+    assert on_path.arcs.scores.sum() / UNITS == pytest.approx(joint.best_through.max() / UNITS, abs=0.1)
 
 
 def test_guide_trees_are_rooted_at_the_midpoint_or_where_the_user_says(write):

@@ -7,12 +7,18 @@ import numpy as np
 
 from pywa.optimize import Vector, maximize
 from pywa.phylo.likelihood import DagLikelihood, Patterns
-from pywa.phylo.models import Model
+from pywa.phylo.models import FreeParameters, Model
 from pywa.phylo.tree import MAX_LENGTH, MIN_LENGTH, Tree
 
-_TOLERANCE = 1e-3
+_TOLERANCE = 1e-3  # in log likelihood
 _MOST_ROUNDS = 50
-_NUDGE = 1e-5
+_NUDGE = 1e-5  # for finite differences
+_UNKNOWN_LENGTH = 0.1
+# A start needs a slope to leave by, which neither a root of 0 nor a saturated branch has.
+_SHORTEST_START = 1e-4
+_LONGEST_START = MAX_LENGTH / 5
+# The likelihood is flatter in the logarithm of a parameter than in the root of a length.
+_PARAMETER_STRETCH = 4
 
 
 class Fit(NamedTuple):
@@ -22,45 +28,56 @@ class Fit(NamedTuple):
 
 
 def _maximized(patterns: Patterns, tree: Tree, model: Model, lengths: bool, parameters: bool) -> tuple[Tree, Model]:
-    """Lengths vary as their square roots, and parameters as logarithms, which evens out the curvature."""
+    """The M step: the likeliest lengths, parameters or both for these sites.
+
+    A point has the square roots of the lengths and then the logarithms of the parameters. All are scaled by the root
+    of the number of sites, which brings the curvature near 1.
+    """
     scale = math.sqrt(patterns.weights.sum() + 1)
     branches = len(tree.splits) if lengths else 0
-    roots = np.sqrt(np.maximum(tree.lengths[:branches], 1e-4))  # a root of 0 has no slope to leave by
-    limits = (np.full(branches, math.sqrt(limit)) for limit in (MIN_LENGTH, MAX_LENGTH))
-    free = model.free_parameters() if parameters else 3 * (np.empty(0),)
-    start, lower, upper = (np.append(scale * a, scale * b / 4) for a, b in zip((roots, *limits), free, strict=True))
+    free = model.free_parameters() if parameters else FreeParameters(*np.empty((3, 0)))
+
+    def point_of(branch_lengths: Vector, logarithms: Vector) -> Vector:
+        return np.append(scale * np.sqrt(branch_lengths), scale * logarithms / _PARAMETER_STRETCH)
 
     def at(point: Vector) -> tuple[Tree, Model]:
+        roots, logarithms = np.split(point, [branches])
         return (
-            tree.with_lengths((point[:branches] / scale) ** 2) if lengths else tree,
-            model.with_free_parameters(4 * point[branches:] / scale) if parameters else model,
+            tree.with_lengths((roots / scale) ** 2) if lengths else tree,
+            model.with_free_parameters(_PARAMETER_STRETCH * logarithms / scale) if parameters else model,
         )
 
     def objective(point: Vector) -> tuple[float, Vector]:
         gradient = np.empty(len(point))
         if lengths:
             value, by_length = patterns.with_gradient(*at(point))
-            gradient[:branches] = by_length * 2 * point[:branches] / scale**2
+            gradient[:branches] = by_length * 2 * point[:branches] / scale**2  # as length = (point / scale)²
         else:
             value = patterns.ln_likelihood(*at(point))
         for index in range(branches, len(point)):
-            nudged = point + _NUDGE * (np.arange(len(point)) == index)
+            nudged = point.copy()
+            nudged[index] += _NUDGE
             gradient[index] = (patterns.ln_likelihood(*at(nudged)) - value) / _NUDGE
         return value, gradient
 
+    start = point_of(np.maximum(tree.lengths[:branches], _SHORTEST_START), free.logarithms)
+    lower = point_of(np.full(branches, MIN_LENGTH), free.lower)
+    upper = point_of(np.full(branches, MAX_LENGTH), free.upper)
     return at(maximize(objective, start, lower, upper, _TOLERANCE / 10))
 
 
 def fit(likelihood: DagLikelihood, tree: Tree, model: Model, *, lengths: bool, parameters: bool) -> Fit:
+    """Fit the tree's `lengths`, the model's free `parameters`, or both. The topology stays."""
     if lengths:
-        tree = tree.with_lengths(np.nan_to_num(tree.lengths, nan=0.1).clip(MIN_LENGTH, MAX_LENGTH / 5))
+        tree = tree.with_lengths(np.nan_to_num(tree.lengths, nan=_UNKNOWN_LENGTH).clip(MIN_LENGTH, _LONGEST_START))
     value, patterns = likelihood.expected_patterns(tree, model)
     best = Fit(tree, model, value)
     for _ in range(_MOST_ROUNDS):
         tree, model = _maximized(patterns, tree, model, lengths, parameters)
         value, patterns = likelihood.expected_patterns(tree, model)
         gain = value - best.ln_likelihood
-        best = Fit(tree, model, value) if gain > 0 else best
+        if gain > 0:
+            best = Fit(tree, model, value)
         if gain < _TOLERANCE:
             break
     return best

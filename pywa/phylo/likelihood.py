@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,8 @@ from pywa.phylo.models import Model
 from pywa.phylo.pruning_kernels import LANES
 from pywa.phylo.tree import MIN_LENGTH, Tree
 
-_NEGLIGIBLE_WEIGHT = 1e-4
+_NEGLIGIBLE_WEIGHT = 1e-4  # in expected sites
+# Rounding can leave a probability at 0 or below, and the kernel divides by its messages.
 _LEAST_TRANSITION = 1e-30
 
 
@@ -26,15 +26,37 @@ def _padded(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _process(tree: Tree, model: Model) -> kernels.Process:
-    spectrum, rates = model.spectrum, model.category_rates
+    """P(t) = I + right @ diag(exp(t * values) - 1) @ left. As a change from I, it is accurate on short branches."""
+    spectrum = model.spectrum
+    rates = model.category_rates
+    states = len(model.equilibrium)
     times = np.outer(rates, np.maximum(tree.lengths, MIN_LENGTH)).ravel()
-    # Written as a change from the identity, which keeps short branches accurate.
     scaled = spectrum.right * np.expm1(times[:, None, None] * spectrum.values)
-    transitions = (scaled.reshape(-1, len(spectrum.left)) @ spectrum.left).reshape(scaled.shape)
-    transitions += np.eye(len(spectrum.left))
+    transitions = (scaled.reshape(-1, states) @ spectrum.left).reshape(scaled.shape)
+    transitions += np.eye(states)
     np.maximum(transitions, _LEAST_TRANSITION, out=transitions)
-    variable = (1 - model.invariant_share) / len(rates)
-    return kernels.Process(tree.parents, transitions, spectrum.matrix, model.equilibrium, rates, variable)
+    return kernels.Process(
+        parents=tree.parents,
+        transitions=transitions,
+        rate_matrix=spectrum.matrix,
+        equilibrium=model.equilibrium,
+        rates=rates,
+        variable=(1 - model.invariant_share) / len(rates),
+    )
+
+
+def _scratch(nodes: int, states: int, categories: int) -> kernels.Scratch:
+    by_state = LANES * states
+    by_category = LANES * categories
+    return kernels.Scratch(
+        partials=aligned_empty((nodes, by_state)),
+        messages=aligned_empty((nodes, by_state)),
+        above=aligned_empty(by_state),
+        product=aligned_empty(by_state),
+        values=aligned_empty(by_category),
+        scalings=aligned_empty(by_category),
+        slopes=aligned_empty((nodes, by_category)),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +69,7 @@ class Patterns:
 
     @cached_property
     def _allowed(self) -> NDArray[np.uint8]:
+        """For each block of `LANES` patterns, and each state of each taxon: a bit for the patterns that allow it."""
         sets = self.alphabet.state_sets.astype(np.uint8)
         codes = np.pad(self.codes, ((0, -len(self.codes) % LANES), (0, 0)))
         allowed = np.zeros((len(codes) // LANES, codes.shape[1], sets.shape[1]), np.uint8)
@@ -62,17 +85,15 @@ class Patterns:
         return lanes.reshape(-1, by_leaf.shape[2]).astype(float)
 
     def _prune(self, tree: Tree, model: Model, gradient: NDArray[np.float64]) -> NDArray[np.float64]:
-        process, nodes = _process(tree, model), len(tree.splits) + 1
-        size, by_category = LANES * len(model.equilibrium), LANES * len(process.rates)
-        shapes: list[Any] = [(nodes, size), (nodes, size), size, size, by_category, by_category, (nodes, by_category)]
-        scratch = kernels.Scratch(*map(aligned_empty, shapes))
+        process = _process(tree, model)
+        scratch = _scratch(nodes=len(tree.splits) + 1, states=len(model.equilibrium), categories=len(process.rates))
         invariant = self._constant_states @ (model.equilibrium * model.invariant_share)
         ln_likelihoods = np.empty(len(invariant))
         kernels.prune(process, self._allowed, invariant, scratch, ln_likelihoods, _padded(self.weights), gradient)
         return ln_likelihoods[: len(self.codes)]
 
     def site_ln_likelihoods(self, tree: Tree, model: Model) -> NDArray[np.float64]:
-        return self._prune(tree, model, np.empty((0, LANES)))
+        return self._prune(tree, model, gradient=np.empty((0, LANES)))
 
     def ln_likelihood(self, tree: Tree, model: Model) -> float:
         return float(self.weights @ self.site_ln_likelihoods(tree, model))
@@ -83,17 +104,28 @@ class Patterns:
         return float(self.weights @ self._prune(tree, model, gradient)), gradient.sum(axis=1)
 
 
+def _patterns_of(dag: Dag, alphabet: Alphabet) -> tuple[Patterns, NDArray[np.int64]]:
+    """The distinct sites among the DAG's columns, and which of them each column is."""
+    groups = groups_of(dag)  # the columns that differ only in where their gaps stand
+    sequences = dag.sequences
+    residues = groups.members.items
+    taxon_of = np.repeat(np.argsort(sequences.name_order).astype(np.int32), sequences.lengths)
+    codes = np.full((len(groups.weights), len(sequences)), alphabet.unknown, np.uint8)
+    group_of = np.repeat(np.arange(len(codes), dtype=np.int32), groups.sizes)
+    codes[group_of, taxon_of[residues]] = alphabet.encode(sequences.letters)[residues]
+    # Rows sort much faster as opaque strings of bytes.
+    distinct, pattern_of_group = np.unique(codes.view(f"V{len(sequences)}").ravel(), return_inverse=True)
+    patterns = Patterns(alphabet, distinct.view(np.uint8).reshape(-1, len(sequences)), weights=np.ones(len(distinct)))
+    return patterns, pattern_of_group[groups.of_column]
+
+
 class DagLikelihood:
+    """Equation 24: the sum over paths, of the product over their arcs, of the arc's probability times the likelihood of
+    its column. With `pairs`, the arcs' probabilities come from the pair marginals.
+    """
+
     def __init__(self, dag: Dag, alphabet: Alphabet, pairs: bool) -> None:
-        groups, sequences = groups_of(dag), dag.sequences
-        residues = groups.members.items
-        taxon_of = np.repeat(np.argsort(sequences.name_order).astype(np.int32), sequences.lengths)
-        codes = np.full((len(groups.weights), len(sequences)), alphabet.unknown, np.uint8)
-        group_of = np.repeat(np.arange(len(codes), dtype=np.int32), groups.sizes)
-        codes[group_of, taxon_of[residues]] = alphabet.encode(sequences.letters)[residues]
-        distinct, pattern_of_group = np.unique(codes.view(f"V{len(sequences)}").ravel(), return_inverse=True)
-        self.patterns = Patterns(alphabet, distinct.view(np.uint8).reshape(-1, len(sequences)), np.ones(len(distinct)))
-        self.pattern_of_column = pattern_of_group[groups.of_column]
+        self.patterns, self.pattern_of_column = _patterns_of(dag, alphabet)
         self._chain = dag.chain(pairs)
         self._node_count = self._chain.node_count
         self._pattern_of_arc = self.pattern_of_column[self._chain.column]
@@ -108,13 +140,15 @@ class DagLikelihood:
         return self._ln_probability + self.patterns.site_ln_likelihoods(tree, model)[self._pattern_of_arc]
 
     def ln_likelihood(self, tree: Tree, model: Model) -> float:
-        return float(self._totals(self._ln_weights(tree, model), False)[-1])
+        return float(self._totals(self._ln_weights(tree, model), backwards=False)[-1])
 
     def expected_patterns(self, tree: Tree, model: Model) -> tuple[float, Patterns]:
         """The log likelihood, and the sites that the alignment is expected to have if this tree is true."""
         ln_weights = self._ln_weights(tree, model)
-        before, after = self._totals(ln_weights, False), self._totals(ln_weights, True)
-        used = np.exp(before[self._chain.source] + ln_weights + after[self._chain.target] - before[-1])
+        before = self._totals(ln_weights, backwards=False)
+        after = self._totals(ln_weights, backwards=True)
+        total = float(before[-1])
+        used = np.exp(before[self._chain.source] + ln_weights + after[self._chain.target] - total)
         weights = np.bincount(self._pattern_of_arc, used, len(self.patterns.codes)).astype(float)
         matters = weights > _NEGLIGIBLE_WEIGHT
-        return float(before[-1]), Patterns(self.patterns.alphabet, self.patterns.codes[matters], weights[matters])
+        return total, Patterns(self.patterns.alphabet, self.patterns.codes[matters], weights[matters])

@@ -5,32 +5,61 @@ import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import DNA, PROTEIN, Alphabet, alphabet_of
+from pywa.arguments import wrong_type
 from pywa.errors import InputError, UsageError
 from pywa.io.source import read_text
 from pywa.phylo.gamma import gamma_rates
 from pywa.sequences import Sequences
 
-# Which parameter, from 1, sets each of AC, AG, AT, CG, CT and GT; and whether frequencies are equal.
+
+class _Nucleotide(NamedTuple):
+    """`rate_of` says which parameter, from 1, sets each of AC, AG, AT, CG, CT and GT. At 0 the rate is 1."""
+
+    rate_of: tuple[int, ...]
+    equal_frequencies: bool
+
+
 _NUCLEOTIDE_MODELS = {
-    "JC": ("000000", True),
-    "F81": ("000000", False),
-    "K80": ("010010", True),
-    "HKY": ("010010", False),
-    "TN": ("010020", False),
-    "SYM": ("123450", True),
-    "GTR": ("123450", False),
+    "JC": _Nucleotide((0, 0, 0, 0, 0, 0), equal_frequencies=True),
+    "F81": _Nucleotide((0, 0, 0, 0, 0, 0), equal_frequencies=False),
+    "K80": _Nucleotide((0, 1, 0, 0, 1, 0), equal_frequencies=True),
+    "HKY": _Nucleotide((0, 1, 0, 0, 1, 0), equal_frequencies=False),
+    "TN": _Nucleotide((0, 1, 0, 0, 2, 0), equal_frequencies=False),
+    "SYM": _Nucleotide((1, 2, 3, 4, 5, 0), equal_frequencies=True),
+    "GTR": _Nucleotide((1, 2, 3, 4, 5, 0), equal_frequencies=False),
 }
+_GTR_RATES = 5
 _SYNONYMS = {"JC69": "JC", "K2P": "K80", "HKY85": "HKY", "TN93": "TN"}
 _PROTEIN_MODELS = {"DAYHOFF": "Dayhoff", "JTT": "JTT", "WAG": "WAG", "LG": "LG"}
-_SPELLING = re.compile(r"(?is)(.+?)(\{[^{}]*\})?((?:\+(?:F[OQ]?|I|G\d*)(?:\{[^{}]*\})?)*)")
+_SPELLING = re.compile(
+    r"""(?P<name> .+? )
+        (?P<rates> \{[^{}]*\} )?
+        (?P<parts> (?: \+ (?: F[OQ]? | I | G\d* ) (?: \{[^{}]*\} )? )* )""",
+    re.IGNORECASE | re.DOTALL | re.VERBOSE,
+)
+_PART = re.compile(r"\+([A-Z]+)(\d*)(\{[^}]*\})?")
+_DEFAULT_CATEGORIES = 4
+_MOST_CATEGORIES = 32
+
+# Where the estimate of each kind of parameter starts, and what it stays within.
+_STARTS = {"rates": 1.5, "invariant": 0.1, "shape": 1.0}
 _BOUNDS = {"rates": (1e-4, 100.0), "frequencies": (1e-4, 1.0), "invariant": (1e-6, 0.99), "shape": (0.02, 1000.0)}
 _LEAST_FREQUENCY = 1e-10
+_COUNTING_ROUNDS = 30
+
+
+class FreeParameters(NamedTuple):
+    """The logarithms of the parameters to estimate, and the bounds of those."""
+
+    logarithms: NDArray[np.float64]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
 
 
 class Spectrum(NamedTuple):
@@ -44,7 +73,11 @@ class Spectrum(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`free` names the fields that are still to be estimated. `matrix` holds a protein model's exchangeabilities."""
+    """A protein model has its exchangeabilities in `matrix`, and a nucleotide model its parameters in `rates`.
+
+    `invariant` and `shape` hold one number with +I and +G, and none without. `states_frequencies` says whether the
+    spelling needs +F. `free` names the fields that are still to be estimated.
+    """
 
     name: str
     matrix: NDArray[np.float64] | None
@@ -75,31 +108,32 @@ class Model:
 
     @cached_property
     def spectrum(self) -> Spectrum:
+        """Q(a, b) = exchangeability(a, b) π(b). It is reversible, so √π Q / √π is symmetric, with real eigenvalues."""
         exchange = self.matrix
         if exchange is None:
             exchange = np.zeros((4, 4))
-            exchange[np.triu_indices(4, 1)] = np.append(1, self.rates)[list(map(int, _NUCLEOTIDE_MODELS[self.name][0]))]
+            exchange[np.triu_indices(4, 1)] = np.append(1, self.rates)[list(_NUCLEOTIDE_MODELS[self.name].rate_of)]
         matrix = (exchange + exchange.T) * self.equilibrium
         matrix -= np.diag(matrix.sum(axis=1))
         matrix /= -matrix.diagonal() @ self.equilibrium
         root = np.sqrt(self.equilibrium)
         values, vectors = np.linalg.eigh(matrix * root[:, None] / root)
         return Spectrum(
-            matrix,
-            np.minimum(values, 0),
-            np.ascontiguousarray(vectors / root[:, None]),
-            np.ascontiguousarray(vectors.T * root),
+            matrix=matrix,
+            values=np.minimum(values, 0),
+            right=np.ascontiguousarray(vectors / root[:, None]),
+            left=np.ascontiguousarray(vectors.T * root),
         )
 
-    def free_parameters(self) -> tuple[NDArray[np.float64], ...]:
-        """Their logarithms, and the lower and upper bounds of those."""
+    def free_parameters(self) -> FreeParameters:
         rows = [(value, *_BOUNDS[field]) for field in self.free for value in getattr(self, field)]
         values, lower, upper = np.array(rows).reshape(-1, 3).T
-        return np.log(values.clip(lower, upper)), np.log(lower), np.log(upper)
+        return FreeParameters(np.log(values.clip(lower, upper)), np.log(lower), np.log(upper))
 
     def with_free_parameters(self, logarithms: NDArray[np.float64]) -> "Model":
         ends = np.cumsum([len(getattr(self, field)) for field in self.free], dtype=int)
-        return replace(self, **dict(zip(self.free, np.split(np.exp(logarithms), ends), strict=False)))  # type: ignore[arg-type]
+        changes: dict[str, Any] = dict(zip(self.free, np.split(np.exp(logarithms), ends), strict=False))
+        return replace(self, **changes)
 
     def __str__(self) -> str:
         def braces(values: NDArray[np.float64]) -> str:
@@ -115,85 +149,131 @@ class Model:
 
 
 def _read_paml(path: str | Path) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The exchangeabilities as a lower triangle, and the frequencies. Notes may follow them."""
+    states = len(PROTEIN.states)
+    pairs = states * (states - 1) // 2
     refusal = InputError(
-        f"{path}: this is not a PAML matrix. It must start with 190 exchangeabilities and 20 frequencies."
+        f"{path}: this is not a PAML matrix. It must start with {pairs} exchangeabilities and {states} frequencies."
     )
+    words = re.sub(r"#.*", "", read_text(path)).split()
     try:
-        numbers = np.array(re.sub(r"#.*", "", read_text(path)).split()[:210], float)
-    except ValueError as error:
-        raise error if isinstance(error, InputError) else refusal from None
-    if len(numbers) < 210 or not (
-        np.all(np.isfinite(numbers) & (numbers >= 0)) and numbers[:190].any() and numbers[190:].any()
-    ):
+        numbers = np.array(words[: pairs + states], float)
+    except ValueError:
+        raise refusal from None
+    exchangeabilities, frequencies = np.split(numbers, [pairs])
+    are_valid = np.all(np.isfinite(numbers) & (numbers >= 0))
+    if len(frequencies) < states or not (are_valid and exchangeabilities.any() and frequencies.any()):
         raise refusal
-    matrix = np.zeros((20, 20))
-    matrix[np.tril_indices(20, -1)] = numbers[:190]
-    return matrix, numbers[190:]
+    matrix = np.zeros((states, states))
+    matrix[np.tril_indices(states, -1)] = exchangeabilities
+    return matrix, frequencies
 
 
 def counted_frequencies(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
-    """Each ambiguity code is shared among its states, in proportion to the result."""
-    sets = alphabet.state_sets[:-1]
-    counts = np.bincount(alphabet.encode(sequences.letters), minlength=len(sets) + 1)[:-1] + 1e-9
-    frequencies = np.ones(sets.shape[1])
-    for _ in range(30):
+    """By EM: each ambiguity code is shared among its states, in proportion to the result."""
+    sets = alphabet.state_sets[: alphabet.unknown]
+    counts = np.bincount(alphabet.encode(sequences.letters), minlength=alphabet.unknown)[: alphabet.unknown]
+    counts = counts + 1e-9  # so that a letter that never occurs divides nothing by 0
+    frequencies = np.ones(len(alphabet.states))
+    for _ in range(_COUNTING_ROUNDS):
         frequencies = frequencies * ((counts / (sets @ frequencies)) @ sets) / counts.sum()
     return frequencies
 
 
 def _stated(braces: str | None, count: int, part: str, low: float, high: float) -> NDArray[np.float64] | None:
+    """The `count` numbers in the braces after a part of the spelling, if it has any."""
     if not braces:
         return None
     try:
         values = np.array(re.split(r"[,/\s]+", braces[1:-1].strip()), float)
     except ValueError:
         values = np.array([np.nan])
-    if count == 5 and len(values) == 6 and values[5] > 0:  # GTR with the GT rate written out
-        values = values[:5] / values[5]
+    if count == _GTR_RATES and len(values) == count + 1 and values[-1] > 0:  # with the GT rate written out
+        values = values[:-1] / values[-1]
     if len(values) != count or not np.all((values >= low) & (values <= high)) or (count > 1 and not values.any()):
         raise UsageError(f"in the model, {part} takes {count} number(s) from {low:g} to {high:g}, not {braces}")
     return values
 
 
+class _Base(NamedTuple):
+    """What a model's name alone says. With `counts_frequencies`, those of the sequences replace `frequencies`."""
+
+    name: str
+    matrix: NDArray[np.float64] | None
+    frequencies: NDArray[np.float64]
+    rate_count: int = 0
+    counts_frequencies: bool = False
+
+
+def _base(spelled: str) -> _Base:
+    name = _SYNONYMS.get(spelled.upper(), spelled.upper())
+    if name in _NUCLEOTIDE_MODELS:
+        model = _NUCLEOTIDE_MODELS[name]
+        return _Base(
+            name,
+            matrix=None,
+            frequencies=np.ones(len(DNA.states)),
+            rate_count=max(model.rate_of),
+            counts_frequencies=not model.equal_frequencies,
+        )
+    if name in _PROTEIN_MODELS:
+        return _Base(_PROTEIN_MODELS[name], *_read_paml(Path(__file__).parent / "data" / f"{name.lower()}.dat"))
+    if os.path.exists(spelled):
+        return _Base(spelled, *_read_paml(spelled))
+    known = ", ".join([*_NUCLEOTIDE_MODELS, *_PROTEIN_MODELS.values()])
+    raise UsageError(f"{spelled!r} is neither a model nor a file. Use {known} or a PAML file, with +F, +I or +G4")
+
+
 def parse_model(spelling: str | None, sequences: Sequences, alphabet_name: str | None = None) -> Model:
+    """A parameter without a stated value is free, and has its starting value. The default is LG+G4 or GTR+G4."""
+    if spelling is not None and not isinstance(spelling, str):
+        raise wrong_type("model", spelling, "text such as 'LG+G4'")
     alphabet = alphabet_of(sequences, alphabet_name)
     match = _SPELLING.fullmatch((spelling or "").strip() or ("LG+G4" if alphabet.is_protein else "GTR+G4"))
-    assert match
-    name = _SYNONYMS.get(match[1].upper(), match[1].upper())
-    matrix, rate_count, counts_frequencies = None, 0, False
-    if name in _NUCLEOTIDE_MODELS:
-        pattern, is_equal = _NUCLEOTIDE_MODELS[name]
-        frequencies, rate_count, counts_frequencies = np.ones(4), int(max(pattern)), not is_equal
-    elif name in _PROTEIN_MODELS:
-        matrix, frequencies = _read_paml(Path(__file__).parent / "data" / f"{name.lower()}.dat")
-        name = _PROTEIN_MODELS[name]
-    elif os.path.exists(name := match[1]):
-        matrix, frequencies = _read_paml(name)
-    else:
-        known = ", ".join([*_NUCLEOTIDE_MODELS, *_PROTEIN_MODELS.values()])
-        raise UsageError(f"{name!r} is neither a model nor a file. Use {known} or a PAML file, with +F, +I or +G4")
-    if alphabet.is_protein != (matrix is not None):
+    assert match  # any text may be a name
+    base = _base(match["name"])
+    if alphabet.is_protein != (base.matrix is not None):
         raise InputError(
-            f"the sequences are {alphabet.name}, and {name} is not for that. Change --model or --alphabet."
+            f"the sequences are {alphabet.name}, and {base.name} is not for that. Change --model or --alphabet."
         )
 
-    fields = {"rates": _stated(match[2], rate_count, name, 0, 1e6), "invariant": np.empty(0), "shape": np.empty(0)}
-    categories, states_frequencies, free = 1, counts_frequencies, []
-    for part, digits, braces in re.findall(r"\+([A-Z]+)(\d*)(\{[^}]*\})?", match[3].upper()):
+    # None where the model has the parameter, and the spelling gives it no value.
+    stated = {
+        "rates": _stated(match["rates"], base.rate_count, base.name, low=0, high=1e6),
+        "invariant": np.empty(0),
+        "shape": np.empty(0),
+    }
+    categories = 1
+    frequencies = base.frequencies
+    states_frequencies = counts_frequencies = base.counts_frequencies
+    free = []
+    for part, digits, braces in _PART.findall(match["parts"].upper()):
         if part == "I":
-            fields["invariant"] = _stated(braces, 1, "+I", 0, 0.999)
+            stated["invariant"] = _stated(braces, 1, "+I", low=0, high=0.999)
         elif part == "G":
-            fields["shape"], categories = _stated(braces, 1, "+G", 0.01, 1000), int(digits or 4)
-            if not 1 <= categories <= 32:
-                raise UsageError("in the model, +G takes from 1 to 32 categories")
+            stated["shape"] = _stated(braces, 1, "+G", low=0.01, high=1000)
+            categories = int(digits or _DEFAULT_CATEGORIES)
+            if not 1 <= categories <= _MOST_CATEGORIES:
+                raise UsageError(f"in the model, +G takes from 1 to {_MOST_CATEGORIES} categories")
         else:
-            stated = _stated(braces, len(frequencies), f"+{part}", 0, 1)
-            frequencies = np.ones(len(frequencies)) if stated is None else stated
-            states_frequencies, counts_frequencies = True, stated is None and part != "FQ"
+            given = _stated(braces, len(frequencies), f"+{part}", low=0, high=1)
+            frequencies = np.ones(len(frequencies)) if given is None else given
+            states_frequencies = True
+            counts_frequencies = given is None and part != "FQ"
             free = ["frequencies"] if part == "FO" else []
-    if counts_frequencies:
-        frequencies = counted_frequencies(sequences, alphabet)
-    starts = {"rates": np.full(rate_count, 1.5), "invariant": np.array([0.1]), "shape": np.ones(1)}
-    free += [field for field, value in fields.items() if value is None and len(starts[field])]
-    rates, invariant, shape = (starts[field] if value is None else value for field, value in fields.items())
-    return Model(name, matrix, rates, frequencies, states_frequencies, invariant, shape, categories, tuple(free))
+
+    parameters = {}
+    for field, value in stated.items():
+        size = base.rate_count if field == "rates" else 1
+        parameters[field] = np.full(size, _STARTS[field]) if value is None else value
+        if value is None and size:
+            free.append(field)
+    return Model(
+        name=base.name,
+        matrix=base.matrix,
+        frequencies=counted_frequencies(sequences, alphabet) if counts_frequencies else frequencies,
+        states_frequencies=states_frequencies,
+        categories=categories,
+        free=tuple(free),
+        **parameters,
+    )

@@ -4,22 +4,48 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from pywa.arguments import is_series, wrong_type
 from pywa.errors import InputError
 from pywa.io.formats.nexus import without_comments
 from pywa.io.reading import Paths, expand
 from pywa.io.selection import Selection
 from pywa.io.source import label_of, read_text
 from pywa.phylo.tree import Tree, split_key
-from pywa.sequences import Sequences, list_names
+from pywa.sequences import Sequences, SequencesLike, as_sequences, list_names
+
+if TYPE_CHECKING:
+    from Bio.Phylo import BaseTree
 
 log = logging.getLogger(__name__)
 
+TreeLike: TypeAlias = "Tree | str | BaseTree.Tree"
+
 _QUOTED = r"'(?:[^']|'')*'|\"[^\"]*\""
+# A quoted name, a bracket or comma, a length with its colon, or a bare name, which may have spaces inside.
 _TOKEN = re.compile(rf"{_QUOTED}|[(),]|:\s*[^\s(),:]*|[^\s(),:](?:[^(),:\n]*[^\s(),:])?")
-_STATEMENT = re.compile(rf"((?:(?<![\w'])(?:{_QUOTED})|[^;'\"]+|['\"])*)(;|\Z)")
+# Up to a semicolon outside quotes, or to the end. An apostrophe inside a word opens no quote.
+_STATEMENT = re.compile(rf"(?P<text>(?:(?<![\w'])(?:{_QUOTED})|[^;'\"]+|['\"])*)(?P<end>;|\Z)")
 _TREE_COMMAND = re.compile(rf"(?i)\s*u?tree\b(?:{_QUOTED}|[^=])*=")
 _LOG_TREE = re.compile(r"(?m)^Sample \d+\tTree string:\t(.*)")
+_LENGTH = re.compile(r":\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+_LONGEST_BRANCH = 1e9  # saturated in any units, and yet finite
+
+
+class _Node(NamedTuple):
+    """A bit for each taxon below it, and the length of the branch above it."""
+
+    side: int
+    length: float = math.nan
+
+
+class _TreeText(NamedTuple):
+    """`translation` is NEXUS's table from the labels in `newick` to names."""
+
+    line: int
+    newick: str
+    translation: dict[str, str]
 
 
 def _unquoted(token: str) -> str:
@@ -32,6 +58,8 @@ def _simplified(name: str) -> str:
 
 
 class TreeParser:
+    """Finds each leaf among the sequences: by its name or whole header, or failing that by their simplified forms."""
+
     def __init__(self, sequences: Sequences) -> None:
         rows = sequences.name_order.tolist()
         self.taxa = tuple(sequences.names[row] for row in rows)
@@ -47,14 +75,16 @@ class TreeParser:
         candidates = self._loose.get(_simplified(name), set())
         return min(candidates) if len(candidates) == 1 else None
 
-    def parse(self, text: str, where: str, translation: dict[str, str] | None = None) -> Tree:
-        """One tree, without comments or the closing semicolon."""
+    def _nodes(self, text: str, where: str, translation: dict[str, str]) -> list[_Node]:
+        """Children before their parents. Every taxon is a leaf exactly once."""
 
         def refusal(cause: str) -> InputError:
             return InputError(f"{where}: this is not a Newick tree: {cause}. Mend it, or save the trees again.")
 
-        open_sides, seen, strangers = [0], 0, []
-        nodes: list[tuple[int, float]] = []
+        nodes: list[_Node] = []
+        open_sides: list[int] = []  # the taxa met so far inside each open bracket
+        seen = 0
+        strangers = []
         node_is_due = True
         for token in _TOKEN.findall(text):
             if token == "(":
@@ -62,79 +92,118 @@ class TreeParser:
                     raise refusal("a comma or a ';' is missing before a '('")
                 open_sides.append(0)
             elif token in ",)":
-                if node_is_due or len(open_sides) == 1:
+                if node_is_due or not open_sides:
                     raise refusal("a leaf has no name" if node_is_due else "its brackets do not match")
-                open_sides[-1] |= nodes[-1][0]
+                open_sides[-1] |= nodes[-1].side
                 node_is_due = token == ","
                 if token == ")":
-                    nodes.append((open_sides.pop(), math.nan))
-            elif token[0] == ":":
-                if node_is_due or not re.fullmatch(r":\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", token):
+                    nodes.append(_Node(open_sides.pop()))
+            elif token.startswith(":"):
+                if node_is_due or not _LENGTH.fullmatch(token):
                     raise refusal(f"{token!r} is not a branch length")
-                nodes[-1] = nodes[-1][0], min(float(token[1:]), 1e9)
-            elif node_is_due:
-                name = _unquoted(token)
-                name = (translation or {}).get(name, name)
+                nodes[-1] = nodes[-1]._replace(length=min(float(token[1:]), _LONGEST_BRANCH))
+            elif node_is_due:  # or else it is an inner label
+                label = _unquoted(token)
+                name = translation.get(label, label)
                 if (bit := self._taxon(name)) is None:
                     strangers.append(name)
                 elif seen >> bit & 1:
                     raise InputError(f"{where}: the taxon {name!r} is in the tree twice. Remove one.")
-                nodes.append((0 if bit is None else 1 << bit, math.nan))
-                seen |= nodes[-1][0]
+                nodes.append(_Node(0 if bit is None else 1 << bit))
+                seen |= nodes[-1].side
                 node_is_due = False
-        if len(open_sides) > 1 or not nodes:
+        if open_sides or not nodes:
             raise refusal("its brackets do not match")
         if strangers or seen.bit_count() < len(self.taxa):
             missing = [name for bit, name in enumerate(self.taxa) if not seen >> bit & 1]
             causes = [f"the alignment lacks {list_names(strangers)}"] if strangers else []
             causes += [f"the tree lacks {list_names(missing)}"] if missing else []
             raise InputError(f"{where}: {', and '.join(causes)}. Trees and alignments must have the same taxa.")
-        branches: dict[int, float] = {1: 0.0} if len(self.taxa) == 1 else {}
+        return nodes
+
+    def parse(self, text: str, where: str, translation: dict[str, str] | None = None) -> Tree:
+        """One tree, without comments or the closing semicolon. `where` is for errors."""
+        nodes = self._nodes(text, where, translation or {})
+        count = len(self.taxa)
+        all_taxa = (1 << count) - 1
+        branches: dict[int, float] = {all_taxa: 0.0} if count == 1 else {}
         for side, length in nodes:
-            if side != seen:  # a root, or any node with one child, joins two branches into one
-                key = split_key(side, len(self.taxa))
+            if side != all_taxa:  # a root, or any node with one child, joins two branches into one
+                key = split_key(side, count)
                 branches[key] = branches.get(key, 0) + length
-        sides = {side for side, _ in nodes}
-        root = next((split_key(side, len(self.taxa)) for side in sides if side ^ seen in sides), None)
+        # Only the two children of a root hold all the taxa between them.
+        sides = {node.side for node in nodes}
+        root = next((split_key(side, count) for side in sides if side ^ all_taxa in sides), None)
         return Tree(self.taxa, branches, root)
 
 
-def _tree_texts(text: str, label: str) -> Iterator[tuple[int, str, dict[str, str]]]:
-    """The line, the Newick and the translate table of each tree."""
+def _tidied_list(text: str) -> str:
+    """A list of Newick trees without its title and comment lines, and with all its semicolons. Lines keep their numbers."""
+    text = re.sub(r"(?m)^(?:#|;[ \t]*\w).*", "", text)
+    if "(" not in text:
+        return ""
+    # A line of the title has no bracket, or starts with a word.
+    text = re.sub(r"\A(?:[^(\n]*\n|\w.*\n)+", lambda title: "\n" * title[0].count("\n"), text)
+    # A tree has ended where the line after a closing bracket opens another, with no comma between.
+    return re.sub(r"(\)[^(),;\n]*)(?=\n\s*\()", r"\1;", text)
+
+
+def _tree_texts(text: str, label: str) -> Iterator[_TreeText]:
     if logged := _LOG_TREE.findall(text):
         text = "\n".join(logged)
     text = without_comments(text.encode()).decode()
     is_nexus = bool(re.search(r"(?im)^\s*#nexus", text))
     if not is_nexus:
-        # Not every list ends its trees with a semicolon, and some have a title or comment lines.
-        text = re.sub(r"(?m)^(?:#|;[ \t]*\w).*", "", text)
-        text = (
-            re.sub(r"\A(?:[^(\n]*\n|\w.*\n)+", lambda title: "\n" * title[0].count("\n"), text) if "(" in text else ""
-        )
-        text = re.sub(r"(\)[^(),;\n]*)(?=\n\s*\()", r"\1;", text)
+        text = _tidied_list(text)
     translation: dict[str, str] = {}
-    line, counted_to, found = 1, 0, False
+    line = 1
+    counted_to = 0
+    is_first = True
     for match in _STATEMENT.finditer(text):
-        statement = match[1]
+        statement = match["text"]
         if is_nexus and (table := re.match(r"(?is)\s*translate\b(.*)", statement)):
             words = [_unquoted(word) for word in re.findall(rf"{_QUOTED}|[^\s,]+", table[1])]
             translation = dict(zip(words[::2], words[1::2], strict=False))
-        command = _TREE_COMMAND.match(statement) if is_nexus else re.match(r"\s*(?=\S)", statement)
-        if not command or not statement.strip("\x1a \t\n"):
+        before_tree = _TREE_COMMAND.match(statement) if is_nexus else re.match(r"\s*(?=\S)", statement)
+        if not before_tree or not statement.strip("\x1a \t\n"):  # DOS ends a file with \x1a
             continue
-        line += text.count("\n", counted_to, counted_to := match.start() + command.end())
-        if found and not match[2] and (is_nexus or statement.count("(") > statement.count(")")):
+        start = match.start() + before_tree.end()
+        line += text.count("\n", counted_to, start)
+        counted_to = start
+        is_cut_short = not match["end"] and (is_nexus or statement.count("(") > statement.count(")"))
+        if is_cut_short and not is_first:
             log.warning("%s: left out the last tree (line %d), which is cut short", label, line)
         else:
-            found = True
-            yield line, statement[command.end() :], translation
+            is_first = False
+            yield _TreeText(line, statement[before_tree.end() :], translation)
 
 
 def read_trees(
-    paths: Paths, sequences: Sequences, *, burn_in: float = 0, thin: int = 1, max_trees: int | None = None
+    paths: Paths, sequences: SequencesLike, *, burn_in: float = 0, thin: int = 1, max_trees: int | None = None
 ) -> list[Tree]:
-    """The trees of one or more files, on the taxa of `sequences`. The selection applies to each file."""
-    parser, trees = TreeParser(sequences), []
+    """Read the trees of Newick lists, NEXUS files or StatAlign logs.
+
+    Parameters
+    ----------
+    paths
+        One file or several, compressed or not.
+    sequences
+        Their names are the taxa that every tree must have.
+    burn_in
+        Drop this many trees from the start of each file, or below 1 this share.
+    thin
+        Then keep one tree in this many.
+    max_trees
+        And stop after this many of each file.
+
+    Examples
+    --------
+    >>> sequences = pywa.read_sequences("examples/globins4.log.gz")
+    >>> len(read_trees("examples/globins4.trees.gz", sequences, burn_in=0.1, thin=10))
+    90
+    """
+    parser = TreeParser(as_sequences(sequences))
+    trees = []
     for path in expand(paths):
         label = label_of(path)
         texts = list(_tree_texts(read_text(path), label))
@@ -146,14 +215,28 @@ def read_trees(
     return trees
 
 
-def as_trees(trees: Iterable[object], sequences: Sequences) -> list[Tree]:
+def _newick_of(tree: TreeLike, label: str) -> str:
+    if isinstance(tree, Tree):
+        return tree.newick()
+    if isinstance(tree, str):
+        return tree
+    from Bio.Phylo.BaseTree import TreeMixin
+
+    if not isinstance(tree, TreeMixin):
+        raise wrong_type(label, tree, "Newick text, a Biopython tree, or one from read_trees")
+    return format(tree, "newick")
+
+
+def as_trees(trees: Iterable[TreeLike], sequences: Sequences) -> list[Tree]:
     """Accept pywa's trees, Biopython's, and Newick text."""
-    parser, parsed = TreeParser(sequences), []
+    if not is_series(trees):
+        raise wrong_type("trees", trees, "a list of trees", reader="read_trees")
+    parser = TreeParser(sequences)
+    parsed = []
     for number, tree in enumerate(trees, 1):
         if not isinstance(tree, Tree) or tree.taxa != parser.taxa:
-            text = (
-                tree.newick() if isinstance(tree, Tree) else tree if isinstance(tree, str) else format(tree, "newick")
-            )
-            tree = parser.parse(without_comments(text.encode()).decode().strip().rstrip(";"), f"tree {number}")
+            label = f"tree {number}"
+            text = without_comments(_newick_of(tree, label).encode()).decode()
+            tree = parser.parse(text.strip().rstrip(";"), label)
         parsed.append(tree)
     return parsed

@@ -1,5 +1,10 @@
-"""Felsenstein's pruning on eight site patterns at a time, with the derivative for every branch."""
+"""Felsenstein's pruning on eight site patterns at a time, with the derivative for every branch.
 
+A vector has one pattern in each lane. A node's partial L(s) is the likelihood of the leaves below it, given its state
+s. Its message to its parent is M(r) = Σ_s P(r → s) L(s), and a partial is the product of the children's messages.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +13,11 @@ from pywa.jit import Bytes, Bytes2D, Doubles, Doubles2D, Doubles3D, Ints, device
 from pywa.jit.simd import Vector, fma, greater, load, maximum, select, splat, store
 
 LANES = 8
+_ALL_LANES = (1 << LANES) - 1
 # One step of scaling is enough, because no transition probability is as small as this.
-_TINY, _HUGE = 2.0**-128, 2.0**128
-_LN_TINY = -128 * 0.6931471805599453
+_TINY = 2.0**-128
+_HUGE = 1 / _TINY
+_LN_TINY = math.log(_TINY)
 
 
 class Process(NamedTuple):
@@ -25,7 +32,11 @@ class Process(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """`partials` and `messages` have a vector for each state of each node; the rest have vectors by category."""
+    """`partials` and `messages` have a vector for each state of each node, and `above` and `product` of one node.
+
+    The rest have a vector for each rate category: the likelihood is `values` * _TINY ** `scalings`, and `slopes` has
+    the derivative of its logarithm by each branch's length.
+    """
 
     partials: Doubles2D
     messages: Doubles2D
@@ -61,7 +72,7 @@ def _multiply(matrix: Doubles2D, transposed: bool, vectors: Doubles, result: Dou
 @device
 def _leaf_message(matrix: Doubles2D, allowed: Bytes, message: Doubles) -> None:
     """Only the few states that some lane holds cost anything; missing data gives 1."""
-    missing = 255
+    missing = _ALL_LANES
     for lanes in allowed:
         missing &= lanes
     for row in range(len(matrix)):
@@ -75,14 +86,22 @@ def _leaf_message(matrix: Doubles2D, allowed: Bytes, message: Doubles) -> None:
 
 @device
 def _ascend(process: Process, scratch: Scratch, allowed: Bytes, category: int) -> None:
-    branches, states, size = len(process.parents), len(process.equilibrium), scratch.partials.shape[1]
+    """From the leaves up, to the likelihood Σ_s π(s) L(s) at the root.
+
+    Children come before their parents, so a partial is complete when its message is made. In each lane, a partial's
+    largest entry is kept above _TINY.
+    """
+    branches = len(process.parents)
+    states = len(process.equilibrium)
+    size = LANES * states
     leaves = len(allowed) // states
     for node in range(leaves, branches + 1):
         for place in range(0, size, LANES):
             store(scratch.partials[node], place, splat(1.0))
     scalings = splat(0.0)
     for node in range(branches):
-        message, parent = scratch.messages[node], scratch.partials[process.parents[node]]
+        message = scratch.messages[node]
+        parent = scratch.partials[process.parents[node]]
         matrix = process.transitions[category * branches + node]
         if node < leaves:
             _leaf_message(matrix, allowed[states * node : states * (node + 1)], message)
@@ -108,13 +127,24 @@ def _ascend(process: Process, scratch: Scratch, allowed: Bytes, category: int) -
 
 @device
 def _descend(process: Process, scratch: Scratch, leaves: int, category: int) -> None:
-    """Turn each inner partial into the posterior of its state. Ratios of partials need no scaling."""
-    branches, size = len(process.parents), scratch.partials.shape[1]
-    root, total = scratch.partials[branches], load(scratch.values, LANES * category)
+    """From the root down, turn each inner partial into the posterior of its state, and find each branch's slope.
+
+    With above(r) = the parent's posterior(r) / M(r), and the rate matrix Q,
+
+        d ln likelihood / d length = rate * Σ_r above(r) (Q M)(r)
+        posterior(s)               = L(s) Σ_r above(r) P(r → s)
+
+    These are ratios of partials, so they need no scaling.
+    """
+    branches = len(process.parents)
+    size = scratch.partials.shape[1]
+    root = scratch.partials[branches]
+    total = load(scratch.values, LANES * category)
     for state in range(len(process.equilibrium)):
         store(root, LANES * state, load(root, LANES * state) * splat(process.equilibrium[state]) / total)
     for node in range(branches - 1, -1, -1):
-        message, parent = scratch.messages[node], scratch.partials[process.parents[node]]
+        message = scratch.messages[node]
+        parent = scratch.partials[process.parents[node]]
         _multiply(process.rate_matrix, False, message, scratch.product)
         slope = splat(0.0)
         for place in range(0, size, LANES):
@@ -128,6 +158,24 @@ def _descend(process: Process, scratch: Scratch, leaves: int, category: int) -> 
                 store(scratch.partials[node], place, load(scratch.partials[node], place) * load(scratch.product, place))
 
 
+@device
+def _mix_categories(process: Process, scratch: Scratch, lane: int, invariant: float, weight: float) -> float:
+    """One pattern's log likelihood. Each of its `values` becomes `weight` times the posterior of that category."""
+    end = LANES * len(process.rates)
+    # The sum is in the units of its least scaled term. The invariant term is never scaled.
+    least = 0.0 if invariant > 0 else np.inf
+    for place in range(lane, end, LANES):
+        least = min(least, scratch.scalings[place])
+    total = invariant
+    for place in range(lane, end, LANES):
+        behind = scratch.scalings[place] - least
+        scratch.values[place] *= process.variable * (np.exp(behind * _LN_TINY) if behind else 1.0)
+        total += scratch.values[place]
+    for place in range(lane, end, LANES):
+        scratch.values[place] *= weight / total
+    return np.log(total) + least * _LN_TINY
+
+
 @kernel
 def prune(
     process: Process,
@@ -138,12 +186,13 @@ def prune(
     weights: Doubles,
     gradient: Doubles2D,
 ) -> None:
-    """`allowed[block]` has, for each state of each leaf, the lanes that may hold it.
+    """A pattern's likelihood is `invariant[pattern]` + `process.variable` * the sum of those in the categories.
 
+    `allowed[block]` has, for each state of each leaf, the lanes that may hold it.
     Where `gradient` has a vector for each branch, its lanes gain the derivative of the weighted log likelihood.
     """
-    states, categories = len(process.equilibrium), len(process.rates)
-    leaves = allowed.shape[1] // states
+    categories = len(process.rates)
+    leaves = allowed.shape[1] // len(process.equilibrium)
     for block in range(len(allowed)):
         for category in range(categories):
             _ascend(process, scratch, allowed[block], category)
@@ -151,17 +200,7 @@ def prune(
                 _descend(process, scratch, leaves, category)
         for lane in range(LANES):
             pattern = LANES * block + lane
-            least = 0.0 if invariant[pattern] > 0 else np.inf
-            for place in range(lane, LANES * categories, LANES):
-                least = min(least, scratch.scalings[place])
-            total = invariant[pattern]
-            for place in range(lane, LANES * categories, LANES):
-                behind = scratch.scalings[place] - least
-                scratch.values[place] *= process.variable * (np.exp(behind * _LN_TINY) if behind else 1.0)
-                total += scratch.values[place]
-            ln_likelihoods[pattern] = np.log(total) + least * _LN_TINY
-            for place in range(lane, LANES * categories, LANES):
-                scratch.values[place] *= weights[pattern] / total
+            ln_likelihoods[pattern] = _mix_categories(process, scratch, lane, invariant[pattern], weights[pattern])
         for node in range(len(gradient)):
             slope = load(gradient[node], 0)
             for place in range(0, LANES * categories, LANES):

@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from pywa.io.formats.nexus import quote_name
 
 # IQ-TREE's bounds. A length of exactly 0 would make some columns impossible.
-MIN_LENGTH, MAX_LENGTH = 1e-6, 10.0
+MIN_LENGTH = 1e-6
+MAX_LENGTH = 10.0
+
+
+def _first_taxon(side: int) -> int:
+    """The number of the lowest bit that is set."""
+    return (side & -side).bit_length() - 1
 
 
 def split_key(side: int, taxon_count: int) -> int:
@@ -39,6 +45,7 @@ class Tree:
 
     @cached_property
     def topology(self) -> frozenset[int]:
+        """The inner splits."""
         return frozenset(self.splits[len(self.taxa) :])
 
     @cached_property
@@ -52,11 +59,14 @@ class Tree:
         highest = list(range(count))  # the latest node whose first taxon is this one
         children: list[list[int]] = [[] for _ in range(count)]
         for split in [*self.splits[count:], (1 << count) - 1]:
-            below, rest = [], split
+            # Smaller splits came first, so the highest node on a taxon that is still left over is a child.
+            below = []
+            rest = split
             while rest:
-                below.append(highest[(rest & -rest).bit_length() - 1])
-                rest ^= self.splits[below[-1]]
-            highest[(split & -split).bit_length() - 1] = len(children)
+                child = highest[_first_taxon(rest)]
+                below.append(child)
+                rest ^= self.splits[child]
+            highest[_first_taxon(split)] = len(children)
             children.append(below)
         return children
 
@@ -65,8 +75,17 @@ class Tree:
         parent_of = {child: node for node, below in enumerate(self.children) for child in below}
         return np.array([parent_of[node] for node in range(len(self.splits))], np.int32)
 
+    @property
+    def has_lengths(self) -> bool:
+        return not np.isnan(self.lengths).any()
+
+    @property
+    def is_resolved(self) -> bool:
+        return len(self.topology) >= len(self.taxa) - 3
+
     def with_lengths(self, lengths: NDArray[np.float64]) -> "Tree":
         tree = Tree(self.taxa, dict(zip(self.splits, lengths.tolist(), strict=True)))
+        # The shape is the same, so what was cached of it still holds.
         vars(tree).update(splits=self.splits, children=self.children, parents=self.parents)
         return tree
 
@@ -78,13 +97,15 @@ class Tree:
     def alternatives(self, split: int) -> Iterator[int]:
         """The splits that a nearest-neighbour interchange can put in place of an inner one."""
         node = self.splits.index(split)
+        # A child changes places with a sibling. That is never taxon 0, which no split may hold.
         sibling = next(other for other in self.children[self.parents[node]] if other not in (node, 0))
-        return (split ^ self.splits[child] | self.splits[sibling] for child in self.children[node])
+        return ((split ^ self.splits[child]) | self.splits[sibling] for child in self.children[node])
 
     def replacing(self, split: int, other: int, length: float) -> "Tree":
         return Tree(self.taxa, {key: value for key, value in self.branches.items() if key != split} | {other: length})
 
     def newick(self, lengths: bool = True, support: Mapping[int, float] | None = None) -> str:
+        """With `support`, each inner node is labelled by that of its split."""
         texts = dict(enumerate(map(quote_name, self.taxa)))
         for node, below in enumerate(self.children):
             if below:

@@ -12,14 +12,19 @@ from pywa.progressive.scoring import Scoring
 from pywa.resources import require_memory
 from pywa.sequences import Sequences
 
+# A profile needs its two ends, and room for the vectors that run over its last column.
+_SPARE_VECTORS = 4
+
 
 class ProfileAligner:
+    """Holds the scratch that its alignments share, so each thread needs its own. `tree` also sets the weights."""
+
     def __init__(self, sequences: Sequences, scoring: Scoring, tree: Joins) -> None:
         self._residues = scoring.residues(sequences, sequence_weights(tree))
         self.follow(tree)
         self._unaligned = residue_places(sequences)
         self._codes = scoring.alphabet.unknown + 1
-        self._make_room(int(sequences.lengths.max()) * 3 // 2)
+        self._make_room(int(sequences.lengths.max()) * 3 // 2)  # a guess at the alignment's width
 
     def follow(self, tree: Joins) -> None:
         """Join in this tree's order from now on. The sequence weights stay."""
@@ -29,14 +34,27 @@ class ProfileAligner:
         require_memory(
             width**2, f"aligning profiles of {width:,} columns", "For long sequences, use 'pywa run' or align-fsa."
         )
-        self._width = width = (width // kernels.LANES + 4) * kernels.LANES
-        *tables, work = (
-            aligned_empty((rows, width), np.float32, zeroed=True) for rows in (*2 * (self._codes, 16), 9 + self._codes)
+        width = (width // kernels.LANES + _SPARE_VECTORS) * kernels.LANES
+
+        def table(rows: int) -> NDArray[np.float32]:
+            return aligned_empty((rows, width), np.float32, zeroed=True)
+
+        def profile() -> kernels.Profile:
+            return kernels.Profile(
+                letters=table(self._codes), patterns=table(kernels.PATTERN_ROWS), from_end=np.empty(width, np.int32)
+            )
+
+        opened, extended, origins = table(3)
+        work = kernels.Work(
+            cells=table(kernels.STATES),
+            below=table(kernels.STATES),
+            letter_scores=table(self._codes),
+            opened=opened,
+            extended=extended,
+            origins=origins,
         )
-        first, second = (
-            kernels.Profile(tables[start], tables[start + 1], np.empty(width, np.int32)) for start in (0, 2)
-        )
-        self._scratch = first, second, work, np.empty(width**2, np.uint8)
+        self._width = width
+        self._scratch = profile(), profile(), work, np.empty(width**2, np.uint8)
 
     def align(self, scoring: Scoring) -> NDArray[np.int32]:
         """The column of each residue. Only the matrix and the two gap costs may differ from the first scoring."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
+from pywa.arguments import wrong_type
 from pywa.errors import InputError, UsageError
 from pywa.io.source import read_text
 
@@ -92,8 +93,5 @@ def substitution_matrix(matrix: "MatrixLike | None", alphabet: Alphabet) -> NDAr
     from Bio.Align.substitution_matrices import Array
 
     if not isinstance(matrix, Array):
-        raise UsageError(
-            f"the matrix is of type {type(matrix).__name__}. Give a name such as 'PAM250', a path, or an Array "
-            "from Bio.Align.substitution_matrices."
-        )
+        raise wrong_type("matrix", matrix, "a name such as 'PAM250', a path, or a Biopython substitution matrix")
     return _scores(matrix, alphabet, "the matrix")

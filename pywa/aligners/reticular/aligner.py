@@ -1,75 +1,67 @@
 """Reticular alignment (Szabó et al. 2010): progressive, with a network of good alignments at each node."""
 
 import math
+import os
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Literal, get_args
 
 import numpy as np
 
-from pywa.aligners.reticular.networks import BLOCK_CELLS, UNITS, Joint, Reticulum, Slots, x_network
+from pywa.aligners.reticular.boltzmann import boltzmann_dag
+from pywa.aligners.reticular.networks import UNITS, Joint, Reticulum, Slots
+from pywa.aligners.reticular.x_networks import BLOCK_CELLS, x_network
 from pywa.alignment import Alignment
-from pywa.alphabet import alphabet_of
-from pywa.dag.builder import build_dag, merge_dags
-from pywa.dag.graph import Dag, Pairs
-from pywa.dag.sum_kernels import sum_paths
+from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.arguments import choice, flag, number, thread_count, wrong_type
+from pywa.dag.builder import build_dag
+from pywa.dag.graph import Dag
 from pywa.errors import UsageError
+from pywa.io.source import PathLike
 from pywa.progress import track
 from pywa.progressive.clustering import sequence_weights
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.scoring import Scoring, default_scoring
+from pywa.progressive.substitution import MOST_SCORE, MatrixLike
 from pywa.resources import require_memory
-from pywa.samples import pack_masks
-from pywa.sequences import Sequences, as_sequences
+from pywa.sequences import Sequences, SequencesLike, as_sequences
+
+IndelScore = Literal["pairwise", "simple"]
 
 DEFAULT_THRESHOLD = 100.0
-# No column's Boltzmann weight may underflow.
-_MOST_LN_RATIO = 300
 
 
 @dataclass(frozen=True, eq=False)
 class ReticularResult:
-    """`score` is the weighted sum-of-pairs score of the alignment."""
+    """`score` is the weighted sum-of-pairs score of the alignment, in the matrix's units."""
 
     alignment: Alignment
     score: float
     _root: Joint | None = field(repr=False)
 
     def dag(self, temperature: float = 1) -> Dag:
-        """The final network. An alignment weighs 2 to the power of its score in bits, over (sequences - 1) *
-        temperature.
+        """The final network, with pair marginals.
+
+        An alignment weighs 2 to the power of its score in bits, over (sequences - 1) * `temperature`.
         """
-        if not 0 < temperature < math.inf:
+        if not 0 < number(temperature, "temperature") < math.inf:
             raise UsageError("the temperature must be above 0.")
         if self._root is None or not self.alignment.width:
             return build_dag([self.alignment], pairs=True)
-        sequences, network, (before, after, scores) = self.alignment.sequences, self._root.network, self._root.arcs
-        scale = math.log(2) / (2 * UNITS * (len(sequences) - 1) * temperature)
-        ln_weights = scores * min(scale, _MOST_LN_RATIO / (np.ptp(self._root.best_through) + 1))
-        forward, backward = np.empty((2, len(network.source) + 2))
-        sum_paths(before, after, ln_weights, False, forward)
-        sum_paths(before, after, ln_weights, True, backward)
-        flows = np.exp(forward[before] + ln_weights + backward[after] - forward[-1]).clip(1e-300)
-        inner = (before > 0) & (after < len(forward) - 1)
-        rows = np.argsort(network.rows)
-        unsorted = Dag(
-            sequences,
-            1,
-            1.0,
-            network.positions[:, rows],
-            network.source.astype(np.int32),
-            network.target.astype(np.int32),
-            pack_masks(network.occupied.T[rows]),
-            np.bincount(after, flows)[1:-1].astype(float),
-            Pairs(before[inner] - 1, after[inner] - 1, flows[inner]),
-        )
-        return merge_dags([unsorted])
+        return boltzmann_dag(self._root, self.alignment.sequences, temperature)
 
 
 def _require_room(sequences: Sequences, threshold: float) -> None:
-    longest = float(sequences.lengths.max()) * 1.5
-    slots = 2 * min(longest * (1 + threshold / 100), longest**2 * 3 ** min(len(sequences), 30))
-    size = 40 * min(slots**2, max(BLOCK_CELLS, slots**1.5)) + 100 * slots * len(sequences) + 40 * len(sequences) ** 2
-    require_memory(size, f"networks of about {slots / 2:,.0f} columns", "Lower -t.")
+    count = len(sequences)
+    width = float(sequences.lengths.max()) * 1.5  # a guess at the alignment's
+    # Without a threshold, a few short sequences still have only so many columns.
+    possible_columns = width**2 * 3 ** min(count, 30)
+    columns = min(width * (1 + threshold / 100), possible_columns)
+    slots = 2 * columns  # about one gap for each column
+    cells = min(slots**2, max(BLOCK_CELLS, slots**1.5))
+    table_bytes = 40 * cells
+    network_bytes = 100 * slots * count
+    distance_bytes = 40 * count**2
+    require_memory(table_bytes + network_bytes + distance_bytes, f"networks of about {columns:,.0f} columns", "Lower -t.")
 
 
 def reticulate(
@@ -77,12 +69,14 @@ def reticulate(
     scoring: Scoring,
     tree: str,
     threshold: float,
+    *,
     simple: bool,
     weighted: bool,
     threads: int | None,
 ) -> ReticularResult:
+    """`align_reticular` under any scoring."""
     if len(sequences) == 1:
-        return ReticularResult(Alignment(sequences, np.ones((1, len(sequences.letters)), bool)), 0, None)
+        return ReticularResult(Alignment(sequences, np.ones((1, len(sequences.letters)), bool)), score=0, _root=None)
     _require_room(sequences, threshold)
     joins = guide_tree(sequences, scoring.alphabet, tree, threads)
     residues = scoring.residues(sequences, sequence_weights(joins) if weighted else np.ones(len(sequences)))
@@ -92,36 +86,85 @@ def reticulate(
         joint = x_network(first, second, scoring, threshold)
         networks[node] = joint.network
     occupied = joint.network.occupied[joint.best_path].T[np.argsort(joint.network.rows)]
-    return ReticularResult(
-        Alignment(sequences, occupied), float(joint.best_through.max()) / UNITS if occupied.size else 0, joint
-    )
+    score = float(joint.best_through.max()) / UNITS if occupied.size else 0
+    return ReticularResult(Alignment(sequences, occupied), score, joint)
+
+
+def _gap_cost(given: float | None, name: str, default: float) -> float:
+    cost = default if given is None else number(given, name)
+    if not 0 <= cost < MOST_SCORE:
+        raise UsageError(f"the gap costs must be from 0 to {MOST_SCORE}.")
+    return cost
 
 
 def align_reticular(
-    sequences: Any,
+    sequences: SequencesLike,
     threshold: float = DEFAULT_THRESHOLD,
     *,
-    tree: str = "upgma",
-    matrix: str | None = None,
+    tree: Literal["upgma", "nj"] | PathLike = "upgma",
+    matrix: "MatrixLike | None" = None,
     gap_open: float | None = None,
     gap_extend: float | None = None,
-    indel_score: str = "pairwise",
+    indel_score: IndelScore = "pairwise",
     weights: bool = True,
     hydrophilic: bool = True,
-    alphabet: str | None = None,
+    alphabet: AlphabetName | None = None,
     threads: int | None = None,
 ) -> ReticularResult:
-    """Each network may be `threshold` percent larger than its best alignment. `tree` is "upgma", "nj" or a path."""
-    if not threshold >= 0 or not all(0 <= cost < 1e4 for cost in (gap_open or 0, gap_extend or 0)):
-        raise UsageError("the threshold must be 0 or more, and the gap costs from 0 to 10000.")
-    if indel_score not in ("pairwise", "simple"):
-        raise UsageError(f"{indel_score!r} is not an indel score. Use pairwise or simple.")
+    """Align progressively, keeping near-optimal alignments in play so that later sequences can choose among them.
+
+    Parameters
+    ----------
+    sequences
+        `Sequences`, a dictionary from header to letters, or Biopython records.
+    threshold
+        Each network may have this many percent more columns than its best alignment. 0 is plain progressive alignment.
+    tree
+        The guide tree: by UPGMA, by neighbour joining, or from a file of Newick.
+    matrix
+        One of Biopython's substitution matrices or its name, or a file in NCBI's layout. The default is BLOSUM62 in
+        half bits, or for nucleotides one for 70% identity.
+    gap_open, gap_extend
+        The cost of a gap's first residue, and of each further one. The defaults suit the default matrix.
+    indel_score
+        "pairwise" counts the gaps of every pair of rows. "simple" ignores those that a network already has.
+    weights
+        Give close relatives less weight each, as ClustalW does.
+    hydrophilic
+        Make gaps cheaper in runs of hydrophilic amino acids.
+    alphabet
+        By default, told from the letters.
+    threads
+        For the guide tree's distances. By default, the CPUs that the job may use.
+
+    Examples
+    --------
+    >>> from Bio.Align import substitution_matrices
+    >>> family = {"a": "MKWVCHEAGWHE", "b": "MKWVCHGWHE", "c": "MRWICHDAGWHE"}
+    >>> result = align_reticular(family, matrix=substitution_matrices.load("PAM250"))
+    >>> result.alignment.rows[1]
+    'MKWVCH--GWHE'
+    >>> pywa.count_paths(result.dag()) > 1
+    True
+    """
+    if not number(threshold, "threshold") >= 0:
+        raise UsageError("the threshold must be 0 or more.")
+    if not isinstance(tree, str | os.PathLike):
+        raise wrong_type("tree", tree, "'upgma', 'nj' or the path of a Newick file")
     sequences = as_sequences(sequences)
-    changes: dict[str, Any] = {
-        "gap_open": gap_open,
-        "gap_extend": gap_extend,
-        "hydrophilic": None if hydrophilic else 1,
-    }
-    scoring = default_scoring(alphabet_of(sequences, alphabet), matrix)
-    scoring = replace(scoring, **{name: value for name, value in changes.items() if value is not None})
-    return reticulate(sequences, scoring, str(tree), threshold, indel_score == "simple", weights, threads)
+    default = default_scoring(alphabet_of(sequences, alphabet), matrix)
+    scoring = replace(
+        default,
+        gap_open=_gap_cost(gap_open, "gap_open", default.gap_open),
+        gap_extend=_gap_cost(gap_extend, "gap_extend", default.gap_extend),
+        hydrophilic=default.hydrophilic if flag(hydrophilic, "hydrophilic") else 1,
+    )
+    return reticulate(
+        sequences,
+        scoring,
+        os.fspath(tree),
+        threshold,
+        simple=choice(indel_score, get_args(IndelScore), "an indel score") == "simple",
+        weighted=flag(weights, "weights"),
+        threads=thread_count(threads),
+    )

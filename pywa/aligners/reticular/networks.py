@@ -1,30 +1,31 @@
-"""Networks of alignments, and the x-network of two of them (Szabó et al. 2010).
+"""Networks of alignments, and the joint network of two of them (Szabó et al. 2010).
 
-A network's slots are its start, its columns, a column of gaps that may be inserted at each class, and its end. A column
-of the joint network is a pair of slots. Scores are whole numbers of small units, so ties are exact.
+As in the DAG, a network's nodes are classes, which say how many residues of each row have been used, and its edges are
+columns. Its slots are its start, its columns, a column of gaps that may be inserted at each class, and its end. A
+column of the joint network is a pair of slots. Scores are whole numbers of small units, so ties are exact.
 """
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.aligners.reticular.network_kernels import Steps, fill_rows
 from pywa.dag.decoding import best_arcs
 from pywa.dag.graph import Chain
 from pywa.progressive.profile_kernels import Residues, gap_score
 from pywa.progressive.scoring import Scoring
 
-UNITS = 1024
-BLOCK_CELLS = 1 << 23
+UNITS = 1024  # in a half bit
 
 
 class Reticulum(NamedTuple):
-    """Columns are sorted by source class. `positions` and `occupied` have a column for each of `rows`."""
+    """A network of alignments of the sequences `rows`.
+
+    `positions[class, k]` counts the residues of `rows[k]` before a class. Column c leads from class `source[c]` to
+    `target[c]`, and has a residue of `rows[k]` if `occupied[c, k]`. Columns are sorted by source.
+    """
 
     rows: NDArray[np.int64]
     positions: NDArray[np.int32]
@@ -34,101 +35,102 @@ class Reticulum(NamedTuple):
 
     @classmethod
     def of_sequence(cls, row: int, length: int) -> "Reticulum":
-        places = np.arange(length + 1)
+        classes = np.arange(length + 1)
         return cls(
-            np.array([row]), places[:, None].astype(np.int32), places[:-1], places[1:], np.ones((length, 1), bool)
+            rows=np.array([row]),
+            positions=classes[:, None].astype(np.int32),
+            source=classes[:-1],
+            target=classes[1:],
+            occupied=np.ones((length, 1), bool),
         )
+
+    @property
+    def class_count(self) -> int:
+        return len(self.positions)
 
 
 def consecutive(source: NDArray[np.int64], target: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Every pair of an item and one that starts where it ends, sorted. `source` must be sorted."""
-    first, last = np.searchsorted(source, target, "left"), np.searchsorted(source, target, "right")
-    before = np.repeat(np.arange(len(target)), last - first)
-    return before, first[before] + np.arange(len(before)) - (np.cumsum(last - first) - (last - first))[before]
-
-
-def _steps(previous: NDArray[np.int64], slot: NDArray[np.int64], patterns: NDArray[np.float64]) -> Steps:
-    order = np.lexsort((previous, slot))
-    starts = np.searchsorted(slot[order], np.arange(slot.max() + 2))
-    padded = np.ascontiguousarray(np.pad(patterns[:, order], ((0, 0), (0, 8))))
-    return Steps(starts, previous[order].astype(np.int32), slot[order].astype(np.int32), padded)
+    first_follower = np.searchsorted(source, target, "left")
+    follower_counts = np.searchsorted(source, target, "right") - first_follower
+    first_pair = np.cumsum(follower_counts) - follower_counts
+    before = np.repeat(np.arange(len(target)), follower_counts)
+    among_followers = np.arange(len(before)) - first_pair[before]
+    return before, first_follower[before] + among_followers
 
 
 class Slots:
-    """With `simple`, gaps inside a network's columns cost nothing, and only pairs across the two networks score."""
+    """A network's slots, sorted by source class, with all that scoring them needs.
+
+    For each slot, `letters` has the weight of each letter code, and `own_scores` the score of its pairs among
+    themselves. Step s goes from slot `previous[s]` to `following[s]`, and `patterns[:, s]` has the weights that
+    `gap_score` takes. With `simple`, gaps inside the columns cost nothing, and only pairs across two networks score.
+    """
 
     def __init__(self, network: Reticulum, residues: Residues, matrix: NDArray[np.float64], simple: bool) -> None:
-        classes, rows = np.arange(len(network.positions)), network.rows
+        self.network = network
+        # In turn: the start, a gap at each class, the columns, and the end. A stable sort keeps each gap before the
+        # columns that leave its class.
+        classes = np.arange(network.class_count)
         source = np.concatenate([[-1], classes, network.source, classes[-1:]])
+        target = np.concatenate([[0], classes, network.target, [len(classes)]])
+        full = np.ones((1, len(network.rows)), bool)
+        gaps = np.zeros((len(classes), len(network.rows)), bool)
         order = np.argsort(source, kind="stable")
-        self.network, self.source = network, source[order]
-        self.target = np.concatenate([[0], classes, network.target, [len(classes)]])[order]
+        self.source = source[order]
+        self.target = target[order]
+        self.occupied = np.vstack([full, gaps, network.occupied, full])[order]
         self.is_gap = self.source == self.target
-        full = np.ones((1, len(rows)), bool)
-        self.occupied = np.vstack([full, np.zeros((len(classes), len(rows)), bool), network.occupied, full])[order]
 
-        slots, members = np.nonzero(self.occupied[1:-1])
-        codes = residues.codes[residues.offsets[rows[members]] + network.positions[self.source[slots + 1], members]]
-        weights, places = residues.weights[rows].astype(float), (slots + 1) * len(matrix) + codes
-        self.letters = (
-            np.bincount(places, weights[members], len(order) * len(matrix)).reshape(len(order), -1).astype(float)
-        )
-        with_itself = np.bincount(slots + 1, weights[members] ** 2 * matrix.diagonal()[codes], len(order))
-        self.own_scores = (((self.letters @ matrix) * self.letters).sum(axis=1) - with_itself) / 2 * (not simple)
-
+        self.letters, own_scores = self._letters_and_scores(residues, matrix)
+        self.own_scores = np.zeros(len(self)) if simple else own_scores
         self.previous, self.following = consecutive(self.source, self.target)
-        filled = np.broadcast_to(~self.is_gap[:, None], self.occupied.shape) if simple else self.occupied
-        before, after = filled[self.previous], filled[self.following]
-        at = (residues.offsets[rows] + rows + network.positions)[self.target[self.previous]]
-        opens = residues.opens[at]
-        parts = (
-            (before & after) * weights,
-            (before & ~after) * opens,
-            (~before & after) * opens,
-            ~(before | after) * residues.extends[at],
-        )
-        self.patterns = np.array([part.sum(axis=1, dtype=float) for part in parts])
+        self.patterns = self._patterns(residues, simple)
 
     def __len__(self) -> int:
         return len(self.source)
 
-    def steps(self, backwards: bool) -> Steps:
-        if backwards:
-            return _steps(len(self) - 1 - self.following, len(self) - 1 - self.previous, self.patterns)
-        return _steps(self.previous, self.following, self.patterns)
+    def _letters_and_scores(
+        self, residues: Residues, matrix: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        slots, members = np.nonzero(self.occupied[1:-1])  # the start and the end hold no letters
+        slots = slots + 1
+        rows = self.network.rows[members]
+        codes = residues.codes[residues.offsets[rows] + self.network.positions[self.source[slots], members]]
+        weights = residues.weights[rows].astype(float)
+        cells = slots * len(matrix) + codes
+        letters = np.bincount(cells, weights, len(self) * len(matrix)).reshape(len(self), -1).astype(float)
+        # Σ_{x<y} w_x w_y M(x, y) = (Σ_{x,y} w_x w_y M(x, y) - Σ_x w_x² M(x, x)) / 2
+        ordered_pairs = ((letters @ matrix) * letters).sum(axis=1)
+        with_itself = np.bincount(slots, weights**2 * matrix.diagonal()[codes], len(self))
+        return letters, (ordered_pairs - with_itself) / 2
+
+    def _patterns(self, residues: Residues, simple: bool) -> NDArray[np.float64]:
+        rows = self.network.rows
+        filled = np.broadcast_to(~self.is_gap[:, None], self.occupied.shape) if simple else self.occupied
+        before = filled[self.previous]
+        after = filled[self.following]
+        place_at_class = residues.offsets[rows] + rows + self.network.positions
+        places = place_at_class[self.target[self.previous]]
+        opens = residues.opens[places]
+        both = (before & after) * residues.weights[rows].astype(float)
+        ending = (before & ~after) * opens
+        starting = (~before & after) * opens
+        neither = ~(before | after) * residues.extends[places]
+        return np.array([part.sum(axis=1, dtype=float) for part in (both, ending, starting, neither)])
 
     def patterns_between(self, previous: NDArray[np.int64], following: NDArray[np.int64]) -> NDArray[np.float64]:
-        return self.patterns[
-            :, np.searchsorted(self.previous * len(self) + self.following, previous * len(self) + following)
-        ]
+        """Of the steps between these slots."""
+        sorted_keys = self.previous * len(self) + self.following
+        return self.patterns[:, np.searchsorted(sorted_keys, previous * len(self) + following)]
 
 
-class _Sweep:
-    """Fills a table block by block. All that a block needs from before it are a few rows, which make its checkpoint."""
+class Arcs(NamedTuple):
+    """Between the start (0), the columns (from 1) and the end. A score is the gaps' and that of the column `after`."""
 
-    def __init__(self, first: Steps, second: Steps, scoring: Scoring) -> None:
-        self._steps, self._costs = (first, second), (UNITS * scoring.gap_open, UNITS * scoring.gap_extend)
-
-    def block(
-        self, start: int, scores: NDArray[np.float64], earlier: dict[int, NDArray[np.float64]]
-    ) -> NDArray[np.float64]:
-        first, second = self._steps
-        table = np.empty((len(scores) + len(earlier), scores.shape[1]))
-        row_of = np.arange(len(first.starts), dtype=np.int32) - np.int32(start)
-        for place, (slot, row) in enumerate(earlier.items(), len(scores)):
-            row_of[slot], table[place] = place, row
-        fill_rows(first, second, *self._costs, start, row_of, scores, table, np.empty(len(second.slot) + 8))
-        return table[: len(scores)]
-
-    def checkpoint(
-        self, start: int, block: NDArray[np.float64], earlier: dict[int, NDArray[np.float64]]
-    ) -> dict[int, NDArray[np.float64]]:
-        end, first = start + len(block), self._steps[0]
-        needed = first.previous[first.starts[end] :]
-        return {
-            slot: earlier[slot] if slot < start else block[slot - start].copy()
-            for slot in set(needed[needed < end].tolist())
-        }
+    before: NDArray[np.int32]
+    after: NDArray[np.int32]
+    scores: NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,125 +146,54 @@ class Joint:
 
     @cached_property
     def network(self) -> Reticulum:
-        one, other, width = self.first, self.second, len(self.second.network.positions)
-        ends = [
-            ours[self.first_slots] * width + theirs[self.second_slots]
-            for ours, theirs in ((one.source, other.source), (one.target, other.target))
-        ]
-        classes, numbers = np.unique(np.concatenate([[0], *ends]), return_inverse=True)
+        first = self.first.network
+        second = self.second.network
+        # A joint class is a pair of classes, written as one number. The pair (0, 0) is there even with no column.
+        sources = self.first.source[self.first_slots] * second.class_count + self.second.source[self.second_slots]
+        targets = self.first.target[self.first_slots] * second.class_count + self.second.target[self.second_slots]
+        classes, numbers = np.unique(np.concatenate([[0], sources, targets]), return_inverse=True)
+        in_first, in_second = np.divmod(classes, second.class_count)
+        source, target = np.split(numbers[1:], 2)
         return Reticulum(
-            np.append(one.network.rows, other.network.rows),
-            np.hstack([one.network.positions[classes // width], other.network.positions[classes % width]]),
-            numbers[1 : 1 + len(self.first_slots)],
-            numbers[1 + len(self.first_slots) :],
-            np.hstack([one.occupied[self.first_slots], other.occupied[self.second_slots]]),
+            rows=np.append(first.rows, second.rows),
+            positions=np.hstack([first.positions[in_first], second.positions[in_second]]),
+            source=source,
+            target=target,
+            occupied=np.hstack([self.first.occupied[self.first_slots], self.second.occupied[self.second_slots]]),
         )
 
-    def subset(self, kept: NDArray[Any]) -> "Joint":
-        return Joint(
-            self.first,
-            self.second,
-            self.scoring,
-            self.first_slots[kept],
-            self.second_slots[kept],
-            self.best_through[kept],
+    def subset(self, kept: NDArray[np.bool_] | NDArray[np.integer]) -> "Joint":
+        return replace(
+            self,
+            first_slots=self.first_slots[kept],
+            second_slots=self.second_slots[kept],
+            best_through=self.best_through[kept],
         )
 
     @cached_property
-    def arcs(self) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
-        """Between the start (0), the columns (from 1) and the end; each with its gap score and its second column's
-        score.
-        """
-        network, one, other = self.network, self.first, self.second
-        last = len(network.positions) - 1
-        before, after = consecutive(
-            np.concatenate([[-1], network.source, [last]]), np.concatenate([[0], network.target, [last + 1]])
-        )
-        ours, theirs = (
-            np.concatenate([[0], slots, [len(side) - 1]])
-            for side, slots in ((one, self.first_slots), (other, self.second_slots))
-        )
-        patterns = one.patterns_between(ours[before], ours[after]) + other.patterns_between(
-            theirs[before], theirs[after]
-        )
+    def arcs(self) -> Arcs:
+        last_class = self.network.class_count - 1
+        source = np.concatenate([[-1], self.network.source, [last_class]])
+        target = np.concatenate([[0], self.network.target, [last_class + 1]])
+        before, after = consecutive(source, target)
+        in_first = np.concatenate([[0], self.first_slots, [len(self.first) - 1]])
+        in_second = np.concatenate([[0], self.second_slots, [len(self.second) - 1]])
+
+        patterns = self.first.patterns_between(in_first[before], in_first[after])
+        patterns += self.second.patterns_between(in_second[before], in_second[after])
         both, ending, starting, neither = patterns
-        gaps = gap_score(
-            both, ending, starting, neither, -UNITS * self.scoring.gap_open, -UNITS * self.scoring.gap_extend, 0.5
-        )
-        across = ((one.letters[ours] @ self.scoring.by_code) * other.letters[theirs]).sum(axis=1)
-        columns = np.rint(UNITS * (across + one.own_scores[ours] + other.own_scores[theirs]))
-        return before.astype(np.int32), after.astype(np.int32), np.rint(gaps) + columns[after]
+        gap_open = -UNITS * self.scoring.gap_open
+        gap_extend = -UNITS * self.scoring.gap_extend
+        gaps = gap_score(both, ending, starting, neither, gap_open, gap_extend, half=0.5)
+
+        across = ((self.first.letters[in_first] @ self.scoring.by_code) * self.second.letters[in_second]).sum(axis=1)
+        columns = UNITS * (across + self.first.own_scores[in_first] + self.second.own_scores[in_second])
+        # Each part is rounded alone, as in the recursion.
+        return Arcs(before.astype(np.int32), after.astype(np.int32), np.rint(gaps) + np.rint(columns)[after])
 
     @property
     def best_path(self) -> NDArray[np.int32]:
         """The columns of a best alignment, in order."""
         before, after, scores = self.arcs
-        return after[best_arcs(Chain(before, after, after, scores), scores)][:-1] - 1
-
-
-def _column_scores(first: Slots, second: Slots, scoring: Scoring, start: int, end: int) -> NDArray[np.float64]:
-    scores = (UNITS * first.letters[start:end] @ scoring.by_code) @ second.letters.T
-    scores += UNITS * first.own_scores[start:end, None]
-    scores += UNITS * second.own_scores
-    np.rint(scores, out=scores)
-    scores[np.ix_(first.is_gap[start:end], second.is_gap)] = -np.inf
-    # The two starts stand only together, and so do the two ends.
-    scores[:, [0, -1]] = -np.inf
-    for slot, column in ((0, 0), (len(first) - 1, -1)):
-        if start <= slot < end:
-            scores[slot - start], scores[slot - start, column] = -np.inf, 0
-    return scores
-
-
-def _through_scores(first: Slots, second: Slots, scoring: Scoring) -> Iterator[tuple[int, NDArray[np.float64]]]:
-    """For blocks of rows, last first: the best score of an alignment through each pair of slots (Theorem 1)."""
-    forward, backward = (_Sweep(first.steps(turned), second.steps(turned), scoring) for turned in (False, True))
-    size = max(BLOCK_CELLS // len(second), math.isqrt(len(first)))
-    starts = range(0, len(first), size)
-    checkpoints: list[dict[int, NDArray[np.float64]]] = [{}]
-    for start in starts[:-1]:
-        block = forward.block(start, _column_scores(first, second, scoring, start, start + size), checkpoints[-1])
-        checkpoints.append(forward.checkpoint(start, block, checkpoints[-1]))
-    later: dict[int, NDArray[np.float64]] = {}
-    for start in reversed(starts):
-        scores = _column_scores(first, second, scoring, start, start + size)
-        through, turned_start = forward.block(start, scores, checkpoints.pop()), len(first) - start - len(scores)
-        block = backward.block(turned_start, np.ascontiguousarray(scores[::-1, ::-1]), later)
-        later = backward.checkpoint(turned_start, block, later)
-        through += block[::-1, ::-1]
-        yield start, np.subtract(through, scores, out=through, where=scores > -np.inf)
-
-
-def _value_after(values: NDArray[np.float64], count: float) -> float:
-    """The best value that is not among the best `count`, or -inf."""
-    return float(np.partition(values, -int(count) - 1)[-int(count) - 1]) if count < len(values) else -np.inf
-
-
-def _best_columns(first: Slots, second: Slots, scoring: Scoring, count: float) -> Joint:
-    """About `count` columns, in whole groups of equal score; and always those of all the optimal alignments."""
-    places, values, floor = np.empty(0, np.int64), np.empty(0), -np.inf
-    for start, through in _through_scores(first, second, scoring):
-        flat = through.ravel()
-        floor = max(floor, _value_after(flat, count + 2))
-        kept = np.flatnonzero((flat > floor) | ((flat == flat.max()) & (flat > -np.inf)))
-        places, values = np.append(places, kept + start * len(second)), np.append(values, flat[kept])
-    ours, theirs = np.divmod(places, len(second))
-    is_column = (ours > 0) & (ours < len(first) - 1) & ((values > floor) | (values == values.max()))
-    joint = Joint(first, second, scoring, ours[is_column], theirs[is_column], values[is_column])
-    return joint.subset(np.lexsort((second.source[joint.second_slots], first.source[joint.first_slots])))
-
-
-def x_network(first: Slots, second: Slots, scoring: Scoring, threshold: float) -> Joint:
-    """The columns of all alignments within x of the best, for the largest x that keeps the network within
-    (100 + threshold)% of a best alignment's length. Where ties alone pass that, one best alignment stands for them.
-    """
-    growth = 1 + threshold / 100
-    joint = _best_columns(
-        first, second, scoring, growth * (len(first.network.positions) + len(second.network.positions))
-    )
-    values = joint.best_through
-    optimal = joint.subset(values == values.max(initial=-np.inf))
-    best = optimal.best_path
-    if len(optimal.best_through) > growth * len(best):
-        return optimal.subset(best)
-    return joint.subset(values > _value_after(values, growth * len(best) if len(best) else 0))
+        reached = after[best_arcs(Chain(before, after, after, scores), scores)]
+        return reached[:-1] - 1  # without the end, and numbered from 0

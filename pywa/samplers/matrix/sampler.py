@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.alphabet import Alphabet
+from pywa.alphabet import Alphabet, AlphabetName
+from pywa.arguments import flag, thread_count, whole_number
 from pywa.codons import to_align
 from pywa.confidence.calibration import RAW
 from pywa.errors import UsageError
@@ -161,7 +162,7 @@ def sample_matrices(
     fixed_tree: bool = False,
     codons: bool = False,
     genetic_code: int = 1,
-    alphabet: str | None = None,
+    alphabet: AlphabetName | None = None,
     seed: int = 1,
     threads: int | None = None,
 ) -> MatrixSamples:
@@ -199,8 +200,16 @@ def sample_matrices(
     >>> next(iter(found.samples)).rows[1]
     'MKWVCH--GWHE'
     """
-    if not 1 <= chains <= count or warm_up < 0 or first_chain < 1 or seed < 0:
-        raise UsageError("there must be at least one chain and a sample for each, and no count may be negative.")
+    count = whole_number(count, "count", least=1)
+    warm_up = whole_number(warm_up, "warm_up", least=0)
+    chains = whole_number(chains, "chains", least=1)
+    first_chain = whole_number(first_chain, "first_chain", least=1)
+    fixed_tree = flag(fixed_tree, "fixed_tree")
+    codons = flag(codons, "codons")
+    seed = whole_number(seed, "seed", least=0)
+    threads = thread_count(threads)
+    if chains > count:
+        raise UsageError(f"there must be a sample for each of the {chains} chains. Raise -n, or lower --chains.")
     given = as_sequences(sequences)
     family, kind = to_align(given, alphabet, codons, genetic_code)
     _require_room(given, kind, count)

@@ -72,6 +72,9 @@
 A tree that one alignment supports may fall under another. This tool scores each tree on all the alignments at
 once, and adds up the trees of each unrooted topology.
 
+The sum counts the data twice if the trees were sampled from the same sequences, so its *posterior* overstates
+support. The mean ignores how often each topology was sampled.
+
 Without trees, it searches from a neighbour-joining tree. The *posterior* column then holds only the relative
 likelihoods of the topologies that it visited, which overstate support.
 

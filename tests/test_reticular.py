@@ -19,7 +19,8 @@ from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.profiles import ProfileAligner
 from pywa.progressive.scoring import default_scoring
 from tests.dag_twins import after, before, coded
-from tests.helpers import GLOBINS, random_ensemble
+from tests.families import protein_family
+from tests.helpers import GLOBINS, fasta, random_ensemble
 from tests.pairhmm_twins import family
 
 SEEDS = st.integers(0, 10**6)
@@ -161,3 +162,114 @@ def test_the_command_and_its_network(cli, write):
         assert float(cli("score-posterior", "out.dag", "--alignments", "out", "--pairs").rows[0]["ln_posterior"]) > -50
     assert int(cli("count-paths", "out.dag").rows[0]["paths"]) > 100
     assert "not for dna" in cli("align-reticular", write(">a\nACGT\n>b\nAGT"), "--matrix", "PAM250", status=1).err
+
+
+def test_pairs_of_rows_count_by_the_product_of_their_weights(write):
+    rows = {"a": "MKWVCHEAGW", "b": "MKWICHEAGW", "c": "MRFVCYDSGW"}
+    tree = write("((a:1,b:1):4,c:5);")
+    matrix = substitution_matrices.load("BLOSUM62")
+    ab, ac, bc = (sum(matrix[p, q] + 0.7 for p, q in zip(x, y, strict=True)) for x, y in combinations(rows.values(), 2))
+    # The root halves its branch of 9, and a and b share their half.
+    a, _, c = np.array([3.25, 3.25, 4.5]) * 3 / 11
+    weighted = pywa.align_reticular(rows, tree=tree, matrix=matrix)
+    assert weighted.score == pytest.approx(a * a * ab + a * c * (ac + bc), rel=1e-3)
+    assert pywa.align_reticular(rows, tree=tree, matrix=matrix, weights=False).score == pytest.approx(
+        ab + ac + bc, 1e-4
+    )
+
+
+def test_gap_costs_are_scaled_at_the_ends_and_in_hydrophilic_runs():
+    matrix = substitution_matrices.load("BLOSUM62")
+
+    def gap_cost(longer, shorter, **options):
+        result = pywa.align_reticular({"a": longer, "b": shorter}, matrix=matrix, gap_open=10, gap_extend=2, **options)
+        return sum(matrix[letter, letter] + 0.7 for letter in shorter) - result.score
+
+    assert gap_cost("WCHFILMYCW", "WCHFYCW") == pytest.approx(10 + 2 * 2, abs=0.01)
+    assert gap_cost("ILMWCHFYCW", "WCHFYCW") == pytest.approx(0.3 * 10 + 0.5 * 2 * 2, abs=0.01)
+    assert gap_cost("WCDEKILMNQRCW", "WCDEKNQRCW") == pytest.approx(0.85 * 10 + 2 * 2, abs=0.01)
+    assert gap_cost("WCDEKILMNQRCW", "WCDEKNQRCW", hydrophilic=False) == pytest.approx(10 + 2 * 2, abs=0.01)
+
+
+def test_the_simple_indel_score_ignores_what_a_network_already_has(write):
+    matrix = substitution_matrices.load("BLOSUM62")
+    rows = {"a": "WCHFILMYCW", "b": "WCHFYCW", "c": "WCHFILMYCW"}
+    options = {"tree": write("((a,b),c);"), "matrix": matrix, "weights": False}
+    a_with_c, b_with_c = (sum(matrix[letter, letter] + 0.7 for letter in rows[name]) for name in "ab")
+    gap = 12 + 2 * 0.7
+    simple = pywa.align_reticular(rows, 0, indel_score="simple", **options)
+    assert simple.score == pytest.approx(a_with_c + b_with_c, abs=0.01)
+    assert pywa.align_reticular(rows, 0, **options).score == pytest.approx(a_with_c + 2 * (b_with_c - gap), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "words, options",
+    [
+        (["-t", 0], {"threshold": 0}),
+        (["--tree", "nj"], {"tree": "nj"}),
+        (["--matrix", "PAM250"], {"matrix": "PAM250"}),
+        (["--gap-open", 6], {"gap_open": 6}),
+        (["--gap-extend", 3], {"gap_extend": 3}),
+        (["--indel-score", "simple"], {"indel_score": "simple"}),
+        (["--no-weights"], {"weights": False}),
+        (["--no-hydrophilic"], {"hydrophilic": False}),
+    ],
+    ids=str,
+)
+def test_each_option_of_the_command_changes_the_alignment_as_in_python(words, options, cli, write):
+    sequences = protein_family(1, count=12, length=120, height=2).sequences
+    outcome = cli("align-reticular", write(fasta(sequences)), *words, "--threads", 1)
+    assert outcome.out == fasta(pywa.align_reticular(sequences, threads=1, **options).alignment.to_dict())
+    assert outcome.out != fasta(pywa.align_reticular(sequences, threads=1).alignment.to_dict())
+    assert not outcome.err
+
+
+def test_the_threshold_finds_better_scores_and_hard_families_are_mostly_right():
+    families = [protein_family(seed) for seed in range(4)]
+    narrow, wide = ([pywa.align_reticular(one.sequences, t, threads=1) for one in families] for t in (0, 100))
+    assert sum(result.score for result in wide) > sum(result.score for result in narrow)
+    assert np.mean([one.sp(result.alignment) for one, result in zip(families, wide, strict=True)]) > 0.85
+
+
+def test_the_temperature_flattens_the_network(cli):
+    def ln_posterior(*words):
+        assert not cli("align-reticular", GLOBINS, "-o", "out", "--dag", "out.dag", *words).err
+        return pywa.ln_posteriors(pywa.read_dag("out.dag", pairs=True), [pywa.read_alignment("out")], pairs=True)[0]
+
+    assert ln_posterior("--temperature", 5) < ln_posterior() - 1
+
+
+def test_options_without_effect_get_a_warning(cli, write):
+    err = cli("align-reticular", write(">a\nACGT\n>b\nAGT"), "--temperature", 2, "--no-hydrophilic", "--seed", 2).err
+    assert all(f"warning: {flag} has no effect" in err for flag in ("--temperature", "--no-hydrophilic", "--seed"))
+
+
+def test_a_matrix_is_the_same_by_name_as_a_file_or_from_biopython(write):
+    def score_under(matrix, rows):
+        return pywa.align_reticular(rows, matrix=matrix).score
+
+    proteins = protein_family(1, count=3).sequences
+    pam = substitution_matrices.load("PAM250")
+    scores = {score_under(matrix, proteins) for matrix in ("pam250", pam, write(str(pam)))}
+    assert len(scores) == 1 and score_under(None, proteins) not in scores
+    identity = substitution_matrices.Array("UGCA", 2, np.diag([1.0, 2, 4, 8]))
+    assert score_under(identity, {"a": "ACT", "b": "ACT"}) == pytest.approx(8 + 4 + 1 + 3 * 0.7, abs=0.01)
+    with pytest.raises(pywa.InputError, match="not for protein"):
+        score_under(identity, proteins)
+
+
+@pytest.mark.parametrize(
+    "name, value",
+    [
+        ("matrix", np.eye(20)),
+        ("matrix", 62),
+        ("tree", None),
+        ("tree", ["a", "b"]),
+        ("threshold", "100"),
+        ("gap_open", "10"),
+        ("weights", "no"),
+    ],
+)
+def test_an_argument_of_a_wrong_type_is_named(name, value):
+    with pytest.raises(pywa.UsageError, match=f"{name} must be"):
+        pywa.align_reticular({"a": "MKWV", "b": "MKV"}, **{name: value})

@@ -3,11 +3,13 @@ import random
 import re
 import shutil
 import subprocess
+from io import StringIO
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
+from Bio import Phylo
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -239,3 +241,87 @@ def test_weavealign_trees(cli, write):
     cli("weavealign", "-sampleTrees=2", "-t", write("((HbA,Mb),Cygb,LegHb);"), "x.log")
     weights = [math.exp(float(line.split("\t")[1])) for line in Path("x.log.trees").read_text().splitlines()]
     assert len(weights) == 2 and sum(weights) == pytest.approx(1)
+
+
+def test_each_kind_of_posterior_is_named_and_is_what_its_name_says(cli, write):
+    rows = {"a": "ACGTAC", "b": "ACGTCC", "c": "AGGTCA", "d": "AGTTAA"}
+    trees = ["((a:.1,b:.1):.2,c:.3,d:.2);", "((a:.3,b:.2):.1,c:.2,d:.4);", "((a:.2,c:.3):.1,b:.2,d:.3);"]
+    dag = pywa.build_dag([rows])
+    for average, kind, divisor in (("sum", "summed likelihood", 1), ("mean", "mean likelihood", 2)):
+        result = pywa.tree_marginals(dag, trees, "JC", average=average)
+        first, second, other = np.exp(result.ln_likelihoods)
+        assert result.topologies[0].posterior / result.topologies[1].posterior == pytest.approx(
+            (first + second) / divisor / other
+        )
+        assert result.posterior_kind == kind
+        words = "--trees", write("\n".join(trees), "trees"), "--model", "JC", "--average", average
+        err = cli("tree-marginals", write(fasta(rows)), *words).err
+        assert kind in err and result.posterior_meaning in err and "warning" not in err
+        assert ("twice" in err) == (average == "sum")
+    assert pywa.tree_marginals(dag, None, "JC", average="mean").posterior_kind == "maximised likelihood"
+
+
+def test_the_command_fits_lengths_and_parameters_when_asked(cli, write):
+    rows, tree = simulated(5, 300, 5)
+    in_years = write(re.sub(r":([\d.]+)", r":\1e3", tree), "trees")
+
+    def ln_likelihood(*words):
+        cli("tree-marginals", write(fasta(rows)), "--per-tree", "each", "--fitted-model", "model", *words)
+        return float(read_table("each")[0]["ln_likelihood"])
+
+    at_true_lengths = ln_likelihood("--trees", write(tree, "true"), "--model", "JC")
+    fitted = ln_likelihood("--trees", in_years, "--model", "JC", "--optimize-lengths")
+    assert ln_likelihood("--trees", in_years, "--model", "JC") < at_true_lengths < fitted
+    estimated = ln_likelihood("--trees", "true", "--model", "JC+G4")
+    shape = float(re.fullmatch(r"JC\+G4\{(.*)\}\n", Path("model").read_text())[1])
+    for factor in (0.9, 1.1):
+        assert ln_likelihood("--trees", "true", "--model", f"JC+G4{{{shape * factor}}}") < estimated
+
+
+def test_the_command_uses_pair_marginals_when_asked(cli):
+    dag = pywa.read_dag(GLOBINS, thin=10, pairs=True)
+    trees = pywa.read_trees(GLOBIN_TREES, dag.sequences, max_trees=1)
+    mean_field, paired = (pywa.tree_marginals(dag, trees, "WAG", pairs=x).ln_likelihoods[0] for x in (False, True))
+    words = "--thin", 10, "--trees", GLOBIN_TREES, "--max-trees", 1, "--model", "WAG", "--per-tree", "each"
+    cli("tree-marginals", GLOBINS, *words, "--pairs")
+    assert [float(row["ln_likelihood"]) for row in read_table("each")] == pytest.approx([paired], abs=0.01)
+    assert abs(paired - mean_field) > 0.1
+
+
+def test_a_search_starts_where_it_is_told_and_warns_of_options_for_given_trees(cli, write):
+    samples = write(fasta(simulated(6, 200, 3)[0]))
+    start = write("(t0,(t1,t2),((t3,t4),t5));", "start")
+    outcome = cli("tree-marginals", samples, "--model", "JC", "--start-tree", start, "--max-trees", 1)
+    assert [row["topology"] for row in outcome.rows] == [start.read_text()]
+    assert "warning" not in outcome.err
+    words = "--average", "mean", "--optimize-lengths", "--tree-burn-in", 0.1, "--tree-thin", 2, "--seed", 2
+    outcome = cli("tree-marginals", samples, "--model", "JC", "--max-trees", 1, *words)
+    assert outcome.rows[0]["topology"] != start.read_text()
+    assert "--average, --optimize-lengths, --tree-burn-in, --tree-thin have no effect" in outcome.err
+    assert "--seed has no effect" in outcome.err
+
+
+def test_biopythons_trees_are_trees():
+    tree = Phylo.read(StringIO(PLAIN.replace("it''s", "it_s")), "newick")
+    (expected,) = as_trees([PLAIN], TAXA)
+    assert as_trees([tree], TAXA)[0].branches == expected.branches
+    with pytest.raises(pywa.UsageError, match="a list of trees"):
+        as_trees(tree, TAXA)
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"trees": "run1.t"}, "open it with pywa.read_trees"),
+        ({"trees": 5}, "trees must be a list"),
+        ({"trees": [5]}, "tree 1 must be Newick text"),
+        ({"trees": [Path("run1.t")]}, "tree 1 must be Newick text"),
+        ({"start": 5}, "must be Newick text"),
+        ({"model": 5}, "model must be text"),
+        ({"dag": "family.dag"}, "open it with pywa.read_dag"),
+        ({"average": "median"}, "not an average"),
+    ],
+)
+def test_an_argument_of_a_wrong_type_is_named(options, message):
+    with pytest.raises(pywa.UsageError, match=message):
+        pywa.tree_marginals(**{"dag": pywa.build_dag([dict.fromkeys("abc", "ACGT")]), **options})

@@ -5,16 +5,21 @@ Example:
 """
 
 import argparse
+from typing import TYPE_CHECKING
 
 from pywa.cli import options
 from pywa.cli.command import Command
+
+if TYPE_CHECKING:
+    from pywa.sequences import Sequences
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sequences(parser)
     options.add_output(parser, "the alignment")
     options.add_format(parser)
-    add, number = parser.add_argument, options.non_negative_float
+    number = options.non_negative_float
+    add = parser.add_argument
     add("-t", "--threshold", type=number, default=100.0, metavar="T", help="percent more columns to keep (default 100)")
     add("--tree", type=options.InputPath, default="upgma", metavar="TREE", help="upgma (default), nj, or a Newick file")
     add("--dag", type=options.OutputPath, metavar="FILE", help="write the final network, with Boltzmann weights")
@@ -33,18 +38,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-hydrophilic", action="store_true", help="do not make gaps cheaper in hydrophilic runs")
 
 
+def _warn_unused(arguments: argparse.Namespace, sequences: "Sequences") -> None:
+    from pywa.alphabet import alphabet_of
+
+    options.warn_unused(arguments, ["--seed"], "here, since nothing is random")
+    if not arguments.dag:
+        options.warn_unused(arguments, ["--temperature"], "without --dag")
+    if not alphabet_of(sequences, arguments.alphabet).is_protein:
+        options.warn_unused(arguments, ["--no-hydrophilic"], "on nucleotides")
+
+
 def run(arguments: argparse.Namespace) -> None:
     from pywa.aligners.reticular.aligner import align_reticular
     from pywa.dag.storage import write_dag
     from pywa.io.reading import read_sequences
 
-    names = "tree", "matrix", "gap_open", "gap_extend", "indel_score", "alphabet", "threads"
+    sequences = read_sequences(arguments.sequences)
+    _warn_unused(arguments, sequences)
     result = align_reticular(
-        read_sequences(arguments.sequences),
+        sequences,
         arguments.threshold,
+        tree=arguments.tree,
+        matrix=arguments.matrix,
+        gap_open=arguments.gap_open,
+        gap_extend=arguments.gap_extend,
+        indel_score=arguments.indel_score,
         weights=not arguments.no_weights,
         hydrophilic=not arguments.no_hydrophilic,
-        **{name: getattr(arguments, name) for name in names},
+        alphabet=arguments.alphabet,
+        threads=arguments.threads,
     )
     if arguments.dag:
         write_dag(result.dag(arguments.temperature), arguments.dag)

@@ -134,7 +134,10 @@ class TreeMarginals:
     @property
     def splits(self) -> list[tuple[tuple[str, ...], float]]:
         """The smaller side of each inner split, with its support, best first."""
-        support = {tuple(min(self.trees[0].sides(split), key=len)): total for split, total in self.support.items()}
+        support = {}
+        for split, total in self.support.items():
+            inside, outside = self.trees[0].sides(split)
+            support[tuple(inside if len(inside) <= len(outside) else outside)] = total
         return [(side, support[side]) for side in sorted(support, key=lambda side: (-support[side], side))]
 
     @property
@@ -161,7 +164,9 @@ class TreeMarginals:
             widths += batch.widths.tolist()
             site_bytes = 40 * sum(widths)
             table_bytes = 24 * len(widths) * len(self._ranked)
-            require_memory(site_bytes + table_bytes, "the posteriors under each sample", "Use fewer samples, with --thin.")
+            require_memory(
+                site_bytes + table_bytes, "the posteriors under each sample", "Use fewer samples, with --thin."
+            )
         pattern_of_site = np.concatenate(sites)
         sample_of_site = np.repeat(np.arange(len(widths)), widths)
 

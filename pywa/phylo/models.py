@@ -172,8 +172,8 @@ def _read_paml(path: str | Path) -> tuple[NDArray[np.float64], NDArray[np.float6
 def counted_frequencies(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
     """By EM: each ambiguity code is shared among its states, in proportion to the result."""
     sets = alphabet.state_sets[: alphabet.unknown]
-    counts = np.bincount(alphabet.encode(sequences.letters), minlength=alphabet.unknown)[: alphabet.unknown]
-    counts = counts + 1e-9  # so that a letter that never occurs divides nothing by 0
+    found = np.bincount(alphabet.encode(sequences.letters), minlength=alphabet.unknown)[: alphabet.unknown]
+    counts = found + 1e-9  # so that a letter that never occurs divides nothing by 0
     frequencies = np.ones(len(alphabet.states))
     for _ in range(_COUNTING_ROUNDS):
         frequencies = frequencies * ((counts / (sets @ frequencies)) @ sets) / counts.sum()

@@ -138,7 +138,7 @@ class TreeParser:
 
 
 def _tidied_list(text: str) -> str:
-    """A list of Newick trees without its title and comment lines, and with all its semicolons. Lines keep their numbers."""
+    """Newick trees without their title and comment lines, and with all semicolons. Lines keep their numbers."""
     text = re.sub(r"(?m)^(?:#|;[ \t]*\w).*", "", text)
     if "(" not in text:
         return ""
@@ -220,9 +220,9 @@ def _newick_of(tree: TreeLike, label: str) -> str:
         return tree.newick()
     if isinstance(tree, str):
         return tree
-    from Bio.Phylo.BaseTree import TreeMixin
+    from Bio.Phylo import BaseTree
 
-    if not isinstance(tree, TreeMixin):
+    if not isinstance(tree, BaseTree.Tree):
         raise wrong_type(label, tree, "Newick text, a Biopython tree, or one from read_trees")
     return format(tree, "newick")
 

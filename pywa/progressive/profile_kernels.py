@@ -61,7 +61,7 @@ class Costs(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Scratch for one row of the table, by the second profile's place. `cells` and `below` have a row for each state."""
+    """Scratch for a row of the table, by the second profile's place. `cells` and `below` have a row for each state."""
 
     cells: Floats2D
     below: Floats2D

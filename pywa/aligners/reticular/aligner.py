@@ -61,7 +61,9 @@ def _require_room(sequences: Sequences, threshold: float) -> None:
     table_bytes = 40 * cells
     network_bytes = 100 * slots * count
     distance_bytes = 40 * count**2
-    require_memory(table_bytes + network_bytes + distance_bytes, f"networks of about {columns:,.0f} columns", "Lower -t.")
+    require_memory(
+        table_bytes + network_bytes + distance_bytes, f"networks of about {columns:,.0f} columns", "Lower -t."
+    )
 
 
 def reticulate(

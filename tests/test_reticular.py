@@ -217,7 +217,7 @@ def test_the_simple_indel_score_ignores_what_a_network_already_has(write):
     ids=str,
 )
 def test_each_option_of_the_command_changes_the_alignment_as_in_python(words, options, cli, write):
-    sequences = protein_family(1, count=12, length=120, height=2).sequences
+    sequences = protein_family(3, count=10, length=120, height=2).sequences
     outcome = cli("align-reticular", write(fasta(sequences)), *words, "--threads", 1)
     assert outcome.out == fasta(pywa.align_reticular(sequences, threads=1, **options).alignment.to_dict())
     assert outcome.out != fasta(pywa.align_reticular(sequences, threads=1).alignment.to_dict())

@@ -1,3 +1,4 @@
+import re
 from itertools import combinations
 from pathlib import Path
 
@@ -7,12 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.aligners.fsa.anchor_files import read_anchors
 from pywa.aligners.fsa.anchoring import consistent_anchors
-from pywa.aligners.fsa.annealing import Annealer, reliability
+from pywa.aligners.fsa.annealing import Annealer
 from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs
+from pywa.aligners.fsa.reliability import reliability
 from pywa.alphabet import DNA, PROTEIN
+from pywa.io.formats.anchors import read_anchors
 from pywa.pairs import anchors
+from tests.families import dna_family, protein_family
 from tests.helpers import AMINO_ACIDS, DATA, GLOBINS, fasta, read_table
 from tests.pairhmm_twins import family
 from tests.test_probcons import SEEDS, dense, library_of
@@ -223,3 +226,119 @@ def test_options_and_outputs(cli, write):
     assert list(read_table("r.tsv")[0])[4:] == ["accuracy", "sensitivity", "specificity", "certainty", "consistency"]
     coding = write(">a\nATGAAATGGGTTTGTCATGAAGCTGGTTGGCAT\n>b\nATGAAGTGGGTATGCCACGGATGGCAC\n")
     assert "TGCCAC------GGA" in cli("align-fsa", coding, "--nucprot", "--maxsn").out
+
+
+def decoyed_pair(length):
+    """Two sequences whose long homology shares no exact word, and whose one exact match contradicts it.
+
+    The homology is of codons whose third letter is free, so it is exact in translation.
+    """
+    rng = np.random.default_rng(length)
+    starts = rng.choice(["GC", "CG", "GG", "CT", "CC", "TC", "AC", "GT"], length // 3)
+    thirds = rng.integers(4, size=len(starts))
+    changed = (thirds + (np.arange(len(starts)) % 2)) % 4
+    one, other = ("".join(s + "ACGT"[t] for s, t in zip(starts, own, strict=True)) for own in (thirds, changed))
+    decoy = "".join(rng.choice(list("ACGT"), 100))
+    return {"a": one + decoy, "b": decoy + other}
+
+
+@pytest.mark.parametrize(
+    "length, words, follows_the_decoy",
+    [
+        (2700, [], True),
+        (2700, ["--noanchored"], False),
+        (600, [], False),
+        (600, ["--anchored"], True),
+        (600, ["--fast"], True),
+        (600, ["--anchored", "--translated"], False),
+    ],
+    ids=str,
+)
+def test_which_pairs_are_confined_to_their_anchors(length, words, follows_the_decoy, cli, write):
+    outcome = cli("align-fsa", write(fasta(decoyed_pair(length))), "--nolearn", *words, "-o", "out")
+    columns = pywa.read_alignment("out").columns
+    in_a, in_b = np.split(columns, 2)
+    assert (in_a[-50] == in_b[50]) == follows_the_decoy
+    assert (in_a[length // 2] == in_b[100 + length // 2]) != follows_the_decoy
+    assert not outcome.err
+
+
+@pytest.mark.parametrize(
+    "words, options",
+    [
+        (["--gapfactor", 4], {"gap_factor": 4}),
+        (["--maxsn"], {"gap_factor": 0}),
+        (["--refinement", 0], {"refinements": 0}),
+        (["--nolearn"], {"learn": False}),
+        (["--noindel2"], {"states": 3}),
+        (["--fast"], {"fast": True}),
+    ],
+    ids=str,
+)
+def test_each_option_of_the_command_changes_the_alignment_as_in_python(words, options, cli, write):
+    sequences = protein_family(1, count=20, length=60, height=1.6).sequences
+    outcome = cli("align-fsa", write(fasta(sequences)), *words, "--threads", 1)
+    assert outcome.out == fasta(pywa.align_fsa(sequences, threads=1, **options).alignment.to_dict())
+    assert outcome.out != fasta(pywa.align_fsa(sequences, threads=1).alignment.to_dict())
+    assert not outcome.err
+
+
+def test_the_seed_chooses_the_pairs_of_fast(cli, write):
+    sequences = protein_family(1, count=20, length=60, height=1.6).sequences
+    found = cli("align-fsa", write(fasta(sequences)), "--fast", "--seed", 2).out
+    first, second = (fasta(pywa.align_fsa(sequences, fast=True, seed=seed).alignment.to_dict()) for seed in (1, 2))
+    assert first != second == found
+
+
+@pytest.mark.parametrize("family_of", [protein_family, dna_family])
+def test_on_hard_families_the_gap_factor_trades_sensitivity_for_precision(family_of):
+    families = [family_of(seed) for seed in range(3)]
+
+    def sp_and_ppv(gap_factor):
+        found = (pywa.align_fsa(one.sequences, gap_factor=gap_factor, threads=1).alignment for one in families)
+        scores = [pywa.score_accuracy(alignment, one.truth) for alignment, one in zip(found, families, strict=True)]
+        return np.mean([(score.sp, score.ppv) for score in scores], axis=0)
+
+    sp, ppv = np.transpose([sp_and_ppv(gap_factor) for gap_factor in (0, 1, 5)])
+    assert np.all(np.diff(sp) < 0) and np.all(np.diff(ppv) > 0)
+    assert sp[1] > 0.8 and ppv[1] > 0.88
+
+
+def test_the_command_takes_anchors_and_a_genetic_code(cli, write):
+    unit = family(3, 1, 400, "ACGT")["s0"]
+    repeats = write(fasta({"a": unit, "b": unit + unit}))
+    for start in (0, len(unit)):
+        anchor = write(f"a 0 {len(unit)} b {start} {start + len(unit)}\n", "anchors")
+        row = cli("align-fsa", repeats, "--anchors", anchor).out.splitlines()[1]
+        assert row[start + 50 :].startswith(unit[50:300])
+    # TGA is a stop in the standard code, and tryptophan in mitochondria.
+    coding = write(">a\nATGAAATGAGTTTGTCATGAAGCTGGTTGACAT\n>b\nATGAAGTGGGTATGCCACGGATGGCAC\n")
+    for name, words in (("standard", []), ("mitochondrial", ["--genetic-code", 2])):
+        cli("align-fsa", coding, "--nucprot", "--columns", name, *words)
+    standard, mitochondrial = (read_table(name) for name in ("standard", "mitochondrial"))
+    assert float(mitochondrial[6]["accuracy"]) > float(standard[6]["accuracy"])
+
+
+@pytest.mark.parametrize(
+    "words, flags",
+    [
+        (["--seed", 2], "--seed"),
+        (["--genetic-code", 2], "--genetic-code"),
+        (["--translated"], "--translated"),
+        (["--fast"], "--fast"),
+        (["--chunk", "1/2", "--maxsn", "--refinement", 1, "--stockholm"], "--maxsn, --refinement, --format"),
+        (["--posteriors", "all.pair", "--noindel2", "--noanchored"], "--noindel2, --noanchored"),
+    ],
+    ids=str,
+)
+def test_options_without_effect_get_a_warning(words, flags, cli, write):
+    path = write(fasta(dna_family(1, count=3).sequences))
+    assert not cli("align-fsa", path, "--nolearn", "--chunk", "1/1", "-o", "all.pair").err
+    assert not cli("align-fsa", path, "--nolearn", "--posteriors", "all.pair").err
+    assert re.search(f"warning: {flags} ha(s|ve) no effect", cli("align-fsa", path, *words, "-o", "out").err)
+
+
+@pytest.mark.parametrize("name, value", [("gap_factor", "1"), ("refinements", 1.5), ("fast", "no"), ("anchors", 5)])
+def test_an_argument_of_a_wrong_type_is_refused(name, value):
+    with pytest.raises(pywa.UsageError, match="must be"):
+        pywa.align_fsa({"a": "MKWV", "b": "MKV"}, **{name: value})

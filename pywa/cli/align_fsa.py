@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pywa.aligners.fsa.aligner import FsaResult
 
 _STAGES = 12
+_POSTERIOR_FLAGS = ("--fast", "--nolearn", "--noindel2", "--translated", "--anchors", "--seed")
 
 
 def _chunk(text: str) -> tuple[int, int]:
@@ -32,7 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sequences(parser)
     options.add_output(parser, "the alignment, or with --chunk its posteriors")
     options.add_format(parser)
-    add, output = parser.add_argument, options.OutputPath
+    output = options.OutputPath
+    add = parser.add_argument
     add(
         "--stockholm",
         dest="format",
@@ -74,25 +76,43 @@ def _write_reliability(result: "FsaResult", arguments: argparse.Namespace) -> No
 
     alignment = result.alignment
     if arguments.columns:
-        rows = zip(range(1, alignment.width + 1), *(values.tolist() for values in result.columns.values()), strict=True)
+        measures = (values.tolist() for values in result.columns.values())
+        rows = zip(range(1, alignment.width + 1), *measures, strict=True)
         write_table(arguments.columns, ["column", *result.columns], rows)
     if arguments.residues:
-        header = [*Assessment.RESIDUE_HEADER[:-1], *result.residues]
-        write_table(
-            arguments.residues, header, residue_rows(alignment.sequences, alignment.columns, *result.residues.values())
-        )
+        header = [*Assessment.RESIDUE_HEADER[:-1], *result.residues]  # the measures take the place of the confidence
+        by_residue = residue_rows(alignment.sequences, alignment.columns, *result.residues.values())
+        write_table(arguments.residues, header, by_residue)
     if arguments.report:
         from pywa.report.page import Report, write_page
 
-        assessment = Assessment(
-            alignment, ColumnTable(*4 * [result.columns["accuracy"]]), result.residues["specificity"]
-        )
-        colourings = {name.capitalize(): values for name, values in result.residues.items()}
-        alphabet, command = alphabet_of(alignment.sequences, arguments.alphabet), main.recorded(arguments)
+        # There are no samples, so the expected accuracy stands for each of a column's marginals.
+        accuracy = result.columns["accuracy"]
+        table = ColumnTable(p_c=accuracy, p_cplus=accuracy, pair_support=accuracy, confidence=accuracy)
         report = Report(
-            assessment, alphabet, command, codons=arguments.nucprot, colourings=colourings, stages=result.stages
+            Assessment(alignment, table, result.residues["specificity"]),
+            alphabet_of(alignment.sequences, arguments.alphabet),
+            main.recorded(arguments),
+            codons=arguments.nucprot,
+            colourings={name.capitalize(): values for name, values in result.residues.items()},
+            stages=result.stages,
         )
         write_page(report, arguments.report)
+
+
+def _anchoring_flag(arguments: argparse.Namespace) -> str:
+    """The two flags set one option, so a warning must pick the one that was given."""
+    return "--anchored" if arguments.anchored else "--noanchored"
+
+
+def _warn_unused(arguments: argparse.Namespace) -> None:
+    if not arguments.fast:
+        options.warn_unused(arguments, ["--seed"], "without --fast")
+    if not arguments.nucprot and not arguments.translated:
+        options.warn_unused(arguments, ["--genetic-code"], "without --nucprot or --translated")
+    if arguments.chunk:
+        gap_flag = "--gapfactor" if arguments.gapfactor else "--maxsn"
+        options.warn_unused(arguments, [gap_flag, "--refinement", "--format"], "with --chunk, which aligns nothing")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -106,20 +126,33 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.chunk and (arguments.posteriors or arguments.columns or arguments.residues or arguments.report):
         raise UsageError("--chunk only stores posteriors. Ask for the results in the job that has --posteriors")
     chosen = PairOptions(
-        arguments.fast,
-        not arguments.nolearn,
-        3 if arguments.noindel2 else 5,
-        arguments.anchored,
-        arguments.translated,
-        arguments.genetic_code,
-        arguments.seed,
+        fast=arguments.fast,
+        learn=not arguments.nolearn,
+        states=3 if arguments.noindel2 else 5,
+        anchored=arguments.anchored,
+        translated=arguments.translated,
+        genetic_code=arguments.genetic_code,
+        seed=arguments.seed,
     )
-    sequences = read_sequences(arguments.sequences)
-    job = FsaJob(sequences, chosen, arguments.alphabet, arguments.nucprot, arguments.anchors, arguments.threads)
+    job = FsaJob(
+        read_sequences(arguments.sequences),
+        chosen,
+        alphabet=arguments.alphabet,
+        codons=arguments.nucprot,
+        anchors=arguments.anchors,
+        threads=arguments.threads,
+    )
+    _warn_unused(arguments)
     if arguments.chunk:
         job.write_chunk(arguments.output, *arguments.chunk)
         return
-    posteriors = job.stored_posteriors(arguments.posteriors) if arguments.posteriors else job.posteriors()
+    if arguments.posteriors:
+        settings, posteriors = job.stored_posteriors(arguments.posteriors)
+        if settings != job.settings:  # it is no mistake to repeat the chunks' own options
+            flags = [*_POSTERIOR_FLAGS, _anchoring_flag(arguments)]
+            options.warn_unused(arguments, flags, "on stored posteriors, and these were made with other options")
+    else:
+        posteriors = job.posteriors()
     result = job.anneal(posteriors, arguments.gapfactor, arguments.refinement, _STAGES if arguments.report else 0)
     _write_reliability(result, arguments)
     if arguments.format == "stockholm":

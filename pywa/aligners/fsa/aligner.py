@@ -1,54 +1,85 @@
 """FSA (Bradley et al. 2009): pair posteriors with learning and anchors, then sequence annealing."""
 
 import hashlib
+import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pywa.aligners.fsa.anchor_files import read_anchors
-from pywa.aligners.fsa.annealing import Annealer, reliability
-from pywa.aligners.fsa.pair_files import read_pairs, write_pairs
-from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs, pair_posteriors
+from pywa.aligners.fsa.annealing import Annealer
+from pywa.aligners.fsa.posteriors import PairOptions, _least_anchored_cells, chosen_pairs, pair_posteriors
+from pywa.aligners.fsa.reliability import Measures, reliability
 from pywa.alignment import Alignment
+from pywa.alphabet import AlphabetName
+from pywa.arguments import flag, number, thread_count, whole_number
 from pywa.codons import as_codons, to_align
 from pywa.errors import UsageError
+from pywa.io.formats.anchors import read_anchors
+from pywa.io.formats.pair import read_pairs, write_pairs
 from pywa.io.source import PathLike
 from pywa.pairs.engine import Matches
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import require_room
-from pywa.sequences import Sequences, as_sequences
+from pywa.sequences import Sequences, SequencesLike, as_sequences
 
+log = logging.getLogger(__name__)
+
+# What a gap factor of 0 stands for. Every pair whose posterior is kept has a higher weight.
 LEAST_GAP_FACTOR = 0.01
 _MOST_REFINEMENTS = 100
+# For estimates of memory: the matches kept in a pair, and the share of pairs under --fast, in units of ln N / N.
 _MATCHES_PER_RESIDUE = 5
+_FAST_SHARE = 6
+# The most letters and gaps in all the stages together.
 _STAGE_CELLS = 1 << 25
+
+Posteriors = Iterator[tuple[Pair, Matches]]
 
 
 @dataclass(frozen=True, eq=False)
 class FsaResult:
-    """`residues` and `columns` map each of the five measures to its values. `stages` lead up to the alignment."""
+    """An alignment, and how far the pair posteriors bear it out.
+
+    `residues` and `columns` map each of accuracy, sensitivity, specificity, certainty and consistency to its values:
+    for the residues of all the sequences end to end, and for the columns. `stages` lead up to the alignment.
+    """
 
     alignment: Alignment
-    residues: dict[str, NDArray[np.float64]] = field(repr=False)
-    columns: dict[str, NDArray[np.float64]] = field(repr=False)
+    residues: Measures = field(repr=False)
+    columns: Measures = field(repr=False)
     stages: list[Alignment] = field(repr=False)
 
 
+def _for_nucleotides(result: FsaResult, coding: Sequences) -> FsaResult:
+    """From the result for their translation."""
+    return FsaResult(
+        alignment=as_codons(result.alignment, coding),
+        residues={name: np.repeat(values, 3) for name, values in result.residues.items()},
+        columns={name: np.repeat(values, 3) for name, values in result.columns.items()},
+        stages=[as_codons(stage, coding) for stage in result.stages],
+    )
+
+
 class FsaJob:
+    """FSA's two halves, which may run on different machines. `sequences` are those `given`, or their translation."""
+
     def __init__(
         self,
         sequences: Sequences,
         options: PairOptions,
+        *,
         alphabet: str | None,
         codons: bool,
         anchors: PathLike | None,
         threads: int | None,
     ) -> None:
-        self.given, self.options, self.codons, self.threads = sequences, options, codons, threads
+        self.given = sequences
+        self.options = options
+        self.codons = codons
+        self.threads = threads
         self.sequences, self.alphabet = to_align(sequences, alphabet, codons, options.genetic_code)
         if options.states not in (3, 5):
             raise UsageError("a pair-HMM has 3 or 5 states.")
@@ -58,71 +89,151 @@ class FsaJob:
             raise UsageError("anchors are in nucleotides, and cannot be used with --nucprot.")
         self.anchors = read_anchors(anchors, sequences) if anchors else {}
 
-    def _require_room(self, share: float = 1) -> None:
-        count = len(self.sequences)
-        pairs = count * (count - 1) / 2 * min(1, 6 * math.log(count) / count if self.options.fast else 1)
-        remedy = "Split the family." if self.options.fast else "Use --fast."
-        require_room(self.sequences, int(pairs * share), _MATCHES_PER_RESIDUE, self.threads, remedy)
+    @property
+    def settings(self) -> str:
+        """All that decides the posteriors, beside the sequences."""
+        anchors = repr([(pair, rows.tolist()) for pair, rows in sorted(self.anchors.items())])
+        return f"{self.alphabet.name} {self.options} {hashlib.sha256(anchors.encode()).hexdigest()[:12]}"
 
-    def posteriors(self, chunk: int = 1, chunks: int = 1) -> Iterator[tuple[Pair, Matches]]:
-        self._require_room(1 if chunks == 1 else 0)
+    def _warn_unused(self, pair_count: int) -> None:
+        least_cells = _least_anchored_cells(self.alphabet, self.options)
+        seeks_anchors = math.prod(sorted(self.sequences.lengths.tolist())[-2:]) > least_cells
+        if self.options.translated and not seeks_anchors:
+            log.warning("--translated has no effect, since no pair is searched for anchors. Add --anchored.")
+        usual_cells = _least_anchored_cells(self.alphabet, replace(self.options, fast=False))
+        changes_anchors = seeks_anchors and least_cells < usual_cells
+        if self.options.fast and pair_count == math.comb(len(self.sequences), 2) and not changes_anchors:
+            log.warning("--fast has no effect on so few sequences, since all their pairs are compared.")
+
+    def _require_room(self, keeps_pairs: bool) -> None:
+        count = len(self.sequences)
+        share = min(1, _FAST_SHARE * math.log(count) / count) if self.options.fast else 1
+        pairs = int(count * (count - 1) / 2 * share) if keeps_pairs else 0
+        remedy = "Split the family." if self.options.fast else "Use --fast."
+        require_room(self.sequences, pairs, _MATCHES_PER_RESIDUE, self.threads, remedy)
+
+    def posteriors(self, chunk: int = 1, chunks: int = 1) -> Posteriors:
+        """Of the pairs in one of so many equal parts, counted from 1."""
+        self._require_room(keeps_pairs=chunks == 1)  # a chunk goes straight to its file
         pairs = sorted({*chosen_pairs(self.sequences, self.alphabet, self.options), *self.anchors})
+        self._warn_unused(len(pairs))
         part = slice(len(pairs) * (chunk - 1) // chunks, len(pairs) * chunk // chunks)
         return pair_posteriors(self.sequences, self.alphabet, pairs, part, self.options, self.anchors, self.threads)
 
     def write_chunk(self, path: PathLike, chunk: int, chunks: int) -> None:
-        anchors = hashlib.sha256(repr([(pair, rows.tolist()) for pair, rows in sorted(self.anchors.items())]).encode())
-        settings = f"{self.alphabet.name} {self.options} {anchors.hexdigest()[:12]}"
-        write_pairs(path, self.sequences, settings, (chunk, chunks), self.posteriors(chunk, chunks))
+        posteriors = self.posteriors(chunk, chunks)
+        write_pairs(path, self.sequences, posteriors, settings=self.settings, chunk=chunk, chunks=chunks)
 
-    def stored_posteriors(self, paths: Sequence[PathLike]) -> Iterator[tuple[Pair, Matches]]:
-        return read_pairs(paths, self.sequences)
+    def stored_posteriors(self, paths: Sequence[PathLike]) -> tuple[str, Posteriors]:
+        """With the `settings` of the job that stored them."""
+        settings, pairs = read_pairs(paths, self.sequences)
+        return settings, ((pair, Matches(*arrays)) for pair, arrays in pairs)
+
+    def _first_stages(self, annealer: Annealer, wanted: int) -> list[Alignment]:
+        """Anneal in equal steps, and keep the alignment before each."""
+        residues = len(self.sequences.letters)
+        # An early stage is nearly as wide as all the sequences end to end.
+        count = min(wanted, _STAGE_CELLS // max(residues * len(self.sequences), 1))
+        most_merges = residues - int(self.sequences.lengths.max())
+        stages = []
+        for _ in range(count):
+            stages.append(annealer.alignment())
+            if not annealer.anneal(most_merges // count + 1):
+                break
+        return stages
 
     def anneal(
         self, posteriors: Iterable[tuple[Pair, Matches]], gap_factor: float, refinements: int | None, stages: int
     ) -> FsaResult:
+        """The result has up to `stages` of the alignments on the way."""
         if not 0 <= gap_factor < math.inf:
             raise UsageError("the gap factor must be 0 or more.")
         annealer = Annealer(Library.of_pairs(self.sequences, posteriors), max(gap_factor, LEAST_GAP_FACTOR))
-        residues, earlier = len(self.sequences.letters), []
-        # An early stage is nearly as wide as all the sequences end to end.
-        stages = min(stages, _STAGE_CELLS // max(residues * len(self.sequences), 1))
-        for _ in range(stages):
-            earlier.append(annealer.alignment())
-            if not annealer.anneal((residues - int(self.sequences.lengths.max())) // stages + 1):
-                break
+        earlier = self._first_stages(annealer, stages)
         annealer.anneal()
         for _ in range(_MOST_REFINEMENTS if refinements is None else refinements):
             if not annealer.refine():
                 break
         alignment = annealer.alignment()
         by_residue, by_column = reliability(annealer.evidence, alignment)
-        if self.codons:
-            by_residue, by_column = (
-                {name: np.repeat(v, 3) for name, v in one.items()} for one in (by_residue, by_column)
-            )
-            alignment, *earlier = (as_codons(one, self.given) for one in (alignment, *earlier))
-        return FsaResult(alignment, by_residue, by_column, earlier)
+        result = FsaResult(alignment, by_residue, by_column, earlier)
+        return _for_nucleotides(result, self.given) if self.codons else result
 
 
 def align_fsa(
-    sequences: Any,
+    sequences: SequencesLike,
     *,
     gap_factor: float = 1,
     refinements: int | None = None,
     fast: bool = False,
     learn: bool = True,
-    states: int = 5,
+    states: Literal[3, 5] = 5,
     anchored: bool | None = None,
     translated: bool = False,
     anchors: PathLike | None = None,
     codons: bool = False,
     genetic_code: int = 1,
-    alphabet: str | None = None,
+    alphabet: AlphabetName | None = None,
     seed: int = 1,
     threads: int | None = None,
 ) -> FsaResult:
-    """Align only what is more likely homologous than not. A higher `gap_factor` aligns less."""
-    options = PairOptions(fast, learn, states, anchored, translated, genetic_code, seed)
-    job = FsaJob(as_sequences(sequences), options, alphabet, codons, anchors, threads)
+    """Align only what is more likely homologous than not.
+
+    Parameters
+    ----------
+    sequences
+        `Sequences`, a dictionary from header to letters, or Biopython records.
+    gap_factor
+        1 aims at the best expected AMA. Higher aligns less, and 0 as much as it can.
+    refinements
+        The most rounds of moving single residues. By default, until none helps.
+    fast
+        Compare only some of the pairs, and anchor shorter nucleotide sequences. For hundreds of sequences.
+    learn
+        Fit the pair-HMM to the family and to each pair.
+    states
+        Of the pair-HMM: 5 has short and long gaps, and 3 one kind.
+    anchored
+        Whether to confine each pair to a band around its exact matches. By default, only long pairs are.
+    translated
+        Find those matches between the translations of nucleotides.
+    anchors
+        A file of your own anchors, from Mercator or exonerate.
+    codons, genetic_code
+        Align coding DNA as protein, under the code with this NCBI number, and keep the frame.
+    alphabet
+        By default, told from the letters.
+    seed
+        Decides which pairs `fast` compares.
+    threads
+        By default, the CPUs that the job may use.
+
+    Examples
+    --------
+    >>> result = align_fsa({"a": "MKWVCHEAGWHE", "b": "MKWVCHGWHE"})
+    >>> result.alignment.rows
+    ['MKWVCHEAGWHE', 'MKWVCH--GWHE']
+    >>> bool(result.columns["accuracy"][0] > 0.9)
+    True
+    """
+    gap_factor = number(gap_factor, "gap_factor")
+    if refinements is not None:
+        refinements = whole_number(refinements, "refinements", least=0)
+    options = PairOptions(
+        fast=flag(fast, "fast"),
+        learn=flag(learn, "learn"),
+        states=whole_number(states, "states", least=0),
+        anchored=None if anchored is None else flag(anchored, "anchored"),
+        translated=flag(translated, "translated"),
+        genetic_code=genetic_code,
+        seed=whole_number(seed, "seed", least=0),
+    )
+    job = FsaJob(
+        as_sequences(sequences),
+        options,
+        alphabet=alphabet,
+        codons=flag(codons, "codons"),
+        anchors=anchors,
+        threads=thread_count(threads),
+    )
     return job.anneal(job.posteriors(), gap_factor, refinements, stages=0)

@@ -1,72 +1,61 @@
-"""Gap probabilities from a library, and the sums behind FSA's five measures of reliability."""
+"""The sums behind FSA's five measures of reliability."""
+
+from typing import NamedTuple
 
 from pywa.aligners.fsa.annealing_kernels import MatchesAndGaps
-from pywa.jit import Doubles2D, Floats, Floats2D, Ints, Longs, kernel
-
-# Sums over the other sequences, for one residue: their number; the probability of what the alignment says, and of the
-# best other choice; the greater of those two; and the number of its pairs, their probability, and that of all its
-# pairs.
-COMPARED, STATED, RIVAL, BEST, PAIRS, PAIRED, POSSIBLE = range(7)
+from pywa.jit import Doubles, Floats2D, Ints, Longs, kernel
 
 
-@kernel
-def subtract_matches(evidence: MatchesAndGaps) -> None:
-    """`gaps` starts as ones."""
-    matrix = evidence.matrix
-    for residue in range(len(evidence.sequence_of)):
-        slots, start = evidence.slots[evidence.sequence_of[residue]], evidence.gap_starts[residue]
-        for entry in range(matrix.starts[residue], matrix.starts[residue + 1]):
-            evidence.gaps[start + slots[evidence.sequence_of[matrix.partners[entry]]]] -= matrix.values[entry]
+class Tallies(NamedTuple):
+    """For each residue, sums over the sequences that its own was compared with.
 
+    s is the probability of what the alignment says, a partner or a gap, and r that of the best other choice.
+    """
 
-@kernel
-def list_edges(evidence: MatchesAndGaps, least: float, left: Ints, right: Ints, weights: Floats) -> int:
-    """The residue pairs whose weight, twice their probability over their two gap probabilities, is above `least`."""
-    matrix, count = evidence.matrix, 0
-    for residue in range(len(evidence.sequence_of)):
-        own = evidence.sequence_of[residue]
-        for entry in range(matrix.starts[residue], matrix.starts[residue + 1]):
-            partner, weight = matrix.partners[entry], matrix.values[entry] + 0.0
-            if partner < residue:
-                continue
-            if len(evidence.gaps):
-                other = evidence.sequence_of[partner]
-                gaps = evidence.gaps[evidence.gap_starts[residue] + evidence.slots[own, other]]
-                weight *= 2 / (gaps + evidence.gaps[evidence.gap_starts[partner] + evidence.slots[other, own]])
-            left[count], right[count], weights[count] = residue, partner, weight
-            count += weight > least
-    return count
+    compared: Doubles  # Σ 1
+    stated: Doubles  # Σ s
+    rival: Doubles  # Σ r
+    best: Doubles  # Σ max(s, r)
+    pairs: Doubles  # Σ 1, over partners
+    paired: Doubles  # Σ s, over partners
+    possible: Doubles  # Σ of all its match posteriors
 
 
 @kernel
 def tally_residues(
-    evidence: MatchesAndGaps, columns: Ints, starts: Longs, members: Ints, choices: Floats2D, sums: Doubles2D
+    evidence: MatchesAndGaps, columns: Ints, starts: Longs, members: Ints, choices: Floats2D, sums: Tallies
 ) -> None:
-    """`members` lists the residues column by column, from `starts`. `choices` is scratch: three rows, by slot."""
+    """`members` lists the residues column by column, from `starts`. `sums` starts as zeros.
+
+    `choices` is scratch, by slot: whether the residue has a partner there, its probability, and the best other's.
+    """
     matrix = evidence.matrix
-    is_paired, paired, rival = choices[0], choices[1], choices[2]
+    is_paired, paired, other_match = choices[0], choices[1], choices[2]
     for residue in range(len(columns)):
-        slots, total = evidence.slots[evidence.sequence_of[residue]], sums[residue]
+        column = columns[residue]
+        slots = evidence.slots[evidence.sequence_of[residue]]
         gaps = evidence.gaps[evidence.gap_starts[residue] : evidence.gap_starts[residue + 1]]
         for slot in range(len(gaps)):
-            is_paired[slot] = paired[slot] = rival[slot] = 0
-        for other in members[starts[columns[residue]] : starts[columns[residue] + 1]]:
-            if slots[evidence.sequence_of[other]] >= 0:
-                is_paired[slots[evidence.sequence_of[other]]] = 1
+            is_paired[slot] = paired[slot] = other_match[slot] = 0
+        for partner in members[starts[column] : starts[column + 1]]:
+            slot = slots[evidence.sequence_of[partner]]
+            if slot >= 0:
+                is_paired[slot] = 1
         for entry in range(matrix.starts[residue], matrix.starts[residue + 1]):
-            slot, value = slots[evidence.sequence_of[matrix.partners[entry]]], matrix.values[entry]
-            total[POSSIBLE] += value
-            if columns[matrix.partners[entry]] == columns[residue]:
+            partner = matrix.partners[entry]
+            slot = slots[evidence.sequence_of[partner]]
+            value = matrix.values[entry]
+            sums.possible[residue] += value
+            if columns[partner] == column:
                 paired[slot] = value
             else:
-                rival[slot] = max(rival[slot], value)
+                other_match[slot] = max(other_match[slot], value)
         for slot in range(len(gaps)):
-            stated, other_choice = (
-                (paired[slot], max(rival[slot], gaps[slot])) if is_paired[slot] else (gaps[slot], rival[slot])
-            )
-            total[COMPARED] += 1
-            total[STATED] += stated
-            total[RIVAL] += other_choice
-            total[BEST] += max(stated, other_choice)
-            total[PAIRS] += is_paired[slot]
-            total[PAIRED] += paired[slot]
+            stated = paired[slot] if is_paired[slot] else gaps[slot]
+            rival = max(other_match[slot], gaps[slot]) if is_paired[slot] else other_match[slot]
+            sums.compared[residue] += 1
+            sums.stated[residue] += stated
+            sums.rival[residue] += rival
+            sums.best[residue] += max(stated, rival)
+            sums.pairs[residue] += is_paired[slot]
+            sums.paired[residue] += paired[slot]

@@ -76,7 +76,7 @@ class TreeMarginals:
     trees: list[Tree] = field(repr=False)
     ln_likelihoods: NDArray[np.float64] = field(repr=False)
     fitted_model: Model = field(repr=False)
-    average: Average
+    average: str
     searched: bool
     dag: Dag = field(repr=False)
     likelihood: DagLikelihood = field(repr=False)
@@ -229,12 +229,12 @@ def tree_marginals(
     trees: Iterable[TreeLike] | None = None,
     model: str | None = None,
     *,
-    average: Average = "sum",
+    average: Average | str = "sum",
     pairs: bool = False,
     optimize_lengths: bool = False,
     start: "TreeLike | None" = None,
     max_topologies: int | None = None,
-    alphabet: AlphabetName | None = None,
+    alphabet: AlphabetName | str | None = None,
     threads: int | None = None,
 ) -> TreeMarginals:
     """Score trees on every alignment of the DAG at once, or search for good ones.

@@ -1,0 +1,1 @@
+"""Likelihoods in single precision, for fitting a tree to one alignment in milliseconds."""

@@ -1,0 +1,66 @@
+"""Unrooted binary trees as arrays of arcs, the form that `partial_kernels` describes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.phylo.tree import Tree, split_key
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """A tree of three or more leaves. `opposite` is -1 at the slots that leaves lack; both ways have one length."""
+
+    opposite: NDArray[np.int32]
+    lengths: NDArray[np.float64]
+
+    @classmethod
+    def from_joins(cls, children: NDArray[np.int32], lengths: NDArray[np.float64]) -> "Arcs":
+        """From a rooted tree in which join k makes node n + k. The two branches at its root become one."""
+        leaves = len(children) + 1
+        upward = 3 * children
+        downward = 3 * np.arange(leaves, 2 * leaves - 2)[:, None] + [1, 2]
+        opposite = np.full(3 * (2 * leaves - 2), -1, np.int32)
+        opposite[downward] = upward[:-1]
+        opposite[upward[:-1]] = downward
+        opposite[upward[-1]] = upward[-1, ::-1]
+        by_arc = np.zeros(len(opposite))
+        by_arc[downward] = by_arc[upward[:-1]] = lengths[children[:-1]]
+        by_arc[upward[-1]] = lengths[children[-1]].sum()
+        return cls(opposite, by_arc)
+
+    @property
+    def nodes(self) -> int:
+        return len(self.opposite) // 3
+
+    @property
+    def leaves(self) -> int:
+        return self.nodes // 2 + 1
+
+    @cached_property
+    def inward(self) -> NDArray[np.int32]:
+        """The arc that leads each other node towards leaf 0, children before their parents."""
+        opposite = self.opposite.tolist()
+        found = [opposite[0]]
+        for arc in found:
+            if arc >= 3 * self.leaves:
+                first = arc - arc % 3
+                found += [opposite[other] for other in range(first, first + 3) if other != arc]
+        return np.array(found[::-1], np.int32)
+
+    def named(self, names: Sequence[str]) -> Tree:
+        """Leaves past the last name are left out."""
+        taxa = tuple(sorted(names))
+        bit_of = {name: 1 << bit for bit, name in enumerate(taxa)}
+        below = [bit_of[name] for name in names] + [0] * (self.nodes - len(names))
+        branches: dict[int, float] = {}
+        for arc in self.inward.tolist():
+            side = below[arc // 3]
+            below[self.opposite[arc] // 3] |= side
+            if 0 < side.bit_count() < len(taxa):
+                split = split_key(side, len(taxa))
+                branches[split] = branches.get(split, 0) + float(self.lengths[arc])
+        return Tree(taxa, branches)

@@ -1,0 +1,93 @@
+"""A codon model in the manner of Muse and Gaut, with four gamma classes of ω."""
+
+import functools
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alphabet import DNA, PROTEIN
+from pywa.codons import translate
+from pywa.phylo.gamma import gamma_rates
+from pywa.phylo.models import parse_model
+from pywa.phylo.quick.partial_kernels import CLASSES
+from pywa.sequences import Sequences
+
+CODONS = 64
+UNKNOWN_CODON = CODONS
+_LETTERS = np.array(list(product(range(4), repeat=3)))
+_DIFFERS = _LETTERS[:, None] != _LETTERS
+# With the bases in the order ACGT, a transition changes a code by 2.
+_IS_TRANSITION = (abs(_LETTERS[:, None] - _LETTERS) == 2).any(axis=2)
+# Real genes change two or three bases at once now and then, if only through sequencing errors.
+_RATE_OF_EACH_FURTHER_CHANGE = 0.02
+_PRIOR_CODONS = 200
+_FREE = ("kappa", "omega", "shape", "chemistry")
+
+
+@functools.cache
+def _amino_acids(genetic_code: int) -> NDArray[np.uint8]:
+    letters = translate("".join(map("".join, product(DNA.states, repeat=3))), genetic_code)
+    return PROTEIN.encode(np.frombuffer(letters.encode(), np.uint8))
+
+
+@functools.cache
+def _amino_exchanges() -> NDArray[np.float64]:
+    """LG's, with a last row for stops."""
+    lower = parse_model("LG", Sequences(("any",), ("E",))).matrix
+    assert lower is not None
+    return np.pad(lower + lower.T + np.eye(len(lower)), (0, 1), constant_values=1)
+
+
+def codon_codes(sequences: Sequences, genetic_code: int) -> NDArray[np.uint8]:
+    """Of whole codons laid end to end. Stops, and codons with an ambiguous base, are missing data."""
+    bases = DNA.encode(sequences.letters).reshape(-1, 3)
+    codes = np.minimum(bases, 3) @ np.array([16, 4, 1], np.uint8)
+    is_known = (bases < 4).all(axis=1) & (_amino_acids(genetic_code)[codes] != PROTEIN.unknown)
+    return np.where(is_known, codes, UNKNOWN_CODON).astype(np.uint8)
+
+
+@dataclass(frozen=True, eq=False)
+class CodonModel:
+    """A change to codon j has the rate π(j), times κ for a transition, times ω e^chemistry if it is not synonymous.
+
+    e is LG's exchangeability of the two amino acids, over its mean. Stops have the frequency 0.
+    """
+
+    genetic_code: int
+    frequencies: NDArray[np.float64]
+    kappa: float = 2.0
+    omega: float = 0.25
+    shape: float = 0.8
+    chemistry: float = 0.3
+
+    @classmethod
+    def counted(cls, codes: NDArray[np.uint8], genetic_code: int) -> "CodonModel":
+        is_sense = _amino_acids(genetic_code) != PROTEIN.unknown
+        counts = (np.bincount(codes, minlength=CODONS + 1)[:CODONS] + _PRIOR_CODONS / CODONS) * is_sense
+        return cls(genetic_code, counts / counts.sum())
+
+    @cached_property
+    def exchangeabilities(self) -> NDArray[np.float64]:
+        """For each class, a symmetric matrix."""
+        amino = _amino_acids(self.genetic_code)
+        changes = _DIFFERS.sum(axis=2)
+        mutation = np.where(_IS_TRANSITION, self.kappa, 1) * _RATE_OF_EACH_FURTHER_CHANGE ** (changes - 1.0)
+        is_silent = amino[:, None] == amino
+        likeness = _amino_exchanges()[np.ix_(*2 * [np.minimum(amino, len(PROTEIN.states))])] ** self.chemistry
+        likeness /= likeness[(changes == 1) & ~is_silent].mean()
+        omegas = self.omega * gamma_rates(self.shape, CLASSES)
+        return mutation * (changes > 0) * np.where(is_silent, 1, omegas[:, None, None] * likeness)
+
+    def free_parameters(self) -> tuple[NDArray[np.float64], ...]:
+        """Their logarithms, and the lower and upper bounds of those."""
+        values = np.log([getattr(self, name) for name in _FREE])
+        return values, np.log([0.2, 0.005, 0.1, 0.01]), np.log([50, 5, 50, 1.5])
+
+    def with_free_parameters(self, logarithms: NDArray[np.float64]) -> "CodonModel":
+        return replace(self, **dict(zip(_FREE, np.exp(logarithms).tolist(), strict=True)))
+
+    def __str__(self) -> str:
+        return "codons{" + ",".join(f"{name}={getattr(self, name):.4g}" for name in _FREE) + "}+F"

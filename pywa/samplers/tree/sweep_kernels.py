@@ -1,0 +1,252 @@
+"""A sweep: a walk round the tree that redraws the doubtful windows at each inner node, once for each of its sides.
+
+Invariant: each node keeps a partial likelihood for each of its residues, that of its side of the tree as seen from the
+next node towards the walker. A move changes none of those, and a step along a branch renews one node's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pywa.jit import Bytes, Bytes2D, Doubles, Doubles2D, Floats, Ints, Ints2D, Words, device, kernel
+from pywa.jit.simd import fma, lane_sum, load, splat
+from pywa.phylo.quick.partial_kernels import LANES, Spectra, multiply, next_arc, send_letters, set_length, transform
+from pywa.random_kernels import uniform
+from pywa.samplers.tree.history_kernels import History
+from pywa.samplers.tree.window_kernels import EVERY, NODE, A, B, C, Path, Side, Sides, Table, redraw
+
+# The columns of the gap weights, which have a row for each arc.
+MATCH, OPEN, EXTEND, END_OPEN, END_EXTEND = range(5)
+# A window closes at the first chance after this many steps, which bounds the table.
+LONGEST_WINDOW = 4000
+
+
+class Partials(NamedTuple):
+    """A residue's partial starts at `values[places[node, residue]]`; the one at 0 is all ones.
+
+    A leaf has one for each letter, from `places[leaf, -1]` on. `observed` says whether a partial holds any leaf.
+    """
+
+    values: Floats
+    places: Ints2D
+    observed: Bytes2D
+
+
+class Effort(NamedTuple):
+    """How far from the present path a move looks, and the chance of any other path below which it does not look."""
+
+    reach: int
+    least_doubt: float
+
+
+class Scratch(NamedTuple):
+    path: Path
+    table: Table
+    doubt: Doubles2D
+    drawn: Bytes
+    new_steps: Bytes
+
+
+@device
+def _send(spectra: Spectra, history: History, partials: Partials, length: float, arc: int) -> None:
+    """Renew the partials of an inner node, for the far end of the arc."""
+    node = arc // 3
+    one = next_arc(arc)
+    other = next_arc(one)
+    first = history.opposite[one] // 3
+    second = history.opposite[other] // 3
+    set_length(spectra, length)
+    for residue in range(history.lengths[node]):
+        in_first = history.partners[one, residue]
+        in_second = history.partners[other, residue]
+        from_first = partials.places[first, in_first] if in_first >= 0 else 0
+        from_second = partials.places[second, in_second] if in_second >= 0 else 0
+        multiply(spectra, partials.values, from_first, from_second, spectra.work, 0)
+        transform(spectra.matrix, len(spectra.rates), spectra.work, 0, partials.values, partials.places[node, residue])
+        partials.observed[node, residue] = (in_first >= 0 and partials.observed[first, in_first] != 0) or (
+            in_second >= 0 and partials.observed[second, in_second] != 0
+        )
+
+
+@device
+def _side(history: History, partials: Partials, gaps: Doubles2D, arc: int) -> Side:
+    node = history.opposite[arc] // 3
+    weights = gaps[arc]
+    return Side(
+        np.int64(history.lengths[node]),
+        partials.places[node],
+        partials.observed[node],
+        weights[MATCH],
+        weights[OPEN],
+        weights[EXTEND],
+        weights[END_OPEN],
+        weights[END_EXTEND],
+    )
+
+
+@device
+def _note(path: Path, count: int, step: int, a: int, b: int, c: int) -> int:
+    path.steps[count] = step
+    path.used_a[count] = a
+    path.used_b[count] = b
+    path.used_c[count] = c
+    return count + 1
+
+
+@device
+def _read_path(history: History, sides: Sides, to_a: int, to_b: int, to_c: int, path: Path) -> int:
+    """The present path, between two `EVERY` steps that stand for the ends. Returns the index of the second."""
+    partners = history.partners
+    from_a = partners[history.opposite[to_a]]
+    from_b = partners[history.opposite[to_b]]
+    from_c = partners[history.opposite[to_c]]
+    length = history.lengths[to_c // 3]
+    count = a = b = c = 0
+    step = EVERY
+    for residue in range(length + 1):
+        count = _note(path, count, step, a, b, c)
+        while c < sides.c.length and from_c[c] < 0:
+            c += 1
+            count = _note(path, count, C, a, b, c)
+        while a < sides.a.length and from_a[a] < 0:
+            a += 1
+            count = _note(path, count, A, a, b, c)
+        while b < sides.b.length and from_b[b] < 0:
+            b += 1
+            count = _note(path, count, B, a, b, c)
+        if residue < length:
+            has_a = partners[to_a, residue] >= 0
+            has_b = partners[to_b, residue] >= 0
+            has_c = partners[to_c, residue] >= 0
+            step = NODE | A * has_a | B * has_b | C * has_c
+            a += has_a
+            b += has_b
+            c += has_c
+    _note(path, count, EVERY, a, b, c)
+    return count
+
+
+@device
+def _write_branch(history: History, arc: int, side: int, steps: Bytes) -> None:
+    outward = history.partners[arc]
+    back = history.partners[history.opposite[arc]]
+    own = far = 0
+    for step in steps:
+        if step & NODE:
+            outward[own] = far if step & side else -1
+        if step & side:
+            back[far] = own if step & NODE else -1
+            far += 1
+        own += 1 if step & NODE else 0
+    history.lengths[arc // 3] = own
+
+
+@device
+def _find_doubt(spectra: Spectra, values: Floats, sides: Sides, path: Path, end: int, doubt: Doubles2D) -> None:
+    """`doubt[0, step]` estimates the chance that C leaves the present path at that step.
+
+    Unrelated residues have odds of 1 on average. So a detour weighs about the inverse of the odds that it gives up,
+    and two gap openings more unless it starts from a gap that is there.
+    """
+    inverse_odds = doubt[1]
+    for step in range(1, end):
+        if path.steps[step] != EVERY:
+            continue
+        a = sides.a.places[path.used_a[step] - 1]
+        b = sides.b.places[path.used_b[step] - 1]
+        c = sides.c.places[path.used_c[step] - 1]
+        apart = joined = splat(np.float32(0))
+        for lane in range(0, len(spectra.rates), LANES):
+            row = load(values, a + lane) * load(values, b + lane) * load(spectra.equilibrium, lane)
+            apart += row
+            joined = fma(row, load(values, c + lane), joined)
+        inverse_odds[step] = lane_sum(apart) / lane_sum(joined)
+    fresh = (sides.c.open / (1 - sides.c.extend)) ** 2
+    running = sides.c.open + sides.c.end_open
+    for step in range(1, end):
+        running = min((running + fresh) * inverse_odds[step], 1.0) if path.steps[step] == EVERY else 1.0
+        doubt[0, step] = running
+    running = sides.c.open + sides.c.end_open
+    for step in range(end - 1, 0, -1):
+        running = min((running + fresh) * inverse_odds[step], 1.0) if path.steps[step] == EVERY else 1.0
+        doubt[0, step] = max(running, doubt[0, step])
+
+
+@device
+def _move(
+    spectra: Spectra,
+    history: History,
+    partials: Partials,
+    gaps: Doubles2D,
+    to_c: int,
+    effort: Effort,
+    scratch: Scratch,
+    random: Words,
+) -> None:
+    # A's private runs come before B's, so each side must have its turn as A.
+    to_a = next_arc(to_c) if uniform(random) < 0.5 else next_arc(next_arc(to_c))
+    to_b = next_arc(to_a) if next_arc(to_a) != to_c else next_arc(to_c)
+    sides = Sides(
+        _side(history, partials, gaps, to_a), _side(history, partials, gaps, to_b), _side(history, partials, gaps, to_c)
+    )
+    path = scratch.path
+    end = _read_path(history, sides, to_a, to_b, to_c, path)
+    _find_doubt(spectra, partials.values, sides, path, end, scratch.doubt)
+    new_steps = scratch.new_steps
+    count = first = 0
+    for last in range(1, end + 1):
+        if last < end:
+            is_certain = scratch.doubt[0, last] < effort.least_doubt
+            if path.steps[last] != EVERY or not (is_certain or last - first > LONGEST_WINDOW):
+                continue
+        drawn = -1
+        if last > first + 1:
+            drawn = redraw(
+                spectra, partials.values, sides, path, first, last, effort.reach, scratch.table, random, scratch.drawn
+            )
+        for index in range(last - first - 1 if drawn < 0 else drawn):
+            new_steps[count] = path.steps[first + 1 + index] if drawn < 0 else scratch.drawn[drawn - 1 - index]
+            count += 1
+        new_steps[count] = EVERY
+        count += 1
+        first = last
+    steps = new_steps[: count - 1]
+    is_same = count == end
+    length = 0
+    for index in range(len(steps)):
+        is_same &= steps[index] == path.steps[index + 1]
+        length += 1 if steps[index] & NODE else 0
+    if not is_same and length <= history.partners.shape[1]:
+        for arc, side in ((to_a, A), (to_b, B), (to_c, C)):
+            _write_branch(history, arc, side, steps)
+
+
+@kernel
+def prepare(spectra: Spectra, history: History, partials: Partials, lengths: Doubles, inward: Ints) -> None:
+    """Compute all the partials, with the walker at leaf 0's neighbour. `inward` ends with that node's arc."""
+    for leaf in range(history.leaves):
+        send_letters(spectra, lengths[3 * leaf], partials.values, partials.places[leaf, -1])
+    for arc in inward[:-1]:
+        if arc // 3 >= history.leaves:
+            _send(spectra, history, partials, lengths[arc], arc)
+
+
+@kernel
+def sweep(
+    spectra: Spectra,
+    history: History,
+    partials: Partials,
+    lengths: Doubles,
+    gaps: Doubles2D,
+    effort: Effort,
+    scratch: Scratch,
+    random: Words,
+) -> None:
+    """Make all 3(n - 2) moves. The walker starts and ends at leaf 0's neighbour."""
+    arc = np.int64(history.opposite[0])
+    for _ in range(3 * (history.leaves - 2)):
+        _move(spectra, history, partials, gaps, arc, effort, scratch, random)
+        if history.opposite[arc] // 3 >= history.leaves:
+            _send(spectra, history, partials, lengths[arc], arc)
+            arc = np.int64(history.opposite[arc])
+        arc = next_arc(arc)

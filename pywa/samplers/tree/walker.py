@@ -1,0 +1,106 @@
+"""A history under one tree and model, and the sweeps that change it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.jit import aligned_empty
+from pywa.phylo.quick.arcs import Arcs
+from pywa.phylo.quick.partial_kernels import LANES, Spectra
+from pywa.samplers.tree import history_kernels, sweep_kernels
+from pywa.samplers.tree.history_kernels import History
+from pywa.samplers.tree.indels import Indels
+from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Partials, Scratch
+from pywa.samplers.tree.window_kernels import STATES, Path, Table
+
+_MOST_CELLS = 1 << 20
+
+
+def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
+    """An inner node has a residue in just those columns where it joins two leaves that do."""
+    below = np.zeros((tree.nodes, occupied.shape[1]), np.int32)
+    below[: len(occupied)] = occupied
+    directions = np.zeros(below.shape, np.int8)
+    for arc, back in zip(tree.inward.tolist(), tree.opposite[tree.inward].tolist(), strict=True):
+        below[back // 3] += below[arc // 3]
+        directions[back // 3] += below[arc // 3] > 0
+    present = directions + (below < below[0]) >= 2
+    present[: tree.leaves] = False
+    present[: len(occupied)] = occupied
+
+    lengths = present.sum(axis=1, dtype=np.int32)
+    numbers = np.where(present, np.cumsum(present, axis=1, dtype=np.int32) - 1, np.int32(-1))
+    room = int(lengths.max()) * 5 // 4 + 32
+    partners = np.empty((len(tree.opposite), room), np.int32)
+    for arc, back in enumerate(tree.opposite.tolist()):
+        if back >= 0:
+            partners[arc, : lengths[arc // 3]] = numbers[back // 3][present[arc // 3]]
+    return History(tree.leaves, tree.opposite, lengths, partners)
+
+
+def _partials(codes: list[NDArray[np.uint8]], tree: Arcs, spectra: Spectra, room: int) -> Partials:
+    """Past a node's last residue, the places are still those of some partial: the odds are computed 16 at a time."""
+    size = len(spectra.rates)
+    places = np.zeros((tree.nodes, room + LANES + 1), np.int32)
+    places[: tree.leaves, -1] = size + len(spectra.letters) * np.arange(tree.leaves)
+    for leaf, letters in enumerate(codes):
+        places[leaf, : len(letters)] = places[leaf, -1] + size * letters.astype(np.int32)
+    inner_start = size + len(spectra.letters) * tree.leaves
+    inner_count = (tree.nodes - tree.leaves) * room
+    places[tree.leaves :, :room] = inner_start + size * np.arange(inner_count).reshape(-1, room)
+    values = aligned_empty(inner_start + size * inner_count, np.float32, zeroed=True)
+    values[:size] = 1
+    return Partials(values, places, np.ones((tree.nodes, room), np.uint8))
+
+
+def _scratch(room: int) -> Scratch:
+    steps = 4 * room + 2
+    table = Table(
+        row_steps=np.empty(steps, np.int32),
+        band=np.empty((2, steps), np.int32),
+        starts=np.empty(steps, np.int32),
+        cells=np.empty((min(_MOST_CELLS, 2 * (room + 1) ** 2), STATES)),
+        odds=np.zeros(room + 2 * LANES, np.float32),
+        terms=np.empty(STATES),
+    )
+    path = Path(np.empty(steps, np.uint8), *np.empty((3, steps), np.int32))
+    return Scratch(path, table, np.empty((2, steps)), np.empty(steps, np.uint8), np.empty(steps, np.uint8))
+
+
+class Walker:
+    """The tree may have more leaves than there are sequences; those say nothing, and cost nothing."""
+
+    def __init__(
+        self, codes: list[NDArray[np.uint8]], occupied: NDArray[np.bool_], tree: Arcs, spectra: Spectra, seed: int
+    ) -> None:
+        self.tree = tree
+        self.history = least_history(occupied, tree)
+        self._spectra = spectra
+        self._offsets = np.cumsum([0, *map(len, codes)])
+        self._random = np.array([seed], np.uint64)
+        room = self.history.partners.shape[1]
+        self._partials = _partials(codes, tree, spectra, room)
+        self._scratch = _scratch(room)
+        self._labels = np.empty((tree.nodes, room), np.int32)
+        self._ring = np.empty((2, self._offsets[-1] + 1), np.int32)
+        sweep_kernels.prepare(spectra, self.history, self._partials, tree.lengths, tree.inward)
+
+    def estimated_indels(self) -> Indels:
+        counts = np.zeros((len(self.tree.opposite), 5), np.int64)
+        history_kernels.count_gaps(self.history, counts)
+        return Indels.estimated(counts, self.tree, len(self._offsets) - 1)
+
+    def gap_weights(self, indels: Indels) -> NDArray[np.float64]:
+        weights = indels.weights(self.tree)
+        to_padding = self.tree.opposite[3 * np.arange(len(self._offsets) - 1, self.tree.leaves)]
+        weights[to_padding, END_OPEN] = weights[to_padding, END_EXTEND] = 1
+        return weights
+
+    def sweep(self, gap_weights: NDArray[np.float64], effort: Effort) -> None:
+        state = self._spectra, self.history, self._partials
+        sweep_kernels.sweep(*state, self.tree.lengths, gap_weights, effort, self._scratch, self._random)
+
+    def columns(self) -> NDArray[np.int32]:
+        """The column of each residue, with the sequences laid end to end."""
+        columns = np.empty(self._offsets[-1], np.int32)
+        history_kernels.lay_out(self.history, self.tree.inward, self._offsets, self._labels, *self._ring, columns)
+        return columns

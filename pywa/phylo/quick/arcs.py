@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from pywa.phylo.tree import Tree, split_key
 
+_EVEN_LENGTH = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
@@ -22,7 +24,7 @@ class Arcs:
         """From a rooted tree in which join k makes node n + k. The two branches at its root become one."""
         leaves = len(children) + 1
         upward = 3 * children
-        downward = 3 * np.arange(leaves, 2 * leaves - 2)[:, None] + [1, 2]
+        downward = 3 * np.arange(leaves, 2 * leaves - 2)[:, None] + np.array([1, 2])
         opposite = np.full(3 * (2 * leaves - 2), -1, np.int32)
         opposite[downward] = upward[:-1]
         opposite[upward[:-1]] = downward
@@ -31,6 +33,20 @@ class Arcs:
         by_arc[downward] = by_arc[upward[:-1]] = lengths[children[:-1]]
         by_arc[upward[-1]] = lengths[children[-1]].sum()
         return cls(opposite, by_arc)
+
+    @classmethod
+    def from_tree(cls, tree: Tree, names: Sequence[str]) -> "Arcs":
+        """The topology on just these of its taxa, with even lengths. A polytomy becomes a ladder."""
+        leaf_of = {name: leaf for leaf, name in enumerate(names)}
+        numbers = [leaf_of.get(name) for name in tree.taxa]
+        joins = []
+        for children in tree.children[len(tree.taxa) :]:
+            kept = [number for child in children if (number := numbers[child]) is not None]
+            while len(kept) > 1:
+                joins.append(kept[:2])
+                kept[:2] = [len(names) + len(joins) - 1]
+            numbers.append(kept[0] if kept else None)
+        return cls.from_joins(np.array(joins, np.int32), np.full(2 * len(joins), _EVEN_LENGTH))
 
     @property
     def nodes(self) -> int:

@@ -51,7 +51,7 @@ class Climber:
         return Arcs(opposite, lengths)
 
     def fitted(self, tree: Arcs, model: SiteModel, prior: SiteModel) -> SiteModel:
-        """Each free parameter in turn moves to the peak of a parabola. A weak pull towards `prior` tames small inputs."""
+        """Each parameter in turn moves to the peak of a parabola. A weak pull towards `prior` tames small inputs."""
         point, lower, upper = model.free_parameters()
         centre = prior.free_parameters()[0]
 

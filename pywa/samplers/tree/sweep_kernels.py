@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pywa.jit import Bytes, Bytes2D, Doubles, Doubles2D, Floats, Ints, Ints2D, Words, device, kernel
-from pywa.jit.simd import fma, lane_sum, load, splat
+from pywa.jit.simd import fma, lane_sum, load, signed, splat
 from pywa.phylo.quick.partial_kernels import LANES, Spectra, multiply, next_arc, send_letters, set_length, transform
 from pywa.random_kernels import uniform
 from pywa.samplers.tree.history_kernels import History
@@ -73,7 +73,7 @@ def _side(history: History, partials: Partials, gaps: Doubles2D, arc: int) -> Si
     node = history.opposite[arc] // 3
     weights = gaps[arc]
     return Side(
-        np.int64(history.lengths[node]),
+        signed(history.lengths[node]),
         partials.places[node],
         partials.observed[node],
         weights[MATCH],
@@ -243,10 +243,10 @@ def sweep(
     random: Words,
 ) -> None:
     """Make all 3(n - 2) moves. The walker starts and ends at leaf 0's neighbour."""
-    arc = np.int64(history.opposite[0])
+    arc = signed(history.opposite[0])
     for _ in range(3 * (history.leaves - 2)):
         _move(spectra, history, partials, gaps, arc, effort, scratch, random)
         if history.opposite[arc] // 3 >= history.leaves:
             _send(spectra, history, partials, lengths[arc], arc)
-            arc = np.int64(history.opposite[arc])
+            arc = signed(history.opposite[arc])
         arc = next_arc(arc)

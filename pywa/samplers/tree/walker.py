@@ -102,5 +102,7 @@ class Walker:
     def columns(self) -> NDArray[np.int32]:
         """The column of each residue, with the sequences laid end to end."""
         columns = np.empty(self._offsets[-1], np.int32)
-        history_kernels.lay_out(self.history, self.tree.inward, self._offsets, self._labels, *self._ring, columns)
+        following, preceding = self._ring
+        inward = self.tree.inward
+        history_kernels.lay_out(self.history, inward, self._offsets, self._labels, following, preceding, columns)
         return columns

@@ -101,8 +101,12 @@ def _deletion(side: Side, used: int) -> tuple[float, float]:
 @device
 def _leaving(sides: Sides, path: Path, step: int, entered: int) -> Leaving:
     """From the row of `step` to a residue of the node that has the sides in `entered`."""
-    a_after_match, a_after_gap = (sides.a.match, sides.a.match) if entered & A else _deletion(sides.a, path.used_a[step])
-    b_after_match, b_after_gap = (sides.b.match, sides.b.match) if entered & B else _deletion(sides.b, path.used_b[step])
+    a_after_match, a_after_gap = (
+        (sides.a.match, sides.a.match) if entered & A else _deletion(sides.a, path.used_a[step])
+    )
+    b_after_match, b_after_gap = (
+        (sides.b.match, sides.b.match) if entered & B else _deletion(sides.b, path.used_b[step])
+    )
     kind = path.steps[step]
     own = (a_after_match if kind & A else a_after_gap) * (b_after_match if kind & B else b_after_gap)
     return Leaving(own, a_after_match * b_after_match, a_after_gap * b_after_gap)
@@ -304,7 +308,9 @@ def _weigh_private(cell: Doubles, kind: int, private: Private, state: int, terms
     """The same for going on to a private row in `state`."""
     for other in range(STATES):
         terms[other] = 0.0
-    start, stay = (private.own_start, private.own_stay) if state >= OWN_WITH_C else (private.both_start, private.both_stay)
+    start, stay = (
+        (private.own_start, private.own_stay) if state >= OWN_WITH_C else (private.both_start, private.both_stay)
+    )
     if state == BOTH_WITH_C or state == OWN_WITH_C:
         terms[JOINED] = cell[JOINED] * start
         terms[AFTER_JOINED] = cell[AFTER_JOINED] * start

@@ -19,7 +19,7 @@ from pywa.pairs.hmm.model import PairHmm, read_model, write_model
 from pywa.phylo.marginals import TreeMarginals, tree_marginals
 from pywa.phylo.newick import read_trees
 from pywa.samplers.matrix import MatrixSamples, sample_matrices
-from pywa.samplers.posterior.sampler import sample_alignments
+from pywa.samplers.sampling import sample_alignments
 from pywa.samples import Samples
 from pywa.sequences import Sequences
 

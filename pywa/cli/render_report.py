@@ -39,7 +39,7 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from pywa.dag.pooling import open_parts
-    from pywa.job import Analysis, analyse
+    from pywa.job.analysis import Analysis, analyse
     from pywa.report.figure import write_figure
     from pywa.report.page import write_page
 

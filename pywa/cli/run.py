@@ -13,7 +13,7 @@ Example:
 import argparse
 import os
 
-from pywa.cli import options
+from pywa.cli import options, sampler_options
 from pywa.cli.command import Command, guard_outputs
 from pywa.errors import InputError, UsageError
 
@@ -24,15 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="DIR", help="the folder for the results")
     add("--params", type=options.InputPath, metavar="YAML", help="options from a file, such as 'burn-in: 0.25'")
     add("--input-type", choices=["auto", "sequences", "samples"], default="auto", help="default: told from the content")
-    add(
-        "-n",
-        "--samples",
-        type=options.positive_int,
-        default=100,
-        metavar="N",
-        help="alignments to draw from sequences (default 100)",
-    )
-    options.add_codons(parser)
+    sampler_options.add_sampling(parser)
     options.add_analysis(parser)
 
 
@@ -51,11 +43,13 @@ def _with_params(arguments: argparse.Namespace) -> argparse.Namespace:
             words.append(option if value is True else f"{option}={value}")
     merged = parser.parse_intermixed_args([*words, *arguments.argv])
     merged.argv = arguments.argv
+    merged.parser = parser
     return merged
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.job import OUTPUT_FILES, Job, run_job
+    from pywa.job.analysis import Analysis
+    from pywa.job.run import OUTPUT_FILES, Job, run_job
 
     if arguments.params:
         arguments = _with_params(arguments)
@@ -64,7 +58,18 @@ def run(arguments: argparse.Namespace) -> None:
         raise UsageError(f"the output {folder} is a file. Name a folder")
     if os.path.isdir(folder):
         guard_outputs(arguments, [os.path.join(folder, name) for name in OUTPUT_FILES])
-    run_job(arguments.inputs, folder, options.gathered(Job, arguments), main.recorded(arguments), arguments.threads)
+    options.warn_unused_tree_options(arguments)
+    job = Job(
+        inputs=arguments.inputs,
+        input_type=arguments.input_type,
+        request=sampler_options.request_of(arguments),
+        analysis=options.gathered(Analysis, arguments),
+        command=main.recorded(arguments),
+    )
+    if run_job(job, folder, arguments.threads)["input_type"] == "samples":
+        options.warn_unused(arguments, sampler_options.FLAGS, "on samples")
+    elif not arguments.codons:
+        options.warn_unused(arguments, ["--genetic-code"], "without --codons")
 
 
 main = Command("pywa run", __doc__, add_arguments, run)

@@ -93,3 +93,7 @@ def calibrated(
     features = column_features(alignment, ALPHABETS[name.partition("-")[0]], p_cplus, pair_support, residues)
     # The sums behind the features run in row order; rounding keeps that order out of the last digits.
     return predict(_model(name), features).round(6)
+
+
+def current_name(kind: str, method: str | None) -> str:
+    return CURRENT[kind] if method == "posterior" else RAW

@@ -1,0 +1,50 @@
+"""What every sampler is given, and what it gives back. A sampler is a module with `draw(task: Task) -> Draws`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pywa.alignment import Alignment
+from pywa.alphabet import Alphabet
+from pywa.sequences import Sequences
+
+
+class Coding(NamedTuple):
+    """The codons behind a family of proteins: three letters for each residue."""
+
+    bases: Sequences
+    genetic_code: int
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Align `sequences`. Sample k of a seed's series, from 0, must not depend on which others are asked for.
+
+    `options` holds those of the sampler's own that were set.
+    """
+
+    sequences: Sequences
+    alphabet: Alphabet
+    coding: Coding | None
+    numbers: range
+    seed: int
+    threads: int | None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: Iterable[Iterable[object]]
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """`alignments` may be called again, and gives the same ones. `calibrated_as` is the method that made them.
+
+    `details` go into summary.json. `tables` are further outputs, by the option that asks for each.
+    """
+
+    alignments: Callable[[], Iterable[Alignment]]
+    calibrated_as: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, Table] = field(default_factory=dict)

@@ -1,3 +1,6 @@
+import re
+from itertools import permutations
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,10 +10,12 @@ import pywa
 from pywa.alphabet import DNA, PROTEIN, RNA
 from pywa.pairs import engine, log_kernels
 from pywa.pairs.chains import best_chain
+from pywa.pairs.distances import aligned_distances, pair_distances, word_distances
 from pywa.pairs.hmm.model import default_model
 from pywa.pairs.hmm.training import maximized, tally_pair, total
-from tests.helpers import DATA
-from tests.pairhmm_twins import best_chain_gain, dense, ln_posteriors, mutated
+from pywa.pairs.pairing import encoded
+from tests.helpers import AMINO_ACIDS, DATA, ROOT
+from tests.pairhmm_twins import best_chain_gain, dense, family, ln_posteriors, mutated
 
 MODELS = st.builds(default_model, st.sampled_from([PROTEIN, DNA, RNA]), st.sampled_from([3, 5]))
 SEEDS = st.integers(0, 10**6)
@@ -158,6 +163,37 @@ def test_em_never_lowers_the_likelihood(model, seed, emissions):
         model = maximized(model, tally, emissions)
         values.append(tally.ln_likelihood)
     assert np.all(np.diff(values) > -1e-4) and values[-1] > values[0]
+
+
+@pytest.mark.parametrize(("lower", "higher"), [("pairs", "progressive|aligners"), ("progressive", "aligners")])
+def test_imports_point_one_way(lower, higher):
+    files = list((ROOT / "pywa" / lower).rglob("*.py"))
+    upward = re.compile(rf"^\s*(from|import) pywa\.({higher}|samplers)\b", re.MULTILINE)
+    assert files and not [path.name for path in files if upward.search(path.read_text())]
+
+
+def test_pair_distances_count_the_expected_identical_pairs():
+    sequences = pywa.Sequences.from_dict(family(1, 3, 30))
+    codes = encoded(sequences, PROTEIN)
+    distances = pair_distances(sequences, PROTEIN, 1)
+    for x, y in permutations(range(3), 2):
+        posteriors = np.exp(ln_posteriors(default_model(PROTEIN), codes[x], codes[y])[1])
+        identical = posteriors[(codes[x][:, None] == codes[y]) & (posteriors > engine.CUTOFF)].sum()
+        assert distances[x, y] == pytest.approx(1 - identical / min(len(codes[x]), len(codes[y])), abs=1e-4)
+
+
+def test_aligned_distances_skip_gaps_and_start_from_the_prior():
+    letters = np.uint8([[0, 1, 2, 3, 4], [0, 1, 0, 4, 4], [4, 4, 4, 4, 0]])
+    assert aligned_distances(letters, 4) == pytest.approx(np.array([[0, 1 / 3, 1], [1 / 3, 0, 1], [1, 1, 0]]))
+    assert aligned_distances(letters, 4, prior=2)[0, 1] == pytest.approx(3 / 5)
+
+
+@pytest.mark.parametrize(("alphabet", "letters"), [(PROTEIN, AMINO_ACIDS), (DNA, "ACGT")])
+def test_word_distances_discount_the_words_shared_by_chance(alphabet, letters):
+    near = family(1, 2, 3000, letters, rate=0.02)
+    sequences = pywa.Sequences.from_dict(near | {"stranger": family(2, 1, 3000, letters)["s0"]})
+    _, to_relative, to_stranger = word_distances(sequences, alphabet)[0]
+    assert 0 < to_relative < 0.4 and to_stranger > (0.7 if alphabet.is_protein else 0.95)
 
 
 def test_parameter_files(tmp_path, write):

@@ -1,44 +1,18 @@
+"""Sampling from sequences, as a user meets it. test_posterior_sampler.py tests that sampler's steps."""
+
 import json
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import pywa
-from pywa.alphabet import PROTEIN
 from pywa.codons import translate
-from pywa.pairs.neural import network
-from pywa.pairs.neural.profile_kernels import gather_profiles
-from pywa.samplers.posterior import draws as posterior
-from pywa.samplers.posterior import evidence
 from tests.helpers import GLOBINS, ROOT, fasta, read_rows, read_table
 from tests.pairhmm_twins import family
-from tests.test_probcons import SEEDS, dense, library_of
 
 FAMILY = ROOT / "examples" / "globins.fasta"
-
-
-@given(SEEDS)
-def test_profiles_match_matrix_products(seed):
-    library = library_of(seed)[0]
-    table, codes = dense(library), PROTEIN.encode(library.sequences.letters)
-    weights = np.random.default_rng(seed).random(len(codes), np.float32)
-    profiles, (unbroken, sharp) = np.zeros((len(codes), 24), np.float32), np.zeros((2, len(codes)), np.float32)
-    gather_profiles(library.matrix, codes, weights, np.zeros(len(codes) + 1, np.float32), profiles, unbroken, sharp)
-    assert profiles == pytest.approx((table * weights) @ np.eye(24)[codes], abs=1e-5)
-    assert unbroken == pytest.approx(np.minimum(table, np.pad(table[1:, 1:], (0, 1))) @ weights, abs=1e-5)
-    assert sharp == pytest.approx(table**2 @ weights, abs=1e-5)
-
-
-def test_the_network_gives_the_same_in_pieces(monkeypatch):
-    model = network.default_network(PROTEIN)
-    features = np.random.default_rng(0).random((50, len(model.direct)), np.float32)
-    whole = model.outputs(features)
-    monkeypatch.setattr(network, "_ROWS_AT_A_TIME", 7)
-    assert model.outputs(features) == pytest.approx(whole, abs=1e-4)
 
 
 def test_the_separate_executables_give_what_run_gives(cli):
@@ -84,32 +58,6 @@ def test_globins_agree_with_statalign():
     assert pywa.score_accuracy(ours, pywa.minrisk(pywa.read_dag(GLOBINS)).alignment).sp > 0.85
 
 
-def test_a_subset_of_the_pairs_is_nearly_as_accurate(monkeypatch):
-    rng, letters = np.random.default_rng(2), np.array(list("ACDEFGHIKLMNPQRSTVWY"))
-    rows = [rng.choice(letters, 80)]
-    for _ in range(60):
-        rows.append(np.where(rng.random(80) < 0.15, rng.choice(letters, 80), rows[rng.integers(len(rows))]))
-    for row in rows:
-        row[(start := rng.integers(75)) : start + rng.integers(5)] = "-"
-    truth = {f"s{number}": "".join(row) for number, row in enumerate(rows)}
-    sequences = {name: row.replace("-", "") for name, row in truth.items()}
-    whole = pywa.score_accuracy(next(iter(pywa.sample_alignments(sequences, 1))), truth).sp
-    monkeypatch.setattr(evidence, "_MOST_SEQUENCES", 10)
-    monkeypatch.setattr(evidence, "_LEAST_HUBS", 2)
-    monkeypatch.setattr(evidence, "_MOST_HUBS", 6)
-    assert pywa.score_accuracy(next(iter(pywa.sample_alignments(sequences, 1))), truth).sp > whole - 0.01 > 0.9
-
-
-def test_long_sequences_are_anchored():
-    sequences = family(3, 3, 4000, "ACGT", 0.05)
-    assert (
-        pywa.score_accuracy(
-            next(iter(pywa.sample_alignments(sequences, 1))), pywa.align_fsa(sequences, anchored=False).alignment
-        ).sp
-        > 0.99
-    )
-
-
 def test_codons_keep_the_frame_and_get_the_proteins_confidence(cli, write):
     codon_of = {translate(a + b + c): a + b + c for a in "ACGT" for b in "ACGT" for c in "ACGT"}
     proteins = family(4, 5, 60)
@@ -148,7 +96,7 @@ ODD = [
         ["align-probcons", "-pre", 1],
         ["align-fsa", "--fast", "--anchored", "--report", "page", "--columns", "table"],
         ["align-reticular", "--dag", "x.dag", "--tree", "nj"],
-        ["sample-alignments", "-n", 6],
+        ["sample-alignments", "-n", 6, "--method", "posterior"],
         ["sample-alignments", "-n", 3, "--method", "matrix", "--warm-up", 2],
         ["run"],
     ],
@@ -168,15 +116,3 @@ def test_one_aligned_file_is_a_sample_unless_told_otherwise(cli, write):
     assert Path("out/alignment.fasta").read_text() == path.read_text()
     cli("run", path, "-o", "out", "--input-type", "sequences")
     assert "MKWVCH--GWHE" in Path("out/alignment.fasta").read_text()
-
-
-@given(st.integers(0, 10**6), st.integers(0, 4))
-def test_packing_keeps_the_order_and_the_fuller_columns(seed, most):
-    occupied = np.random.default_rng(seed).random((6, 30)) < 0.3
-    rows, columns = np.int32(np.nonzero(occupied[:, occupied.any(axis=0)]))
-    packed = posterior.packed_columns(columns, rows, most)
-    assert np.all(np.diff(packed)[np.diff(rows) == 0] > 0) and np.bincount(packed).all()
-    together, now_together = columns[:, None] == columns, packed[:, None] == packed
-    is_full = together.sum(axis=0) > most
-    assert np.all(now_together >= together) and np.array_equal(now_together[is_full], together[is_full])
-    assert packed.max() < columns.max() or most < 3

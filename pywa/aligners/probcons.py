@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.alphabet import alphabet_of
+from pywa.alphabet import AlphabetName, alphabet_of
 from pywa.errors import InputError, UsageError
 from pywa.pairs import engine
 from pywa.pairs.chains import best_chain, pairwise_alignment
@@ -27,7 +27,6 @@ from pywa.sequences import Sequences, SequencesLike, as_sequences
 log = logging.getLogger(__name__)
 
 Linkage = Literal["average", "product"]
-AlphabetName = Literal["auto", "protein", "dna", "rna"]
 
 # Posteriors above the cutoff for each residue of a pair, in distant families.
 _MATCHES_PER_RESIDUE = 7

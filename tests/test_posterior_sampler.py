@@ -1,0 +1,320 @@
+"""Each step of the posterior sampler, on families that are hard enough for it to matter."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pywa
+from pywa.alphabet import DNA, PROTEIN, RNA
+from pywa.pairs import engine
+from pywa.pairs.hmm.model import HmmPairs, default_model
+from pywa.pairs.neural import network
+from pywa.pairs.neural.network import NetworkPairs, default_network
+from pywa.pairs.neural.profile_kernels import gather_profiles
+from pywa.pairs.neural.survey import ACCURACY, IDENTITY, survey
+from pywa.pairs.pairing import all_pairs
+from pywa.pairs.posteriors import build_library
+from pywa.progressive.clustering import upgma, upgma_weights
+from pywa.progressive.merging import Merger, merge_schedule
+from pywa.progressive.sparse_pairs import supporting_pairs
+from pywa.samplers.posterior import draws, evidence
+from pywa.samplers.posterior.recipes import RECIPES
+from tests.families import dna_family, mean_sp, protein_family
+from tests.test_probcons import SEEDS, dense, library_of
+
+FAMILY_OF = {PROTEIN: protein_family, DNA: dna_family, RNA: dna_family}
+
+
+def gathered(sequences, alphabet=PROTEIN, hmm=None, **changes):
+    recipe = replace(RECIPES[alphabet.name], **changes)
+    return evidence.gather_evidence(
+        pywa.Sequences.from_dict(sequences), alphabet, default_network(alphabet), recipe, 1, hmm
+    )
+
+
+def drawn(found, numbers, seed=1, threads=1, **changes):
+    return list(draws.draw_alignments(found, replace(RECIPES["protein"], **changes), numbers, seed, threads))
+
+
+def surveyed(sequences, alphabet=PROTEIN):
+    plain = HmmPairs(default_model(alphabet), pywa.Sequences.from_dict(sequences))
+    return survey(plain, all_pairs(plain.sequences), upgma_weights, 1)
+
+
+def library_in_given_order(found):
+    return found.library.reordered(np.argsort(found.order))
+
+
+def posteriors_of(model):
+    return dense(build_library(model, all_pairs(model.sequences), 1)[0])
+
+
+def spread(samples):
+    """The share of residue pairs that one sample does not share with the next."""
+    return 1 - np.mean([pywa.score_accuracy(*two).sp for two in pairwise(samples)])
+
+
+@pytest.fixture
+def only_some_pairs(monkeypatch):
+    monkeypatch.setattr(evidence, "_MOST_SEQUENCES", 10)
+    monkeypatch.setattr(evidence, "_LEAST_HUBS", 2)
+    monkeypatch.setattr(evidence, "_MOST_HUBS", 6)
+
+
+@given(SEEDS)
+def test_profiles_match_matrix_products(seed):
+    library, _ = library_of(seed)
+    table = dense(library)
+    codes = PROTEIN.encode(library.sequences.letters)
+    weights = np.random.default_rng(seed).random(len(codes), np.float32)
+    profiles = np.zeros((len(codes), 24), np.float32)
+    unbroken, sharp = np.zeros((2, len(codes)), np.float32)
+    gather_profiles(library.matrix, codes, weights, np.zeros(len(codes) + 1, np.float32), profiles, unbroken, sharp)
+    assert profiles == pytest.approx((table * weights) @ np.eye(24)[codes], abs=1e-5)
+    assert unbroken == pytest.approx(np.minimum(table, np.pad(table[1:, 1:], (0, 1))) @ weights, abs=1e-5)
+    assert sharp == pytest.approx(table**2 @ weights, abs=1e-5)
+
+
+def test_the_survey_makes_its_library_consistent_and_tells_close_pairs_from_distant_ones():
+    sequences = protein_family(1, count=4).sequences
+    features, library = surveyed(sequences | {"copy": sequences["s0"]})
+    direct, _ = build_library(HmmPairs(default_model(PROTEIN), library.sequences), all_pairs(library.sequences), 1)
+    assert np.array_equal(dense(library), dense(direct.consistent(1, features.weights)))
+    for feature in (ACCURACY, IDENTITY):
+        *to_others, to_copy = features.pairs[0, 1:, feature]
+        assert to_copy > max(to_others)
+
+
+def test_each_residue_has_the_features_that_the_networks_were_trained_on():
+    features, library = surveyed(protein_family(1, count=4, length=30).sequences)
+    table = dense(library)
+    following = np.pad(table[1:, 1:], (0, 1))
+    weights = features.weights[library.sequence_of]
+    letters = np.eye(20)[PROTEIN.encode(library.sequences.letters)]
+    places = [(place, length) for length in library.sequences.lengths for place in range(length)]
+    for residue, (place, length) in enumerate(places):
+        partners = table[residue] * weights
+        matched = partners.sum() + 1e-6
+        profile = (partners @ letters + weights[residue] * letters[residue] / 2) / (matched + weights[residue] / 2)
+        shares = [
+            matched / (features.weights.sum() - weights[residue]),
+            np.minimum(table[residue], following[residue]) @ weights / matched,
+            partners @ table[residue] / matched,
+            profile @ profile,
+            profile @ letters[residue],
+            min(matched / weights[residue], 15) / 16,
+        ]
+        near_ends = np.exp([-place / 4, (place + 1 - length) / 4])
+        expected = np.concatenate([letters[residue], np.sqrt(profile), 2 * np.array(shares) - 1, near_ends])
+        assert np.abs(features.residues[residue] - expected).max() < 1e-4
+
+
+@pytest.mark.parametrize("piece", [7, 1000])
+def test_the_network_matches_its_twin_in_pieces_too(piece, monkeypatch):
+    monkeypatch.setattr(network, "_ROWS_AT_A_TIME", piece)
+    model = default_network(PROTEIN)
+    features = np.random.default_rng(0).random((30, len(model.direct)), np.float32)
+    by_offset = model.convolve.reshape(2 * network.REACH + 1, len(model.project_bias), -1)
+    for place, found in enumerate(model.outputs(features)):
+        hidden = model.convolve_bias.copy()
+        for other in range(max(place - network.REACH, 0), min(place + network.REACH + 1, len(features))):
+            projected = np.tanh(features[other] @ model.project + model.project_bias)
+            hidden += projected @ by_offset[other - place + network.REACH]
+        expected = features[place] @ model.direct + hidden.clip(0) @ model.output + model.output_bias
+        assert found == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_match_weighs_what_the_network_says_of_its_residues_and_its_pair():
+    model = default_network(PROTEIN)
+    size = len(model.metric)
+    x, y = np.random.default_rng(0).normal(size=(2, 9, size + network.EXTRA_OUTPUTS)).astype(np.float32)
+    closeness = np.float32([1, 0.4, -0.3])
+    weights = model.problem(model.side(x), model.side(y), closeness).weights
+    ln_match, ln_switch = model.offsets @ closeness
+    expected = x[:, :size] * (model.metric @ closeness) @ y[:, :size].T + x[:, size, None] + y[:, size] + ln_match
+    assert weights.x_features[1:] @ weights.y_scores[:, 1:10] == pytest.approx(expected, abs=1e-4)
+    assert np.log(weights.switch) == pytest.approx(ln_switch)
+    _, inside, _ = model.gaps @ closeness
+    ln_gaps = x[:-1, size + 1 :] + np.append(inside[network.OPEN_ROWS], np.zeros(4))
+    assert np.log(weights.x_gaps[network.GAP_ROWS, 1:9].T) == pytest.approx(ln_gaps, abs=1e-5)
+
+
+@pytest.mark.parametrize(("alphabet", "least_sp"), [(PROTEIN, 0.84), (DNA, 0.87), (RNA, 0.81)])
+def test_each_network_alone_aligns_hard_families(alphabet, least_sp):
+    def align(sequences):
+        return drawn(gathered(sequences, alphabet, plain_shares=None), [0])[0]
+
+    assert mean_sp(align, [FAMILY_OF[alphabet](seed) for seed in range(8)]) > least_sp
+
+
+def test_protein_posteriors_are_the_networks_mixed_with_more_of_the_plain_ones_for_closer_pairs():
+    sequences = protein_family(2, height=2).sequences
+    features, library = surveyed(sequences)
+    neural = posteriors_of(NetworkPairs(default_network(PROTEIN), features))
+    plain = posteriors_of(HmmPairs(default_model(PROTEIN), features.sequences))
+    identity = features.pairs[..., IDENTITY] / 3 + 0.3
+    shares = np.interp(identity, (0.24, 0.42), (0.3, 0.85))[np.ix_(library.sequence_of, library.sequence_of)]
+    assert np.abs(neural - plain).max() > 0.5 and np.ptp(shares[plain > 0]) > 0.4
+    expected = (1 - shares) * neural + shares * plain
+    found = dense(library_in_given_order(gathered(sequences, consistency=0)))
+    assert np.abs(found - np.where(expected > engine.CUTOFF, expected, 0)).max() < 1e-4
+
+
+@pytest.mark.parametrize(("alphabet", "rounds", "trust_power"), [(PROTEIN, 2, 0), (RNA, 1, 0), (DNA, 2, 5)])
+def test_the_library_is_made_consistent_with_weights_and_trust(alphabet, rounds, trust_power):
+    sequences = FAMILY_OF[alphabet](1, count=6).sequences
+    direct = gathered(sequences, alphabet, consistency=0, trust_power=0)
+    weights = direct.weights[np.argsort(direct.order)]
+    trust = (1 - direct.distances) ** trust_power
+    library = library_in_given_order(direct)
+    for _ in range(rounds):
+        library = library.consistent(1, weights, trust)
+    expected = dense(library) * np.sqrt(trust)[np.ix_(library.sequence_of, library.sequence_of)]
+    assert np.abs(expected - dense(library_in_given_order(direct))).max() > 0.1
+    assert np.abs(expected - dense(library_in_given_order(gathered(sequences, alphabet)))).max() < 1e-4
+
+
+def test_copies_of_a_sequence_share_its_weight():
+    sequences = protein_family(1, count=4, height=2).sequences
+    found = gathered(sequences | {f"copy{number}": sequences["s0"] for number in range(4)})
+    weight_of = dict(zip(found.library.sequences.names, found.weights, strict=True))
+    assert weight_of["copy0"] < min(weight_of[name] for name in ("s1", "s2", "s3")) / 2
+
+
+def test_both_passes_use_the_pair_hmm_that_is_given():
+    sequences = protein_family(1, count=4).sequences
+    other = default_model(PROTEIN, 3)
+    plain = gathered(sequences, hmm=other, plain_shares=(1, 1), consistency=0)
+    assert np.array_equal(dense(library_in_given_order(plain)), posteriors_of(HmmPairs(other, plain.sequences)))
+    neural, usual = (gathered(sequences, hmm=hmm, plain_shares=None) for hmm in (other, None))
+    assert not np.array_equal(neural.distances, usual.distances)
+
+
+@pytest.mark.parametrize("has_all_pairs", [True, False])
+def test_long_sequences_are_swept_only_in_a_band(has_all_pairs, monkeypatch):
+    shares = []
+    posterior = engine.posterior
+
+    def noting_the_band(problem):
+        band = problem.band
+        shares.append((band.last - band.first).mean() / problem.y_length if band else 1)
+        return posterior(problem)
+
+    monkeypatch.setattr(engine, "posterior", noting_the_band)
+    monkeypatch.setattr(evidence, "_can_compare_all", lambda _: has_all_pairs)
+    family = dna_family(1, count=3, length=2800, height=0.08)
+    assert family.sp(drawn(gathered(family.sequences, DNA), [0])[0]) > 0.98
+    assert len(shares) == 6 and max(shares) < 0.15
+
+
+def test_a_subset_of_the_pairs_is_nearly_as_accurate(request):
+    family = protein_family(1, count=50, length=60, height=1)
+    whole = gathered(family.sequences)
+    request.getfixturevalue("only_some_pairs")
+    some = gathered(family.sequences)
+    assert whole.has_all_pairs and not some.has_all_pairs and some.library.compared.mean() < 0.4
+    assert family.sp(drawn(some, [0])[0]) > family.sp(drawn(whole, [0])[0]) - 0.01 > 0.88
+
+
+def test_with_some_pairs_the_samples_share_one_tree_and_are_packed(only_some_pairs, monkeypatch):
+    found = gathered(protein_family(2, count=40, length=50, height=1.6).sequences)
+    packed = drawn(found, range(4, 8), gain_noise=0)
+    assert len({tuple(sample.rows) for sample in packed}) == 1
+    monkeypatch.setattr(draws, "_NEARLY_EMPTY", 0)
+    assert packed[0].width < drawn(found, [4], gain_noise=0)[0].width
+
+
+def test_pairs_that_were_not_surveyed_get_the_features_of_their_distance():
+    features, library = surveyed(protein_family(1, count=12, height=2).sequences)
+    distances = 1 - features.pairs[..., IDENTITY].astype(float)
+    compared = library.compared & (np.add.outer(np.arange(12), np.arange(12)) % 3 > 0)
+    partial = replace(features, pairs=features.pairs * compared[:, :, None])
+    filled = partial.extended(compared, distances, features.weights).pairs
+    assert np.array_equal(filled[compared], features.pairs[compared])
+    missing = library.compared & ~compared
+    errors = (filled - features.pairs)[missing][:, IDENTITY]
+    assert np.abs(errors).mean() < 0.2 * features.pairs[missing][:, IDENTITY].std()
+
+
+@given(SEEDS, st.integers(1, 4))
+def test_supporting_pairs_have_hubs_and_the_nearest_across_each_join(seed, hubs):
+    points = np.random.default_rng(seed).random((30, 3))
+    distances = np.linalg.norm(points - points[:, None], axis=2)
+    tree = upgma(distances)
+    compared = np.zeros((30, 30), bool)
+    for x, y in supporting_pairs(tree, distances, np.ones(30), hubs):
+        compared[x, y] = compared[y, x] = True
+    assert (compared.sum(axis=0) == 29).sum() >= hubs and compared.mean() < 0.7
+    order, merges = merge_schedule(tree.children)
+    for start, middle, end in merges:
+        smaller, larger = sorted((order[start:middle], order[middle:end]), key=len)
+        assert all(compared[x, min(larger, key=distances[x].__getitem__)] for x in smaller)
+
+
+@pytest.fixture(scope="module")
+def hard():
+    return gathered(protein_family(1, count=10, height=2).sequences)
+
+
+def test_a_sample_depends_on_its_number_and_the_seed_alone(hard):
+    rows = [sample.rows for sample in drawn(hard, range(8))]
+    assert [sample.rows for sample in drawn(hard, [7, 2], threads=2)] == [rows[7], rows[2]]
+    assert drawn(hard, [7], seed=2)[0].rows != rows[7]
+
+
+def test_the_gains_and_the_tree_each_spread_the_samples(hard, monkeypatch):
+    numbers = range(4, 16)
+    assert spread(drawn(hard, numbers, gain_noise=0)) > 0.01
+    monkeypatch.setattr(draws, "_TREE_NOISE", 0)
+    none, little, much = (spread(drawn(hard, numbers, gain_noise=noise)) for noise in (0, 0.2, 0.7))
+    assert none == 0 < little < much - 0.05
+
+
+def test_the_noise_is_gumbel_and_shrinks_for_larger_families():
+    def scale(count):
+        ln_factors = np.log(draws.noise_factors(0.7, count))
+        assert np.median(ln_factors) == pytest.approx(0, abs=1e-4)
+        return ln_factors.std() / (np.pi / np.sqrt(6))
+
+    assert [scale(count) for count in (2, 5, 20, 10_000)] == pytest.approx([0.7, 0.7, 0.35, 0.7 * 0.18], rel=0.01)
+
+
+def test_the_first_samples_are_refined_and_free_of_noise(hard, monkeypatch):
+    def objective(sample):
+        in_order = pywa.Alignment(hard.library.sequences, sample.occupied[hard.order])
+        by_residue = hard.weights[hard.library.sequence_of]
+        return by_residue @ (dense(hard.library) * (in_order.columns[:, None] == in_order.columns)) @ by_residue
+
+    samples = drawn(hard, range(8))
+    values = [objective(sample) for sample in samples]
+    assert min(values[:4]) > max(values[4:])
+    assert [sample.rows for sample in drawn(hard, range(4), gain_noise=5)] == [sample.rows for sample in samples[:4]]
+    monkeypatch.setattr(draws, "_REFINEMENTS", 0)
+    assert sum(map(objective, drawn(hard, range(4)))) < sum(values[:4])
+
+
+def test_the_first_sample_starts_from_the_weighted_alignment_on_the_guide_tree(hard, monkeypatch):
+    monkeypatch.setattr(draws, "_REFINEMENTS", 0)
+    uneven = replace(hard, weights=np.random.default_rng(0).uniform(0.01, 1, len(hard.weights)) ** 3)
+    merger = Merger(hard.library, uneven.weights)
+    merger.align(upgma(hard.distances[np.ix_(hard.order, hard.order)]).children)
+    expected = pywa.Alignment.from_columns(hard.library.sequences, merger.columns)
+    found = pywa.score_accuracy(drawn(uneven, [0])[0], expected)
+    assert found.sp == found.ppv == 1
+
+
+@given(SEEDS, st.integers(0, 4))
+def test_packing_keeps_the_order_and_the_fuller_columns(seed, most):
+    occupied = np.random.default_rng(seed).random((6, 30)) < 0.3
+    rows, columns = np.int32(np.nonzero(occupied[:, occupied.any(axis=0)]))
+    packed = draws.packed_columns(columns, rows, most)
+    assert np.all(np.diff(packed)[np.diff(rows) == 0] > 0) and np.bincount(packed).all()
+    together = columns[:, None] == columns
+    now_together = packed[:, None] == packed
+    is_full = together.sum(axis=0) > most
+    assert np.all(now_together >= together) and np.array_equal(now_together[is_full], together[is_full])
+    assert packed.max() < columns.max() or most < 3

@@ -11,11 +11,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 import pywa
 from benchmarks.measure import print_table, run
 
-RUN, FSA = "pywa run {in} -o {out} --threads 1", "align-fsa {in} --threads 1"
+RUN = "pywa run {in} -o {out} --threads 1"
+FSA = "align-fsa {in} --threads 1"
 JOBS = {
     "16s-fast": [FSA + " --fast", "fsa --fast {in}"],
     "16s": [RUN, "muscle -super5 {in} -output {out} -threads 1"],
@@ -23,31 +25,55 @@ JOBS = {
     "megabase": [FSA],
 }
 
+# On each branch of a star tree, for each site of the ancestor. Indels have a geometric length.
+SUBSTITUTIONS = 0.08
+DELETIONS = INSERTIONS = 0.004
+MEAN_INDEL_LENGTH = 4
+# A column's key sorts by its site of the ancestor, then by the row that was inserted after it, then by the place there.
+_SITE_SHIFT = 20
+_ROW_SHIFT = 10
+
+
+def descendant(ancestor: NDArray[np.int64], row: int, random: np.random.Generator) -> tuple[str, NDArray[np.int64]]:
+    """Its letters, and the key of each one's column."""
+    length = len(ancestor)
+    is_substituted = random.random(length) < SUBSTITUTIONS
+    letters = np.where(is_substituted, (ancestor + random.integers(1, 4, length)) % 4, ancestor)
+    kept = np.ones(length, bool)
+    for start in np.flatnonzero(random.random(length) < DELETIONS):
+        kept[start : start + random.geometric(1 / MEAN_INDEL_LENGTH)] = False
+    sizes = (random.random(length) < INSERTIONS) * random.geometric(1 / MEAN_INDEL_LENGTH, length)
+    after_site = np.repeat(np.arange(length), sizes)
+    within = np.arange(len(after_site)) - (np.cumsum(sizes) - sizes)[after_site]
+
+    kept_keys = np.flatnonzero(kept) << _SITE_SHIFT
+    inserted_keys = after_site << _SITE_SHIFT | (row + 1) << _ROW_SHIFT | within
+    keys = np.append(kept_keys, inserted_keys)
+    codes = np.append(letters[kept], random.integers(4, size=len(after_site)))
+    order = np.argsort(keys)
+    return np.frombuffer(b"ACGT", np.uint8)[codes[order]].tobytes().decode(), keys[order]
+
 
 def simulated(count: int, length: int, random: np.random.Generator) -> pywa.Alignment:
-    """A star tree with 8% substitutions and 0.8% indels, of mean length 4, on each branch."""
-    ancestor, keys, rows = random.integers(4, size=length), [], []
-    for row in range(count):
-        letters = np.where(random.random(length) < 0.08, (ancestor + random.integers(1, 4, length)) % 4, ancestor)
-        kept = np.ones(length, bool)
-        for start in np.flatnonzero(random.random(length) < 0.004):
-            kept[start : start + random.geometric(0.25)] = False
-        sizes = (random.random(length) < 0.004) * random.geometric(0.25, length)
-        inserted = np.repeat(np.arange(length), sizes)
-        within = np.arange(len(inserted)) - (np.cumsum(sizes) - sizes)[inserted]
-        own = np.append(np.flatnonzero(kept) << 20, inserted << 20 | (row + 1) << 10 | within)
-        rows.append(np.append(letters[kept], random.integers(4, size=len(inserted)))[np.argsort(own)])
-        keys.append(np.sort(own))
-    texts = tuple(np.frombuffer(b"ACGT", np.uint8)[row].tobytes().decode() for row in rows)
-    columns = np.unique(np.concatenate(keys), return_inverse=True)[1]
+    ancestor = random.integers(4, size=length)
+    texts, keys = zip(*(descendant(ancestor, row, random) for row in range(count)), strict=True)
+    _, columns = np.unique(np.concatenate(keys), return_inverse=True)
     return pywa.Alignment.from_columns(pywa.Sequences(tuple(f"s{row}" for row in range(count)), texts), columns)
 
 
+def input_of(job: str, data: Path) -> tuple[pywa.Sequences, pywa.Alignment | None]:
+    """With the true alignment, if it is known."""
+    if job == "megabase":
+        truth = simulated(count=5, length=1_000_000, random=np.random.default_rng(1))
+        return truth.sequences, truth
+    sequences = pywa.read_sequences(
+        data / "long" / ("primate-mito14.fasta.gz" if job == "mito" else "16s-125.fasta.gz")
+    )
+    return sequences.take(range(20)) if job == "16s-fast" else sequences, None
+
+
 def measure(job: str, data: Path, folder: Path, limit: int) -> Iterator[tuple[object, ...]]:
-    truth = simulated(5, 1_000_000, np.random.default_rng(1)) if job == "megabase" else None
-    source = data / "long" / ("primate-mito14.fasta.gz" if job == "mito" else "16s-125.fasta.gz")
-    sequences = truth.sequences if truth else pywa.read_sequences(source)
-    sequences = sequences.take(range(20)) if job == "16s-fast" else sequences
+    sequences, truth = input_of(job, data)
     given = folder / "in.fa"
     given.write_text(
         "".join(f">{name}\n{row}\n" for name, row in zip(sequences.names, sequences.residues, strict=True))
@@ -64,7 +90,8 @@ def measure(job: str, data: Path, folder: Path, limit: int) -> Iterator[tuple[ob
             yield job, name, f"failed, or over {limit}", "", "", ""
             continue
         alignment = pywa.read_alignment(out / "alignment.fasta" if out.is_dir() else out)
-        truth = truth or alignment
+        if truth is None:
+            truth = alignment
         yield job, name, cost.cpu, cost.megabytes, alignment.width, pywa.score_accuracy(alignment, truth).ama
 
 

@@ -10,15 +10,29 @@ import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import pywa
 from benchmarks.accuracy import PROGRAMS, aligned_by
 from benchmarks.confidence import auc, judged_columns
 from benchmarks.families import Family, families_in
 from benchmarks.measure import print_table
-from pywa.accuracy.scores import Reference, rank_scores
+from pywa.accuracy.scores import Accuracy, Reference, rank_scores
+
+RANKED_BY = [Accuracy._fields.index(name) for name in ("c", "cplus", "ama")]
+
+
+class Measured(NamedTuple):
+    """Of one family. `ranks` and `errors` have a row of a table for each alignment; the rest are by judged column."""
+
+    ranks: dict[str, NDArray[np.float64]]
+    errors: dict[str, tuple[float, int]]
+    is_right: NDArray[np.bool_]
+    confidence: NDArray[np.float64]
+    p_cplus: NDArray[np.float64]
 
 
 def tree_error(dag: pywa.Dag, family: Family) -> int:
@@ -27,26 +41,45 @@ def tree_error(dag: pywa.Dag, family: Family) -> int:
     return len(pywa.tree_marginals(dag, None, "HKY", threads=1).best.topology ^ true.topology)
 
 
-def measure(family: Family, peers: list[str]) -> dict[str, np.ndarray]:
+def measure(family: Family, peers: list[str]) -> Measured:
     drawn = pywa.sample_alignments(family.sequences, threads=1)
-    samples = replace(drawn, batches=list(drawn.batches))
-    dag, reference = pywa.build_dag(samples), Reference(family.reference)
-    ours = {f"pywa, {loss}": pywa.minrisk(dag, loss, threads=1).alignment for loss in ("sp", "c+", "c")}
-    ranks = rank_scores(reference.score(ours.values()), reference.score(samples))[:, [4, 5, 0]]
-    alignments = {"pywa": ours["pywa, sp"], "true": family.reference} | {
-        peer: aligned_by(peer, family)[0] for peer in peers
-    }
+    samples = replace(drawn, batches=list(drawn.batches))  # drawn once, for two passes
+    dag = pywa.build_dag(samples)
+    reference = Reference(family.reference)
+    summaries = {f"pywa, {loss}": pywa.minrisk(dag, loss, threads=1).alignment for loss in ("sp", "c+", "c")}
+    ranks = rank_scores(reference.score(summaries.values()), reference.score(samples))[:, RANKED_BY]
+
+    ours = summaries["pywa, sp"]
+    alignments = {"pywa": ours, "true": family.reference}
+    for peer in peers:
+        alignments[peer], _ = aligned_by(peer, family)
     errors = {
-        name: (reference.score([one])[0, 0], tree_error(pywa.build_dag([one]), family))
+        name: (pywa.score_accuracy(one, family.reference).ama, tree_error(pywa.build_dag([one]), family))
         for name, one in alignments.items()
     }
-    table = pywa.column_table(dag, alignments["pywa"])
-    is_right, counts = judged_columns(alignments["pywa"], family.reference)
-    return {
-        **{f"rank {name}": row for name, row in zip(ours, ranks, strict=True)},
-        **{f"tree {name}": np.array(row) for name, row in errors.items()},
-        "columns": np.array([is_right, table.confidence, table.p_cplus])[:, counts],
-    }
+
+    table = pywa.column_table(dag, ours)
+    is_right, is_judged = judged_columns(ours, family.reference)
+    return Measured(
+        ranks=dict(zip(summaries, ranks, strict=True)),
+        errors=errors,
+        is_right=is_right[is_judged],
+        confidence=table.confidence[is_judged],
+        p_cplus=table.p_cplus[is_judged],
+    )
+
+
+def print_means(by_rate: dict[str, list[Measured]], field: str, header: list[str]) -> None:
+    rows = []
+    for rate, families in by_rate.items():
+        tables = [getattr(one, field) for one in families]
+        rows += [[rate, name, *np.mean([table[name] for table in tables], axis=0)] for name in tables[0]]
+    print_table(["Indel rate", "Alignment", *header], rows)
+
+
+def pooled_auc(families: list[Measured], field: str) -> float:
+    scores = np.concatenate([getattr(one, field) for one in families])
+    return auc(scores, np.concatenate([one.is_right for one in families]))
 
 
 def main() -> None:
@@ -56,19 +89,13 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every N-th family")
     arguments = parser.parse_args()
     peers = [peer for peer in arguments.peers if shutil.which(PROGRAMS[peer].split()[0])]
-    groups: dict[str, list[dict[str, np.ndarray]]] = {}
+    by_rate: dict[str, list[Measured]] = {}
     for family in families_in(arguments.folder)[:: arguments.every]:
-        groups.setdefault(re.sub(r"\d", "", family.path.stem), []).append(measure(family, peers))
-    for kind, header in (("rank", ["Rank in C", "In C+", "In AMA"]), ("tree", ["AMA", "Robinson-Foulds"])):
-        keys = [key for key in next(iter(groups.values()))[0] if key.startswith(kind)]
-        rows = (
-            [rate, key[5:], *np.mean([one[key] for one in some], axis=0)]
-            for rate, some in groups.items()
-            for key in keys
-        )
-        print_table(["Indel rate", "Alignment", *header], rows)
-    pooled = {rate: np.hstack([one["columns"] for one in some]) for rate, some in groups.items()}
-    rows = ([rate, *(auc(scores, columns[0] > 0) for scores in columns[1:])] for rate, columns in pooled.items())
+        rate = re.sub(r"\d", "", family.path.stem)  # a name is its indel rate and a number
+        by_rate.setdefault(rate, []).append(measure(family, peers))
+    print_means(by_rate, "ranks", ["Rank in C", "In C+", "In AMA"])
+    print_means(by_rate, "errors", ["AMA", "Robinson-Foulds"])
+    rows = ([rate, pooled_auc(some, "confidence"), pooled_auc(some, "p_cplus")] for rate, some in by_rate.items())
     print_table(["Indel rate", "AUC of confidence", "Of p_cplus"], rows)
 
 

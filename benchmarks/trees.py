@@ -22,29 +22,32 @@ def check_expected(data: Path) -> Iterator[tuple[object, ...]]:
         dag = pywa.read_dag(data / "ensembles" / f"{name}.log.gz")
         trees = pywa.read_trees(data / "ensembles" / f"{name}.tree.gz", dag.sequences, max_trees=3)
         for model, values in expected["ln_likelihood of the first three trees"].items():
-            yield name, model, f"{abs(pywa.tree_marginals(dag, trees, model).ln_likelihoods - values).max():.4f}"
+            errors = abs(pywa.tree_marginals(dag, trees, model).ln_likelihoods - values)
+            yield name, model, f"{errors.max():.4f}"
 
 
 def globins(data: Path, folder: Path, weavealign: str | None) -> Iterator[tuple[object, ...]]:
-    log, trees = folder / "globins10.statalign.log", folder / "globins10.statalign.tree"
+    log = folder / "globins10.statalign.log"
+    trees = folder / "globins10.statalign.tree"
     for path in (log, trees):
         path.write_bytes(gzip.decompress((data / "ensembles" / f"{path.name}.gz").read_bytes()))
     for model in ("Dayhoff", "LG+G4"):
         yield (
             f"tree-marginals --model {model}",
-            *median_cost(["tree-marginals", log, "--trees", trees, "--model", model], 5),
+            *median_cost(["tree-marginals", log, "--trees", trees, "--model", model], repeats=5),
         )
     if weavealign:
-        yield "WeaveAlign -scoreTrees", *median_cost([*shlex.split(weavealign), "-scoreTrees", trees, log], 3)
+        yield "WeaveAlign -scoreTrees", *median_cost([*shlex.split(weavealign), "-scoreTrees", trees, log], repeats=3)
 
 
 def scaling(data: Path, folder: Path) -> Iterator[tuple[object, ...]]:
-    for samples, count in ((200, 100), (2000, 100), (2000, 300)):
+    for samples, tree_count in ((200, 100), (2000, 100), (2000, 300)):
         dag = pywa.read_dag(data / "ensembles" / "ig122.muscle3.efa.xz", max_samples=samples)
         pywa.write_dag(dag, folder / "ig.dag")
-        (folder / "ig.nwk").write_text(count * (starting_tree(pywa.minrisk(dag).alignment, PROTEIN).newick() + "\n"))
+        tree = starting_tree(pywa.minrisk(dag).alignment, PROTEIN)
+        (folder / "ig.nwk").write_text(tree_count * f"{tree.newick()}\n")
         cost = run(["tree-marginals", folder / "ig.dag", "--trees", folder / "ig.nwk", "--model", "LG"])
-        yield dag.column_count, count, *cost
+        yield dag.column_count, tree_count, *cost
 
 
 def main() -> None:

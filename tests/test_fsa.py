@@ -342,3 +342,14 @@ def test_options_without_effect_get_a_warning(words, flags, cli, write):
 def test_an_argument_of_a_wrong_type_is_refused(name, value):
     with pytest.raises(pywa.UsageError, match="must be"):
         pywa.align_fsa({"a": "MKWV", "b": "MKV"}, **{name: value})
+
+
+def test_the_report_gets_stages_that_lead_up_to_the_alignment(cli, write, monkeypatch):
+    reports = []
+    monkeypatch.setattr("pywa.report.page.write_page", lambda report, path: reports.append(report))
+    path = write(fasta(protein_family(1).sequences))
+    assert cli("align-fsa", path, "--report", "report.html").out == cli("align-fsa", path).out
+    (report,) = reports
+    widths = [stage.width for stage in report.stages]
+    assert len(set(widths)) > 5 and widths == sorted(widths, reverse=True)
+    assert widths[0] == len(report.stages[0].sequences.letters)

@@ -325,3 +325,10 @@ def test_biopythons_trees_are_trees():
 def test_an_argument_of_a_wrong_type_is_named(options, message):
     with pytest.raises(pywa.UsageError, match=message):
         pywa.tree_marginals(**{"dag": pywa.build_dag([dict.fromkeys("abc", "ACGT")]), **options})
+
+
+def test_one_sweep_of_the_search_makes_several_interchanges():
+    rows, _ = simulated(12, 1000, 3)
+    dag = pywa.build_dag([rows])
+    start, swept = pywa.tree_marginals(dag, None, "JC", start=simulated(12, 1, 4)[1], max_topologies=2).trees
+    assert len(swept.topology - start.topology) > 2

@@ -234,7 +234,7 @@ def tree_marginals(
     optimize_lengths: bool = False,
     start: "TreeLike | None" = None,
     max_topologies: int | None = None,
-    alphabet: AlphabetName | str | None = None,
+    alphabet: AlphabetName | None = None,
     threads: int | None = None,
 ) -> TreeMarginals:
     """Score trees on every alignment of the DAG at once, or search for good ones.

@@ -55,7 +55,7 @@ def _send(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, arc:
         return 0.0
     first = sites.places[opposite[next_arc(arc)] // 3]
     second = sites.places[opposite[next_arc(next_arc(arc))] // 3]
-    set_length(spectra, lengths[arc])
+    set_length(spectra, lengths[arc], spectra.matrix)
     ln_scale = 0.0
     for column in range(len(sites.weights)):
         mean = multiply(spectra, sites.partials, first[column], second[column], spectra.work, 0)

@@ -60,7 +60,7 @@ def transform(matrix: Floats, size: int, source: Floats, start: int, target: Flo
 
 
 @device
-def set_length(spectra: Spectra, length: float) -> None:
+def set_length(spectra: Spectra, length: float, matrix: Floats) -> None:
     """Make `matrix` the transition probabilities P(t) = I + right diag(exp(rates t) - 1) left.
 
     Leaving the identity out of the product keeps the small entries of a short branch accurate.
@@ -73,18 +73,18 @@ def set_length(spectra: Spectra, length: float) -> None:
         row = state * size
         for lane in range(0, size, LANES):
             store(work, lane, load(work, size + lane) * load(spectra.left, row + lane))
-        transform(spectra.right, size, work, 0, spectra.matrix, row)
+        transform(spectra.right, size, work, 0, matrix, row)
         for entry in range(CLASSES):
-            spectra.matrix[row + CLASSES * state + entry] += np.float32(1)
+            matrix[row + CLASSES * state + entry] += np.float32(1)
         for lane in range(row, row + size, LANES):
-            store(spectra.matrix, lane, maximum(load(spectra.matrix, lane), splat(np.float32(FLOOR))))
+            store(matrix, lane, maximum(load(matrix, lane), splat(np.float32(FLOOR))))
 
 
 @device
 def send_letters(spectra: Spectra, length: float, partials: Floats, place: int) -> None:
     """From `place` on: the partial of each code, at the far end of a leaf's branch."""
     size = len(spectra.rates)
-    set_length(spectra, length)
+    set_length(spectra, length, spectra.matrix)
     for start in range(0, len(spectra.letters), size):
         transform(spectra.matrix, size, spectra.letters, start, partials, place + start)
 

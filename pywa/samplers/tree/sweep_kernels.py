@@ -1,35 +1,21 @@
-"""A sweep: a walk round the tree that redraws the doubtful windows at each inner node, once for each of its sides.
-
-Invariant: each node keeps a partial likelihood for each of its residues, that of its side of the tree as seen from the
-next node towards the walker. A move changes none of those, and a step along a branch renews one node's.
-"""
+"""A sweep: a walk round the tree that redraws the doubtful windows at each inner node, once for each of its sides."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pywa.jit import Bytes, Bytes2D, Doubles, Doubles2D, Floats, Ints, Ints2D, Words, device, kernel
+from pywa.jit import Bytes, Doubles2D, Floats, Words, device, kernel
 from pywa.jit.simd import fma, lane_sum, load, signed, splat
-from pywa.phylo.quick.partial_kernels import LANES, Spectra, multiply, next_arc, send_letters, set_length, transform
+from pywa.phylo.quick.partial_kernels import LANES, Spectra, next_arc
 from pywa.random_kernels import uniform
 from pywa.samplers.tree.history_kernels import History
+from pywa.samplers.tree.memo_kernels import Memo, Partials, send
 from pywa.samplers.tree.window_kernels import EVERY, NODE, A, B, C, Path, Side, Sides, Table, redraw
 
 # The columns of the gap weights, which have a row for each arc.
 MATCH, OPEN, EXTEND, END_OPEN, END_EXTEND = range(5)
 # A window closes at the first chance after this many steps, which bounds the table.
 LONGEST_WINDOW = 4000
-
-
-class Partials(NamedTuple):
-    """A residue's partial starts at `values[places[node, residue]]`; the one at 0 is all ones.
-
-    A leaf has one for each letter, from `places[leaf, -1]` on. `observed` says whether a partial holds any leaf.
-    """
-
-    values: Floats
-    places: Ints2D
-    observed: Bytes2D
 
 
 class Effort(NamedTuple):
@@ -48,34 +34,13 @@ class Scratch(NamedTuple):
 
 
 @device
-def _send(spectra: Spectra, history: History, partials: Partials, length: float, arc: int) -> None:
-    """Renew the partials of an inner node, for the far end of the arc."""
-    node = arc // 3
-    one = next_arc(arc)
-    other = next_arc(one)
-    first = history.opposite[one] // 3
-    second = history.opposite[other] // 3
-    set_length(spectra, length)
-    for residue in range(history.lengths[node]):
-        in_first = history.partners[one, residue]
-        in_second = history.partners[other, residue]
-        from_first = partials.places[first, in_first] if in_first >= 0 else 0
-        from_second = partials.places[second, in_second] if in_second >= 0 else 0
-        multiply(spectra, partials.values, from_first, from_second, spectra.work, 0)
-        transform(spectra.matrix, len(spectra.rates), spectra.work, 0, partials.values, partials.places[node, residue])
-        partials.observed[node, residue] = (in_first >= 0 and partials.observed[first, in_first] != 0) or (
-            in_second >= 0 and partials.observed[second, in_second] != 0
-        )
-
-
-@device
 def _side(history: History, partials: Partials, gaps: Doubles2D, arc: int) -> Side:
     node = history.opposite[arc] // 3
     weights = gaps[arc]
     return Side(
         signed(history.lengths[node]),
         partials.places[node],
-        partials.observed[node],
+        partials.keys[node],
         weights[MATCH],
         weights[OPEN],
         weights[EXTEND],
@@ -222,21 +187,11 @@ def _move(
 
 
 @kernel
-def prepare(spectra: Spectra, history: History, partials: Partials, lengths: Doubles, inward: Ints) -> None:
-    """Compute all the partials, with the walker at leaf 0's neighbour. `inward` ends with that node's arc."""
-    for leaf in range(history.leaves):
-        send_letters(spectra, lengths[3 * leaf], partials.values, partials.places[leaf, -1])
-    for arc in inward[:-1]:
-        if arc // 3 >= history.leaves:
-            _send(spectra, history, partials, lengths[arc], arc)
-
-
-@kernel
 def sweep(
     spectra: Spectra,
     history: History,
     partials: Partials,
-    lengths: Doubles,
+    memo: Memo,
     gaps: Doubles2D,
     effort: Effort,
     scratch: Scratch,
@@ -247,6 +202,6 @@ def sweep(
     for _ in range(3 * (history.leaves - 2)):
         _move(spectra, history, partials, gaps, arc, effort, scratch, random)
         if history.opposite[arc] // 3 >= history.leaves:
-            _send(spectra, history, partials, lengths[arc], arc)
+            send(spectra, history, partials, memo, arc)
             arc = signed(history.opposite[arc])
         arc = next_arc(arc)

@@ -3,16 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.errors import LimitError
 from pywa.jit import aligned_empty
 from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.partial_kernels import LANES, Spectra
-from pywa.samplers.tree import history_kernels, sweep_kernels
+from pywa.samplers.tree import history_kernels, memo_kernels, sweep_kernels
 from pywa.samplers.tree.history_kernels import History
 from pywa.samplers.tree.indels import Indels
-from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Partials, Scratch
+from pywa.samplers.tree.memo_kernels import Memo, Partials
+from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Scratch
 from pywa.samplers.tree.window_kernels import STATES, Path, Table
 
 _MOST_CELLS = 1 << 20
+_LETTER_KEYS = np.random.default_rng(0).bit_generator.random_raw(256)
+_REMEDY = "Split the family, or use --method posterior."
 
 
 def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
@@ -37,19 +41,40 @@ def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
     return History(tree.leaves, tree.opposite, lengths, partners)
 
 
-def _partials(codes: list[NDArray[np.uint8]], tree: Arcs, spectra: Spectra, room: int) -> Partials:
+def _memo(tree: Arcs, spectra: Spectra, room: int) -> Memo:
+    """Its partials come after the one of all ones and those of the leaves."""
+    size = len(spectra.rates)
+    arcs = np.arange(len(tree.opposite))
+    one_way = arcs[(arcs >= 3 * tree.leaves) & (tree.opposite > arcs)]
+    memo_of = np.zeros(len(arcs), np.int32)
+    memo_of[one_way] = 2 * np.arange(len(one_way))
+    memo_of[tree.opposite[one_way]] = memo_of[one_way] + 1
+    count = 2 * len(one_way)
+    starts = size + len(spectra.letters) * tree.leaves + size * room * np.arange(count + 1)
+    if starts[-1] > np.iinfo(np.int32).max:
+        raise LimitError(f"{tree.leaves:,} sequences of this length are too many for the tree method. {_REMEDY}")
+    return Memo(
+        memo_of=memo_of,
+        starts=starts.astype(np.int32),
+        counts=np.zeros(count, np.int32),
+        keys=np.empty((count, room), np.uint64),
+        slots=np.full((count, 2 << room.bit_length()), -1, np.int32),
+        matrices=aligned_empty((len(one_way), len(spectra.matrix)), np.float32),
+    )
+
+
+def _partials(codes: list[NDArray[np.uint8]], tree: Arcs, spectra: Spectra, memo: Memo) -> Partials:
     """Past a node's last residue, the places are still those of some partial: the odds are computed 16 at a time."""
     size = len(spectra.rates)
-    places = np.zeros((tree.nodes, room + LANES + 1), np.int32)
+    places = np.zeros((tree.nodes, memo.keys.shape[1] + LANES + 1), np.int32)
     places[: tree.leaves, -1] = size + len(spectra.letters) * np.arange(tree.leaves)
+    keys = np.zeros(places.shape, np.uint64)
     for leaf, letters in enumerate(codes):
         places[leaf, : len(letters)] = places[leaf, -1] + size * letters.astype(np.int32)
-    inner_start = size + len(spectra.letters) * tree.leaves
-    inner_count = (tree.nodes - tree.leaves) * room
-    places[tree.leaves :, :room] = inner_start + size * np.arange(inner_count).reshape(-1, room)
-    values = aligned_empty(inner_start + size * inner_count, np.float32, zeroed=True)
+        keys[leaf, : len(letters)] = _LETTER_KEYS[letters]
+    values = aligned_empty(int(memo.starts[-1]), np.float32)
     values[:size] = 1
-    return Partials(values, places, np.ones((tree.nodes, room), np.uint8))
+    return Partials(values, places, keys)
 
 
 def _scratch(room: int) -> Scratch:
@@ -78,11 +103,12 @@ class Walker:
         self._offsets = np.cumsum([0, *map(len, codes)])
         self._random = np.array([seed], np.uint64)
         room = self.history.partners.shape[1]
-        self._partials = _partials(codes, tree, spectra, room)
+        self._memo = _memo(tree, spectra, room)
+        self._partials = _partials(codes, tree, spectra, self._memo)
         self._scratch = _scratch(room)
         self._labels = np.empty((tree.nodes, room), np.int32)
         self._ring = np.empty((2, self._offsets[-1] + 1), np.int32)
-        sweep_kernels.prepare(spectra, self.history, self._partials, tree.lengths, tree.inward)
+        memo_kernels.prepare(spectra, self.history, self._partials, self._memo, tree.lengths, tree.inward)
 
     def estimated_indels(self) -> Indels:
         counts = np.zeros((len(self.tree.opposite), 5), np.int64)
@@ -96,8 +122,8 @@ class Walker:
         return weights
 
     def sweep(self, gap_weights: NDArray[np.float64], effort: Effort) -> None:
-        state = self._spectra, self.history, self._partials
-        sweep_kernels.sweep(*state, self.tree.lengths, gap_weights, effort, self._scratch, self._random)
+        state = self._spectra, self.history, self._partials, self._memo
+        sweep_kernels.sweep(*state, gap_weights, effort, self._scratch, self._random)
 
     def columns(self) -> NDArray[np.int32]:
         """The column of each residue, with the sequences laid end to end."""

@@ -30,14 +30,14 @@ _LEAST_TOTAL = 1e-270
 
 
 class Side(NamedTuple):
-    """A neighbour and its branch. `places` are where the partials of its residues start.
+    """A neighbour and its branch. `places` and `keys` are those of its residues' partials.
 
     The `end_` weights are for the node's residues that lie before or after all of the neighbour's.
     """
 
     length: int
     places: Ints
-    observed: Bytes
+    keys: Words
     match: float
     open: float
     extend: float
@@ -344,9 +344,9 @@ def _pick(terms: Doubles, count: int, random: Words) -> int:
 def _is_observed(sides: Sides, path: Path, step: int, column: int, taken: int) -> bool:
     """Whether a step's column has a residue at any leaf."""
     return bool(
-        (taken & A and sides.a.observed[path.used_a[step] - 1])
-        or (taken & B and sides.b.observed[path.used_b[step] - 1])
-        or (taken & C and sides.c.observed[column - 1])
+        (taken & A and sides.a.keys[path.used_a[step] - 1])
+        or (taken & B and sides.b.keys[path.used_b[step] - 1])
+        or (taken & C and sides.c.keys[column - 1])
     )
 
 

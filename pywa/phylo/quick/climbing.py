@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pywa.jit import aligned_empty
 from pywa.phylo.quick import climb_kernels as kernels
 from pywa.phylo.quick.arcs import Arcs
-from pywa.phylo.quick.partial_kernels import Spectra
+from pywa.phylo.quick.partial_kernels import CLASSES
 from pywa.phylo.quick.spectra import SiteModel, letter_sets, spectra_of
 
 # In the logarithm of a parameter: where a parabola is fitted, the longest move, and the prior's standard deviation.
@@ -14,17 +14,21 @@ _PROBE, _LONGEST_MOVE, _PRIOR_DEVIATION = 0.25, 1.0, 1.0
 
 
 class Climber:
-    """`codes` has a row for each leaf, with the model's last code at gaps. `weights` counts each column."""
+    """`codes` has a row for each leaf, with the last code at gaps. `weights` counts each column.
 
-    def __init__(self, codes: NDArray[np.uint8], weights: NDArray[np.float64], spectra: Spectra) -> None:
+    It serves any model with the states of `kind`.
+    """
+
+    def __init__(self, codes: NDArray[np.uint8], weights: NDArray[np.float64], kind: SiteModel) -> None:
         leaves, width = codes.shape
-        size = len(spectra.rates)
-        self._letter_counts = np.bincount(codes.ravel(), np.tile(weights, leaves), len(spectra.letters) // size)
-        leaf_starts = len(spectra.letters) * np.arange(leaves)
+        letters, states = letter_sets(kind).shape
+        size = CLASSES * states
+        self._letter_counts = np.bincount(codes.ravel(), np.tile(weights, leaves), letters)
+        leaf_starts = letters * size * np.arange(leaves)
         places = np.zeros((2 * leaves - 2, width + 1), np.int32)
         places[:leaves, :-1] = leaf_starts[:, None] + size * codes.astype(np.int32)
         places[:leaves, -1] = leaf_starts
-        inner_start = len(spectra.letters) * leaves
+        inner_start = letters * size * leaves
         places[leaves:, :-1] = inner_start + size * np.arange((leaves - 2) * width).reshape(leaves - 2, width)
         partials = aligned_empty(inner_start + size * (leaves - 2) * width, np.float32)
         self._sites = kernels.Sites(leaves, weights, places, partials)
@@ -39,8 +43,9 @@ class Climber:
         chances = letter_sets(model) @ (model.frequencies / model.frequencies.sum())
         return odds + float(self._letter_counts @ np.log(np.maximum(chances, 1e-300)))
 
-    def climbed(self, tree: Arcs, spectra: Spectra, rounds: int, interchange: bool) -> Arcs:
+    def climbed(self, tree: Arcs, model: SiteModel, rounds: int, interchange: bool) -> Arcs:
         """After rounds that each fit every branch. They stop early, once one makes no interchange."""
+        spectra = spectra_of(model)
         opposite = tree.opposite.copy()
         lengths = tree.lengths.clip(kernels.SHORTEST, kernels.LONGEST)
         kernels.prune(spectra, self._sites, opposite, lengths, tree.inward)

@@ -1,5 +1,7 @@
 """Substitution models in the form that the kernels read."""
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,7 @@ def _aligned(values: NDArray[np.float64]) -> NDArray[np.float32]:
     return array
 
 
+@functools.lru_cache(maxsize=4)
 def _codon_spectra(model: CodonModel) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Each class's eigenvalues and symmetric eigenvectors, at one substitution for each codon in unit time."""
     frequencies = model.frequencies

@@ -11,7 +11,7 @@ from pywa.pairs.distances import aligned_distances
 from pywa.phylo.models import counted_frequencies, parse_model
 from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.climbing import Climber
-from pywa.phylo.quick.spectra import SiteModel, letter_sets, spectra_of
+from pywa.phylo.quick.spectra import SiteModel, letter_sets
 from pywa.progressive.clustering import neighbour_joining, upgma
 from pywa.samplers.task import Task
 
@@ -51,9 +51,9 @@ class CodedFamily:
     def rows(self) -> list[NDArray[np.uint8]]:
         return np.split(self.letters, self.task.sequences.offsets[1:-1])
 
-    def climber(self, alignment: Alignment, model: SiteModel, random: np.random.Generator | None = None) -> Climber:
+    def climber(self, alignment: Alignment, random: np.random.Generator | None = None) -> Climber:
         """On the columns that say anything of the tree; with `random`, weighted as in a Bayesian bootstrap."""
-        unknown = len(letter_sets(model)) - 1
+        unknown = len(letter_sets(self.prior)) - 1
         table = np.full((max(len(self.rows), LEAST_LEAVES), alignment.width), unknown, np.uint8)
         table[: len(self.rows)][alignment.occupied] = self.letters
         known = (table != unknown).sum(axis=0)
@@ -62,7 +62,7 @@ class CodedFamily:
             reach = np.cumsum(known[chosen])
             chosen = chosen[np.unique(np.searchsorted(reach, np.linspace(0, reach[-1], _MOST_COLUMNS)))]
         weights = random.exponential(size=len(chosen)) if random else np.ones(len(chosen))
-        return Climber(table[:, chosen], weights, spectra_of(model))
+        return Climber(table[:, chosen], weights, self.prior)
 
 
 def distance_tree(alignment: Alignment, task: Task) -> Arcs:

@@ -19,25 +19,26 @@ from pywa.samplers.tree.start import find_start
 from pywa.samplers.tree.sweep_kernels import Effort
 from pywa.samplers.tree.walker import Walker
 
+# On training/simulate.py's proteins, four times as much work gets 0.002 more of the columns right.
 SAMPLES_PER_CHAIN = 25
-_PILOT_SWEEPS = 4
-_WARM_UP_SWEEPS = 6
-_WARM_UP = Effort(reach=15, least_doubt=1e-6)
+_PILOT_SWEEPS, _WARM_UP_SWEEPS = 3, 4
+_WARM_UP = Effort(reach=31, least_doubt=1e-8)
 _SAMPLING = Effort(reach=7, least_doubt=1e-4)
-_BOOT = 0
-_THIN = 1
 # Half a substitution is added to each branch: one that shows none may still hold a gap.
 _UNSEEN_SUBSTITUTIONS = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fit:
+    alignment: Alignment
     tree: Arcs
     model: SiteModel
     indels: Indels
 
 
 class TreeSampler:
+    """Each step is taken when it is first needed, so `first_fit` is a cheap look at the family."""
+
     def __init__(self, task: Task) -> None:
         self._task = task
         self._family = CodedFamily.of(task)
@@ -48,59 +49,64 @@ class TreeSampler:
     def _walker(self, alignment: Alignment, tree: Arcs, model: SiteModel, random: np.random.Generator) -> Walker:
         unseen = _UNSEEN_SUBSTITUTIONS / max(float(self._task.sequences.lengths.mean()), 1)
         lengthened = Arcs(tree.opposite, tree.lengths + unseen)
-        return Walker(
-            self._family.rows, alignment.occupied, lengthened, spectra_of(model), int(random.integers(1 << 62))
-        )
+        seed = int(random.integers(1 << 62))
+        return Walker(self._family.rows, alignment.occupied, lengthened, spectra_of(model), seed)
 
-    @cached_property
-    def first_alignment(self) -> Alignment:
-        return self._start.alignment()
+    def _alignment(self, walker: Walker) -> Alignment:
+        return Alignment.from_columns(self._task.sequences, walker.columns())
 
     @cached_property
     def first_fit(self) -> Fit:
         """To the start alone."""
-        family = self._family
-        climber = family.climber(self.first_alignment, family.prior)
-        tree = self._given_tree or distance_tree(self.first_alignment, self._task)
-        tree = climber.climbed(tree, spectra_of(family.prior), rounds=1, interchange=not self._given_tree)
-        return Fit(tree, climber.fitted(tree, family.prior, family.prior), Indels())
+        prior = self._family.prior
+        alignment = self._start.alignment()
+        climber = self._family.climber(alignment)
+        tree = self._given_tree or distance_tree(alignment, self._task)
+        tree = climber.climbed(tree, prior, rounds=1, interchange=not self._given_tree)
+        return Fit(alignment, tree, climber.fitted(tree, prior, prior), Indels())
 
     @cached_property
     def fit(self) -> Fit:
         """A progressive alignment is too compact, so all is fitted again after some sweeps."""
-        family, first = self._family, self.first_fit
-        walker = self._walker(self.first_alignment, first.tree, first.model, np.random.default_rng(self._task.seed))
+        first = self.first_fit
+        walker = self._walker(first.alignment, first.tree, first.model, np.random.default_rng(self._task.seed))
         for _ in range(_PILOT_SWEEPS):
             walker.sweep(walker.gap_weights(walker.estimated_indels()), _WARM_UP)
-        climber = family.climber(Alignment.from_columns(self._task.sequences, walker.columns()), first.model)
-        model = climber.fitted(first.tree, first.model, family.prior)
-        tree = climber.climbed(first.tree, spectra_of(model), rounds=2, interchange=not self._given_tree)
-        return Fit(tree, model, walker.estimated_indels())
+        alignment = self._alignment(walker)
+        climber = self._family.climber(alignment)
+        model = climber.fitted(first.tree, first.model, self._family.prior)
+        tree = climber.climbed(first.tree, model, rounds=2, interchange=not self._given_tree)
+        return Fit(alignment, tree, model, walker.estimated_indels())
+
+    def _warm_walker(self, number: int) -> tuple[Walker, Indels]:
+        """The first chain goes on from the pilot. Each other has its own start, and a tree from a bootstrap."""
+        fit = self.fit
+        random = np.random.default_rng([self._task.seed, number])
+        start, tree = fit.alignment, fit.tree
+        if number:
+            start = self._start.alignment(random)
+            climber = self._family.climber(fit.alignment, random)
+            tree = climber.climbed(tree, fit.model, rounds=1, interchange=not self._given_tree)
+        walker = self._walker(start, tree, fit.model, random)
+        indels = fit.indels
+        for _ in range(_WARM_UP_SWEEPS):
+            walker.sweep(walker.gap_weights(indels), _WARM_UP)
+            indels = walker.estimated_indels()
+        return walker, indels
 
     def _chain(self, number: int, wanted: range) -> list[Alignment]:
         """Those of the wanted samples that this chain draws."""
-        random = np.random.default_rng([self._task.seed, number])
-        start = self._start.alignment(random) if number else self.first_alignment
-        tree = self.fit.tree
-        if _BOOT:
-            tree = self._family.climber(start, self.fit.model, random).climbed(
-                tree, spectra_of(self.fit.model), 1, True
-            )
-        walker = self._walker(start, tree, self.fit.model, random)
-        weights = walker.gap_weights(self.fit.indels)
-        for _ in range(_WARM_UP_SWEEPS):
-            walker.sweep(weights, _WARM_UP)
-            weights = walker.gap_weights(walker.estimated_indels())
+        walker, indels = self._warm_walker(number)
+        weights = walker.gap_weights(indels)
         samples = []
         for sample in range(number * SAMPLES_PER_CHAIN, min((number + 1) * SAMPLES_PER_CHAIN, wanted.stop)):
-            for _ in range(_THIN):
-                walker.sweep(weights, _SAMPLING)
+            walker.sweep(weights, _SAMPLING)
             if sample in wanted:
-                samples.append(Alignment.from_columns(self._task.sequences, walker.columns()))
+                samples.append(self._alignment(walker))
         return samples
 
     def alignments(self, wanted: range) -> Iterator[Alignment]:
-        chains = range(wanted.start // SAMPLES_PER_CHAIN, -(-wanted.stop // SAMPLES_PER_CHAIN))
+        chains = range(wanted.start // SAMPLES_PER_CHAIN, -(-wanted.stop // SAMPLES_PER_CHAIN)) if wanted else ()
         results = thread_map(lambda number: self._chain(number, wanted), chains, self._task.threads)
         return track(chain.from_iterable(results), "samples", len(wanted))
 

@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--params", type=options.InputPath, metavar="YAML", help="options from a file, such as 'burn-in: 0.25'")
     add("--input-type", choices=["auto", "sequences", "samples"], default="auto", help="default: told from the content")
     sampler_options.add_sampling(parser)
+    add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
     options.add_analysis(parser)
 
 
@@ -59,12 +60,15 @@ def run(arguments: argparse.Namespace) -> None:
     if os.path.isdir(folder):
         guard_outputs(arguments, [os.path.join(folder, name) for name in OUTPUT_FILES])
     options.warn_unused_tree_options(arguments)
+    if not arguments.codons:
+        options.warn_unused(arguments, ["--mask-stops"], "without --codons")
     job = Job(
         inputs=arguments.inputs,
         input_type=arguments.input_type,
         request=sampler_options.request_of(arguments),
         analysis=options.gathered(Analysis, arguments),
         command=main.recorded(arguments),
+        mask_stops=arguments.mask_stops,
     )
     if run_job(job, folder, arguments.threads)["input_type"] == "samples":
         options.warn_unused(arguments, sampler_options.FLAGS, "on samples")

@@ -86,10 +86,10 @@ def analyse(
         summary = minrisk(dag, options.loss, options.g, pairs=options.pairs, threads=threads)
         assessment = summary.assessment
         gain = summary.gain
-    if options.codons:
+    if options.codons and alignment:
         from pywa.confidence.trimming import require_whole_codons
 
-        require_whole_codons(assessment.alignment, alignment or "the summary alignment")
+        require_whole_codons(assessment.alignment, alignment)
     accuracy = Accuracy(*reference.score([assessment.alignment])[0].tolist()) if reference else None
     alphabet = alphabet_of(dag.sequences, options.alphabet)
     trees = _tree_marginals(dag, options, threads)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pywa import __version__
 from pywa.alphabet import alphabet_of
+from pywa.coding.writing import write_codon_alignment, write_codon_samples
 from pywa.confidence.assessment import RELIABLE
 from pywa.dag.decoding import default_loss
 from pywa.dag.storage import write_dag
@@ -38,6 +39,7 @@ class Job:
     request: Request
     analysis: Analysis
     command: str
+    mask_stops: bool = False
 
 
 def _sampled(sequences: Sequences, request: Request, threads: int | None) -> Sampled:
@@ -68,23 +70,32 @@ def _record(job: Job, report: Report, sampled: Sampled | None) -> dict[str, Any]
     }
     if sampled:
         record["sampler"] = rounded({"method": request.method, **sampled.draws.details})
+    if sampled and sampled.reading and sampled.reading.notes:
+        record["frames"] = sampled.reading.notes
     return record
 
 
-def _write(folder: str, report: Report, sampled: Sampled | None, summary: dict[str, Any]) -> None:
+def _write(job: Job, folder: str, report: Report, sampled: Sampled | None, summary: dict[str, Any]) -> None:
     assert report.dag
     os.makedirs(folder, exist_ok=True)
     paths = {name: os.path.join(folder, name) for name in OUTPUT_FILES}
     for name in [*(() if sampled else _FROM_SEQUENCES), *(() if report.trees else _FROM_TREES)]:
         if os.path.exists(paths[name]):
             log.warning("%s is left from an earlier run, and is not part of these results", paths[name])
-    if sampled:
+    reading = sampled.reading if sampled else None
+    if sampled and reading:
+        write_codon_samples(sampled.samples, paths["samples.efa.gz"], reading)
+    elif sampled:
         write_samples(sampled.samples, paths["samples.efa.gz"])
     if report.trees:
         write_table(paths["topologies.tsv"], report.trees.topologies[0]._fields, report.trees.topologies)
         write_text(paths["best.nwk"], report.trees.best_tree + "\n")
-    table = report.assessment.columns
-    write_alignment(report.assessment.alignment, paths["alignment.fasta"])
+    if job.analysis.codons:
+        code = job.request.genetic_code
+        table = write_codon_alignment(report.assessment, paths["alignment.fasta"], reading, code, job.mask_stops)
+    else:
+        table = report.assessment.columns
+        write_alignment(report.assessment.alignment, paths["alignment.fasta"])
     write_table(paths["columns.tsv"], table.HEADER, table.rows())
     write_dag(report.dag, paths["ensemble.dag"])
     write_page(report, paths["report.html"])
@@ -103,7 +114,7 @@ def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:
         log.info("the input is alignment samples")
     analysed = analyse(given, job.analysis, job.command, threads)
     summary = _record(job, analysed.report, sampled) | rounded(findings_of(analysed, job.analysis.pairs))
-    _write(folder, analysed.report, sampled, summary)
+    _write(job, folder, analysed.report, sampled, summary)
 
     for warning in summary["warnings"]:
         log.warning("%s", warning)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pywa.alphabet import AlphabetName
 from pywa.arguments import choice, flag, thread_count, whole_number
-from pywa.codons import as_codons, to_align
+from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import current_name
 from pywa.errors import UsageError
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
@@ -49,6 +49,7 @@ class Request:
 class Sampled:
     samples: Samples
     draws: Draws
+    reading: Reading | None = None
 
 
 def _one_tree(tree: "TreeLike | PathLike", sequences: Sequences) -> "Tree":
@@ -61,20 +62,20 @@ def _one_tree(tree: "TreeLike | PathLike", sequences: Sequences) -> "Tree":
 
 
 def run_sampler(sequences: Sequences, request: Request, threads: int | None) -> Sampled:
-    aligned, alphabet = to_align(sequences, request.alphabet, request.codons, request.genetic_code)
+    aligned, alphabet, reading = to_align(sequences, request.alphabet, request.codons, request.genetic_code, threads)
     options = dict(request.options)
     if "guide_tree" in options:
         options["guide_tree"] = _one_tree(options["guide_tree"], sequences)
-    coding = Coding(sequences, request.genetic_code) if request.codons else None
+    coding = Coding(reading.bases, request.genetic_code) if reading else None
     task = Task(aligned, alphabet, coding, request.numbers, request.seed, threads, options)
     draws: Draws = import_module(SAMPLERS[request.method].module).draw(task)
 
     def batches() -> Iterator[Batch]:
         for alignment in draws.alignments():
-            yield Batch.of((as_codons(alignment, sequences) if coding else alignment).occupied)
+            yield Batch.of((reading.expanded(alignment) if reading else alignment).occupied)
 
     calibration = current_name("codons" if coding else alphabet.name, draws.calibrated_as)
-    return Sampled(Samples(sequences, Replay(batches), calibration=calibration), draws)
+    return Sampled(Samples(sequences, Replay(batches), calibration=calibration), draws, reading)
 
 
 def sample_alignments(

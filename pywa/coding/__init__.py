@@ -1,0 +1,1 @@
+"""Coding DNA: its frames, and alignments that keep them."""

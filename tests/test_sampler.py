@@ -71,10 +71,8 @@ def test_codons_keep_the_frame_and_get_the_proteins_confidence(cli, write):
     assert [r["confidence"] for r in read_table("cds_out/columns.tsv")[1::3]] == [
         r["confidence"] for r in read_table("protein_out/columns.tsv")
     ]
-    assert (
-        "'b' is not a multiple of 3" in cli("run", write(">a\nATGAAA\n>b\nATGA"), "--codons", "-o", "x", status=1).err
-    )
-    assert "stop codons inside 'b'" in cli("sample-alignments", write(">a\nATGAAA\n>b\nTGAAAA"), "--codons").err
+    assert "'b': the last codon is partial" in cli("run", write(">a\nATGAAA\n>b\nATGA"), "--codons", "-o", "x").err
+    assert "'b': a stop codon" in cli("sample-alignments", write(">a\nATGAAA\n>b\nTGAAAA"), "--codons").err
     assert "stop" not in cli("sample-alignments", write(">a\nATGAAA\n>b\nTGAAAA"), "--codons", "--genetic-code", 2).err
     assert "needs coding DNA" in cli("run", "proteins", "--codons", "-o", "x", status=1).err
 

@@ -39,7 +39,7 @@ def read_frames(sequences: Sequences, genetic_code: int, threads: int | None = N
     notes = {}
     for name, length, protein in zip(sequences.names, sequences.lengths, proteins.residues, strict=True):
         if "*" in protein[:-1]:
-            notes[name] = "there are stop codons inside. Check the frame and --genetic-code"
+            notes[name] = "a stop codon is inside. Check the frame and --genetic-code"
         elif length % 3:
             notes[name] = "the last codon is partial"
     for name, note in notes.items():

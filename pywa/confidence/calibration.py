@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import ALPHABETS, Alphabet
-from pywa.codons import translated_alignment
+from pywa.coding.view import codon_view
 
 log = logging.getLogger(__name__)
 
@@ -86,10 +86,11 @@ def calibrated(
         log.warning("the samples name the calibration %r, which this pywa lacks, so confidence is p_cplus", name)
         return p_cplus
     if name == CURRENT["codons"]:
-        if (proteins := translated_alignment(alignment)) is None:
+        if (view := codon_view(alignment)) is None:
             log.warning("the alignment breaks codons, so confidence is p_cplus and not calibrated")
             return p_cplus
-        return np.repeat(calibrated(CURRENT["protein"], proteins, p_cplus[::3], pair_support[::3], residues[::3]), 3)
+        marginals = view.by_column(p_cplus), view.by_column(pair_support), view.by_unit(residues)
+        return calibrated(CURRENT["protein"], view.proteins, *marginals)[view.column_of]
     features = column_features(alignment, ALPHABETS[name.partition("-")[0]], p_cplus, pair_support, residues)
     # The sums behind the features run in row order; rounding keeps that order out of the last digits.
     return predict(_model(name), features).round(6)

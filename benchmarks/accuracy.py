@@ -1,28 +1,33 @@
-"""Accuracy and cost of pywa's aligners beside the installed peers, on a folder of reference alignments.
+"""Accuracy, confidence and cost of pywa beside the installed peers, on a folder of reference alignments.
 
     python -m benchmarks.accuracy DATA/benchmarks/balibase --most-cells 6e7 --programs run muscle5
+    python -m benchmarks.accuracy DATA/simprotein --sequences 8 --programs run-tree bali-phy
 
 Every program runs as a whole process on one thread. A program may also be a command with {in} and {out}.
 """
 
 import argparse
+import csv
 import shlex
 import shutil
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 import pywa
+from benchmarks.confidence import judged_columns, quality
 from benchmarks.families import Family, families_in
 from benchmarks.measure import Cost, print_table, run
 from pywa.alphabet import alphabet_of
 from pywa.io.tables import write_table
 
-# A command without {out} writes its alignment to standard output.
+# A command without {out} writes its alignment to standard output. Each runs in a folder of its own.
 PROGRAMS = {
     "run": "pywa run {in} -o {out} --threads 1",
     "align-probcons": "align-probcons {in} --threads 1",
@@ -34,51 +39,98 @@ PROGRAMS = {
     "fsa": "fsa {in}",
     "clustalw": "clustalw -infile={in} -outfile={out} -output=fasta",
 }
-FIELDS = ["AMA", "SP", "TC", "PPV", "CPU seconds", "Peak MB"]
+_BALI_PHY = "bali-phy {in} -S lg08+Rates.gamma --iterations 600 --seed 1 --name chain"
+ON_REQUEST = {
+    "run-tree": "pywa run {in} -o {out} --threads 1 --method tree",
+    "run-posterior": "pywa run {in} -o {out} --threads 1 --method posterior",
+    "run-codons": "pywa run {in} -o {out} --threads 1 --codons",
+    "mafft-default": "mafft --anysymbol --thread 1 {in}",
+    "prank": "sh -c 'prank -d={in} -o=prank -once -seed=1 && mv prank.best.fas {out}'",
+    "prank-codon": "sh -c 'prank -d={in} -o=prank -once -seed=1 -codon && mv prank.best.fas {out}'",
+    "bali-phy": f"sh -c '{_BALI_PHY} && pywa run chain-1/C1.P1.fastas --burn-in 0.2 --loss sp -o {{out}}'",
+}
+SCORES = ["AMA", "SP", "TC", "PPV"]
 
 
-def aligned_by(program: str, family: Family) -> tuple[pywa.Alignment, Cost]:
-    command = PROGRAMS.get(program, program)
+@dataclass(frozen=True)
+class Outcome:
+    """`judged` has the confidence of each column that counts, and whether it is right; None without confidence."""
+
+    scores: list[float]
+    cost: Cost
+    judged: NDArray[np.float64] | None
+
+
+def _judged(folder: Path, alignment: pywa.Alignment, reference: pywa.Alignment) -> NDArray[np.float64] | None:
+    if not (folder / "columns.tsv").exists() or len(alignment) != len(reference):
+        return None
+    with (folder / "columns.tsv").open() as stream:
+        confidence = [float(row["confidence"]) for row in csv.DictReader(stream, delimiter="\t")]
+    is_right, counts = judged_columns(alignment.matched_to(reference.sequences, "it", "the reference"), reference)
+    return np.array([confidence, is_right])[:, counts]
+
+
+def measure(program: str, family: Family) -> Outcome:
+    command = (PROGRAMS | ON_REQUEST).get(program, program)
     if program == "probcons" and not alphabet_of(family.sequences).is_protein:
         command = "probcons-RNA {in}"
     with tempfile.TemporaryDirectory() as folder:
         given, out = Path(folder, "in.fa"), Path(folder, "out")
         family.write_input(given)
         words = [word.format_map({"in": given, "out": out}) for word in shlex.split(command)]
-        cost = run(words, stdout=None if "{out}" in command else out)
-        return pywa.read_alignment(out / "alignment.fasta" if out.is_dir() else out), cost
+        cost = run(words, stdout=None if "{out}" in command else out, cwd=Path(folder))
+        alignment = pywa.read_alignment(out / "alignment.fasta" if out.is_dir() else out)
+        scores = list(pywa.score_accuracy(alignment, family.reference)[: len(SCORES)])
+        return Outcome(scores, cost, _judged(out, alignment, family.reference))
 
 
-def measure(program: str, family: Family) -> list[float]:
-    alignment, cost = aligned_by(program, family)
-    return [*pywa.score_accuracy(alignment, family.reference)[:4], cost.cpu, cost.megabytes]
+def summary_row(program: str, outcomes: list[Outcome]) -> list[object]:
+    judged = [outcome.judged for outcome in outcomes if outcome.judged is not None]
+    confidence: list[object] = ["", ""]
+    if judged:
+        values, is_right = np.hstack(judged)
+        confidence[:] = quality(values, is_right > 0)[:2]
+    costs = sum(outcome.cost.cpu for outcome in outcomes), max(outcome.cost.megabytes for outcome in outcomes)
+    return [program, *np.mean([outcome.scores for outcome in outcomes], axis=0), *confidence, *costs]
+
+
+def chosen_families(arguments: argparse.Namespace) -> list[Family]:
+    families = families_in(arguments.folder, arguments.least_cells, arguments.most_cells)
+    if arguments.only:
+        names = set(arguments.only.read_text().split())
+        families = [family for family in families if family.path.stem in names]
+    return [family for family in families if arguments.sequences in (None, len(family.sequences))][:: arguments.every]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--programs", nargs="+", help=f"default: those installed of {', '.join(PROGRAMS)}")
+    choices = f"default: those installed of {', '.join(PROGRAMS)}; also {', '.join(ON_REQUEST)}"
+    parser.add_argument("--programs", nargs="+", help=choices)
     parser.add_argument("--least-cells", type=float, default=0)
     parser.add_argument("--most-cells", type=float, default=float("inf"))
+    parser.add_argument("--sequences", type=int, help="take the families of just so many")
+    parser.add_argument("--only", type=Path, metavar="FILE", help="take the families that it names")
     parser.add_argument("--every", type=int, default=1, help="take every N-th family")
     parser.add_argument("--jobs", type=int, default=1, help="families at a time")
     parser.add_argument("--per-family", type=Path, metavar="TSV")
     arguments = parser.parse_args()
-    families = families_in(arguments.folder, arguments.least_cells, arguments.most_cells)[:: arguments.every]
+    families = chosen_families(arguments)
     if not families:
-        sys.exit(f"{arguments.folder} has no .fa files of that size.")
+        sys.exit(f"{arguments.folder} has no such .fa files.")
     programs = arguments.programs or [name for name, command in PROGRAMS.items() if shutil.which(command.split()[0])]
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        results = {program: np.array(list(pool.map(partial(measure, program), families))) for program in programs}
-    rows = ([name, *table[:, :4].mean(axis=0), table[:, 4].sum(), table[:, 5].max()] for name, table in results.items())
-    print_table([f"{arguments.folder.name}, {len(families)} families", *FIELDS], rows)
+        results = {program: list(pool.map(partial(measure, program), families)) for program in programs}
+    title = f"{arguments.folder.name}, {len(families)} families"
+    costs = ["CPU seconds", "Peak MB"]
+    print_table([title, *SCORES, "AUC", "Calibration error", *costs], (summary_row(*item) for item in results.items()))
     if arguments.per_family:
-        each = (
-            [f.path.stem, name, *row]
-            for name, t in results.items()
-            for f, row in zip(families, t.tolist(), strict=True)
+        rows = (
+            [family.path.stem, program, *outcome.scores, outcome.cost.cpu, outcome.cost.megabytes]
+            for program, outcomes in results.items()
+            for family, outcome in zip(families, outcomes, strict=True)
         )
-        write_table(arguments.per_family, ["family", "program", *FIELDS], each)
+        write_table(arguments.per_family, ["family", "program", *SCORES, *costs], rows)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from pywa.jit import Ints, Ints2D, Longs, Longs2D, device, kernel
 
 # The columns of `count_gaps`. An end is a run that a leaf lacks before its first residue or after its last.
-MATCHES, RUNS, RUN_RESIDUES, ENDS, END_RESIDUES = range(5)
+TALLIES = 5
+MATCHES, RUNS, RUN_RESIDUES, ENDS, END_RESIDUES = range(TALLIES)
 
 
 class History(NamedTuple):

@@ -8,7 +8,7 @@ from pywa.jit import aligned_empty
 from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.partial_kernels import LANES, Spectra
 from pywa.samplers.tree import history_kernels, memo_kernels, sweep_kernels
-from pywa.samplers.tree.history_kernels import History
+from pywa.samplers.tree.history_kernels import TALLIES, History
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.memo_kernels import Memo, Partials
 from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Scratch
@@ -111,7 +111,7 @@ class Walker:
         memo_kernels.prepare(spectra, self.history, self._partials, self._memo, tree.lengths, tree.inward)
 
     def estimated_indels(self) -> Indels:
-        counts = np.zeros((len(self.tree.opposite), 5), np.int64)
+        counts = np.zeros((len(self.tree.opposite), TALLIES), np.int64)
         history_kernels.count_gaps(self.history, counts)
         return Indels.estimated(counts, self.tree, len(self._offsets) - 1)
 

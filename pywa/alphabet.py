@@ -1,5 +1,6 @@
 """Protein, DNA and RNA: telling them apart, and what each letter may stand for."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -19,6 +20,23 @@ _MOST_AMBIGUOUS = 0.3
 _NUCLEOTIDE_SETS = {
     "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC", "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG",
 }  # fmt: skip
+_BASES = "ACGTU"
+_PROTEIN_ONLY = "EFIJLOPQZ"
+UNKNOWN_LETTERS = "NX?*"
+# A third of a typical protein's letters are no nucleotide codes, and a quarter are A, C, G or T.
+_CLEAR_PROTEIN_SHARE = 0.1
+_CLEAR_PROTEIN_COUNT = 2
+_CLEAR_NUCLEOTIDE_SHARE = 0.9
+_CLEAR_NUCLEOTIDE_COUNT = 15
+
+# A placeholder is made of these words alone, with its spaces lost, and says that something is lacking.
+_LONGEST_PLACEHOLDER = 80
+_LACK = "no|unavailable|unknown|undefined|missing|null|empty|error|failed|invalid|deleted|removed|obsolete|withdrawn"
+_MESSAGE = (
+    f"({_LACK}|not|none|sequences?|seq|data|available|found|provided|determined|annotated|known|applicable|is|was|has"
+    "|been|for|this|the|to|in|of|or|could|be|retrieved?|fetch|coding|protein|peptide|nucleotide|translation|c?dna|cds"
+    "|utr|gene|transcript|exon|entry|record|hits?|results?|match|id)+"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,21 +78,76 @@ RNA = Alphabet("rna", "ACGT", _NUCLEOTIDE_SETS, {"U": "T"})
 ALPHABETS = {alphabet.name: alphabet for alphabet in (PROTEIN, DNA, RNA)}
 
 
-def alphabet_of(sequences: Sequences, name: str | None = None) -> Alphabet:
-    """The named alphabet, or else the one that the letters show."""
-    if name is not None and name != "auto":
-        if not isinstance(name, str) or name.lower() not in ALPHABETS:
-            raise UsageError(f"{name!r} is not an alphabet. Use one of {', '.join(ALPHABETS)}.")
-        return ALPHABETS[name.lower()]
-    counts = np.bincount(sequences.letters & _UPPER_CASE, minlength=256)
+def is_placeholder(residues: str) -> bool:
+    """Whether a row is a message, such as Ensembl's "Sequence unavailable", read as if it were residues."""
+    if len(residues) > _LONGEST_PLACEHOLDER:
+        return False
+    text = residues.lower()
+    return bool(re.fullmatch(_MESSAGE, text) and re.search(_LACK, text))
+
+
+def _letter_counts(sequences: Sequences, letters: str) -> NDArray[np.int64]:
+    """How many of each row's residues are among the letters, in either case."""
+    is_among = np.zeros(256, bool)
+    is_among[list((letters + letters.lower()).encode())] = True
+    # `reduceat` needs an element at each start, and gives that element for an empty row.
+    counts = np.add.reduceat(np.append(is_among[sequences.letters], False), sequences.offsets[:-1], dtype=np.int64)
+    return np.where(sequences.lengths > 0, counts, 0)
+
+
+def _clear_kinds(sequences: Sequences) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The rows that can only be protein, and those that can only be nucleotides. Placeholders are neither."""
+    plain = _letter_counts(sequences, _BASES)
+    protein_only = _letter_counts(sequences, _PROTEIN_ONLY)
+    known = sequences.lengths - _letter_counts(sequences, UNKNOWN_LETTERS)
+    proteins = protein_only >= np.maximum(_CLEAR_PROTEIN_SHARE * known, _CLEAR_PROTEIN_COUNT)
+    proteins &= ~np.array([is_placeholder(residues) for residues in sequences.residues])
+    nucleotides = plain >= np.maximum(_CLEAR_NUCLEOTIDE_SHARE * known, _CLEAR_NUCLEOTIDE_COUNT)
+    return proteins, nucleotides
+
+
+def rows_of_other_alphabet(sequences: Sequences, name: str | None = None) -> NDArray[np.bool_]:
+    """Proteins among nucleotide sequences, or the reverse. The majority decides, and on a tie the first row.
+
+    A named alphabet decides instead, but if no row is clearly of it, all are taken to be.
+    """
+    proteins, nucleotides = _clear_kinds(sequences)
+    if not (proteins.any() and nucleotides.any()):
+        return np.zeros(len(sequences), bool)
+    if named := _named(name):
+        is_protein = named.is_protein
+    else:
+        is_protein = (proteins.sum(), -proteins.argmax()) > (nucleotides.sum(), -nucleotides.argmax())
+    return nucleotides if is_protein else proteins
+
+
+def _named(name: str | None) -> Alphabet | None:
+    if name is None or name == "auto":
+        return None
+    if not isinstance(name, str) or name.lower() not in ALPHABETS:
+        raise UsageError(f"{name!r} is not an alphabet. Use one of {', '.join(ALPHABETS)}.")
+    return ALPHABETS[name.lower()]
+
+
+def _shown_by(letters: NDArray[np.uint8]) -> Alphabet:
+    counts = np.bincount(letters & _UPPER_CASE, minlength=256)
 
     def count(letters: str) -> int:
         return int(counts[list(letters.encode())].sum())
 
     # N and X say nothing.
-    plain = count("ACGTU")
+    plain = count(_BASES)
     ambiguous = count("".join(_NUCLEOTIDE_SETS))
-    protein_only = count("EFIJLOPQZ")
-    if protein_only > _MOST_PROTEIN_ONLY * plain or ambiguous > _MOST_AMBIGUOUS * (plain + ambiguous):
+    if count(_PROTEIN_ONLY) > _MOST_PROTEIN_ONLY * plain or ambiguous > _MOST_AMBIGUOUS * (plain + ambiguous):
         return PROTEIN
     return RNA if count("U") > count("T") else DNA
+
+
+def alphabet_of(sequences: Sequences, name: str | None = None) -> Alphabet:
+    """The named alphabet, or else the one that the letters show. Placeholders and rows of another have no say."""
+    if named := _named(name):
+        return named
+    has_no_say = rows_of_other_alphabet(sequences) | [is_placeholder(residues) for residues in sequences.residues]
+    if has_no_say.all() or not has_no_say.any():
+        return _shown_by(sequences.letters)
+    return _shown_by(sequences.letters[np.repeat(~has_no_say, sequences.lengths)])

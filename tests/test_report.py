@@ -1,8 +1,11 @@
 """The report in headless Chromium: the one that `CHROMIUM` names, or one on the PATH."""
 
+import json
 import os
 import re
 import shutil
+import subprocess
+import sys
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
@@ -12,7 +15,7 @@ from PIL import Image
 
 import pywa
 from pywa.report import page as report_page
-from tests.helpers import GLOBIN_TREES, GLOBINS, efa, random_ensemble
+from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, efa, fasta, random_ensemble
 
 CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
 HOSTILE = ["</script><script>alert(1)</script>", "<!--<img/src=x/onerror=alert(1)>", "a&amp;b-->\"'"]
@@ -57,7 +60,7 @@ def downloaded(page):
 def test_the_slider_changes_the_download_as_score_confidence_trims(cli, visit):
     cli("run", GLOBINS, "--trees", GLOBIN_TREES, "--model", "Dayhoff", "-o", "out")
     page = visit("out/report.html")
-    assert "83 of 166 columns are reliable" in page.inner_text("#verdict") and "0.929" in page.inner_text("#trees")
+    assert "83 of 151 columns are reliable" in page.inner_text("#verdict") and "0.929" in page.inner_text("#trees")
     assert not page.is_visible("#plain") and downloaded(page) == Path("out/alignment.fasta").read_text()
     before = page.locator("#viewer").screenshot()
     page.fill("#threshold", "0.85")
@@ -80,7 +83,7 @@ def test_the_slider_changes_the_download_as_score_confidence_trims(cli, visit):
 def test_it_works_by_keyboard(cli, visit):
     cli("render-report", GLOBINS, "-o", "page.html")
     page = visit("page.html")
-    for key in [*5 * ["Tab"], "ArrowDown", *4 * ["ArrowRight"], *3 * ["Shift+ArrowRight"]]:
+    for key in [*5 * ["Tab"], "Home", "ArrowDown", *4 * ["ArrowRight"], *3 * ["Shift+ArrowRight"]]:
         page.keyboard.press(key)
     assert page.inner_text("#status").startswith("Column 8, confidence 0.99, Mb: W7")
     assert (page.input_value("#from"), page.input_value("#to")) == ("5", "8")
@@ -159,3 +162,32 @@ def test_figures(cli):
         rgb for _, rgb in picture.getcolors(1 << 20)
     }
     assert any("VLSPADKTNVKAAWGKVGAHAGEYG" in (text.text or "") for text in drawing.iter())
+
+
+def test_it_opens_where_the_family_is_and_counts_single_residues_apart(cli, visit, write):
+    core = "MKWVCHEAGWHEYCDLPRTNQ" * 6
+    rows = {"a": "S" * 200 + core, "b": "-" * 200 + core, "c": "-" * 200 + core}
+    err = cli("run", write(efa([rows] * 2)), "-o", "out").err
+    page = visit("out/report.html")
+    verdict = page.inner_text("#verdict")
+    assert "126 of 126 columns are reliable" in verdict and "200 more columns hold a single residue" in verdict
+    assert "126 of 126 columns have confidence 0.9 or more, besides 200 of a single residue" in err
+    counts = json.loads(Path("out/summary.json").read_text())["alignment"]
+    assert (counts["columns"], counts["reliable_shared_columns"], counts["single_residue_columns"]) == (326, 126, 200)
+    assert page.evaluate("document.getElementById('viewer').scrollLeft / CELL") == pytest.approx(200, abs=4)
+    assert int(page.input_value("#from")) > 195
+
+
+def test_it_shows_the_flagged_rows_and_the_method(cli, visit, write):
+    rows = {"a": "MKWVCHEAGWHEYC", "b": "MKWVCHGWHEYC", HOSTILE[0]: "XXXX"}
+    cli("run", write(fasta(rows)), "-o", "out", "-n", 4, "--method", "posterior")
+    page = visit("out/report.html")
+    assert f"{HOSTILE[0]}\tunknown\tonly unknown residues" in page.inner_text("#flagged")
+    assert "by the posterior method" in page.inner_text(".subtitle")
+
+
+def test_a_page_without_trees_loads_no_tree_code(tmp_path):
+    arguments = ["render-report", str(GLOBINS), "-o", str(tmp_path / "page.html")]
+    code = f"import sys; from pywa.cli.main import main; main({arguments!r}); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=ROOT).stdout
+    assert "pywa.report.page" in loaded and "pywa.phylo" not in loaded and "jinja2" not in loaded

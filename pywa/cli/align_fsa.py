@@ -13,7 +13,7 @@ import argparse
 import re
 from typing import TYPE_CHECKING
 
-from pywa.cli import options
+from pywa.cli import options, sampler_options
 from pywa.cli.command import Command
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ def _chunk(text: str) -> tuple[int, int]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sequences(parser)
+    sampler_options.add_orient(parser)
     options.add_output(parser, "the alignment, or with --chunk its posteriors")
     options.add_format(parser)
     output = options.OutputPath
@@ -121,7 +122,6 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.errors import UsageError
     from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
-    from pywa.io.reading import read_sequences
 
     if arguments.chunk and (arguments.posteriors or arguments.columns or arguments.residues or arguments.report):
         raise UsageError("--chunk only stores posteriors. Ask for the results in the job that has --posteriors")
@@ -135,7 +135,7 @@ def run(arguments: argparse.Namespace) -> None:
         seed=arguments.seed,
     )
     job = FsaJob(
-        read_sequences(arguments.sequences),
+        sampler_options.sequences_to_align(arguments),
         chosen,
         alphabet=arguments.alphabet,
         codons=arguments.nucprot,

@@ -11,7 +11,7 @@ import argparse
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from pywa.cli import options
+from pywa.cli import options, sampler_options
 from pywa.cli.command import Command, guard_outputs
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ _LONGEST_NAME = 100
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """An option that is left out is None, so that one given in vain can be told from its default."""
     options.add_sequences(parser)
+    sampler_options.add_orient(parser)
     options.add_output(parser, "the alignment")
     options.add_format(parser)
     count = options.non_negative_int
@@ -127,14 +128,13 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.aligners.probcons import align_probcons, pairwise_alignments
     from pywa.errors import UsageError
     from pywa.io.output import write_text
-    from pywa.io.reading import read_sequences
     from pywa.pairs.hmm.model import write_model
 
     if _is_by_pairs(arguments) and arguments.annot:
         raise UsageError("-annot is for a multiple alignment, not for pairs")
     for warning in _idle_options(arguments):
         logging.getLogger(__name__).warning(warning)
-    sequences = read_sequences(arguments.sequences)
+    sequences = sampler_options.sequences_to_align(arguments)
     model = _model(sequences, arguments)
     if arguments.train:
         write_model(model, arguments.train)

@@ -7,7 +7,7 @@ Example:
 import argparse
 from typing import TYPE_CHECKING
 
-from pywa.cli import options
+from pywa.cli import options, sampler_options
 from pywa.cli.command import Command
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sequences(parser)
+    sampler_options.add_orient(parser)
     options.add_output(parser, "the alignment")
     options.add_format(parser)
     number = options.non_negative_float
@@ -51,9 +52,8 @@ def _warn_unused(arguments: argparse.Namespace, sequences: "Sequences") -> None:
 def run(arguments: argparse.Namespace) -> None:
     from pywa.aligners.reticular.aligner import align_reticular
     from pywa.dag.storage import write_dag
-    from pywa.io.reading import read_sequences
 
-    sequences = read_sequences(arguments.sequences)
+    sequences = sampler_options.sequences_to_align(arguments)
     _warn_unused(arguments, sequences)
     result = align_reticular(
         sequences,

@@ -3,7 +3,8 @@
 The input is one file of raw sequences, or the samples of a program such as StatAlign,
 BAli-Phy or MUSCLE 5, with one file for each chain. The folder gets alignment.fasta,
 columns.tsv, ensemble.dag, summary.json and report.html; from sequences also
-samples.efa.gz, and with --trees topologies.tsv and best.nwk.
+samples.efa.gz and sequences.tsv, which flags those that do not belong; and with --trees
+topologies.tsv and best.nwk.
 
 Example:
     pywa run family.fasta -o out

@@ -1,4 +1,4 @@
-"""The options that choose and steer a sampler, which `sample-alignments` and `pywa run` share."""
+"""The options that choose and steer a sampler, which `sample-alignments` and `pywa run` share; and `--orient`."""
 
 import argparse
 from typing import TYPE_CHECKING
@@ -8,9 +8,31 @@ from pywa.samplers.table import DEFAULT_METHOD, OWN_OPTIONS, SAMPLERS
 
 if TYPE_CHECKING:
     from pywa.samplers.sampling import Request
+    from pywa.sequences import Sequences
 
 # Those that say nothing to a run on samples.
-FLAGS = ("--samples", "--method", "--guide-tree", "--genetic-code")
+FLAGS = ("--samples", "--method", "--guide-tree", "--genetic-code", "--orient", "--no-screen")
+
+
+def add_orient(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--orient", action="store_true", help="turn sequences on the other strand to the majority's")
+
+
+def sequences_to_align(arguments: argparse.Namespace) -> "Sequences":
+    """For the executables that make one alignment, and take `--orient` without the rest of the screening."""
+    import logging
+
+    from pywa.io.reading import read_sequences
+
+    sequences = read_sequences(arguments.sequences)
+    if not arguments.orient:
+        return sequences
+    from pywa.screening.screen import oriented
+
+    found = oriented(sequences, arguments.alphabet)
+    for message in found.messages():
+        logging.getLogger(__name__).warning("%s", message)
+    return found.sequences
 
 
 def add_sampling(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +50,8 @@ def add_sampling(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=list(SAMPLERS), default=DEFAULT_METHOD, help=f"{methods} (default {DEFAULT_METHOD})")
     add("--guide-tree", type=options.InputPath, metavar="FILE", help="sample under this topology; lengths are fitted")
     options.add_codons(parser)
+    add_orient(parser)
+    add("--no-screen", action="store_true", help="align every sequence, even one that seems reversed or unrelated")
 
 
 def request_of(arguments: argparse.Namespace) -> "Request":
@@ -42,5 +66,7 @@ def request_of(arguments: argparse.Namespace) -> "Request":
         genetic_code=arguments.genetic_code,
         alphabet=arguments.alphabet,
         seed=arguments.seed,
+        screen=not arguments.no_screen,
+        orient=arguments.orient,
         options=own,
     )

@@ -9,6 +9,7 @@ from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.paths import dag_size
 from pywa.job.analysis import Analysed
+from pywa.report.verdict import verdict_of
 
 
 def _warnings(dag: Dag, convergence: Convergence | None) -> list[str]:
@@ -28,6 +29,7 @@ def findings_of(analysed: Analysed, pairs: bool) -> dict[str, Any]:
     report = analysed.report
     assert report.dag
     confidence = report.assessment.columns.confidence
+    verdict = verdict_of(report.assessment)
     findings = {
         "alphabet": report.alphabet.name,
         "calibration": report.dag.calibration,
@@ -37,10 +39,13 @@ def findings_of(analysed: Analysed, pairs: bool) -> dict[str, Any]:
             "gain": analysed.gain,
             "mean_confidence": float(confidence.mean()) if len(confidence) else None,
             "reliable_columns": int((confidence >= RELIABLE).sum()),
+            "shared_columns": verdict.shared,
+            "reliable_shared_columns": verdict.reliable,
+            "single_residue_columns": verdict.single,
             "outliers": [row.sequence for row in report.assessment.sequence_rows() if row.outlier],
         },
         "convergence": report.convergence and asdict(report.convergence),
-        "warnings": _warnings(report.dag, report.convergence),
+        "warnings": [*report.warnings, *_warnings(report.dag, report.convergence)],
     }
     if report.accuracy:
         findings["accuracy"] = report.accuracy._asdict()

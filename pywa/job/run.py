@@ -18,14 +18,16 @@ from pywa.io.writing import write_alignment, write_samples
 from pywa.job.analysis import Analysis, analyse
 from pywa.job.findings import findings_of, rounded
 from pywa.job.inputs import what_was_given
+from pywa.job.sequence_table import notes_of, write_sequence_table
 from pywa.report.page import Report, write_page
+from pywa.report.verdict import verdict_of
 from pywa.samplers.sampling import Request, Sampled, run_sampler
 from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
 
 _ALWAYS = ("alignment.fasta", "columns.tsv", "ensemble.dag", "summary.json", "report.html")
-_FROM_SEQUENCES = ("samples.efa.gz",)
+_FROM_SEQUENCES = ("samples.efa.gz", "sequences.tsv")
 _FROM_TREES = ("topologies.tsv", "best.nwk")
 OUTPUT_FILES = (*_ALWAYS, *_FROM_SEQUENCES, *_FROM_TREES)
 
@@ -45,8 +47,13 @@ class Job:
 def _sampled(sequences: Sequences, request: Request, threads: int | None) -> Sampled:
     kind = alphabet_of(sequences, request.alphabet).name
     log.info("the input is %d raw %s sequences; sampling %d alignments", len(sequences), kind, len(request.numbers))
-    sampled = run_sampler(sequences, request, threads)
-    return replace(sampled, samples=replace(sampled.samples, batches=list(sampled.samples.batches)))
+    return run_sampler(sequences, request, threads, hold=True)
+
+
+def _with_sampling(report: Report, request: Request, sampled: Sampled) -> Report:
+    notes = [note for note in notes_of(sampled) if note.note]
+    sampler = rounded({"method": request.method, **sampled.draws.details})
+    return replace(report, notes=notes, warnings=sampled.screening.warnings, sampler=sampler)
 
 
 def _record(job: Job, report: Report, sampled: Sampled | None) -> dict[str, Any]:
@@ -60,16 +67,19 @@ def _record(job: Job, report: Report, sampled: Sampled | None) -> dict[str, Any]
         "method": request.method,
         "guide_tree": request.options.get("guide_tree"),
         "genetic_code": request.genetic_code,
+        "screen": request.screen,
+        "orient": request.orient,
         "seed": request.seed,
     }
-    record = {
+    record: dict[str, Any] = {
         "version": __version__,
         "inputs": job.inputs,
         "input_type": "sequences" if sampled else "samples",
         "options": options,
     }
     if sampled:
-        record["sampler"] = rounded({"method": request.method, **sampled.draws.details})
+        record["sampler"] = report.sampler
+        record["flagged"] = [note._asdict() for note in report.notes if note.flag]
     if sampled and sampled.reading and sampled.reading.notes:
         record["frames"] = sampled.reading.notes
     return record
@@ -87,6 +97,8 @@ def _write(job: Job, folder: str, report: Report, sampled: Sampled | None, summa
         write_codon_samples(sampled.samples, paths["samples.efa.gz"], reading)
     elif sampled:
         write_samples(sampled.samples, paths["samples.efa.gz"])
+    if sampled:
+        write_sequence_table(paths["sequences.tsv"], sampled, report.assessment)
     if report.trees:
         write_table(paths["topologies.tsv"], report.trees.topologies[0]._fields, report.trees.topologies)
         write_text(paths["best.nwk"], report.trees.best_tree + "\n")
@@ -113,12 +125,16 @@ def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:
     else:
         log.info("the input is alignment samples")
     analysed = analyse(given, job.analysis, job.command, threads)
+    if sampled:
+        analysed = analysed._replace(report=_with_sampling(analysed.report, job.request, sampled))
     summary = _record(job, analysed.report, sampled) | rounded(findings_of(analysed, job.analysis.pairs))
     _write(job, folder, analysed.report, sampled, summary)
 
     for warning in summary["warnings"]:
-        log.warning("%s", warning)
-    counts = summary["alignment"]
-    verdict = f"{counts['reliable_columns']} of {counts['columns']} columns have confidence {RELIABLE} or more"
-    log.info("%s. Open %s", verdict, os.path.join(folder, "report.html"))
+        if warning not in analysed.report.warnings:  # those came before the sampling
+            log.warning("%s", warning)
+    verdict = verdict_of(analysed.report.assessment)
+    reliable = f"{verdict.reliable} of {verdict.shared} columns have confidence {RELIABLE} or more"
+    single = f", besides {verdict.single} of a single residue" if verdict.single else ""
+    log.info("%s%s. Open %s", reliable, single, os.path.join(folder, "report.html"))
     return summary

@@ -5,8 +5,10 @@ import json
 import platform
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from string import Template
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +17,15 @@ from pywa import __version__
 from pywa.accuracy.scores import Accuracy
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
-from pywa.confidence.assessment import RELIABLE, Assessment
+from pywa.confidence.assessment import Assessment
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag, walks
 from pywa.io.output import write_text
 from pywa.io.source import PathLike
+from pywa.report import sections
 from pywa.report.colours import SCALE, residue_classes, steps
+from pywa.report.verdict import opening_column
 from pywa.samples import as_samples, byte_count, narrow_masks
 
 if TYPE_CHECKING:
@@ -35,13 +39,20 @@ _MOST_PATHS = 1000
 _PLAIN_CELLS = 100_000
 _PLAIN_WRAP = 80
 _PLAIN_NAME = 24
-_DOUBTFUL = 0.5
+
+
+class Note(NamedTuple):
+    """What was found of one sequence. `flag` is empty for a remark on a sequence that belongs."""
+
+    sequence: str
+    flag: str
+    note: str
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
     """`colourings` replace the residues' support with other values from 0 to 1, and `stages` the alignments that led
-    to this one.
+    to this one. `notes`, `warnings` and `sampler` are known only where pywa drew the samples itself.
     """
 
     assessment: Assessment
@@ -54,6 +65,9 @@ class Report:
     codons: bool = False
     colourings: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
     stages: Sequence[Alignment] = ()
+    notes: Sequence[Note] = ()
+    warnings: Sequence[str] = ()
+    sampler: Mapping[str, Any] = field(default_factory=dict)
 
 
 def _packed(array: NDArray[Any], dtype: str = "u1") -> str:
@@ -94,6 +108,7 @@ def _page_data(report: Report) -> str:
     assessment = report.assessment
     sequences = assessment.alignment.sequences
     colourings = report.colourings or {"Residue support": assessment.residues}
+    flags = {note.sequence: note.flag for note in report.notes}
     data = {
         "headers": sequences.headers,
         "names": sequences.names,
@@ -102,6 +117,8 @@ def _page_data(report: Report) -> str:
         "confidence": _packed(assessment.columns.confidence, "<f8"),
         # Whole percentages. The nudge keeps 0.29 from rounding down to 28.
         "colourings": {name: _packed(values * 100 + 1e-7) for name, values in colourings.items()},
+        "flags": [flags.get(name, "") for name in sequences.names],
+        "opening": opening_column(assessment.alignment),
         "scale": SCALE,
         "classes": residue_classes(report.alphabet),
         "step": 3 if report.codons else 1,
@@ -126,28 +143,17 @@ def _plain_lines(assessment: Assessment) -> Iterator[str]:
 
 
 def write_page(report: Report, path: PathLike) -> None:
-    import jinja2
-
-    from pywa.report.tree_drawing import tree_drawing
-
-    assessment = report.assessment
-    confidence = assessment.columns.confidence
-    residues = assessment.alignment.occupied.sum(axis=0)
-    reliable = confidence >= RELIABLE
-    doubtful = confidence < _DOUBTFUL
-    bands = (reliable, ~reliable & ~doubtful, doubtful)
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters["count"] = "{:,}".format
-    page = environment.from_string((ASSETS / "report.html").read_text("utf-8")).render(
-        report=report,
-        alignment=assessment.alignment,
-        columns=[int(band.sum()) for band in bands],
-        shares=[100 * residues[band].sum() / max(residues.sum(), 1) for band in bands],
-        outliers=[row for row in assessment.sequence_rows() if row.outlier],
-        tree=report.trees and tree_drawing(report.trees),
-        plain="\n".join(_plain_lines(assessment)),
+    # The page's styles and scripts sit inside comment marks. Browsers ignore the marks; a sanitiser that strips the
+    # tags, as Galaxy's does, then drops the content too instead of showing it as text.
+    page = Template((ASSETS / "report.html").read_text("utf-8")).substitute(
+        subtitle=sections.subtitle(report),
+        columns=sections.columns(report),
+        sampling=sections.sampling(report),
+        cautions=sections.cautions(report),
+        plain=escape("\n".join(_plain_lines(report.assessment))),
+        trees=sections.trees(report),
+        details=sections.details(report),
+        command=f"<p><code>{escape(report.command)}</code></p>" if report.command else "",
         versions=f"pywa {__version__}, Python {platform.python_version()}, NumPy {np.__version__}",
         data=_page_data(report),
         style=(ASSETS / "report.css").read_text("utf-8"),

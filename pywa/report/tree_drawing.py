@@ -1,17 +1,18 @@
-"""Coordinates for drawing a tree with its support."""
+"""Draws a tree with its support."""
 
-from typing import Any
+from html import escape
 
 from pywa.phylo.marginals import TreeMarginals
 
 # In pixels.
 _LEFT = 30
 _WIDTH = 380
+_WITH_NAMES = 580
 _ROW_HEIGHT = 17
 _SCALE_BARS = 5  # about this many would span the tree
 
 
-def tree_drawing(marginals: TreeMarginals) -> dict[str, Any]:
+def tree_svg(marginals: TreeMarginals) -> str:
     """A phylogram that hangs from an arbitrary node."""
     tree = marginals.best
     root = len(tree.splits)
@@ -30,10 +31,14 @@ def tree_drawing(marginals: TreeMarginals) -> dict[str, Any]:
     scale = _WIDTH / max(*depth.values(), 1e-9)
     x = {node: _LEFT + scale * value for node, value in depth.items()}
     bar = float(f"{_WIDTH / scale / _SCALE_BARS:.1g}")
-    return {
-        "height": _ROW_HEIGHT * (len(leaves) + 3),
-        "path": "".join(f"M{x[p]:.1f} {y[p]:.1f}V{y[n]:.1f}H{x[n]:.1f}" for n, p in enumerate(tree.parents.tolist())),
-        "leaves": [(x[leaf], y[leaf], tree.taxa[leaf]) for leaf in leaves],
-        "support": [(x[node], y[node], marginals.support[tree.splits[node]]) for node in range(len(leaves), root)],
-        "bar": (bar * scale, bar),
-    }
+    height = _ROW_HEIGHT * (len(leaves) + 3)
+    branches = "".join(f"M{x[p]:.1f} {y[p]:.1f}V{y[n]:.1f}H{x[n]:.1f}" for n, p in enumerate(tree.parents.tolist()))
+    parts = [f'<path d="{branches}M{_LEFT} {height - 20}h{bar * scale:.1f}"/>']
+    for leaf in leaves:
+        parts.append(f'<text x="{x[leaf] + 4:.1f}" y="{y[leaf] + 4}">{escape(tree.taxa[leaf])} </text>')
+    for node in range(len(leaves), root):
+        support = marginals.support[tree.splits[node]]
+        parts.append(f'<text class="support" x="{x[node] - 3:.1f}" y="{y[node] - 3}">{support:.2f} </text>')
+    parts.append(f'<text class="scale" x="{_LEFT}" y="{height - 6}">{bar} substitutions per site</text>')
+    size = f'viewBox="0 0 {_WITH_NAMES} {height}" width="{_WITH_NAMES}"'
+    return f'<svg class="tree" role="img" aria-label="The best tree" {size}>{"".join(parts)}</svg>\n'

@@ -1,25 +1,37 @@
 """From sequences to samples, by any sampler in the table."""
 
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pywa.alphabet import AlphabetName
 from pywa.arguments import choice, flag, thread_count, whole_number
 from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import current_name
-from pywa.errors import UsageError
+from pywa.errors import InputError, UsageError
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
 from pywa.samplers.task import Coding, Draws, Task
 from pywa.samples import Batch, Replay, Samples
+from pywa.screening.layout import Layout
+from pywa.screening.parts import joined_reading, pruned
+from pywa.screening.screen import Screening, screen_rows
 from pywa.sequences import Sequences, SequencesLike, as_sequences
 
 if TYPE_CHECKING:
     from pywa.io.source import PathLike
     from pywa.phylo.newick import TreeLike
     from pywa.phylo.tree import Tree
+
+log = logging.getLogger(__name__)
+
+# Fewer rows have only one unrooted topology.
+_LEAST_FOR_A_TREE = 4
 
 
 @dataclass(frozen=True)
@@ -33,9 +45,13 @@ class Request:
     genetic_code: int = 1
     alphabet: AlphabetName | None = None
     seed: int = 1
+    screen: bool = True
+    orient: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if self.orient and not self.screen:
+            raise UsageError("--orient needs the screening, which finds the reversed rows. Leave out --no-screen")
         for option in self.options:
             if option not in SAMPLERS[self.method].options:
                 raise UsageError(f"--{option.replace('_', '-')} needs --method {' or '.join(methods_with(option))}")
@@ -47,9 +63,25 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
+    """`draws` are those of the largest block of rows."""
+
     samples: Samples
     draws: Draws
+    screening: Screening
     reading: Reading | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """Rows that are sampled together, as if the others were not there."""
+
+    draws: Draws
+    reading: Reading | None
+    calibration: str
+
+    def cells(self) -> Iterator[NDArray[np.bool_]]:
+        for alignment in self.draws.alignments():
+            yield (self.reading.expanded(alignment) if self.reading else alignment).occupied
 
 
 def _one_tree(tree: "TreeLike | PathLike", sequences: Sequences) -> "Tree":
@@ -61,21 +93,54 @@ def _one_tree(tree: "TreeLike | PathLike", sequences: Sequences) -> "Tree":
     return as_trees([tree], sequences)[0]
 
 
-def run_sampler(sequences: Sequences, request: Request, threads: int | None) -> Sampled:
+def _guide_tree(given: "TreeLike | PathLike", sequences: Sequences, blocks: list[list[int]]) -> "Tree":
+    """It has all the rows, or only those that are aligned."""
+    aligned = sorted(row for block in blocks for row in block)
+    try:
+        return _one_tree(given, sequences)
+    except InputError:
+        if len(aligned) == len(sequences):
+            raise
+    return _one_tree(given, sequences.take(aligned))
+
+
+def _draw(sequences: Sequences, request: Request, tree: "Tree | None", threads: int | None) -> _Block:
     aligned, alphabet, reading = to_align(sequences, request.alphabet, request.codons, request.genetic_code, threads)
-    options = dict(request.options)
-    if "guide_tree" in options:
-        options["guide_tree"] = _one_tree(options["guide_tree"], sequences)
+    options = {name: value for name, value in request.options.items() if name != "guide_tree"}
+    if tree and len(sequences) >= _LEAST_FOR_A_TREE:
+        options["guide_tree"] = pruned(tree, sequences.names)
     coding = Coding(reading.bases, request.genetic_code) if reading else None
     task = Task(aligned, alphabet, coding, request.numbers, request.seed, threads, options)
     draws: Draws = import_module(SAMPLERS[request.method].module).draw(task)
+    return _Block(draws, reading, current_name("codons" if coding else alphabet.name, draws.calibrated_as))
 
-    def batches() -> Iterator[Batch]:
-        for alignment in draws.alignments():
-            yield Batch.of((reading.expanded(alignment) if reading else alignment).occupied)
 
-    calibration = current_name("codons" if coding else alphabet.name, draws.calibrated_as)
-    return Sampled(Samples(sequences, Replay(batches), calibration=calibration), draws, reading)
+def run_sampler(sequences: Sequences, request: Request, threads: int | None, hold: bool = False) -> Sampled:
+    """With `hold`, the samples are drawn at once and kept. Otherwise each pass over them draws them anew."""
+    screening = Screening.skipped(sequences)
+    if request.screen:
+        screening = screen_rows(sequences, request.alphabet, request.orient)
+    for message in screening.messages():
+        log.warning("%s", message)
+    sequences = screening.sequences
+    # A row on its own is paired with nothing, so where all are set aside the first can stand for the family.
+    rows = screening.blocks or [[0]]
+    layout = Layout(sequences.lengths, rows)
+    given_tree = request.options.get("guide_tree")
+    tree = None if given_tree is None else _guide_tree(given_tree, sequences, rows)
+    blocks = [_draw(sequences.take(some), request, tree, threads) for some in rows]
+
+    def drawn() -> Iterator[list[Batch]]:
+        for cells in zip(*(block.cells() for block in blocks), strict=True):
+            yield list(map(Batch.of, cells))
+
+    # What is held is narrow: the columns of the rows set aside are added in each pass.
+    held = list(drawn()) if hold else None
+    batches = Replay(lambda: map(layout.sample, held or drawn()))
+    largest = blocks[rows.index(max(rows, key=len))]
+    readings = [block.reading for block in blocks if block.reading]
+    reading = joined_reading(sequences, rows, readings) if readings else None
+    return Sampled(Samples(sequences, batches, calibration=largest.calibration), largest.draws, screening, reading)
 
 
 def sample_alignments(
@@ -87,6 +152,8 @@ def sample_alignments(
     first: int = 1,
     codons: bool = False,
     genetic_code: int = 1,
+    orient: bool = False,
+    screen: bool = True,
     alphabet: AlphabetName | None = None,
     seed: int = 1,
     threads: int | None = None,
@@ -102,6 +169,8 @@ def sample_alignments(
         first: The number of the first sample in the series that `seed` starts, so that jobs can share a run.
         codons: Align coding DNA codon by codon, and keep the frame.
         genetic_code: NCBI's number for it.
+        orient: Turn rows that are on the other strand to the majority's, and align them.
+        screen: Set aside reversed, unrelated and empty rows and the like, with a warning: they are paired with nothing.
         alphabet: "protein", "dna" or "rna". By default, told from the letters.
         seed: The same seed gives the same samples.
         threads: By default, the CPUs that the job may use.
@@ -120,6 +189,8 @@ def sample_alignments(
         genetic_code=genetic_code,
         alphabet=alphabet,
         seed=whole_number(seed, "seed", least=0),
+        screen=flag(screen, "screen"),
+        orient=flag(orient, "orient"),
         options={} if guide_tree is None else {"guide_tree": guide_tree},
     )
     return run_sampler(as_sequences(sequences), request, thread_count(threads)).samples

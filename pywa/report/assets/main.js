@@ -58,8 +58,10 @@ function start() {
   document.getElementById("interactive").append(...controls, viewer.overview, viewer.frame, viewer.status);
   document.getElementById("plain").hidden = true;
   update();
-  // Ragged ends are doubtful in most families and seldom of interest, so start past the first reliable column.
-  if (panel) select(...panel.uncertainAfter(confidence.findIndex((value) => value >= 0.7)));
+  viewer.startAt(DATA.opening);
+  // Ragged ends are doubtful in most families and seldom of interest, so start past the family's first reliable column.
+  const firstReliable = confidence.findIndex((value, column) => column >= DATA.opening && value >= 0.7);
+  if (panel) select(...panel.uncertainAfter(firstReliable < 0 ? DATA.opening - 1 : firstReliable));
 }
 
 start();

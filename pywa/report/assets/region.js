@@ -43,7 +43,8 @@ class RegionPanel {
     const width = finalLayout.width;
     const order = columnRange(0, width).map((step) => (column + 1 + step) % width);
     const isContested = (place) => this.graph.bestRuns(this.depthBefore[place], this.depthBefore[place + 1], 1)[0]?.probability < 0.8;
-    const doubtful = order.filter((place) => confidence[place] < 0.7);
+    const isShared = (place) => this.depthBefore[place + 1] - this.depthBefore[place] > 1;
+    const doubtful = order.filter((place) => confidence[place] < 0.7 && isShared(place));
     const start = doubtful.slice(0, 200).find(isContested) ?? doubtful[0] ?? order[0];
     let end = start;
     while (end + 1 < width && end - start < 16 && confidence[end + 1] < 0.7) end++;

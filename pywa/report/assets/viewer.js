@@ -1,6 +1,7 @@
 // The scrolling alignment and its overview. Only the cells in view are drawn.
 
 const CELL = 12, LINE = 17, HEADER = 62, TRACK = 36;
+const OPENING_MARGIN = 3; // columns
 const LETTER_FONT = '12px ui-monospace, "DejaVu Sans Mono", Menlo, Consolas, monospace';
 const LABEL_FONT = "12px system-ui, Arial, sans-serif";
 
@@ -25,7 +26,7 @@ class Viewer {
     this.frame = element("div", { id: "viewer", tabindex: 0, role: "application", "aria-label": label }, this.canvas, this.extent);
     this.overview = element("canvas", { id: "overview", "aria-hidden": true });
     this.status = element("p", { id: "status", "aria-live": "polite" });
-    this.names = DATA.names.map((name) => (name.length > 28 ? name.slice(0, 27) + "…" : name));
+    this.names = DATA.names.map((name, row) => (name.length > 28 ? name.slice(0, 27) + "…" : name) + (DATA.flags[row] && ` (${DATA.flags[row]})`));
     this.cursor = { row: 0, place: 0, anchor: 0 };
     this.selection = [0, -1];
     const measure = this.canvas.getContext("2d", { alpha: false });
@@ -57,6 +58,11 @@ class Viewer {
 
   get scrolled() {
     return Math.round(this.frame.scrollLeft * this.speed);
+  }
+
+  startAt(place) {
+    this.cursor.place = this.cursor.anchor = place;
+    this.frame.scrollLeft = (CELL * Math.max(0, place - OPENING_MARGIN)) / this.speed;
   }
 
   centre(place) {
@@ -141,8 +147,10 @@ class Viewer {
     }
     context.fillStyle = "#fff";
     context.fillRect(0, 0, this.left, height);
-    context.fillStyle = "#1c2430";
-    for (const row of rows) if (yOf(row) > HEADER - 8) context.fillText(this.names[row], 8, yOf(row) + 13);
+    for (const row of rows) {
+      context.fillStyle = DATA.flags[row] ? "#9a4a05" : "#1c2430";
+      if (yOf(row) > HEADER - 8) context.fillText(this.names[row], 8, yOf(row) + 13);
+    }
     context.fillStyle = "#566170";
     context.fillText("Confidence", 8, HEADER - 18);
   }

@@ -1,0 +1,1 @@
+"""Finds the rows that do not belong to a family, before any sampler sees them."""

@@ -1,0 +1,50 @@
+"""What can be wrong with a row, and the faults that its letters alone show."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pywa.alphabet import UNKNOWN_LETTERS, alphabet_of, is_placeholder, rows_of_other_alphabet
+from pywa.sequences import Sequences
+
+FlagName = Literal["reversed", "unrelated", "doubtful", "empty", "unknown", "placeholder", "other_alphabet"]
+
+# What R and pandas write for a missing value. They are also peptides, so they count only among far longer rows.
+_MISSING_VALUES = ("NA", "NAN", "NIL")
+_FAR_LONGER = 20
+
+
+class Flag(NamedTuple):
+    """`reason` reads after a row's name, or after several."""
+
+    name: FlagName
+    reason: str
+
+
+REVERSED = Flag("reversed", "on the other strand from the family; not aligned (--orient turns such rows)")
+TURNED = Flag("reversed", "on the other strand from the family; turned to its strand, and aligned")
+UNRELATED = Flag("unrelated", "no more like the family than chance; not aligned (--no-screen aligns such rows)")
+DOUBTFUL = Flag("doubtful", "no more like the family than chance, but the evidence is thin; aligned")
+EMPTY = Flag("empty", "no residues")
+UNKNOWN = Flag("unknown", "only unknown residues; not aligned")
+PLACEHOLDER = Flag("placeholder", "a message in place of a sequence; not aligned")
+PROTEIN_ROW = Flag("other_alphabet", "protein among nucleotide sequences; not aligned")
+NUCLEOTIDE_ROW = Flag("other_alphabet", "nucleotides among proteins; not aligned")
+STILL_ALIGNED = (TURNED, DOUBTFUL)
+
+
+def flags_from_letters(sequences: Sequences, alphabet_name: str | None) -> dict[int, Flag]:
+    flags = {}
+    has_long_rows = sequences.lengths.max() >= _FAR_LONGER
+    for row, residues in enumerate(sequences.residues):
+        letters = residues.upper()
+        if not letters:
+            flags[row] = EMPTY
+        elif not letters.strip(UNKNOWN_LETTERS):
+            flags[row] = UNKNOWN
+        elif is_placeholder(letters) or (has_long_rows and letters in _MISSING_VALUES):
+            flags[row] = PLACEHOLDER
+    if foreign := np.flatnonzero(rows_of_other_alphabet(sequences, alphabet_name)).tolist():
+        among_proteins = alphabet_of(sequences, alphabet_name).is_protein
+        flags |= dict.fromkeys(foreign, NUCLEOTIDE_ROW if among_proteins else PROTEIN_ROW)
+    return flags

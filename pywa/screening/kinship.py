@@ -1,0 +1,249 @@
+"""Joins rows into groups of relatives, each row with its strand. Scores are log odds in nats.
+
+Shared words settle close rows. Only the rest meet the pair-HMM, and only with a bounded number of members, so the
+time is linear in the number of rows.
+"""
+
+from itertools import zip_longest
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.screening.similarity import CodedRows, Codes, Panel, other_strand, word_scores
+from pywa.screening.similarity_kernels import LANES
+
+if TYPE_CHECKING:
+    from pywa.screening.profiles import Profiles
+
+Rows = NDArray[np.int64]
+
+_MOST_PIVOTS = 16
+_WORD_LINK = 20
+# Words miss distant relatives, so a hairpin could pass for the other strand. It takes more of them to turn a row.
+_WORD_TURN = 100
+_STRAND_RATIO = 2
+_LINK = 12
+# For the pooled evidence on a group, which is tried only once.
+_WEAK_LINK = 3.5
+# The other strand must score so much more than a row's own.
+_TURN_MARGIN = 4
+_HAIRPIN = 8
+_LONGEST_HAIRPIN = 1000
+_MOST_ROUNDS = 3
+_PROFILE_CENTRES = 2
+_PROFILE_MEMBERS = 12
+_MOST_MEMBERS = 64
+_MOST_PROBES = 16
+# A sweep of this many cells takes about 40 ms. Of a longer row, only evenly spaced excerpts are compared.
+_MOST_CELLS = 16_000_000
+_EXCERPT = 250
+_LONGEST_MEMBER = _MOST_CELLS // _EXCERPT
+
+
+def _spread(rows: Rows, count: int) -> Rows:
+    """At most `count` of the rows, evenly spaced, since neighbours in a file are often alike."""
+    return rows if len(rows) <= count else rows[np.arange(count) * len(rows) // count]
+
+
+def _excerpts(codes: Codes, room: int) -> Codes:
+    if len(codes) <= room:
+        return codes
+    count = room // _EXCERPT
+    starts = (np.arange(count) + 0.5) * (len(codes) - _EXCERPT) / count
+    return np.concatenate([codes[start : start + _EXCERPT] for start in starts.astype(int)])
+
+
+def _pooled(scores: NDArray[np.float64]) -> float:
+    """The log of the mean odds, which allows for the number of tries. With no tries, there is no score."""
+    return float(np.logaddexp.reduce(scores, axis=None) - np.log(scores.size)) if scores.size else np.nan
+
+
+class Closeness(NamedTuple):
+    """What a group's rows score with their nearest relatives: the typical row and the weakest, as if none were a
+    fragment, and the typical row for each residue. `throughout` is for each residue too, but with any relative.
+    """
+
+    typical: float
+    weakest: float
+    per_residue: float
+    throughout: float
+
+
+class Kinship:
+    """`group[row]` labels a row's group. Within a group, rows with the same `turned` are on the same strand."""
+
+    def __init__(self, rows: CodedRows) -> None:
+        self.rows = rows
+        self.group = np.arange(len(rows))
+        self.turned = np.zeros(len(rows), bool)
+        self._word_ties = np.zeros(len(rows))  # each row's best score with a pivot besides itself
+        self._members = np.empty(0, np.int64)
+        self._panels: dict[int, Panel] = {}
+        self._scores: dict[tuple[int, bool, int], NDArray[np.float64]] = {}
+        self._profiles: dict[bytes, Profiles] = {}
+        self._folds: dict[int, float] = {}
+        self._link_by_words()
+        if len(self.groups()) > 1:
+            self._members = self._choose_members()
+            self._link_by_alignment(turned=False)
+            if rows.has_strands:
+                self._link_by_alignment(turned=True)
+                self._link_to_largest()
+
+    def groups(self) -> list[Rows]:
+        """The largest first, and equals in the order of their first rows."""
+        by_group = np.argsort(self.group, kind="stable")
+        groups = np.split(by_group, np.flatnonzero(np.diff(self.group[by_group])) + 1)
+        return sorted(groups, key=lambda rows: (-len(rows), rows[0]))
+
+    def _join(self, rows: Rows, anchor: int, opposite: bool) -> None:
+        """Bring in the groups of rows that are on the anchor's strand, or on the opposite one, as they were given."""
+        joins = np.zeros(len(self.rows), bool)
+        turns = np.zeros(len(self.rows), bool)
+        joins[self.group[rows]] = True
+        turns[self.group[rows]] = self.turned[rows] ^ self.turned[anchor] ^ opposite
+        joins[self.group[anchor]] = False
+        self.turned ^= (joins & turns)[self.group]
+        self.group[joins[self.group]] = self.group[anchor]
+
+    def _link_by_words(self) -> None:
+        """Each pivot is the longest row that no earlier pivot has linked."""
+        waiting = self.rows.known > 0
+        for _ in range(_MOST_PIVOTS):
+            if not waiting.any():
+                return
+            pivot = int(np.argmax(self.rows.known * waiting))
+            same = word_scores(self.rows, self.rows.row(pivot))
+            other = np.zeros_like(same)
+            if self.rows.has_strands:
+                other = word_scores(self.rows, self.rows.row(pivot, turned=True))
+            same[pivot] = other[pivot] = 0
+            self._word_ties = np.maximum.reduce([self._word_ties, same, other])
+            self._word_ties[pivot] = max(same.max(), other.max())
+            alike = (same >= _WORD_LINK) & (same >= other)
+            opposite = (other >= _WORD_TURN) & (other >= _STRAND_RATIO * same)
+            self._join(np.flatnonzero(alike), pivot, opposite=False)
+            self._join(np.flatnonzero(opposite), pivot, opposite=True)
+            waiting &= ~(alike | opposite)
+            waiting[pivot] = False
+
+    def _choose_members(self) -> Rows:
+        """The rows that suspects are compared with: a panel's worth of the largest group, then of each in turn."""
+        usable = (self.rows.known > 0) & (self.rows.lengths <= _LONGEST_MEMBER)
+        groups = [_spread(rows[usable[rows]], _MOST_MEMBERS).tolist() for rows in self.groups()[:_MOST_MEMBERS]]
+        first = _spread(np.array(groups[0], np.int64), LANES).tolist()
+        in_turn = [row for rows in zip_longest(*groups) for row in rows if row is not None]
+        chosen = np.array(list(dict.fromkeys(first + in_turn)), np.int64)
+        # Long members make sweeps slow, and tables large.
+        affordable = np.cumsum(self.rows.lengths[chosen]) <= LANES * _LONGEST_MEMBER / 4
+        return chosen[: np.clip(affordable.sum(), LANES, _MOST_MEMBERS)]
+
+    @property
+    def _panel_starts(self) -> range:
+        return range(0, len(self._members), LANES)
+
+    def _panel_scores(self, row: int, turned: bool, start: int) -> NDArray[np.float64]:
+        """Of a row, as given or turned, against the members from `start`, as given."""
+        if (row, turned, start) not in self._scores:
+            members = self._members[start : start + LANES]
+            if start not in self._panels:
+                self._panels[start] = self.rows.panel([self.rows.row(member) for member in members])
+            codes = _excerpts(self.rows.row(row, turned), _MOST_CELLS // self.rows.lengths[members].max())
+            self._scores[row, turned, start] = self._panels[start].scores(codes)
+        return self._scores[row, turned, start]
+
+    def _fold(self, rows: Rows) -> float:
+        """The best score of a hairpin among the rows with its own other strand, which its relatives may get too."""
+        for row in set(rows.tolist()) - self._folds.keys():
+            codes = _excerpts(self.rows.row(row), _LONGEST_HAIRPIN)
+            self._folds[row] = float(self.rows.panel([codes]).scores(other_strand(codes))[0])
+        return max((self._folds[row] for row in rows.tolist() if self._folds[row] >= _HAIRPIN), default=-np.inf)
+
+    def _link_by_alignment(self, turned: bool) -> None:
+        """Join rows to the members that they are plainly related to, as given or when turned."""
+        for start in self._panel_starts:
+            members = self._members[start : start + LANES]
+            largest, *others = self.groups()
+            for row in (row for rows in others for row in _spread(rows, _MOST_PROBES).tolist()):
+                if self.group[row] == self.group[largest[0]]:
+                    continue
+                scores = self._panel_scores(row, turned, start)
+                linked = scores >= _LINK
+                if turned and linked.any():
+                    linked &= scores >= self._panel_scores(row, False, start) + _TURN_MARGIN
+                    linked &= scores >= self._fold(np.append(members[linked], row)) + _TURN_MARGIN
+                self._join(members[linked], row, opposite=turned)
+
+    def _link_to_largest(self) -> None:
+        """By all the evidence, on either strand. A group that joins may be the bridge to another."""
+        for _ in range(_MOST_ROUNDS):
+            largest, *others = self.groups()
+            for rows in others:
+                same = self.evidence(rows, largest)
+                other = self.evidence(rows, largest, opposite=True)
+                turns = other >= max(_WEAK_LINK, same + _TURN_MARGIN)
+                if turns:
+                    turns = other >= self._fold(np.append(_spread(rows, LANES), _spread(largest, LANES))) + _TURN_MARGIN
+                if turns or same >= _WEAK_LINK:
+                    self.turned[rows] ^= turns
+                    self.group[rows] = self.group[largest[0]]
+            if len(self.groups()) > len(others):
+                return
+
+    def _against(self, row: int, group: Rows, opposite: bool = False) -> NDArray[np.float64]:
+        """A row's scores against the other members in a group, with each on the strand that `turned` gives it."""
+        wanted = (self.group[self._members] == self.group[group[0]]) & (self._members != row)
+        strands = self.turned[self._members] ^ self.turned[row] ^ opposite
+        scores = [
+            self._panel_scores(row, bool(strands[place]), place - place % LANES)[place % LANES]
+            for place in np.flatnonzero(wanted).tolist()
+        ]
+        return np.array(scores)
+
+    def _profiles_of(self, group: Rows) -> "Profiles":
+        from pywa.screening.profiles import profiles_of
+
+        if (key := group.tobytes()) not in self._profiles:
+            chosen = _spread(group, _PROFILE_MEMBERS)
+            members = [self.rows.row(row, self.turned[row] != self.turned[group[0]]) for row in chosen]
+            longest = np.argsort(-self.rows.known[chosen], kind="stable")[:_PROFILE_CENTRES]
+            self._profiles[key] = profiles_of(self.rows, [members[place] for place in longest], members)
+        return self._profiles[key]
+
+    def _against_profiles(self, rows: Rows, group: Rows, opposite: bool) -> NDArray[np.float64]:
+        """Of a lone row, or of the consensus of several. Profiles are on the strand of their group's first row."""
+        probes = self._profiles_of(rows).consensus if len(rows) > 1 else [self.rows.row(rows[0])]
+        if self.turned[rows[0]] ^ self.turned[group[0]] ^ opposite:
+            probes = [other_strand(probe) for probe in probes]
+        return np.array([self._profiles_of(group).panel.scores(probe) for probe in probes])
+
+    def evidence(self, rows: Rows, group: Rows, opposite: bool = False) -> float:
+        """That one group is related to another, by their members and by their profiles. NaN if none can be compared."""
+        by_members = _pooled(
+            np.concatenate([self._against(row, group, opposite) for row in _spread(rows, _MOST_PROBES)])
+        )
+        if len(group) == 1 or int(self.rows.lengths[np.append(rows, group)].max()) ** 2 > _MOST_CELLS:
+            return by_members
+        return _pooled(np.array([by_members, _pooled(self._against_profiles(rows, group, opposite))]))
+
+    def was_compared_whole(self, rows: Rows) -> bool:
+        longest_member = int(self.rows.lengths[self._members].max(initial=0))
+        return int(self.rows.lengths[rows].max()) * longest_member <= _MOST_CELLS
+
+    def closeness(self, group: Rows) -> Closeness:
+        """From a few rows of the group, and those that are likely to be its most distant."""
+        typical = _spread(group, LANES)
+        least_like_pivots = group[np.argsort(self._word_ties[group], kind="stable")[:LANES]]
+        probes = np.append(typical, least_like_pivots)
+        scores = [self._against(row, group) for row in probes.tolist()]
+        lengths = np.maximum(self.rows.known[probes], 1)
+        best = np.array([some.max(initial=0) for some in scores])
+        middling = np.array([np.median(some) if len(some) else 0 for some in scores])
+        whole = best * np.maximum(np.median(self.rows.known[group]) / lengths, 1)
+        return Closeness(
+            typical=float(np.median(whole[: len(typical)])),
+            weakest=float(whole.min()),
+            per_residue=float(np.median((best / lengths)[: len(typical)])),
+            throughout=float(np.median((middling / lengths)[: len(typical)])),
+        )

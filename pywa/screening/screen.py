@@ -1,0 +1,142 @@
+"""Decides which rows are aligned, with which, and on which strand."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pywa.alphabet import Alphabet, alphabet_of
+from pywa.screening import flags as known
+from pywa.screening.flags import Flag, flags_from_letters
+from pywa.screening.kinship import Kinship, Rows
+from pywa.screening.similarity import CodedRows
+from pywa.screening.strays import Strays, judge_strays
+from pywa.sequences import Sequences, list_names
+
+# Shorter rows say too little for a warning that they are not alike.
+_LEAST_TO_WARN = 50
+
+_COMPLEMENT = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrmkvbhd")
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """`sequences` are all the rows, with any that were turned. Each of `blocks` is aligned on its own, and the rows
+    that are in none are set aside. `flags` is by row, and `warnings` are about the family as a whole.
+    """
+
+    sequences: Sequences
+    blocks: list[list[int]]
+    flags: dict[int, Flag] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def skipped(cls, sequences: Sequences) -> "Screening":
+        return cls(sequences, [list(range(len(sequences)))])
+
+    @property
+    def set_aside(self) -> list[int]:
+        return [row for row, flag in self.flags.items() if flag not in known.STILL_ALIGNED]
+
+    def messages(self) -> list[str]:
+        """One for each kind of flag, with every row's name, and then the warnings."""
+        names: dict[Flag, list[str]] = {}
+        for row, flag in self.flags.items():
+            names.setdefault(flag, []).append(self.sequences.names[row])
+        lines = [f"{flag.name}: {list_names(some, most=len(some))}: {flag.reason}" for flag, some in names.items()]
+        return lines + self.warnings
+
+
+def reverse_complement(residues: str, alphabet: Alphabet) -> str:
+    """With each letter's case. A row keeps its own spelling of T or U, and one with neither takes the alphabet's."""
+    letters = residues.upper()
+    has_u = letters.count("U") > letters.count("T") or ("T" not in letters and alphabet.name == "rna")
+    turned = residues[::-1].translate(_COMPLEMENT)
+    return turned.replace("T", "U").replace("t", "u") if has_u else turned
+
+
+def _minority_strand(kinship: Kinship, group: Rows, family: Rows) -> Rows:
+    """On a tie the first row's strand stays, unless the group is outside the family and its other strand is liker."""
+    differs = kinship.turned[group] != kinship.turned[group[0]]
+    if 2 * differs.sum() != len(group):
+        return group[differs if 2 * differs.sum() < len(group) else ~differs]
+    if group is family:
+        return group[differs]
+    most_are_turned = 2 * kinship.turned[family].sum() > len(family)
+    as_given = bool(kinship.turned[group[0]]) != most_are_turned
+    first_stays = kinship.evidence(group, family, as_given) + 1 >= kinship.evidence(group, family, not as_given)
+    return group[differs if first_stays else ~differs]
+
+
+def _warnings(kinship: Kinship, strays: Strays, names: list[str]) -> list[str]:
+    def listed(groups: list[Rows]) -> str:
+        return "; ".join(list_names(names[row] for row in rows) for rows in groups)
+
+    family = kinship.groups()[0]
+    warnings = []
+    if strays.apart:
+        warnings.append(
+            f"these groups have nothing in common, as with fragments that do not overlap or with different genes, so "
+            f"they stand side by side: {listed([family, *strays.apart])}. Add a full-length sequence that spans them, "
+            "or split the file."
+        )
+    if kept := [rows for rows in strays.kept if kinship.rows.known[rows].max() >= _LEAST_TO_WARN]:
+        warnings.append(
+            f"no similarity beyond chance joins {list_names(names[row] for rows in kept for row in rows)} to "
+            f"{listed([family])}. They are aligned as distant relatives; check that they are, and that they overlap."
+        )
+    return warnings
+
+
+def screen_rows(sequences: Sequences, alphabet_name: str | None = None, orient: bool = False) -> Screening:
+    """Find the rows that do not belong.
+
+    Parameters
+    ----------
+    sequences
+        One family.
+    alphabet_name
+        By default, told from the letters.
+    orient
+        Turn reversed rows to the majority's strand, instead of setting them aside.
+
+    Examples
+    --------
+    >>> gene = "ATGGCTAAGCTTCCGATTGACCAGGTTACAGAATCGCGTAACTGGCATTTC"
+    >>> other_strand = gene[::-1].translate(str.maketrans("ACGT", "TGCA"))
+    >>> found = screen_rows(Sequences.from_dict({"a": gene, "b": other_strand, "c": gene, "d": "NNNN"}))
+    >>> found.blocks, [flag.name for flag in found.flags.values()]
+    ([[0, 2]], ['reversed', 'unknown'])
+    """
+    flags = flags_from_letters(sequences, alphabet_name)
+    readable = np.array([row for row in range(len(sequences)) if row not in flags], np.int64)
+    if len(readable) < 2:
+        return Screening(sequences, [readable.tolist()] if len(readable) else [], dict(sorted(flags.items())))
+    family = sequences.take(readable) if flags else sequences
+    alphabet = alphabet_of(family, alphabet_name)
+    kinship = Kinship(CodedRows(family, alphabet))
+    strays = judge_strays(kinship)
+    flags |= {int(readable[row]): flag for row, flag in strays.flags.items()}
+
+    residues = list(sequences.residues)
+    groups = kinship.groups()
+    for group in groups:
+        for row in readable[_minority_strand(kinship, group, groups[0])].tolist():
+            flags[row] = known.TURNED if orient else known.REVERSED
+            if orient:
+                residues[row] = reverse_complement(residues[row], alphabet)
+    if known.TURNED in flags.values():
+        sequences = Sequences(sequences.headers, tuple(residues))
+
+    apart = [readable[rows].tolist() for rows in strays.apart]
+    together = sorted(set(readable.tolist()).difference(*apart))
+    aside = {row for row, flag in flags.items() if flag not in known.STILL_ALIGNED}
+    blocks = sorted([row for row in block if row not in aside] for block in [together, *apart])
+    warnings = _warnings(kinship, strays, [sequences.names[row] for row in readable])
+    return Screening(sequences, blocks, dict(sorted(flags.items())), warnings)
+
+
+def oriented(sequences: Sequences, alphabet_name: str | None) -> Screening:
+    """For an aligner that takes every row: reversed ones are turned, and nothing else is done."""
+    found = screen_rows(sequences, alphabet_name, orient=True)
+    turned = {row: flag for row, flag in found.flags.items() if flag == known.TURNED}
+    return replace(Screening.skipped(found.sequences), flags=turned)

@@ -1,0 +1,154 @@
+"""Log odds, in nats, that two rows are related, against rows of the same composition that are not."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alphabet import Alphabet
+from pywa.jit import aligned_empty
+from pywa.progressive.substitution import half_bit_matrix, pair_frequencies
+from pywa.screening import similarity_kernels as kernels
+from pywa.screening.similarity_kernels import LANES, Ends, Gaps, Pivot
+from pywa.sequences import Sequences
+
+Codes = NDArray[np.uint8]
+
+# Half of all alignments are taken to start within about so many residues of a row's start, and so for its end.
+_RAGGED_END = 8
+# Added to a row's letter counts in all, so that a short row's composition is not taken at its word.
+_PSEUDOCOUNTS = 10
+# A word should be in about one pivot of so many by chance.
+_WORD_RARITY = 16
+# Of A, C, G, T and an unknown base.
+_COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)
+
+
+class Model(NamedTuple):
+    """The odds are for pairs of plain states: in distant rows, and in the close ones that share words.
+
+    A repeat of `least_repeat` letters says nothing of homology.
+    """
+
+    odds: NDArray[np.float64]
+    word_odds: NDArray[np.float64]
+    gaps: Gaps
+    least_repeat: int
+    longest_word: int
+
+
+def _nucleotide_odds(same: float, transition: float) -> NDArray[np.float64]:
+    """From the shares of aligned pairs. In the order ACGT, a transition is two places away."""
+    transversion = (1 - same - transition) / 2
+    return 4 * np.array([np.roll([same, transversion, transition, transversion], base) for base in range(4)])
+
+
+@functools.cache
+def model_of(alphabet: Alphabet) -> Model:
+    if alphabet.is_protein:
+        blosum62 = 2 ** (half_bit_matrix(pair_frequencies(alphabet), len(alphabet.states)) / 2)
+        return Model(
+            odds=blosum62**0.85,
+            word_odds=blosum62,
+            gaps=Gaps(open=0.02, extend=0.75),
+            least_repeat=6,
+            longest_word=4,
+        )
+    return Model(
+        odds=_nucleotide_odds(same=0.47, transition=0.22),
+        word_odds=_nucleotide_odds(same=0.7, transition=0.15),
+        gaps=Gaps(open=0.013, extend=0.8),
+        least_repeat=12,
+        longest_word=12,
+    )
+
+
+def other_strand(codes: Codes) -> Codes:
+    return _COMPLEMENTS[codes[::-1]]
+
+
+class CodedRows:
+    """A family's rows on either strand. Ambiguous letters and simple repeats have the code `unknown`."""
+
+    def __init__(self, sequences: Sequences, alphabet: Alphabet) -> None:
+        self.alphabet = alphabet
+        self.model = model_of(alphabet)
+        self.has_strands = not alphabet.is_protein
+        self.unknown = len(alphabet.states)
+        self.offsets = sequences.offsets
+        self.lengths = sequences.lengths
+        plain = np.minimum(alphabet.encode(sequences.letters), self.unknown)
+        self.codes = plain.copy()
+        kernels.mask_repeats(plain, self.offsets, self.model.least_repeat, self.unknown, self.codes)
+        self.known = np.add.reduceat(self.codes != self.unknown, self.offsets[:-1], dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def row(self, row: int, turned: bool = False) -> Codes:
+        codes = self.codes[self.offsets[row] : self.offsets[row + 1]]
+        return other_strand(codes) if turned else codes
+
+    def odds_against(self, member: Codes, plain: NDArray[np.float64]) -> NDArray[np.float64]:
+        """odds[a, b], scaled so that every letter a has mean odds 1 against the member's letters b."""
+        states = self.unknown
+        counts = np.bincount(member, minlength=states + 1)[:states] + _PSEUDOCOUNTS / states
+        odds = np.ones((states + 1, states + 1))
+        odds[:states, :states] = plain / (plain @ counts / counts.sum())[:, None]
+        return odds
+
+    def panel(self, members: Sequence[Codes]) -> "Panel":
+        tables = [self.odds_against(codes, self.model.odds)[:, codes] for codes in members]
+        return Panel(tables, self.model.gaps)
+
+
+def word_scores(rows: CodedRows, pivot: Codes) -> NDArray[np.float64]:
+    """Of every row against the pivot, in time linear in their letters. Chance gives 0, or little more."""
+    bits = (rows.unknown - 1).bit_length()
+    word_length = min(math.ceil(math.log(_WORD_RARITY * len(pivot), rows.unknown)), rows.model.longest_word)
+    scores = np.log(rows.odds_against(pivot, rows.model.word_odds))
+    # A segment must not run on through a stretch of N, for each word beside it.
+    scores[rows.unknown, :] = scores[:, rows.unknown] = scores.min() / 2
+    indexed = Pivot(pivot, np.full(1 << bits * word_length, -1, np.int32), word_length, bits, rows.unknown, scores)
+    kernels.index_words(indexed)
+    totals = np.empty(len(rows))
+    kernels.score_words(indexed, rows.codes, rows.offsets, totals)
+    return totals
+
+
+def _ends(length: int) -> Ends:
+    near_start = np.exp(-np.minimum(np.arange(length) / _RAGGED_END, 50))  # the cap keeps it from underflow
+    starts = (near_start / near_start.sum() + 1 / length) / 2
+    return Ends(starts, starts[::-1].copy())
+
+
+class Panel:
+    """Up to `LANES` members, laid out so that one sweep of the pair-HMM compares a row with them all.
+
+    A member is a table of the odds of each letter against each of its residues.
+    """
+
+    def __init__(self, members: Sequence[NDArray[np.float64]], gaps: Gaps) -> None:
+        self._lengths = np.array([member.shape[1] for member in members])
+        self._gaps = gaps
+        width = int(self._lengths.max())
+        odds = aligned_empty((len(members[0]), width, LANES))
+        odds[:] = 1
+        starts, stops = aligned_empty((2, width, LANES), zeroed=True)
+        starts[:] = 1 / width  # past a member's end nothing stops, and this keeps the weights there from underflow
+        for lane, length in enumerate(self._lengths):
+            odds[:, :length, lane] = members[lane]
+            starts[:length, lane], stops[:length, lane] = _ends(length)
+        self._odds = odds.reshape(len(odds), -1)
+        self._ends = Ends(starts.ravel(), stops.ravel())
+
+    def scores(self, row: Codes) -> NDArray[np.float64]:
+        """Chance gives about -2 at any length, and passes 1 about once in a hundred times."""
+        totals = np.empty(LANES)
+        scratch = aligned_empty((2, self._odds.shape[1]), zeroed=True)
+        kernels.sum_alignments(row, _ends(len(row)), self._odds, self._ends, self._gaps, scratch, totals)
+        # The weights of stopping sum to 1 over a row, so an alignment pays about its length for stopping at all.
+        return np.log(totals[: len(self._lengths)]) + np.log(len(row) * self._lengths) / 2

@@ -1,0 +1,115 @@
+"""Judges the groups of rows that nothing links to the largest one. Scores are log odds in nats.
+
+Structural families have true members that no score tells from strangers. So rows are kept from the family only if they
+score like chance, and the rest are so clearly related that a member would not. The limits were set on the families of
+`benchmarks/screening.py`.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pywa.screening.flags import DOUBTFUL, UNRELATED, Flag
+from pywa.screening.kinship import Closeness, Kinship, Rows
+
+
+class Limits(NamedTuple):
+    """For one alphabet. A family that is either clear or close can show a stranger; only close groups stand apart."""
+
+    chance: float  # about one shuffled row in a hundred scores more
+    # Where even the family's weakest row scores `strong`, a little more than chance is no sign of a member either.
+    strong: float
+    chance_if_strong: float
+    # In a clear family, the typical row scores this with its nearest relative, and the weakest this.
+    clear: float
+    weakest: float
+    least_share: float  # of all the rows, in a clear family
+    # A close family has about 80% identity: so much for each residue with the nearest relative, or with any.
+    close: float
+    close_throughout: float
+    close_in_all: float
+    rows_to_doubt: int
+    rows_to_exclude: int
+
+
+# Proteins keep their fold long after their sequences have parted, so it takes more to show a stranger among them.
+_PROTEINS = Limits(
+    chance=-0.5,
+    strong=150,
+    chance_if_strong=2.0,
+    clear=100,
+    weakest=28,
+    least_share=0.75,
+    close=1.15,
+    close_throughout=1.15,
+    close_in_all=60,
+    rows_to_doubt=3,
+    rows_to_exclude=5,
+)
+_NUCLEOTIDES = Limits(
+    chance=1.0,
+    strong=30,
+    chance_if_strong=3.5,
+    clear=48,
+    weakest=0,
+    least_share=0.3,
+    close=0.38,
+    close_throughout=0.28,
+    close_in_all=30,
+    rows_to_doubt=2,
+    rows_to_exclude=3,
+)
+# Where more rows than this are alone, the family is likelier to be diverse than all of them to be strangers.
+_MOST_LONE_ROWS = 2
+# A row is too short to judge, if as a member it would score less.
+_LEAST_EXPECTED = 20
+_MOST_OTHER_GROUPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Strays:
+    """Flags for lone rows, groups to align on their own, and those that stay with the family for want of evidence."""
+
+    flags: dict[int, Flag] = field(default_factory=dict)
+    apart: list[Rows] = field(default_factory=list)
+    kept: list[Rows] = field(default_factory=list)
+
+
+def _is_close(closeness: Closeness, limits: Limits) -> bool:
+    is_alike = closeness.per_residue >= limits.close or closeness.throughout >= limits.close_throughout
+    return is_alike and closeness.typical >= limits.close_in_all and closeness.weakest >= limits.weakest
+
+
+def judge_strays(kinship: Kinship) -> Strays:
+    limits = _PROTEINS if kinship.rows.alphabet.is_protein else _NUCLEOTIDES
+    strays = Strays()
+    family, *others = kinship.groups()
+    suspects = [rows for rows in others if kinship.evidence(rows, family) < limits.chance_if_strong]
+    if not suspects:
+        return strays
+    clades = [rows for rows in others if len(rows) > 1]
+    lone_rows = len(others) - len(clades)
+    closeness = kinship.closeness(family)
+    is_close = _is_close(closeness, limits) and len(family) > lone_rows
+    is_clear = (
+        closeness.typical >= limits.clear
+        and closeness.weakest >= limits.weakest
+        and len(family) >= limits.least_share * len(kinship.rows)
+        and lone_rows <= _MOST_LONE_ROWS
+    )
+    chance = limits.chance_if_strong if closeness.weakest >= limits.strong else limits.chance
+    can_flag = (is_close or is_clear) and len(family) >= limits.rows_to_doubt
+
+    def is_stranger(lone: Rows) -> bool:
+        # A clade that is itself unlinked is only a second chance, and takes more than the luck of a second try.
+        return all(kinship.evidence(lone, clade) < chance + 1 for clade in clades[:_MOST_OTHER_GROUPS])
+
+    for rows in suspects:
+        evidence = kinship.evidence(rows, family)
+        is_sure = kinship.was_compared_whole(rows)
+        is_long_enough = closeness.per_residue * kinship.rows.known[rows].max() >= _LEAST_EXPECTED
+        if len(rows) == 1 and evidence < chance and can_flag and is_long_enough and is_stranger(rows):
+            strays.flags[int(rows[0])] = UNRELATED if is_sure and len(family) >= limits.rows_to_exclude else DOUBTFUL
+        elif evidence < limits.chance:
+            is_apart = len(rows) > 1 and is_sure and is_close and _is_close(kinship.closeness(rows), limits)
+            (strays.apart if is_apart else strays.kept).append(rows)
+    return strays

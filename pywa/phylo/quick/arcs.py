@@ -68,15 +68,16 @@ class Arcs:
         return np.array(found[::-1], np.int32)
 
     def named(self, names: Sequence[str]) -> Tree:
-        """Leaves past the last name are left out."""
+        """With fewer than three names, the leaves past the last are left out."""
         taxa = tuple(sorted(names))
+        if len(taxa) < 3:  # no inner node is left, so the leaves share the path between them
+            half = float(self.lengths[0] + self.lengths[3]) / 2 if len(taxa) == 2 else 0.0
+            return Tree(taxa, {1 << bit: half for bit in range(len(taxa))})
         bit_of = {name: 1 << bit for bit, name in enumerate(taxa)}
         below = [bit_of[name] for name in names] + [0] * (self.nodes - len(names))
         branches: dict[int, float] = {}
         for arc in self.inward.tolist():
             side = below[arc // 3]
             below[self.opposite[arc] // 3] |= side
-            if 0 < side.bit_count() < len(taxa):
-                split = split_key(side, len(taxa))
-                branches[split] = branches.get(split, 0) + float(self.lengths[arc])
+            branches[split_key(side, len(taxa))] = float(self.lengths[arc])
         return Tree(taxa, branches)

@@ -1,9 +1,10 @@
 """A named set of sequences, and the rule by which rows of two files are matched."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product, starmap
 from string import ascii_letters
 from typing import Any, Protocol
 
@@ -12,8 +13,9 @@ from numpy.typing import NDArray
 
 from pywa.arguments import is_series, wrong_type
 from pywa.errors import InputError, LimitError
+from pywa.names import is_cut_from, simplified
 
-GAPS = "-.~"
+GAPS = "-.~!"  # MACSE pads a frameshift with "!"
 LETTERS = ascii_letters + "?*"
 MAX_SEQUENCES = 100_000
 MAX_RESIDUES = 1_000_000_000
@@ -143,6 +145,9 @@ class Sequences:
         known = by_name | by_header
         labels = zip(wanted.headers, wanted.names, strict=True)
         rows = [known.get(header, known.get(name, -1)) for header, name in labels]
+        if -1 in rows:
+            _match_respelled(self, wanted, rows, str.__eq__)
+            _match_respelled(self, wanted, rows, lambda one, other: is_cut_from(one, other) or is_cut_from(other, one))
         remedy = "Both must hold the same sequences."
         if missing := [name for name, row in zip(wanted.names, rows, strict=True) if row < 0]:
             raise InputError(f"{here} lacks {list_names(missing)}, which {there} has. {remedy}")
@@ -153,6 +158,26 @@ class Sequences:
                 difference = describe_difference(self.residues[row], expected)
                 raise InputError(f"{here}: sequence {name!r} differs from that in {there}: {difference}. {remedy}")
         return np.array(rows, np.int32)
+
+
+def _spellings(sequences: Sequences, row: int) -> set[str]:
+    return {simplified(sequences.names[row]), simplified(sequences.headers[row])}
+
+
+def _match_respelled(held: Sequences, wanted: Sequences, rows: list[int], agree: Callable[[str, str], bool]) -> None:
+    """Fill in those -1s of `rows` that leave no doubt: the residues are the same, and the names `agree` one to one."""
+    free: dict[str, dict[int, set[str]]] = {}  # the spellings of the rows not yet matched, by their residues
+    for row in set(range(len(held))) - set(rows):
+        free.setdefault(fold(held.residues[row]), {})[row] = _spellings(held, row)
+    candidates: dict[int, list[int]] = {}
+    for place in (place for place, row in enumerate(rows) if row < 0):
+        ours = _spellings(wanted, place)
+        alike = free.get(fold(wanted.residues[place]), {})
+        candidates[place] = [row for row, theirs in alike.items() if any(starmap(agree, product(ours, theirs)))]
+    claims = Counter(row for found in candidates.values() for row in found)
+    for place, found in candidates.items():
+        if len(found) == 1 and claims[found[0]] == 1:
+            rows[place] = found[0]
 
 
 class SequenceRecord(Protocol):

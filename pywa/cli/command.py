@@ -21,6 +21,17 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message.rstrip('.')}. See '{self.prog} --help'.\n")
 
 
+def _without_end_mark(parser: argparse.ArgumentParser, words: Sequence[str]) -> list[str]:
+    """`parse_intermixed_args` loses track of '--'. All that may follow it is paths, which './' tells from options."""
+    if "--" not in words:
+        return list(words)
+    end = words.index("--")
+    last_option = parser._option_string_actions.get(words[end - 1]) if end else None
+    if last_option and last_option.nargs != 0:
+        parser.error(f"argument {words[end - 1]}: expected one argument")
+    return [*words[:end], *(f"./{path}" if path.startswith("-") and path != "-" else path for path in words[end + 1 :])]
+
+
 def _paths(arguments: argparse.Namespace, kind: type[str]) -> list[str]:
     values = (value if isinstance(value, list) else [value] for value in vars(arguments).values())
     return [path for group in values for path in group if isinstance(path, kind)]
@@ -110,8 +121,9 @@ class Command:
 
     def __call__(self, argv: Sequence[str] | None = None) -> int:
         parser = self.parser()
-        arguments = parser.parse_intermixed_args(argv)
-        arguments.argv = list(sys.argv[1:] if argv is None else argv)
+        words = _without_end_mark(parser, sys.argv[1:] if argv is None else argv)
+        arguments = parser.parse_intermixed_args(words)
+        arguments.argv = words
         # pywa runs its own threads, and starting OpenBLAS's takes longer than a small job.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         try:

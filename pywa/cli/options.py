@@ -170,10 +170,23 @@ def selection_of(arguments: argparse.Namespace) -> dict[str, Any]:
     return {"burn_in": arguments.burn_in, "thin": arguments.thin, "max_samples": arguments.max_samples}
 
 
+def warn_of_one_alignment(dag: "Dag") -> None:
+    """`pywa run` has its own, which it also records in summary.json."""
+    import logging
+
+    if dag.sample_count == 1:
+        logging.getLogger(__name__).warning(
+            "one alignment shows no uncertainty, so every confidence is 1. "
+            "To sample alignments of its sequences, use 'pywa run --input-type sequences'."
+        )
+
+
 def dag_of(arguments: argparse.Namespace) -> "Dag":
     from pywa.dag.pooling import read_dag
 
-    return read_dag(arguments.inputs, pairs=getattr(arguments, "pairs", False), **selection_of(arguments))
+    dag = read_dag(arguments.inputs, pairs=getattr(arguments, "pairs", False), **selection_of(arguments))
+    warn_of_one_alignment(dag)
+    return dag
 
 
 def write_result(alignment: "Alignment", arguments: argparse.Namespace) -> None:

@@ -47,6 +47,8 @@ def run(arguments: argparse.Namespace) -> None:
     chosen = options.gathered(Analysis, arguments)
     parts = open_parts(arguments.inputs, chosen.selection)
     report, _ = analyse(parts, chosen, main.recorded(arguments), arguments.threads, arguments.alignment)
+    assert report.dag
+    options.warn_of_one_alignment(report.dag)
     if arguments.figure:
         write_figure(report.assessment, arguments.figure, wrap=arguments.figure_columns)
     write_page(report, arguments.output)

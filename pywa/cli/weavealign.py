@@ -157,6 +157,7 @@ def run(arguments: argparse.Namespace) -> None:
     _warn_unused(arguments)
 
     dag = build_dag(_selected(read_samples(arguments.inputs), arguments), pairs=arguments.twoState)
+    options.warn_of_one_alignment(dag)
     if tree_output:
         _write_topologies(dag, arguments, tree_output)
     elif arguments.post:

@@ -15,6 +15,7 @@ from pywa.dag.storage import DAG, load_dag
 from pywa.io.reading import Paths, expand, samples_from
 from pywa.io.selection import Selection, counted
 from pywa.io.source import ByteReader, label_of, open_bytes
+from pywa.io.template import warn_if_all_empty
 from pywa.progress import track
 from pywa.samples import Batch, Samples, common_calibration
 
@@ -34,7 +35,9 @@ def part_from(source: ByteReader, label: str, selection: Selection) -> Part:
     if DAG.matches(source):
         if not selection.keeps_all:
             log.warning("--burn-in, --thin and --max-samples have no effect on %s, since a DAG has no order", label)
-        return StoredDag(load_dag(source, label), label)
+        dag = load_dag(source, label)
+        warn_if_all_empty(dag.sequences, label)
+        return StoredDag(dag, label)
     return selection.apply(samples_from(source, label))
 
 

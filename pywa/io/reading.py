@@ -17,6 +17,7 @@ from pywa.io.container import is_container
 from pywa.io.formats.table import FORMATS
 from pywa.io.selection import Selection
 from pywa.io.source import ByteReader, PathLike, TextStream, label_of, open_bytes
+from pywa.io.template import warn_if_all_empty
 from pywa.io.text import TextFile
 from pywa.samples import Batch, Replay, Samples
 from pywa.sequences import Sequences
@@ -55,6 +56,7 @@ def samples_from(source: ByteReader, label: str) -> Samples:
     for format in FORMATS:
         if format.is_binary and format.module.KIND.matches(source):
             samples: Samples = format.module.read(source, label)
+            warn_if_all_empty(samples.sequences, label)
             return samples
     raise InputError(f"{label}: this pywa file does not keep whole alignments. Give the samples or their .cols file.")
 
@@ -131,7 +133,7 @@ def read_placed_alignment(path: PathLike) -> tuple[Alignment, NDArray[np.int64],
     alignment = next(alignments)
     if next(alignments, None) is not None:
         raise InputError(f"{label}: it holds several alignments, and one is needed. Give a file with one.")
-    rows = [record.text for record in file.template.records if record.text] if file else []
+    rows = list(filter(None, file.template.gapped_rows(file.template.records))) if file else []
     used: Any = occupancy(rows).any(axis=0) if rows else np.ones(alignment.width, bool)
     return alignment, np.flatnonzero(used), len(used)
 
@@ -163,6 +165,4 @@ def read_sequences(path: PathLike) -> Sequences:
     source = open_bytes(path)
     if is_container(source):
         return samples_from(source, label).sequences
-    file = TextFile(TextStream(source, label))
-    file.refuse_repeats()
-    return file.template.sequences
+    return TextFile(TextStream(source, label)).sequences()

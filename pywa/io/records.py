@@ -13,11 +13,24 @@ _GAPS = GAPS.encode()
 
 @dataclass
 class Record:
-    """One row: its header, the number of its first line, and its letters in pieces."""
+    """One row: its header, the number of its first line, and its letters in pieces.
+
+    `part_lines` has the line of each piece, where the reader knows it.
+    """
 
     header: bytes
     line: int
     parts: list[bytes] = field(default_factory=list)
+    part_lines: list[int] = field(default_factory=list)
+
+    def add(self, letters: bytes, line: int) -> None:
+        self.parts.append(letters)
+        self.part_lines.append(line)
+
+    def line_of(self, letter: bytes) -> int:
+        """The first line that holds it."""
+        placed = zip(self.part_lines, self.parts, strict=False)
+        return next((line for line, part in placed if letter in part), self.line)
 
     @property
     def text(self) -> bytes:

@@ -152,8 +152,10 @@ def _text_chunks(source: ByteReader, label: str) -> Iterator[bytes]:
         chunks = (text.encode() for text in codecs.iterdecode(chunks, encoding, errors="replace"))
     after_return = False
     for number, chunk in enumerate(chunks):
-        if number == 0 and b"\0" in chunk[:_HEAD_SIZE]:
-            raise InputError(f"{label}: this is a binary file, not text. Export it as plain text, such as FASTA.")
+        if b"\0" in chunk:
+            chunk = chunk.replace(b"\n\0", b"\n")  # MMseqs2 and HH-suite end an A3M file so
+            if number == 0 and b"\0" in chunk[:_HEAD_SIZE]:
+                raise InputError(f"{label}: this is a binary file, not text. Export it as plain text, such as FASTA.")
         if after_return:  # a CRLF that two chunks share
             chunk = chunk.removeprefix(b"\n")
         after_return = chunk.endswith(b"\r")

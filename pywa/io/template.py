@@ -6,6 +6,7 @@ from collections import Counter
 
 from pywa.alignment import occupancy
 from pywa.errors import InputError, PywaError
+from pywa.io.formats import a3m
 from pywa.io.formats.fasta import BALIPHY_TITLE
 from pywa.io.records import RawSample, Record
 from pywa.io.source import decode
@@ -15,8 +16,12 @@ from pywa.sequences import LETTERS, Sequences, describe_difference, first_word, 
 log = logging.getLogger(__name__)
 
 _CONFIDENCE_ROW = re.compile(rb"_conf_\d*")
+_STRUCTURE_ROW = re.compile(rb"(?:ss_pred|ss_conf|ss_dssp|sa_dssp|aa_dssp)(?:\s.*)?")
 _NOT_A_RESIDUE = re.compile(f"[^{LETTERS}]")
 _SAME_SEQUENCES = "Every sample must hold the same sequences."
+_RAGGED = "The rows of an alignment are equally long. Check whether the file was cut or edited."
+_RAW = "These are raw sequences, with no gaps. Align a family with 'pywa run', or several with 'pywa batch'."
+_RESIDUES_IN_HEADER = re.compile(r"\s[A-Za-z*-]{10,}$")
 
 
 def _ancestors(first: RawSample, second: RawSample | None) -> set[bytes]:
@@ -40,11 +45,27 @@ def _ancestors(first: RawSample, second: RawSample | None) -> set[bytes]:
 def check_record(record: Record, label: str) -> None:
     if not decode(record.header).strip():
         raise InputError(f"{label}, line {record.line}: a sequence has no name. Write one after the '>'.")
-    if foreign := _NOT_A_RESIDUE.search(record.residues):
+    foreign = _NOT_A_RESIDUE.search(record.residues)
+    if not foreign:
+        return
+    where = f"{label}, line {record.line_of(foreign[0].encode('latin-1'))}"
+    name = decode(record.header)
+    if foreign[0] == ">":
         raise InputError(
-            f"{label}, line {record.line}: sequence {decode(record.header)!r} holds {foreign[0]!r} after residue "
-            f"{foreign.start()}, which is neither a residue nor a gap. Remove it, or write X or N."
+            f"{where}: a line break is missing before '>', so a header is joined to sequence {name!r}. Add one. "
+            "This comes from joining files that do not end in a newline."
         )
+    raise InputError(
+        f"{where}: sequence {name!r} holds {foreign[0]!r} after residue {foreign.start()}, which is neither a "
+        "residue nor a gap. Remove it, or write X or N."
+    )
+
+
+def warn_if_all_empty(sequences: Sequences, label: str) -> None:
+    if not any(sequences.residues):
+        is_joined = all(map(_RESIDUES_IN_HEADER.search, sequences.headers))
+        hint = "Put the residues on their own line, below the name." if is_joined else "Check the step that made it."
+        log.warning("%s: all sequences are empty, so there is nothing to align. %s", label, hint)
 
 
 class Template:
@@ -53,9 +74,14 @@ class Template:
     def __init__(self, first: RawSample, second: RawSample | None, label: str) -> None:
         self.label = label
         confidence_rows = {record.header for record in first.records if _CONFIDENCE_ROW.fullmatch(record.header)}
+        structure_rows = {record.header for record in first.records if _STRUCTURE_ROW.fullmatch(record.header)}
         ancestors = _ancestors(first, second)
-        self.left_out = confidence_rows | ancestors
-        for kind, names in (("MUSCLE's confidence rows", confidence_rows), ("BAli-Phy's ancestral rows", ancestors)):
+        self.left_out = confidence_rows | structure_rows | ancestors
+        for kind, names in (
+            ("MUSCLE's confidence rows", confidence_rows),
+            ("HH-suite's structure rows", structure_rows),
+            ("BAli-Phy's ancestral rows", ancestors),
+        ):
             if names:
                 log.info("%s: left out %s %s", label, kind, list_names(sorted(map(decode, names))))
         self.records = self._kept(first)
@@ -63,10 +89,7 @@ class Template:
         for record in self.records:
             check_record(record, label)
             if lines.setdefault(record.header, record.line) != record.line:
-                raise InputError(
-                    f"{label}, line {record.line}: the name {decode(record.header)!r} is repeated from line "
-                    f"{lines[record.header]}. Give each sequence its own name."
-                )
+                raise InputError(self._repeated(record, lines[record.header]))
         try:
             headers = tuple(decode(record.header) for record in self.records)
             self.sequences = Sequences(headers, tuple(record.residues for record in self.records))
@@ -74,6 +97,21 @@ class Template:
             raise type(error)(f"{label}: {error}") from None
         self._rows = {name: row for names in (self.sequences.names, headers) for row, name in enumerate(names)}
         self._folded = [fold(residues) for residues in self.sequences.residues]
+        texts = [record.text for record in self.records]
+        self.gap_count = sum(map(len, texts)) - sum(map(len, self.sequences.residues))
+        self.is_ragged = len({len(text) for text in texts if text}) > 1
+        self.is_a3m = first.title is None and a3m.is_a3m(texts)
+        warn_if_all_empty(self.sequences, label)
+
+    def _repeated(self, record: Record, earlier_line: int) -> str:
+        return (
+            f"{self.label}, line {record.line}: the name {decode(record.header)!r} is repeated from line "
+            f"{earlier_line}. Give each sequence its own name."
+        )
+
+    def gapped_rows(self, records: list[Record]) -> list[bytes]:
+        texts = [record.text for record in records]
+        return a3m.expanded(texts) if self.is_a3m and a3m.is_a3m(texts) else texts
 
     def _kept(self, sample: RawSample) -> list[Record]:
         """Where a leaf shares its name with an ancestor, the ancestor is the later row."""
@@ -112,22 +150,28 @@ class Template:
             return not rows or len(unfinished.text) <= width
         return len(unfinished.text) < width or not rows
 
+    def refuse_repeat(self, second: RawSample) -> None:
+        """Without a title, a name may come again only as the start of a second alignment."""
+        first = second.records[0]
+        row = self._row_of(first)
+        if second.title is not None or row is None:
+            return
+        repeated = self._repeated(first, self.records[row].line)
+        if self.is_ragged and not self.is_a3m and not self.gap_count:
+            raise InputError(repeated)
+        try:
+            self._checked(second, 2)
+        except InputError as error:
+            if not (second.is_last and len(second.records) > 1 and self._is_cut_short(second, len(first.text))):
+                raise InputError(f"{repeated} If a second alignment starts there, it is at fault: {error}") from None
+
     def batch_of(self, sample: RawSample, number: int) -> Batch | None:
         """The sample's columns, or None for a last sample that is still being written."""
         try:
             return self._checked(sample, number)
-        except InputError as error:
+        except InputError:
             first = sample.records[0]
-            width = len(first.text)
-            if number == 2 and sample.title is None and self._row_of(first) is not None:
-                # One whole sample and no title: nothing shows that a second alignment was meant.
-                is_cut = sample.is_last and len(sample.records) > 1 and self._is_cut_short(sample, width)
-                if not is_cut:
-                    raise InputError(
-                        f"{self.label}, line {first.line}: the name {decode(first.header)!r} is repeated. Give each "
-                        f"sequence its own name. If a second alignment starts there, it is at fault: {error}"
-                    ) from None
-            if number == 1 or not sample.is_last or not self._is_cut_short(sample, width):
+            if number == 1 or not sample.is_last or not self._is_cut_short(sample, len(first.text)):
                 raise
         log.warning("%s: left out the last sample (%d, line %d), which is cut short", self.label, number, first.line)
         return None
@@ -137,7 +181,7 @@ class Template:
             return InputError(f"{self.label}, line {record.line}, sample {number}: {cause}")
 
         records = self._kept(sample)
-        texts = [record.text for record in records]
+        texts = self.gapped_rows(records)
         widths = Counter(len(text) for text in texts if text)
         width = max(widths, key=widths.__getitem__, default=0)  # the commonest, so that errors blame the odd row
         rows: dict[int, bytes] = {}
@@ -155,11 +199,8 @@ class Template:
                     record, f"sequence {name!r} differs from the first sample: {difference}. {_SAME_SEQUENCES}"
                 )
             if text and len(text) != width:
-                raise refusal(
-                    record,
-                    f"row {name!r} has {len(text)} columns where others have {width}. The rows of an alignment "
-                    "are equally long; align raw sequences first.",
-                )
+                remedy = _RAW if number == 1 and not self.gap_count else _RAGGED
+                raise refusal(record, f"row {name!r} has {len(text)} columns where others have {width}. {remedy}")
             rows[row] = text or b"-" * width
         if missing := [name for row, name in enumerate(self.sequences.names) if row not in rows]:
             raise refusal(sample.records[0], f"it lacks {list_names(missing)}. {_SAME_SEQUENCES}")

@@ -1,8 +1,10 @@
 """Reads a text file of any format as samples or as sequences."""
 
+import logging
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from pywa.alphabet import alphabet_of
 from pywa.errors import InputError
 from pywa.io.formats.fasta import FastaSplitter
 from pywa.io.formats.table import FORMATS, text_format_of
@@ -10,6 +12,9 @@ from pywa.io.records import RawSample
 from pywa.io.source import TextStream
 from pywa.io.template import Template
 from pywa.samples import Batch, Samples
+from pywa.sequences import GAPS, Sequences, list_names
+
+log = logging.getLogger(__name__)
 
 
 class TextFile:
@@ -27,26 +32,56 @@ class TextFile:
             *others, last = (format.title for format in reversed(FORMATS) if not format.is_binary)
             raise InputError(f"{self.label}: found no sequences. Give {', '.join(others)} or {last}.")
         self.template = Template(self._opening[0], self._opening[1] if self.has_several_samples else None, self.label)
+        if self.has_several_samples:
+            self.template.refuse_repeat(self._opening[1])
 
     @property
     def has_several_samples(self) -> bool:
         return len(self._opening) > 1
 
     @property
-    def holds_raw_sequences(self) -> bool:
-        """One set of rows that no sampler announced, and that are not an alignment with gaps."""
+    def _dots_are_stops(self) -> bool:
+        """gffread writes '.' for a stop codon. Those come singly, in proteins that have no other gaps."""
         rows = [record.text for record in self.template.records]
-        is_announced = self._splitter is not None and self._opening[0].title is not None
-        has_gaps = sum(map(len, rows)) > len(self.template.sequences.letters)
-        is_aligned = has_gaps and len({len(row) for row in rows if row}) == 1
-        return not (self.has_several_samples or is_announced or is_aligned)
+        only_dots = 0 < self.template.gap_count == sum(row.count(b".") for row in rows)
+        are_single = only_dots and not any(b".." in row for row in rows)
+        return are_single and self._splitter is not None and alphabet_of(self.template.sequences).is_protein
 
-    def refuse_repeats(self) -> None:
-        """A name may come again only as the start of a whole second sample."""
+    @property
+    def holds_raw_sequences(self) -> bool:
+        """One set of rows that no sampler announced, and that are not equally long with gaps."""
+        is_announced = self._splitter is not None and self._opening[0].title is not None
+        if self.has_several_samples or is_announced:
+            return False
+        return self.template.is_ragged or not self.template.gap_count or self._dots_are_stops
+
+    def sequences(self) -> Sequences:
+        """Without gaps. In raw sequences a gap character may have meant something else, so that gets a warning."""
+        template = self.template
         if self.has_several_samples:
-            self.template.batch_of(self._opening[1], 2)
+            template.batch_of(self._opening[1], 2)  # other sequences there would be lost without a word
+        if template.is_a3m and template.gap_count:
+            log.info("%s: this is A3M. Its gaps are removed, and its sequences aligned anew", self.label)
+        elif template.gap_count and self.holds_raw_sequences:
+            self._warn_of_removed_gaps()
+        return template.sequences
+
+    def _warn_of_removed_gaps(self) -> None:
+        rows = [record.text.decode() for record in self.template.records]
+        sequences = self.template.sequences
+        named = zip(sequences.names, sequences.residues, rows, strict=True)
+        log.warning(
+            "%s: removed %d gap characters (%s) from the raw sequences %s, so residue numbers do not count them.%s",
+            self.label,
+            self.template.gap_count,
+            list_names(gap for gap in GAPS if any(gap in row for row in rows)),
+            list_names(name for name, residues, row in named if row != residues),
+            " If '.' is a stop, write '*' to keep it." if self._dots_are_stops else "",
+        )
 
     def samples(self) -> Samples:
+        if self.template.is_a3m:
+            log.info("%s: read as A3M, in which lower-case letters are insertions", self.label)
         return Samples(self.template.sequences, self._batches(), self.label, self._opening[0].calibration)
 
     def _batches(self) -> Iterator[Batch]:
@@ -57,7 +92,8 @@ class TextFile:
             if batch := self.template.batch_of(sample, number):
                 yield batch
             # The scanner takes over for as long as the samples are ordinary.
-            if self._splitter and self._splitter.is_between_samples and number > 1 and not sample.is_last:
+            is_ordinary = number > 1 and not sample.is_last and not self.template.is_a3m
+            if is_ordinary and self._splitter and self._splitter.is_between_samples:
                 from pywa.io.scanner import Scanner
 
                 scanner = scanner or Scanner(self._splitter, self.template)

@@ -1,28 +1,57 @@
 """Tells whether a job was given raw sequences or alignment samples."""
 
 from collections.abc import Iterable
+from itertools import chain, islice
 
 from pywa.dag.pooling import Part, open_parts, part_from
-from pywa.errors import UsageError
+from pywa.errors import InputError, UsageError
 from pywa.io.container import is_container
 from pywa.io.reading import expand, read_sequences
 from pywa.io.selection import Selection
 from pywa.io.source import TextStream, label_of, open_bytes
 from pywa.io.text import TextFile
-from pywa.sequences import Sequences
+from pywa.sequences import Sequences, fold
+
+_MANY_FAMILIES = (
+    "For several families, use 'pywa batch' or the Nextflow pipeline. The sequences of one family must be in one file"
+)
+
+
+def _opened(path: str, selection: Selection) -> TextFile | Part:
+    source = open_bytes(path)
+    label = label_of(path)
+    return part_from(source, label, selection) if is_container(source) else TextFile(TextStream(source, label))
+
+
+def _as_part(file: TextFile | Part, selection: Selection) -> Part:
+    return selection.apply(file.samples()) if isinstance(file, TextFile) else file
+
+
+def _refuse_families(files: list[TextFile | Part]) -> None:
+    """Equally long rows without gaps may be a sample too, but then all files hold the same sequences."""
+    raw = [file for file in files if isinstance(file, TextFile) and file.holds_raw_sequences]
+    is_unaligned = any(file.template.is_ragged and not file.template.is_a3m for file in raw)
+    contents = {tuple(sorted(map(fold, file.template.sequences.residues))) for file in raw}
+    if len(raw) == len(files) and (is_unaligned or len(contents) > 1):
+        raise InputError(
+            f"{' and '.join(file.label for file in raw)} hold raw sequences: these are several families, and not "
+            f"samples of one alignment. {_MANY_FAMILIES}."
+        )
 
 
 def what_was_given(inputs: list[str], input_type: str, selection: Selection) -> Sequences | Iterable[Part]:
-    files = expand(inputs)
+    paths = expand(inputs)
     if input_type == "sequences":
-        if len(files) > 1:
-            raise UsageError("the sequences of a family must be in one file. For many families, use the pipeline")
-        return read_sequences(files[0])
-    if input_type == "samples" or len(files) > 1:
-        return open_parts(files, selection)
-    source = open_bytes(files[0])
-    label = label_of(files[0])
-    if is_container(source):
-        return [part_from(source, label, selection)]
-    file = TextFile(TextStream(source, label))
-    return file.template.sequences if file.holds_raw_sequences else [selection.apply(file.samples())]
+        if len(paths) > 1:
+            raise UsageError(f"{len(paths)} files of sequences were given. {_MANY_FAMILIES}")
+        return read_sequences(paths[0])
+    if input_type == "samples":
+        return open_parts(paths, selection)
+    # The first two files show what the input is. The others are opened in their turn.
+    files = (_opened(path, selection) for path in paths)
+    opening = list(islice(files, 2))
+    if len(opening) > 1:
+        _refuse_families(opening)
+    elif isinstance(opening[0], TextFile) and opening[0].holds_raw_sequences:
+        return opening[0].sequences()
+    return (_as_part(file, selection) for file in chain(opening, files))

@@ -1,7 +1,9 @@
 """What the formats share that lay rows out in named lines. A file may hold one such alignment after another."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from pywa.errors import InputError
@@ -45,10 +47,38 @@ def interleaved(lines: list[Line], split: Callable[[bytes], tuple[bytes, bytes] 
             if len(in_block) == len(records) > 1 and name == next(iter(records)):
                 in_block.clear()
             if name in in_block:
-                raise Malformed(line.number, f"the name {shown(name)} is repeated")
+                raise Malformed(line.number, f"the name {shown(name)} is repeated, perhaps since names were shortened")
             in_block.add(name)
-            records.setdefault(name, Record(name, line.number)).parts.append(row)
+            records.setdefault(name, Record(name, line.number)).add(row, line.number)
     return list(records.values())
+
+
+@contextmanager
+def refusing_malformed(stream: TextStream, title: str) -> Iterator[None]:
+    """Turns `Malformed` into an error for the user. `title` names the format."""
+    try:
+        yield
+    except Malformed as error:
+        raise InputError(
+            f"{stream.label}, line {error.line}: cannot be read as {title}: {error.cause}. Mend it or save it as FASTA."
+        ) from None
+
+
+def blocks_of(
+    stream: TextStream, opening: re.Pattern[bytes], semicolon_comments: bool = True
+) -> Iterator[tuple[list[Line], bool]]:
+    """The lines from each `opening` to the next, and whether they are the last."""
+    lines: list[Line] = []
+    for number, text in stream.lines():
+        text = text.removeprefix(BOM_UTF8)  # of a file that was joined on
+        if opening.match(text):
+            if lines:
+                yield lines, False
+            lines = [Line(number, text)]
+        elif lines and not (semicolon_comments and text.lstrip().startswith(b";")):
+            lines.append(Line(number, text))
+    if lines:
+        yield lines, True
 
 
 def split_blocks(
@@ -59,31 +89,14 @@ def split_blocks(
     semicolon_comments: bool = True,
 ) -> Iterator[RawSample]:
     """Give `parse` the lines from each `opening` to the next. `title` names the format in errors."""
-
-    def parsed(lines: list[Line], is_last: bool) -> RawSample:
-        try:
+    for lines, is_last in blocks_of(stream, opening, semicolon_comments):
+        with refusing_malformed(stream, title):
             sample = parse(lines)
             if not sample.records:
                 raise Malformed(lines[0].number, "it has no sequences")
-        except Malformed as error:
-            raise InputError(
-                f"{stream.label}, line {error.line}: cannot be read as {title}: {error.cause}. "
-                "Mend it or save it as FASTA."
-            ) from None
         sample.title = lines[0].text
         sample.is_last = is_last
-        return sample
-
-    lines: list[Line] = []
-    for number, text in stream.lines():
-        if opening.match(text):
-            if lines:
-                yield parsed(lines, is_last=False)
-            lines = [Line(number, text)]
-        elif lines and not (semicolon_comments and text.lstrip().startswith(b";")):
-            lines.append(Line(number, text))
-    if lines:
-        yield parsed(lines, is_last=True)
+        yield sample
 
 
 def one_word_names(sequences: Sequences) -> list[str]:

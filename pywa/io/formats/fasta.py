@@ -12,6 +12,7 @@ from pywa.sequences import fold
 
 OPENING = re.compile(rb"(?m)^[ \t]*>")
 BALIPHY_TITLE = re.compile(rb"iterations? *=")
+_BIOMART_STAMP = b"[success]"  # the last line of a whole download
 
 
 class _Line(NamedTuple):
@@ -25,6 +26,14 @@ class _Line(NamedTuple):
 
 def _first_word(record: Record) -> bytes:
     return b"".join(record.header.split()[:1])
+
+
+def _drop_numbering(record: Record) -> None:
+    """Leave out position numbers, and the two lines that frame numbered letters when copied from GenBank."""
+    lines = [part.split() for part in record.parts]
+    if any(word.isdigit() for words in lines for word in words):
+        kept = ([] if words in ([b"ORIGIN"], [b"//"]) else words for words in lines)
+        record.parts = [b"".join(word for word in words if not word.isdigit()) for words in kept]
 
 
 class FastaSplitter:
@@ -66,15 +75,17 @@ class FastaSplitter:
                 return _Line(text, b"")
             elif self._is_baliphy and text and b"iterations ".startswith(line):
                 return _Line(line, b"")  # a title that is still being written
-            elif text and not text.startswith((b";", b"#")):
+            elif text and not text.startswith((b";", b"#")) and text != _BIOMART_STAMP:
                 return _Line(None, text)
             self.stream.advance()
         return None
 
     def _read_letters(self, record: Record) -> None:
         while (line := self._peek()) and not line.title and not line.is_header:
-            record.parts.append(line.text)
+            record.add(line.text, self.stream.line_number)
             self.stream.advance()
+        if any(part[:1].isdigit() or part[-1:].isdigit() for part in record.parts):
+            _drop_numbering(record)
 
     def _read_record(self) -> Record | None:
         title = None

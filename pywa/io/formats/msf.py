@@ -1,13 +1,37 @@
 """GCG's MSF, which is read and not written."""
 
+import logging
 import re
 from collections.abc import Iterator
 
-from pywa.io.formats.blocks import Line, Malformed, interleaved, name_and_row, split_blocks
-from pywa.io.records import RawSample
+from pywa.io.formats.blocks import Line, Malformed, interleaved, name_and_row, shown, split_blocks
+from pywa.io.records import RawSample, Record
 from pywa.io.source import TextStream
 
+log = logging.getLogger(__name__)
+
 OPENING = re.compile(rb"(?m)^.{0,999}\bMSF: *\d+")
+
+
+def _ends_early(record: Record, longest: Record) -> bool:
+    """Whether a short row keeps step with the longest, from the first block until it ends."""
+    *whole_blocks, _ = record.parts
+    starts_late = len(longest.parts) > 1 and record.line > longest.part_lines[1]
+    keeps_step = all(len(ours) == len(theirs) for ours, theirs in zip(whole_blocks, longest.parts, strict=False))
+    return keeps_step and not starts_late
+
+
+def _pad(records: list[Record], stated_lengths: dict[bytes, int]) -> None:
+    """GCG leaves out the gaps at the end of a row."""
+    longest = max(records, key=lambda record: len(record.text))
+    width = len(longest.text)
+    for record in records:
+        length = len(record.text)
+        if length < width and _ends_early(record, longest):
+            if length < stated_lengths.get(record.header, 0):
+                name = shown(record.header)
+                log.warning("MSF row %s is shorter than its 'Len:', and was padded. Is the file cut short?", name)
+            record.parts[-1] += b"-" * (width - length)
 
 
 def _parse(lines: list[Line]) -> RawSample:
@@ -20,7 +44,12 @@ def _parse(lines: list[Line]) -> RawSample:
         name, letters = name_and_row(line)
         return (name, letters) if name in names else None  # other lines are rulers
 
-    return RawSample(interleaved(lines[divider + 1 :], row))
+    records = interleaved(lines[divider + 1 :], row)
+    if records:
+        header = b"".join(line.text for line in lines[:divider])
+        stated = re.findall(rb"Name:\s*(\S+).*?Len:\s*(\d{1,10})", header)
+        _pad(records, {name: int(length) for name, length in stated})
+    return RawSample(records)
 
 
 def split(stream: TextStream) -> Iterator[RawSample]:

@@ -1,16 +1,25 @@
 """NEXUS, with the comments and quotes that Newick shares. A comment on the second line holds the calibration."""
 
+import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pywa.alphabet import alphabet_of
 from pywa.io.formats.blocks import Line, Malformed, labelled, shown, split_blocks
 from pywa.io.records import RawSample, Record, Rows, calibration_in
 from pywa.io.source import TextStream
+from pywa.sequences import list_names
+
+log = logging.getLogger(__name__)
 
 OPENING = re.compile(rb"(?im)^[ \t]*#NEXUS")
 # A quoted name, a {set} or (set) of states, a word, or the end of a line or of the matrix.
 _TOKEN = rb"'(?:[^']|'')*'|\{[^}]*\}|\([^)]*\)|[^\s'{(;]+|[;\n]"
+# What MrBayes and IQ-TREE both read in a matrix. MrBayes reads nothing in quotes.
+_PLAIN_NAME = re.compile(r"[\w.][\w.-]*", re.ASCII)
+# What parts the fields of a name, as in "Homo sapiens", "A/Perth/16" and "sp|P69905". Biopython refuses a bare '-',
+# so that goes too from a name that has to change anyway.
+_SEPARATOR = re.compile(r"[\s/|-]")
 
 
 def without_comments(text: bytes) -> bytes:
@@ -35,9 +44,27 @@ def without_comments(text: bytes) -> bytes:
     return b"".join([*kept, b"" if depth else text[start:]])
 
 
+def _quoted(name: str) -> str:
+    return "'" + name.replace("'", "''") + "'"
+
+
 def quote_name(name: str) -> str:
-    """A name as NEXUS and Newick need it."""
-    return name if re.fullmatch(r"[\w.|]+", name, re.ASCII) else "'" + name.replace("'", "''") + "'"
+    """A name for Newick. IQ-TREE takes quotes for part of the name, so only Newick's own marks get them."""
+    return _quoted(name) if re.search(r"""[\s()\[\]{}'":;,]""", name) else name
+
+
+def _matrix_names(names: Sequence[str], warn: bool) -> list[str]:
+    """With '_' for each separator, if MrBayes can then read them all. Otherwise they stay as they are, in quotes."""
+    joined = [name if _PLAIN_NAME.fullmatch(name) else _SEPARATOR.sub("_", name) for name in names]
+    is_readable = all(map(_PLAIN_NAME.fullmatch, joined)) and len(set(joined)) == len(joined)
+    odd = [name for name in names if not _PLAIN_NAME.fullmatch(name)]
+    if odd and warn and is_readable:
+        log.warning("NEXUS has '_' between the parts of the names %s, so that MrBayes can read them", list_names(odd))
+    elif odd and warn:
+        log.warning(
+            "MrBayes cannot read the names %s. For it, keep to letters, digits, '_', '.' and '-'", list_names(odd)
+        )
+    return joined if is_readable else [name if _PLAIN_NAME.fullmatch(name) else _quoted(name) for name in names]
 
 
 def _unquote(token: bytes) -> bytes:
@@ -106,7 +133,7 @@ def split(stream: TextStream) -> Iterator[RawSample]:
 
 def format_rows(rows: Rows) -> str:
     note = rows.note("[{}]\n")
-    names = [quote_name(name) for name in rows.sequences.names]
+    names = _matrix_names(rows.sequences.names, warn=rows.sample in (None, 1))
     datatype = alphabet_of(rows.sequences, rows.alphabet).name.upper()
     return (
         f"#NEXUS\n{note}BEGIN DATA;\n"

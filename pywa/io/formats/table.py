@@ -25,7 +25,7 @@ class Format(NamedTuple):
     is_binary: bool = False
     # Whether samples have a place for their calibration that other programs accept.
     keeps_calibration: bool = False
-    # Whether its opening counts even in a file with '>' lines. A title above FASTA can look like the other openings.
+    # Whether its opening counts even above a '>' line. A title above FASTA can look like the other openings.
     is_unmistakable: bool = False
     # How many bytes from the start its opening is looked for.
     reach: int = 1 << 16
@@ -36,6 +36,7 @@ class Format(NamedTuple):
 
 
 FASTA = Format("fasta", "FASTA", is_written=True, keeps_calibration=True)
+PIR = Format("pir", "PIR")  # its opening is matched at the first '>' line
 
 # A file has the first format here whose opening it holds, and failing those is taken for FASTA.
 FORMATS = [
@@ -43,9 +44,13 @@ FORMATS = [
     Format("statalign", "a StatAlign log", is_unmistakable=True, reach=1 << 20),
     Format("nexus", "NEXUS", is_written=True, keeps_calibration=True, is_unmistakable=True),
     Format("stockholm", "Stockholm", is_written=True, keeps_calibration=True, is_unmistakable=True),
+    Format("genbank", "GenBank", is_unmistakable=True),
+    Format("embl", "EMBL", is_unmistakable=True),
+    Format("fastq", "FASTQ", is_unmistakable=True, reach=1 << 20),
     Format("clustal", "Clustal", is_written=True, keeps_calibration=True),
     Format("msf", "MSF"),
     Format("phylip", "PHYLIP", is_written=True),
+    PIR,
     FASTA,
 ]
 
@@ -57,9 +62,11 @@ def written_formats() -> dict[str, Format]:
 
 def text_format_of(head: bytes) -> Format:
     """The format of the text that starts with `head`."""
-    looks_like_fasta = FASTA.module.OPENING.search(head)
-    for format in FORMATS:
-        is_candidate = not format.is_binary and (format.is_unmistakable or not looks_like_fasta)
-        if is_candidate and format.module.OPENING.search(head, 0, format.reach):
+    first_header = FASTA.module.OPENING.search(head)
+    above = head[: first_header.start()] if first_header else head
+    for format in FORMATS if above.strip() else []:
+        is_candidate = not format.is_binary and (format.is_unmistakable or not first_header)
+        if is_candidate and format.module.OPENING.search(above, 0, format.reach):
             return format
-    return FASTA
+    is_tagged = head[len(above) :].lstrip().startswith(b";", len(">P1"))  # spares plain FASTA the import
+    return PIR if is_tagged and PIR.module.OPENING.match(head, len(above)) else FASTA

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pywa.sequences import GAPS, Sequences
 
+NO_BREAK_SPACE = "\xa0".encode()  # in text that was copied from a web page
 _SPACE = b" \t\n\v\f\x1a\xc2\xa0"  # with Ctrl-Z, and the no-break space of Latin-1 and UTF-8
 _GAPS = GAPS.encode()
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from pywa.io.formats.blocks import Line, Malformed, blocks_of, refusing_malformed, shown
-from pywa.io.records import RawSample, Record
+from pywa.io.records import NO_BREAK_SPACE, RawSample, Record
 from pywa.io.source import TextStream
 
 _STATED_LENGTH = re.compile(rb"(?i)\b(\d{1,12}) +(?:bp|aa)\b")
@@ -51,7 +51,8 @@ def split_entries(
     records = []
     with refusing_malformed(stream, format_title):
         for entry, _ in blocks_of(stream, opening):
-            title = title_of(b"".join(line.text for line in entry if line.text.strip()))
+            text = b"".join(line.text for line in entry if line.text.strip())
+            title = title_of(text.replace(NO_BREAK_SPACE, b" "))
             titles.append(title)
             records.append(_letters(entry, letters_start, title.name))
     uses = Counter(title.accession for title in titles)

@@ -6,12 +6,13 @@ from collections import deque
 from typing import NamedTuple
 
 from pywa.errors import InputError
-from pywa.io.records import RawSample, Record, Rows, calibration_in
+from pywa.io.records import NO_BREAK_SPACE, RawSample, Record, Rows, calibration_in
 from pywa.io.source import TextStream
 from pywa.sequences import fold
 
 OPENING = re.compile(rb"(?m)^[ \t]*>")
 BALIPHY_TITLE = re.compile(rb"iterations? *=")
+_DIGIT = re.compile(rb"[0-9]")
 _BIOMART_STAMP = b"[success]"  # the last line of a whole download
 
 
@@ -30,7 +31,7 @@ def _first_word(record: Record) -> bytes:
 
 def _drop_numbering(record: Record) -> None:
     """Leave out position numbers, and the two lines that frame numbered letters when copied from GenBank."""
-    lines = [part.split() for part in record.parts]
+    lines = [part.replace(NO_BREAK_SPACE, b" ").split() for part in record.parts]
     if any(word.isdigit() for words in lines for word in words):
         kept = ([] if words in ([b"ORIGIN"], [b"//"]) else words for words in lines)
         record.parts = [b"".join(word for word in words if not word.isdigit()) for words in kept]
@@ -84,7 +85,7 @@ class FastaSplitter:
         while (line := self._peek()) and not line.title and not line.is_header:
             record.add(line.text, self.stream.line_number)
             self.stream.advance()
-        if any(part[:1].isdigit() or part[-1:].isdigit() for part in record.parts):
+        if _DIGIT.search(b"".join(record.parts)):
             _drop_numbering(record)
 
     def _read_record(self) -> Record | None:

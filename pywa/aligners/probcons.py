@@ -1,6 +1,7 @@
 """ProbCons (Do et al. 2005): posteriors, consistency, a guide tree, progressive alignment and refinement."""
 
 import logging
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.duration import warn_if_long
 from pywa.errors import InputError, UsageError
 from pywa.pairs import engine
 from pywa.pairs.chains import best_chain, pairwise_alignment
@@ -22,6 +24,7 @@ from pywa.pairs.posteriors import build_library
 from pywa.progress import track
 from pywa.progressive.clustering import expected_accuracy_tree, upgma
 from pywa.progressive.merging import Merger
+from pywa.resources import available_cpus
 from pywa.sequences import Sequences, SequencesLike, as_sequences
 
 log = logging.getLogger(__name__)
@@ -30,6 +33,9 @@ Linkage = Literal["average", "product"]
 
 # Posteriors above the cutoff for each residue of a pair, in distant families.
 _MATCHES_PER_RESIDUE = 7
+# Measured on one core. A round of consistency takes each residue through every two other sequences.
+_CELLS_PER_SECOND = 1.4e8
+_CONSISTENCY_STEPS_PER_SECOND = 4e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +143,15 @@ def _reliability(alignment: Alignment, library: Library, columns: NDArray[np.int
     return support / np.maximum(sizes * (sizes - 1), 1)
 
 
+def _warn_if_long(family: Sequences, consistency: int, threads: int | None) -> None:
+    lengths = family.lengths.astype(float)
+    cells = (lengths.sum() ** 2 - lengths @ lengths) / 2
+    steps = consistency * lengths.sum() * len(family) ** 2
+    workers = min(threads or available_cpus(), max(math.comb(len(family), 2), 1))
+    seconds = (cells / _CELLS_PER_SECOND + steps / _CONSISTENCY_STEPS_PER_SECOND) / workers
+    warn_if_long(seconds, "ProbCons", "'pywa run' is faster for many sequences, and align-fsa for long ones.")
+
+
 def align_probcons(
     sequences: SequencesLike,
     *,
@@ -184,6 +199,7 @@ def align_probcons(
     count = len(family)
     remedy = "Use 'pywa run', which compares only some of the pairs."
     require_room(family, count * (count - 1) // 2, _MATCHES_PER_RESIDUE, threads, remedy)
+    _warn_if_long(family, consistency, threads)
 
     hmm = model_for(family, model, alphabet)
     direct, accuracy = build_library(HmmPairs(hmm, family), all_pairs(family), threads)

@@ -16,6 +16,7 @@ from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, number, thread_count, whole_number
 from pywa.codons import as_codons, to_align
+from pywa.duration import warn_if_long
 from pywa.errors import UsageError
 from pywa.io.formats.anchors import read_anchors
 from pywa.io.formats.pair import read_pairs, write_pairs
@@ -23,6 +24,7 @@ from pywa.io.source import PathLike
 from pywa.pairs.engine import Matches
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import require_room
+from pywa.resources import available_cpus
 from pywa.sequences import Sequences, SequencesLike, as_sequences
 
 log = logging.getLogger(__name__)
@@ -32,6 +34,9 @@ LEAST_GAP_FACTOR = 0.01
 _MOST_REFINEMENTS = 100
 # For estimates of memory: the matches kept in a pair, and the share of pairs under --fast, in units of ln N / N.
 _MATCHES_PER_RESIDUE = 5
+# Measured on one core, with learning and annealing. An anchored pair costs as much as a band of this size.
+_CELLS_PER_SECOND = 2.5e7
+_BAND_CELLS_PER_RESIDUE = 100
 _FAST_SHARE = 6
 # The most letters and gaps in all the stages together.
 _STAGE_CELLS = 1 << 25
@@ -112,12 +117,22 @@ class FsaJob:
         remedy = "Split the family." if self.options.fast else "Use --fast."
         require_room(self.sequences, pairs, _MATCHES_PER_RESIDUE, self.threads, remedy)
 
+    def _warn_if_long(self, pairs: list[Pair]) -> None:
+        lengths = self.sequences.lengths.astype(float)[np.array(pairs, int).reshape(-1, 2)]
+        whole = lengths.prod(axis=1)
+        banded = np.minimum(whole, _BAND_CELLS_PER_RESIDUE * lengths.sum(axis=1))
+        cells = np.where(whole > _least_anchored_cells(self.alphabet, self.options), banded, whole).sum()
+        workers = min(self.threads or available_cpus(), max(len(pairs), 1))
+        remedy = "Split it with --chunk." if self.options.fast else "Use --fast, or split it with --chunk."
+        warn_if_long(cells / _CELLS_PER_SECOND / workers, "FSA", remedy)
+
     def posteriors(self, chunk: int = 1, chunks: int = 1) -> Posteriors:
         """Of the pairs in one of so many equal parts, counted from 1."""
         self._require_room(keeps_pairs=chunks == 1)  # a chunk goes straight to its file
         pairs = sorted({*chosen_pairs(self.sequences, self.alphabet, self.options), *self.anchors})
         self._warn_unused(len(pairs))
         part = slice(len(pairs) * (chunk - 1) // chunks, len(pairs) * chunk // chunks)
+        self._warn_if_long(pairs[part])
         return pair_posteriors(self.sequences, self.alphabet, pairs, part, self.options, self.anchors, self.threads)
 
     def write_chunk(self, path: PathLike, chunk: int, chunks: int) -> None:

@@ -15,6 +15,7 @@ from pywa.alphabet import AlphabetName, alphabet_of
 from pywa.arguments import choice, flag, number, thread_count, wrong_type
 from pywa.dag.builder import build_dag
 from pywa.dag.graph import Dag
+from pywa.duration import join_cells, warn_if_long
 from pywa.errors import UsageError
 from pywa.io.source import PathLike
 from pywa.progress import track
@@ -28,6 +29,10 @@ from pywa.sequences import Sequences, SequencesLike, as_sequences
 IndelScore = Literal["pairwise", "simple"]
 
 DEFAULT_THRESHOLD = 100.0
+# Measured: the rate at a threshold of 0, and the threshold that halves it. A huge one only means "keep all".
+_CELLS_PER_SECOND = 4e6
+_DOUBLING_THRESHOLD = 200
+_MOST_TIMED_THRESHOLD = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,12 @@ def _require_room(sequences: Sequences, threshold: float) -> None:
     )
 
 
+def _warn_if_long(sequences: Sequences, threshold: float) -> None:
+    slowdown = 1 + min(threshold, _MOST_TIMED_THRESHOLD) / _DOUBLING_THRESHOLD
+    seconds = join_cells(sequences) * slowdown / _CELLS_PER_SECOND
+    warn_if_long(seconds, "the reticular alignment", "For long sequences, align-fsa is much faster.")
+
+
 def reticulate(
     sequences: Sequences,
     scoring: Scoring,
@@ -80,6 +91,7 @@ def reticulate(
     if len(sequences) == 1:
         return ReticularResult(Alignment(sequences, np.ones((1, len(sequences.letters)), bool)), score=0, _root=None)
     _require_room(sequences, threshold)
+    _warn_if_long(sequences, threshold)
     joins = guide_tree(sequences, scoring.alphabet, tree, threads)
     residues = scoring.residues(sequences, sequence_weights(joins) if weighted else np.ones(len(sequences)))
     networks = {row: Reticulum.of_sequence(row, length) for row, length in enumerate(sequences.lengths.tolist())}

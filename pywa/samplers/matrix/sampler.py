@@ -12,6 +12,7 @@ from pywa.alphabet import Alphabet, AlphabetName
 from pywa.arguments import flag, thread_count, whole_number
 from pywa.codons import to_align
 from pywa.confidence.calibration import RAW
+from pywa.duration import join_cells, warn_if_long
 from pywa.errors import UsageError
 from pywa.pairs.distances import pair_distances
 from pywa.progress import track
@@ -19,7 +20,7 @@ from pywa.progressive.clustering import jittered, upgma
 from pywa.progressive.profiles import ProfileAligner
 from pywa.progressive.scoring import default_scoring
 from pywa.progressive.substitution import half_bit_matrix
-from pywa.resources import require_memory, thread_map
+from pywa.resources import available_cpus, require_memory, thread_map
 from pywa.samplers.effective_size import effective_size
 from pywa.samplers.matrix.chain import MOVES, MatrixChain
 from pywa.samplers.matrix.prior import prior_counts
@@ -32,6 +33,7 @@ GAP_EXTEND = 1.0
 _BETA = 0.025
 # The standard deviation of the logarithm of each distance, unless the tree is fixed.
 _TREE_NOISE = 0.1
+_CELLS_PER_SECOND = 1.5e8  # measured on one core
 _TRACED = ("posterior", "likelihood", "prior", "lambda", "pairs", "columns")
 
 
@@ -213,6 +215,8 @@ def sample_matrices(
     given = as_sequences(sequences)
     family, kind = to_align(given, alphabet, codons, genetic_code)
     _require_room(given, kind, count)
+    iterations = (chains * warm_up + count) / min(threads or available_cpus(), chains)
+    warn_if_long(iterations * join_cells(family) / _CELLS_PER_SECOND, "matrix sampling", "Lower -n and --warm-up.")
     distances = pair_distances(family, kind, threads)
 
     def run(index: int) -> _Record:

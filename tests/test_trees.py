@@ -256,7 +256,8 @@ def test_each_kind_of_posterior_is_named_and_is_what_its_name_says(cli, write):
         assert result.posterior_kind == kind
         words = "--trees", write("\n".join(trees), "trees"), "--model", "JC", "--average", average
         err = cli("tree-marginals", write(fasta(rows)), *words).err
-        assert kind in err and result.posterior_meaning in err and "warning" not in err
+        assert kind in err and result.posterior_meaning in err
+        assert err.count("warning") == err.count("one alignment") == 1
         assert ("twice" in err) == (average == "sum")
     assert pywa.tree_marginals(dag, None, "JC", average="mean").posterior_kind == "maximised likelihood"
 
@@ -293,7 +294,7 @@ def test_a_search_starts_where_it_is_told_and_warns_of_options_for_given_trees(c
     start = write("(t0,(t1,t2),((t3,t4),t5));", "start")
     outcome = cli("tree-marginals", samples, "--model", "JC", "--start-tree", start, "--max-trees", 1)
     assert [row["topology"] for row in outcome.rows] == [start.read_text()]
-    assert "warning" not in outcome.err
+    assert outcome.err.count("warning") == outcome.err.count("one alignment") == 1
     words = "--average", "mean", "--optimize-lengths", "--tree-burn-in", 0.1, "--tree-thin", 2, "--seed", 2
     outcome = cli("tree-marginals", samples, "--model", "JC", "--max-trees", 1, *words)
     assert outcome.rows[0]["topology"] != start.read_text()

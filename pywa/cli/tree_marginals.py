@@ -88,6 +88,7 @@ def run(arguments: argparse.Namespace) -> None:
         samples = read_samples(arguments.inputs, **options.selection_of(arguments))
         samples = replace(samples, batches=list(samples.batches))  # a pipe can be read only once
         dag = build_dag(samples, pairs=arguments.pairs)
+        options.warn_of_one_alignment(dag)
     else:
         dag = options.dag_of(arguments)
     trees = start = None

@@ -22,7 +22,7 @@ from pywa.phylo.likelihood import DagLikelihood
 from pywa.phylo.models import Model, parse_model
 from pywa.phylo.newick import TreeLike, as_trees
 from pywa.phylo.search import search, starting_tree
-from pywa.phylo.tree import Tree
+from pywa.phylo.tree import MAX_LENGTH, Tree
 from pywa.progress import track
 from pywa.resources import require_memory, thread_map
 from pywa.samples import as_samples
@@ -47,6 +47,7 @@ _POSTERIOR_MEANINGS: dict[PosteriorKind, str] = {
     ),
 }
 _CANDIDATES_FOR_FITTING = 16
+_SATURATED = 2.0  # substitutions for each site, after which little of the ancestor is left
 
 
 class Topology(NamedTuple):
@@ -193,12 +194,31 @@ def _estimated(likelihood: DagLikelihood, trees: list[Tree], model: Model, optim
     return fit(likelihood, tree, model, lengths=lengths, parameters=True).model
 
 
+def _cannot_be_substitutions(lengths: NDArray[np.float64]) -> bool:
+    return bool(lengths.min() < 0 or lengths.max() > MAX_LENGTH or np.median(lengths) > _SATURATED)
+
+
+def _warn_of_other_units(trees: list[Tree]) -> None:
+    """Of most trees, since a sample from a posterior has the odd very long branch."""
+    given = [tree.lengths for tree in trees if tree.branches and tree.has_lengths]
+    odd = list(filter(_cannot_be_substitutions, given))
+    if 2 * len(odd) > len(given):
+        log.warning(
+            "branch lengths from %g to %g cannot be substitutions per site, but are used as such. If they are "
+            "times or counts, add --optimize-lengths.",
+            min(lengths.min() for lengths in odd),
+            max(lengths.max() for lengths in odd),
+        )
+
+
 def _scored(
     likelihood: DagLikelihood, trees: list[Tree], model: Model, optimize_lengths: bool, threads: int | None
 ) -> list[Fit]:
     """Each of the given trees, under one model."""
     if not trees:
         raise InputError("there are no trees. Give at least one.")
+    if not optimize_lengths:
+        _warn_of_other_units(trees)
     if model.free:
         model = _estimated(likelihood, trees, model, optimize_lengths)
     optimized: dict[frozenset[int], Fit] = {}

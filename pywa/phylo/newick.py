@@ -12,6 +12,7 @@ from pywa.io.formats.nexus import without_comments
 from pywa.io.reading import Paths, expand
 from pywa.io.selection import Selection
 from pywa.io.source import label_of, read_text
+from pywa.names import is_cut_from, simplified
 from pywa.phylo.tree import Tree, split_key
 from pywa.sequences import Sequences, SequencesLike, as_sequences, list_names
 
@@ -29,7 +30,9 @@ _TOKEN = re.compile(rf"{_QUOTED}|[(),]|:\s*[^\s(),:]*|[^\s(),:](?:[^(),:\n]*[^\s
 _STATEMENT = re.compile(rf"(?P<text>(?:(?<![\w'])(?:{_QUOTED})|[^;'\"]+|['\"])*)(?P<end>;|\Z)")
 _TREE_COMMAND = re.compile(rf"(?i)\s*u?tree\b(?:{_QUOTED}|[^=])*=")
 _LOG_TREE = re.compile(r"(?m)^Sample \d+\tTree string:\t(.*)")
-_LENGTH = re.compile(r":\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
+_LENGTH = re.compile(r":\s*(?P<number>[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?)(?:[{#$].*)?")
+# What marks a branch for a test of selection: HyPhy's {label}, or PAML's #1 and $1.
+_BRANCH_MARK = re.compile(r"\s*(?:\{[^{}]*\}|[#$]\s*\d+)$")
 _LONGEST_BRANCH = 1e9  # saturated in any units, and yet finite
 
 
@@ -52,13 +55,8 @@ def _unquoted(token: str) -> str:
     return token[1:-1].replace("''", "'") if len(token) > 1 and token[0] == token[-1] in "'\"" else token
 
 
-def _simplified(name: str) -> str:
-    """Tree programs turn spaces and punctuation into underscores."""
-    return re.sub(r"[^A-Za-z0-9]", "_", name)
-
-
 class TreeParser:
-    """Finds each leaf among the sequences: by its name or whole header, or failing that by their simplified forms."""
+    """Finds each leaf among the sequences: by its name or whole header, or failing that in a simplified or cut form."""
 
     def __init__(self, sequences: Sequences) -> None:
         rows = sequences.name_order.tolist()
@@ -67,12 +65,18 @@ class TreeParser:
         self._exact = dict(spellings)
         self._loose: dict[str, set[int]] = {}
         for name, bit in spellings:
-            self._loose.setdefault(_simplified(name), set()).add(bit)
+            for spelling in (name, name.replace(" ", "")):  # a space is lost where a line was wrapped at it
+                self._loose.setdefault(simplified(spelling), set()).add(bit)
 
     def _taxon(self, name: str) -> int | None:
-        if name in self._exact:
-            return self._exact[name]
-        candidates = self._loose.get(_simplified(name), set())
+        unmarked = _BRANCH_MARK.sub("", name)
+        for spelling in (name, unmarked):
+            if spelling in self._exact:
+                return self._exact[spelling]
+        key = simplified(unmarked)
+        candidates = self._loose.get(simplified(name)) or self._loose.get(key)
+        if not candidates:
+            candidates = {bit for whole, bits in self._loose.items() if is_cut_from(key, whole) for bit in bits}
         return min(candidates) if len(candidates) == 1 else None
 
     def _nodes(self, text: str, where: str, translation: dict[str, str]) -> list[_Node]:
@@ -86,7 +90,8 @@ class TreeParser:
         seen = 0
         strangers = []
         node_is_due = True
-        for token in _TOKEN.findall(text):
+        unwrapped = "".join(line.strip() for line in text.split("\n"))  # PHYLIP wraps inside names and numbers
+        for token in _TOKEN.findall(unwrapped):
             if token == "(":
                 if not node_is_due:
                     raise refusal("a comma or a ';' is missing before a '('")
@@ -99,9 +104,10 @@ class TreeParser:
                 if token == ")":
                     nodes.append(_Node(open_sides.pop()))
             elif token.startswith(":"):
-                if node_is_due or not _LENGTH.fullmatch(token):
+                length = _LENGTH.fullmatch(token)
+                if node_is_due or not length:
                     raise refusal(f"{token!r} is not a branch length")
-                nodes[-1] = nodes[-1]._replace(length=min(float(token[1:]), _LONGEST_BRANCH))
+                nodes[-1] = nodes[-1]._replace(length=min(float(length["number"]), _LONGEST_BRANCH))
             elif node_is_due:  # or else it is an inner label
                 label = _unquoted(token)
                 name = translation.get(label, label)
@@ -142,6 +148,8 @@ def _tidied_list(text: str) -> str:
     text = re.sub(r"(?m)^(?:#|;[ \t]*\w).*", "", text)
     if "(" not in text:
         return ""
+    # PHYLIP and PAML put a count before a tree, and people number them.
+    text = re.sub(r"(?m)^[ \t]*\d[\d \t]*[.:]?[ \t]*(?=\(.*[(,])", "", text)
     # A line of the title has no bracket, or starts with a word.
     text = re.sub(r"\A(?:[^(\n]*\n|\w.*\n)+", lambda title: "\n" * title[0].count("\n"), text)
     # A tree has ended where the line after a closing bracket opens another, with no comma between.

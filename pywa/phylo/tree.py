@@ -105,8 +105,13 @@ class Tree:
         return Tree(self.taxa, {key: value for key, value in self.branches.items() if key != split} | {other: length})
 
     def newick(self, lengths: bool = True, support: Mapping[int, float] | None = None) -> str:
-        """With `support`, each inner node is labelled by that of its split."""
-        texts = dict(enumerate(map(quote_name, self.taxa)))
+        """With `support`, each inner node is labelled by that of its split.
+
+        A tree with lengths is for other programs. They refuse quotes, so it has '_' for spaces, as PHYLIP has.
+        """
+        joined = ["_".join(name.split()) for name in self.taxa]
+        names = joined if lengths and len(set(joined)) == len(joined) else self.taxa
+        texts = dict(enumerate(map(quote_name, names)))
         for node, below in enumerate(self.children):
             if below:
                 texts[node] = f"({','.join(texts.pop(child) for child in below)})"

@@ -5,9 +5,14 @@ Example:
 """
 
 import argparse
+from typing import TYPE_CHECKING
 
 from pywa.cli import options
 from pywa.cli.command import Command
+
+if TYPE_CHECKING:
+    from pywa.coding.layout import Layout
+    from pywa.confidence.summary import Summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +22,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_loss(parser)
     options.add_pairs(parser, "join columns only as some sample did; --loss map then uses pair marginals")
     parser.add_argument("--scores", type=options.OutputPath, metavar="TSV", help="write the column table")
+    add = parser.add_argument
+    add("--codons", action="store_true", help="write codon columns (the default for the samples of a --codons run)")
+    add("--mask-stops", action="store_true", help="with codons, write stops and partial codons as NNN")
+    options.add_genetic_code(add)
+
+
+def _codon_layout(summary: "Summary", arguments: argparse.Namespace) -> "Layout | None":
+    if not arguments.codons and not (summary.dag.calibration or "").startswith("codons"):
+        return None
+    from pywa.coding.layout import codon_layout, layout_in_frame
+
+    if arguments.codons:
+        return layout_in_frame(summary.alignment, "the summary alignment", arguments.genetic_code)
+    return codon_layout(summary.alignment, arguments.genetic_code)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -26,9 +45,26 @@ def run(arguments: argparse.Namespace) -> None:
     options.warn_unused_alphabet(arguments)
     dag = options.dag_of(arguments)
     summary = minrisk(dag, arguments.loss, arguments.g, pairs=arguments.pairs, threads=arguments.threads)
+    layout = _codon_layout(summary, arguments)
     if arguments.scores:
-        write_table(arguments.scores, summary.columns.HEADER, summary.columns.rows())
-    options.write_result(summary.alignment, arguments)
+        table = summary.columns.placed(layout.places, layout.width) if layout else summary.columns
+        write_table(arguments.scores, table.HEADER, table.rows())
+    if layout:
+        from pywa.coding.writing import write_in_codons
+
+        code = arguments.genetic_code
+        write_in_codons(
+            summary.alignment,
+            layout,
+            arguments.output,
+            code,
+            arguments.mask_stops,
+            arguments.format,
+            arguments.alphabet,
+        )
+    else:
+        options.warn_unused(arguments, ["--mask-stops", "--genetic-code"], "without --codons")
+        options.write_result(summary.alignment, arguments)
 
 
 main = Command("minrisk", __doc__, add_arguments, run)

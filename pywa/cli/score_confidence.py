@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from pywa.coding.layout import Layout
     from pywa.confidence.assessment import Assessment
 
 
@@ -33,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for trimming and masking (default 0.5)",
     )
     add("--codons", action="store_true", help="trim, mask and weight whole codons")
+    add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
+    options.add_genetic_code(add)
     options.add_format(parser)
     group = parser.add_argument_group("other outputs")
     for flag, kind, meaning in (
@@ -56,21 +59,31 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
     if not (filters or arguments.weights or arguments.weighted):
         options.warn_unused(arguments, ["--codons"], "unless the alignment is trimmed, masked or weighted")
     if not (arguments.trimmed or arguments.masked or arguments.weighted):
-        options.warn_unused(arguments, ["--format"], "without --trimmed, --masked or --weighted")
+        options.warn_unused(arguments, ["--format", "--mask-stops"], "without --trimmed, --masked or --weighted")
+    elif not arguments.codons:
+        options.warn_unused(arguments, ["--mask-stops"], "without --codons")
+    if not arguments.codons:
+        options.warn_unused(arguments, ["--genetic-code"], "without --codons")
     if not arguments.masked:
         options.warn_unused_alphabet(arguments)
 
 
-def _write_filtered(
-    found: "Assessment", places: "NDArray[np.int64]", width: int, arguments: argparse.Namespace
-) -> None:
-    """The trimmed, masked and weighted outputs. `places` are the columns' numbers in a file that was `width` wide."""
-    import logging
-
+def _column_map(kept: "NDArray[np.bool_]", given: "Layout", written: "Layout") -> list[tuple[int, int]]:
+    """Padding that the given file lacks has no original column."""
     import numpy as np
+
+    is_same = given.width == written.width and np.array_equal(given.places, written.places)
+    originals = np.arange(1, given.width + 1) if is_same else written.spread(given.places + 1, padding=0)
+    return [(column, original) for column, original in enumerate(originals[kept].tolist(), 1) if original]
+
+
+def _write_filtered(found: "Assessment", given: "Layout", written: "Layout", arguments: argparse.Namespace) -> None:
+    """The trimmed, masked and weighted outputs. The layouts are those of the given file and of these."""
+    import logging
 
     from pywa.alignment import rows_of
     from pywa.alphabet import alphabet_of
+    from pywa.coding.writing import rows_for_codon_models
     from pywa.confidence import trimming
     from pywa.io.output import write_text
     from pywa.io.tables import write_table
@@ -78,34 +91,40 @@ def _write_filtered(
 
     alignment = found.alignment
     threshold = arguments.min_confidence
-    kept = trimming.passing(found.columns.confidence, threshold, arguments.codons)
-    weights = trimming.column_weights(found.columns.confidence, arguments.codons)
+    letters = written.letters(alignment)
+    confidence = written.spread(found.columns.confidence, padding=1)
+    kept = trimming.passing(confidence, threshold, arguments.codons)
+    weights = trimming.column_weights(confidence, arguments.codons)
 
-    def write_rows(path: str, rows: list[str]) -> None:
+    def write_rows(path: str, table: "NDArray[np.uint8]") -> None:
+        if arguments.codons:
+            rows = rows_for_codon_models(alignment.sequences, table, arguments.genetic_code, arguments.mask_stops)
+        else:
+            rows = rows_of(table)
         write_text(path, format_rows(alignment.sequences, rows, arguments.format, arguments.alphabet))
 
     if arguments.trimmed:
         if not kept.any():
             log = logging.getLogger(__name__)
             log.warning("no column has confidence %g, so the trimmed alignment is empty", threshold)
-        write_rows(arguments.trimmed, rows_of(alignment.letters[:, kept]))
+        write_rows(arguments.trimmed, letters[:, kept])
     if arguments.column_map:
-        write_table(arguments.column_map, ["column", "original_column"], enumerate((places[kept] + 1).tolist(), 1))
+        write_table(arguments.column_map, ["column", "original_column"], _column_map(kept, given, written))
     if arguments.masked:
         mask = "X" if alphabet_of(alignment.sequences, arguments.alphabet).is_protein else "N"
-        kept_residues = trimming.passing(found.residues, threshold, arguments.codons)
-        write_rows(arguments.masked, trimming.masked_rows(alignment, kept_residues, mask))
+        write_rows(
+            arguments.masked, trimming.masked_letters(letters, found.residues, threshold, arguments.codons, mask)
+        )
     if arguments.weights:
-        placed = np.ones(width, int)
-        placed[places] = weights
+        placed = given.spread(weights[written.places], padding=1)
         write_text(arguments.weights, " ".join(map(str, placed.tolist())) + "\n")
     if arguments.weighted:
-        write_rows(arguments.weighted, trimming.weighted_rows(alignment, weights, arguments.codons))
+        write_rows(arguments.weighted, trimming.weighted_letters(letters, weights, arguments.codons))
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from pywa.coding.layout import Layout, layout_in_frame
     from pywa.confidence.assessment import assess, residue_rows
-    from pywa.confidence.trimming import require_whole_codons
     from pywa.io.formats.jalview import jalview_annotation
     from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
@@ -114,8 +133,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     _warn_unused(arguments)
     alignment, places, width = read_placed_alignment(arguments.alignment)
+    written = Layout.plain(alignment.width)
     if arguments.codons:
-        require_whole_codons(alignment, arguments.alignment)
+        written = layout_in_frame(alignment, arguments.alignment, arguments.genetic_code)
     found = assess(options.dag_of(arguments), alignment, arguments.alignment)
     table = found.columns.placed(places, width)
 
@@ -124,7 +144,7 @@ def run(arguments: argparse.Namespace) -> None:
         write_table(arguments.residues, found.RESIDUE_HEADER, rows)
     if arguments.sequences:
         write_table(arguments.sequences, found.SEQUENCE_HEADER, found.sequence_rows())
-    _write_filtered(found, places, width, arguments)
+    _write_filtered(found, Layout(places, width), written, arguments)
     if arguments.jalview:
         write_text(arguments.jalview, jalview_annotation(table.confidence))
     if arguments.stockholm:

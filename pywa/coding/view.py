@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.codons import translated_alignment
+from pywa.coding.layout import codon_layout
+from pywa.codons import translate
+from pywa.sequences import Sequences
 
 
 class CodonView(NamedTuple):
@@ -31,6 +33,15 @@ class CodonView(NamedTuple):
 
 def codon_view(alignment: Alignment) -> CodonView | None:
     """None if the alignment does not keep the frame."""
-    if (proteins := translated_alignment(alignment)) is None:
+    layout = codon_layout(alignment)
+    if layout.broken:
         return None
-    return CodonView(proteins, np.arange(alignment.width) // 3, np.arange(len(alignment.sequences.letters)) // 3)
+    codons = layout.letters(alignment).reshape(len(alignment), layout.width // 3, 3)
+    bases_in = (codons != ord("-")).sum(axis=2)
+    occupied = bases_in > 0
+    rows = tuple(translate(own[used].tobytes().decode()) for own, used in zip(codons, occupied, strict=True))
+    return CodonView(
+        proteins=Alignment(Sequences(alignment.sequences.headers, rows), occupied),
+        column_of=layout.places // 3,
+        unit_of=np.repeat(np.arange(occupied.sum()), bases_in[occupied]),
+    )

@@ -1,13 +1,67 @@
-"""Codon alignments as other programs read them."""
+"""Codon alignments as other programs read them: in codon columns, and perhaps without stops."""
+
+import logging
+from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pywa.alignment import rows_of
+from pywa.alignment import Alignment, rows_of
+from pywa.alphabet import DNA, AlphabetName
 from pywa.coding.frames import Reading
+from pywa.coding.layout import Layout, codon_layout, layout_in_frame
+from pywa.codons import translate
 from pywa.confidence.assessment import Assessment, ColumnTable
+from pywa.io.formats.table import FormatName, written_formats
 from pywa.io.output import write_text
+from pywa.io.records import Rows
 from pywa.io.writing import format_rows, write_samples
 from pywa.samples import Samples
+from pywa.sequences import Sequences, list_names
+
+log = logging.getLogger(__name__)
+
+
+def _sure_stops(genetic_code: int) -> NDArray[np.bool_]:
+    """By the codes of three bases, whether all that they may stand for is a stop, as TAR is."""
+    amino_acids = translate("".join(map("".join, product(DNA.states, repeat=3))), genetic_code)
+    is_sense = np.array([letter != "*" for letter in amino_acids], float).reshape([len(DNA.states)] * 3)
+    sets = DNA.state_sets
+    return np.einsum("ijk,ai,bj,ck->abc", is_sense, sets, sets, sets, optimize=True) == 0
+
+
+def rows_for_codon_models(
+    sequences: Sequences, letters: NDArray[np.uint8], genetic_code: int, mask_stops: bool
+) -> list[str]:
+    """From letters in codon columns. Stops and pieces become NNN, or else there is a warning of them."""
+    codons = letters.reshape(len(letters), letters.shape[1] // 3, 3).copy()
+    is_gap = codons == ord("-")
+    is_piece = is_gap.any(axis=2) & ~is_gap.all(axis=2)
+    is_refused = is_piece | _sure_stops(genetic_code)[tuple(np.moveaxis(DNA.encode(codons), 2, 0))]
+    names = [name for name, refused in zip(sequences.names, is_refused, strict=True) if refused.any()]
+    if mask_stops:
+        codons[is_refused] = ord("N")
+        if names:
+            log.info("stops and partial codons are written as NNN in %s", list_names(names))
+    elif names:
+        log.warning(
+            "there are stops or partial codons in %s, which codon models may refuse. --mask-stops writes them as NNN.",
+            list_names(names),
+        )
+    return rows_of(codons.reshape(letters.shape))
+
+
+def write_in_codons(
+    alignment: Alignment,
+    layout: Layout,
+    path: str,
+    genetic_code: int,
+    mask_stops: bool,
+    format: FormatName = "fasta",
+    alphabet: AlphabetName | None = None,
+) -> None:
+    rows = rows_for_codon_models(alignment.sequences, layout.letters(alignment), genetic_code, mask_stops)
+    write_text(path, format_rows(alignment.sequences, rows, format, alphabet))
 
 
 def write_codon_alignment(
@@ -15,10 +69,23 @@ def write_codon_alignment(
 ) -> ColumnTable:
     """Returns the column table, numbered as the file is."""
     alignment = found.alignment
-    letters = np.pad(alignment.letters, ((0, 0), (0, -alignment.width % 3)), constant_values=ord("-"))
-    write_text(path, format_rows(alignment.sequences, rows_of(letters), "fasta", None))
-    return found.columns.placed(np.arange(alignment.width), letters.shape[1])
+    if reading:
+        layout = codon_layout(alignment, reading=reading)
+    else:
+        layout = layout_in_frame(alignment, "the summary alignment", genetic_code)
+    write_in_codons(alignment, layout, path, genetic_code, mask_stops)
+    return found.columns.placed(layout.places, layout.width)
 
 
-def write_codon_samples(samples: Samples, path: str, reading: Reading) -> None:
-    write_samples(samples, path)
+def write_codon_samples(
+    samples: Samples, path: str, reading: Reading, format: FormatName = "fasta", alphabet: AlphabetName | None = None
+) -> None:
+    def rows(alignment: Alignment, number: int) -> Rows:
+        letters = codon_layout(alignment, reading=reading).letters(alignment)
+        return Rows(samples.sequences, rows_of(letters), alphabet, number, samples.calibration)
+
+    if reading.given == samples.sequences and all(filled.all() for filled in reading.filled):
+        write_samples(samples, path, format, alphabet)
+    else:
+        writer = written_formats()[format].module
+        write_text(path, (writer.format_rows(rows(alignment, number)) for number, alignment in enumerate(samples, 1)))

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alignment import Alignment, rows_of
-from pywa.errors import InputError
+from pywa.alignment import Alignment
+from pywa.coding.layout import layout_in_frame
 
 # A value that the tables print as the threshold passes it.
 _MARGIN = 1e-10
@@ -12,15 +12,7 @@ _MOST_WEIGHT = 10
 
 
 def require_whole_codons(alignment: Alignment, label: str) -> None:
-    padded = np.pad(alignment.occupied, ((0, 0), (0, -alignment.width % 3)))
-    codons = padded.reshape(len(alignment), -1, 3)
-    broken = np.argwhere(codons.any(axis=2) != codons.all(axis=2))
-    if len(broken):
-        row, codon = broken[0].tolist()
-        raise InputError(
-            f"{label}: sequence {alignment.sequences.names[row]!r} has a broken codon in columns {3 * codon + 1} to "
-            f"{3 * codon + 3}. Give an alignment that keeps the frame, or leave out --codons."
-        )
+    layout_in_frame(alignment, label)
 
 
 def by_codon(values: NDArray[np.float64], codons: bool) -> NDArray[np.float64]:
@@ -37,15 +29,19 @@ def column_weights(confidence: NDArray[np.float64], codons: bool) -> NDArray[np.
     return np.rint(by_codon(confidence, codons) * _MOST_WEIGHT).astype(np.int64).clip(1, _MOST_WEIGHT)
 
 
-def weighted_rows(alignment: Alignment, weights: NDArray[np.int64], codons: bool) -> list[str]:
-    """The rows with each column, or each whole codon, repeated as often as its weight."""
+def weighted_letters(letters: NDArray[np.uint8], weights: NDArray[np.int64], codons: bool) -> NDArray[np.uint8]:
+    """With each column, or each whole codon, repeated as often as its weight."""
     step = 3 if codons else 1
-    units = np.arange(alignment.width).reshape(-1, step)
-    return rows_of(alignment.letters[:, np.repeat(units, weights[::step], axis=0).ravel()])
+    units = np.arange(len(weights)).reshape(-1, step)
+    return letters[:, np.repeat(units, weights[::step], axis=0).ravel()]
 
 
-def masked_rows(alignment: Alignment, keep: NDArray[np.bool_], mask: str) -> list[str]:
-    """The rows with `mask` in place of each residue that is not kept."""
-    letters = alignment.letters
-    letters[alignment.occupied] = np.where(keep, alignment.sequences.letters, ord(mask))
-    return rows_of(letters)
+def masked_letters(
+    letters: NDArray[np.uint8], residues: NDArray[np.float64], threshold: float, codons: bool, mask: str
+) -> NDArray[np.uint8]:
+    """With `mask` in place of each residue whose confidence, in `residues`, does not pass."""
+    occupied = letters != ord("-")
+    confidence = np.ones(letters.shape)
+    confidence[occupied] = residues
+    kept = passing(confidence.ravel(), threshold, codons).reshape(letters.shape)
+    return np.where(kept | ~occupied, letters, np.uint8(ord(mask)))

@@ -15,7 +15,7 @@ from pywa.aligners.fsa.reliability import Measures, reliability
 from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, number, thread_count, whole_number
-from pywa.codons import as_codons, to_align
+from pywa.coding.frames import Reading, to_align
 from pywa.duration import warn_if_long
 from pywa.errors import UsageError
 from pywa.io.formats.anchors import read_anchors
@@ -58,18 +58,20 @@ class FsaResult:
     stages: list[Alignment] = field(repr=False)
 
 
-def _for_nucleotides(result: FsaResult, coding: Sequences) -> FsaResult:
+def _for_nucleotides(result: FsaResult, reading: Reading) -> FsaResult:
     """From the result for their translation."""
+    bases_in_unit = np.concatenate(reading.filled).sum(axis=1)
+    bases_in_column = reading.in_codon_columns(result.alignment).any(axis=0).sum(axis=1)
     return FsaResult(
-        alignment=as_codons(result.alignment, coding),
-        residues={name: np.repeat(values, 3) for name, values in result.residues.items()},
-        columns={name: np.repeat(values, 3) for name, values in result.columns.items()},
-        stages=[as_codons(stage, coding) for stage in result.stages],
+        alignment=reading.expanded(result.alignment),
+        residues={name: np.repeat(values, bases_in_unit) for name, values in result.residues.items()},
+        columns={name: np.repeat(values, bases_in_column) for name, values in result.columns.items()},
+        stages=[reading.expanded(stage) for stage in result.stages],
     )
 
 
 class FsaJob:
-    """FSA's two halves, which may run on different machines. `sequences` are those `given`, or their translation."""
+    """FSA's two halves, which may run on different machines. `sequences` are those given, or their translation."""
 
     def __init__(
         self,
@@ -81,11 +83,11 @@ class FsaJob:
         anchors: PathLike | None,
         threads: int | None,
     ) -> None:
-        self.given = sequences
         self.options = options
-        self.codons = codons
         self.threads = threads
-        self.sequences, self.alphabet = to_align(sequences, alphabet, codons, options.genetic_code)
+        self.sequences, self.alphabet, self.reading = to_align(
+            sequences, alphabet, codons, options.genetic_code, threads
+        )
         if options.states not in (3, 5):
             raise UsageError("a pair-HMM has 3 or 5 states.")
         if options.translated and self.alphabet.is_protein:
@@ -172,7 +174,7 @@ class FsaJob:
         alignment = annealer.alignment()
         by_residue, by_column = reliability(annealer.evidence, alignment)
         result = FsaResult(alignment, by_residue, by_column, earlier)
-        return _for_nucleotides(result, self.given) if self.codons else result
+        return _for_nucleotides(result, self.reading) if self.reading else result
 
 
 def align_fsa(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet, AlphabetName
 from pywa.arguments import flag, thread_count, whole_number
-from pywa.codons import to_align
+from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import RAW
 from pywa.duration import join_cells, warn_if_long
 from pywa.errors import UsageError
@@ -111,7 +111,7 @@ class _Record(NamedTuple):
     accepted: NDArray[np.int64]
 
 
-def _record(chain: MatrixChain[Aligned], length: int, sequences: Sequences, letters_per_residue: int) -> _Record:
+def _record(chain: MatrixChain[Aligned], length: int, sequences: Sequences, reading: Reading | None) -> _Record:
     batches = []
     trace = []
     matrices = []
@@ -119,8 +119,8 @@ def _record(chain: MatrixChain[Aligned], length: int, sequences: Sequences, lett
     for _ in track(range(length), "samples", length):
         state = chain.step()
         if state is not previous:  # a rejection repeats the sample, which then takes no more memory
-            occupied = Alignment.from_columns(sequences, state.result.columns).occupied
-            batch = Batch.of(np.repeat(occupied, letters_per_residue, axis=1))
+            alignment = Alignment.from_columns(sequences, state.result.columns)
+            batch = Batch.of((reading.expanded(alignment) if reading else alignment).occupied)
             previous = state
         batches.append(batch)
         width = len(batch.masks)
@@ -213,7 +213,7 @@ def sample_matrices(
     if chains > count:
         raise UsageError(f"there must be a sample for each of the {chains} chains. Raise -n, or lower --chains.")
     given = as_sequences(sequences)
-    family, kind = to_align(given, alphabet, codons, genetic_code)
+    family, kind, reading = to_align(given, alphabet, codons, genetic_code, threads)
     _require_room(given, kind, count)
     iterations = (chains * warm_up + count) / min(threads or available_cpus(), chains)
     warn_if_long(iterations * join_cells(family) / _CELLS_PER_SECOND, "matrix sampling", "Lower -n and --warm-up.")
@@ -225,6 +225,6 @@ def sample_matrices(
         chain = MatrixChain(prior_counts(kind), likelihood, random)
         chain.warm_up(warm_up)
         length = len(range(index, count, chains))  # the samples are dealt out in turn
-        return _record(chain, length, family, letters_per_residue=3 if codons else 1)
+        return _record(chain, length, family, reading)
 
     return _pooled(list(thread_map(run, range(chains), threads)), given)

@@ -1,0 +1,139 @@
+"""Finds the frames of a whole family: which genes to trust, and which to read against them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from pywa.coding.comparison import Model, compare, voted
+from pywa.coding.genes import NO_WORD, Gene, Starts, stop_codons
+from pywa.coding.words import WordIndex, in_doubt
+from pywa.resources import thread_map
+
+Item = TypeVar("Item")
+
+# One NCBI code for each set of stop codons, with the more usual first.
+USUAL_CODES = (1, 5, 2, 6, 15, 14, 22, 23)
+_VOTERS = 3
+_MOST_MODELS = 200
+# With few clean genes, so many others are tried as the family's model, each on a panel of so many.
+_CANDIDATES = 6
+_PANEL = 6
+_LEAST_CANDIDATE_LENGTH = 0.7  # of the median
+_PARTIAL_FAULT = 0.1
+
+
+def _spread(items: Sequence[Item], most: int) -> list[Item]:
+    count = min(most, len(items))
+    return [items[index * len(items) // count] for index in range(count)]
+
+
+def _read_by_nearest(
+    genes: list[Gene], trusted: list[Model], others: list[Model], threads: int | None
+) -> list[Starts | None]:
+    """Each gene by the vote of its nearest models. The `others` vote only where too few `trusted` are related."""
+    if not genes or not (trusted or others):
+        return [None] * len(genes)
+    trusted = _spread(trusted, _MOST_MODELS)
+    models = trusted + _spread(others, _MOST_MODELS)
+    index = WordIndex([model.gene for model in models])
+    is_other = np.arange(len(models)) >= len(trusted)
+
+    def read(gene: Gene) -> Starts | None:
+        shared = index.shared_with(gene)
+        ranked = [models[number] for number in np.lexsort((-shared, is_other, shared == 0))]
+        nearest = [model for model in ranked if model.gene is not gene][:_VOTERS]
+        return voted(compare(gene, model) for model in nearest)
+
+    return list(thread_map(read, genes, threads))
+
+
+def _read_by_clean(genes: list[Gene], threads: int | None) -> dict[Gene, Starts]:
+    clean = [Model(gene, gene.in_frame(0)) for gene in genes if gene.looks_clean]
+    # Of two that disagree, neither can be blamed.
+    doubts = in_doubt([model.gene for model in clean]) if len(clean) > 2 else np.zeros(len(clean), bool)
+    trusted = [model for model, doubt in zip(clean, doubts, strict=True) if not doubt]
+    doubted = [model for model, doubt in zip(clean, doubts, strict=True) if doubt]
+    frames = dict(trusted)
+    unread = [gene for gene in genes if gene not in frames]
+    found = _read_by_nearest(unread, trusted, doubted, threads)
+    return frames | {gene: starts for gene, starts in zip(unread, found, strict=True) if starts is not None}
+
+
+class _Trial(NamedTuple):
+    """`faults` are those that the panel has when it is read against `model`."""
+
+    model: Model
+    faults: float
+
+
+def _tried(gene: Gene, panel: list[Gene]) -> _Trial:
+    """Of several open frames, the right one is that in which the panel's differences change fewest amino acids."""
+    models = [Model(gene, gene.in_frame(frame)) for frame in gene.open_frames] or [Model(gene, gene.read_by_stops())]
+    model = models[0]
+    if len(models) > 1:
+        model = max(models, key=lambda one: sum(compare(other, one, between_frames=True).score for other in panel))
+    faults = 0.0
+    for other in panel:
+        starts = voted([compare(other, model)])
+        if starts is None:
+            faults += other.faults(other.read_by_stops()) + 1
+        else:
+            faults += other.faults(starts) + _PARTIAL_FAULT * (3 * len(starts) < len(other))
+    return _Trial(model, faults)
+
+
+def _first_models(genes: list[Gene], threads: int | None) -> list[Model]:
+    """The gene that explains the others with the fewest faults; or several, to outvote each other's, if it has any."""
+    known = {gene: int((gene.words != NO_WORD).sum()) for gene in genes}
+    least = _LEAST_CANDIDATE_LENGTH * np.median(list(known.values()))
+    long = [gene for gene in genes if known[gene] >= least]
+    ranked = sorted(long, key=lambda gene: (not gene.open_frames, -known[gene]))
+    clean = [gene for gene in ranked if gene.looks_clean][: _CANDIDATES // 2]
+    candidates = list(dict.fromkeys(clean + ranked))[:_CANDIDATES]
+    panel = _spread(long, _PANEL)
+    trials = sorted(thread_map(lambda gene: _tried(gene, panel), candidates, threads), key=lambda trial: trial.faults)
+    best = trials[0].model
+    return [trial.model for trial in trials[:_VOTERS]] if best.gene.faults(best.starts) else [best]
+
+
+def _read_by_agreement(genes: list[Gene], threads: int | None) -> dict[Gene, Starts]:
+    """All against the first models; then again, against nearer relatives that are now read."""
+    models = _first_models(genes, threads)
+    found = thread_map(lambda gene: voted(compare(gene, model) for model in models), genes, threads)
+    frames = {gene: starts for gene, starts in zip(genes, found, strict=True) if starts is not None}
+    sound = {gene: starts for gene, starts in frames.items() if not gene.faults(starts)}
+    # A gene that is too far from the first models may still be the best guide for its own relatives.
+    guides = sound | {gene: gene.in_frame(0) for gene in genes if gene.looks_clean and gene not in frames}
+    trusted = [Model(*item) for item in guides.items()]
+    others = [Model(*item) for item in frames.items() if item[0] not in sound]
+    again = _read_by_nearest(genes, trusted, others, threads)
+    return frames | {gene: starts for gene, starts in zip(genes, again, strict=True) if starts is not None}
+
+
+def _frames_under_code(genes: list[Gene], threads: int | None) -> list[Starts]:
+    """A gene without a relative is read by its stops alone."""
+    known = [gene for gene in genes if (gene.words != NO_WORD).any()]
+    frames: dict[Gene, Starts] = {}
+    if known:
+        is_mostly_clean = 2 * sum(gene.looks_clean for gene in known) > len(known)
+        frames = (_read_by_clean if is_mostly_clean else _read_by_agreement)(known, threads)
+    return [frames[gene] if gene in frames else gene.read_by_stops() for gene in genes]
+
+
+def _are_mostly_open(genes: list[Gene]) -> bool:
+    return 2 * sum(bool(gene.open_frames) for gene in genes) > len(genes)
+
+
+def family_frames(genes: list[Gene], threads: int | None) -> list[Starts]:
+    """Under a wrong code every gene is full of stops, and frameshifts must not be made up to avoid them. So if most
+    genes have an open frame only under another code, its reading is taken where it has fewer faults."""
+    frames = _frames_under_code(genes, threads)
+    if _are_mostly_open(genes):
+        return frames
+    recodings = ([Gene(gene.bases, stop_codons(code)) for gene in genes] for code in USUAL_CODES)
+    if recoded := next(filter(_are_mostly_open, recodings), None):
+        other = _frames_under_code(recoded, threads)
+        if sum(map(Gene.faults, recoded, other)) < sum(map(Gene.faults, genes, frames)):
+            return other
+    return frames

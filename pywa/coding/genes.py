@@ -1,0 +1,112 @@
+"""One coding sequence as arrays, and what its stop codons alone say of its frame."""
+
+import functools
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alphabet import DNA
+from pywa.coding.frame_kernels import best_starts
+from pywa.codons import translate
+
+# A sequence's frames: where each of its whole codons starts. The bases that are left over are its pieces.
+Starts = NDArray[np.int32]
+
+BASES = "ACGTN"
+UNKNOWN_BASE = BASES.index("N")
+# A unit's code is its place here, so a codon's is its number in base 5.
+UNITS = ["".join(unit) for length in (3, 2, 1) for unit in product(BASES, repeat=length)]
+CODONS = UNITS[: len(BASES) ** 3]
+# Two unrelated genes of 1,000 bases share a word of this length by chance once in four pairs.
+WORD = 11
+NO_WORD = -1
+
+# In units of one stop codon. So one stop in a sequence of whole codons stays a stop, and two do not make a frameshift.
+_SHIFT_COST = 2.5
+_PARTIAL_COST = 0.6
+
+
+@functools.cache
+def stop_codons(genetic_code: int) -> NDArray[np.bool_]:
+    """For each of `CODONS`, whether it is a stop."""
+    return np.array([letter == "*" for letter in translate("".join(CODONS), genetic_code)])
+
+
+def _numbers(bases: NDArray[np.uint8], length: int, radix: int) -> NDArray[np.int32]:
+    """The number that the `length` bases from each place spell."""
+    count = max(len(bases) - length + 1, 0)
+    numbers = np.zeros(count, np.int32)
+    for place in range(length):
+        numbers = numbers * radix + bases[place : place + count]
+    return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Gene:
+    """`bases` index `BASES`. `is_stop` is the genetic code's `stop_codons`."""
+
+    bases: NDArray[np.uint8]
+    is_stop: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, letters: str, genetic_code: int) -> "Gene":
+        codes = DNA.encode(np.frombuffer(letters.encode(), np.uint8))
+        return cls(np.minimum(codes, UNKNOWN_BASE), stop_codons(genetic_code))
+
+    def __len__(self) -> int:
+        return len(self.bases)
+
+    @cached_property
+    def codons(self) -> NDArray[np.uint8]:
+        """The codon that starts at each place."""
+        return _numbers(self.bases, 3, len(BASES)).astype(np.uint8)
+
+    @cached_property
+    def units(self) -> NDArray[np.uint8]:
+        """Row k - 1 has the unit of k bases that starts at each place."""
+        units = np.zeros((3, len(self)), np.uint8)
+        for length in (1, 2, 3):
+            codes = _numbers(self.bases, length, len(BASES)) + UNITS.index("A" * length)
+            units[length - 1, : len(codes)] = codes
+        return units
+
+    @cached_property
+    def words(self) -> NDArray[np.int32]:
+        """The word that starts at each place, or `NO_WORD` if it has an unknown base."""
+        unknown = _numbers((self.bases == UNKNOWN_BASE).view(np.uint8), WORD, radix=1)
+        return np.where(unknown, NO_WORD, _numbers(self.bases, WORD, radix=4)).astype(np.int32)
+
+    @cached_property
+    def inner_stops(self) -> NDArray[np.bool_]:
+        """Whether a stop starts at each place, and is not the last whole codon of its frame."""
+        stops = self.is_stop[self.codons]
+        stops[-3:] = False
+        return stops
+
+    @cached_property
+    def open_frames(self) -> list[int]:
+        return [frame for frame in range(3) if not self.inner_stops[frame::3].any()]
+
+    @property
+    def looks_clean(self) -> bool:
+        return len(self) % 3 == 0 and 0 in self.open_frames
+
+    def in_frame(self, frame: int) -> Starts:
+        return np.arange(frame, len(self.codons), 3, dtype=np.int32)
+
+    def faults(self, starts: Starts) -> int:
+        """Frameshifts and inner stops."""
+        return int((np.diff(starts) != 3).sum() + self.inner_stops[starts].sum())
+
+    def read_by_stops(self) -> Starts:
+        return most_gainful(-self.inner_stops.astype(float), _SHIFT_COST, _PARTIAL_COST)
+
+
+def most_gainful(gains: NDArray[np.float64], shift_cost: float, partial_cost: float) -> Starts:
+    """From the gain of a codon at each place, and the costs of a piece inside and at an end."""
+    starts = np.empty(len(gains), np.int32)
+    count = best_starts(gains, shift_cost, partial_cost, np.empty(len(gains)), np.empty_like(starts), starts)
+    return starts[:count][::-1].copy()

@@ -13,7 +13,6 @@ import pytest
 import pywa
 from pywa.coding import comparison
 from pywa.coding.frames import read_frames
-from pywa.coding.layout import codon_layout
 from pywa.coding.view import codon_view
 from pywa.codons import translate
 from tests.helpers import fasta, read_table
@@ -191,13 +190,18 @@ def test_exons_without_a_gap_are_written_in_frame(cli, write):
     assert cli("minrisk", "out/ensemble.dag").out == Path("out/alignment.fasta").read_text()
 
 
-def test_rows_that_are_set_aside_keep_the_family_in_frame():
-    family = {name: row[:-1] for name, row in genes(8).items()}
-    rows = {name: row + "-" * 9 for name, row in family.items()}
-    alignment = pywa.Alignment.from_dict(rows | {"x": "-" * 359 + "ACGT-----", "y": "-" * 363 + "NNNNN"})
-    for layout in (codon_layout(alignment), codon_layout(alignment, reading=read(family))):
-        assert not layout.broken
-        assert layout.places.tolist() == [*range(359), 360, 361, 362, 363, *range(366, 371)] and layout.width == 372
+@pytest.mark.parametrize("cut", [0, 1])
+def test_rows_that_are_set_aside_keep_the_family_in_frame(cli, write, cut):
+    exons = {name: row[1:-2] for name, row in genes(8).items()}
+    strangers = {"unrelated": genes(80)["s0"][cut:], "unknown": "N" * (30 + cut), "empty": ""}
+    cli("run", write(fasta(exons | strangers)), *QUICK, "-o", "out")
+    rows = rows_in("out/alignment.fasta")
+    assert all(rows[name].rstrip("-") == f"-{row}" for name, row in exons.items())
+    assert all(rows[name].strip("-") == row for name, row in strangers.items())
+    assert {len(row) for row in rows.values()} == {750 + 3 * cut}
+    assert list(json.loads(Path("out/summary.json").read_text())["frames"]) == list(exons)
+    assert cli("minrisk", "out/ensemble.dag").out == Path("out/alignment.fasta").read_text()
+    cli("score-confidence", "out/ensemble.dag", "--codons", "--alignment", "out/alignment.fasta", "--masked", "masked")
 
 
 def test_the_view_as_protein_has_a_residue_for_each_unit():

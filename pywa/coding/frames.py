@@ -1,5 +1,6 @@
 """Splits coding sequences into units: whole codons, and pieces of 1 or 2 bases at an end or a frameshift."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,6 +43,14 @@ class Reading:
     given: Sequences
     genetic_code: int
     starts: list[Starts]
+    unread: frozenset[str] = frozenset()
+
+    @classmethod
+    def of_some(cls, given: Sequences, genetic_code: int, starts: Mapping[int, Starts]) -> "Reading":
+        """From the starts of some rows. The others are cut into threes, and get no note."""
+        in_threes = (np.arange(0, length - 2, 3, dtype=np.int32) for length in given.lengths)
+        unread = frozenset(name for row, name in enumerate(given.names) if row not in starts)
+        return cls(given, genetic_code, [starts.get(row, plain) for row, plain in enumerate(in_threes)], unread)
 
     @cached_property
     def genes(self) -> list[Gene]:
@@ -68,7 +77,7 @@ class Reading:
     @property
     def notes(self) -> dict[str, str]:
         """By name, for the sequences that are not just whole codons without a stop inside."""
-        return {name: found.text for name, found in self.findings.items() if found.text}
+        return {name: found.text for name, found in self.findings.items() if found.text and name not in self.unread}
 
     def _with_ends_drawn_in(self, units: Alignment) -> NDArray[np.bool_]:
         """To an aligner, a piece or a stop at an end is an X that fits anywhere. Here it goes next to its neighbour,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.coding.frames import Reading, places_filled, read_quietly
+from pywa.coding.frames import Reading, read_quietly
 from pywa.errors import InputError
 
 # A cut between two columns costs 1 for each codon that it splits, less in a row whose frames are in doubt.
@@ -49,36 +49,38 @@ def _is_in_whole_codons(alignment: Alignment) -> bool:
     return np.array_equal(np.repeat(alignment.occupied[:, ::3], 3, axis=1), alignment.occupied)
 
 
-def _reading_of_family(alignment: Alignment, genetic_code: int) -> Reading:
-    """Rows that share no column were set aside, and had no part in the reading."""
-    is_shared = alignment.occupied.sum(axis=0) > 1
-    rows = np.flatnonzero(alignment.occupied[:, is_shared].any(axis=1)).tolist()
-    family = alignment.sequences.take(rows) if rows else alignment.sequences
-    return read_quietly(family, genetic_code, threads=1)
+def _has_inner_gaps(alignment: Alignment) -> bool:
+    starts_a_run = np.diff(alignment.occupied.astype(np.int8), axis=1, prepend=0) > 0
+    return bool((starts_a_run.sum(axis=1) > 1).any())
 
 
-def _units(alignment: Alignment, reading: Reading) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """The `places_filled` of all the rows, and which rows are in doubt. One that was not read is cut into threes.
+def _blocks(alignment: Alignment) -> list[list[int]]:
+    """The sets of rows that stand one after another, with no row reaching from one into the next."""
+    rows = np.flatnonzero(alignment.sequences.lengths)
+    columns = alignment.columns
+    firsts = columns[alignment.sequences.offsets[rows]]
+    lasts = columns[alignment.sequences.offsets[rows + 1] - 1]
+    order = np.argsort(firsts)
+    breaks = np.flatnonzero(firsts[order][1:] > np.maximum.accumulate(lasts[order])[:-1]) + 1
+    return [block.tolist() for block in np.split(rows[order], breaks) if len(block)]
 
-    Another program may have put a frameshift elsewhere, or seen one where there is a stop or an unusual end.
-    """
-    given = reading.given
-    rows = {key: row for row, key in enumerate(zip(given.headers, given.residues, strict=True))}
-    findings = list(reading.findings.values())
-    ends_are_unusual = 2 * sum(bool(found.head or found.tail) for found in findings) < len(findings)
-    places = []
-    doubts = []
-    for header, residues in zip(alignment.sequences.headers, alignment.sequences.residues, strict=True):
-        row = rows.get((header, residues))
-        if row is None:
-            filled = places_filled(len(residues), np.arange(0, len(residues) - 2, 3, dtype=np.int32))
-            doubts.append(False)
-        else:
-            filled = reading.filled[row]
-            found = findings[row]
-            doubts.append(bool(found.shifts or found.stops or (ends_are_unusual and (found.head or found.tail))))
-        places.append(filled)
-    return np.concatenate(places), np.array(doubts)
+
+def _read_again(alignment: Alignment, genetic_code: int) -> Reading:
+    """Block by block, as when it was made. A row that stands alone beside others was set aside, and not read."""
+    blocks = _blocks(alignment)
+    starts = {}
+    for block in [block for block in blocks if len(block) > 1] or blocks[:1]:
+        reading = read_quietly(alignment.sequences.take(block), genetic_code, threads=1)
+        starts.update(zip(block, reading.starts, strict=True))
+    return Reading.of_some(alignment.sequences, genetic_code, starts)
+
+
+def _doubtful_rows(reading: Reading) -> NDArray[np.bool_]:
+    """Another program may have put a frameshift elsewhere, or seen one where there is a stop or an unusual end."""
+    findings = reading.findings.values()
+    has_faults = np.array([bool(found.shifts or found.stops) for found in findings])
+    has_partial_end = np.array([bool(found.head or found.tail) for found in findings])
+    return has_faults | (has_partial_end & (has_partial_end.mean() < 1 / 2))
 
 
 def _cheapest_cuts(costs: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -98,8 +100,8 @@ def _cheapest_cuts(costs: NDArray[np.float64]) -> NDArray[np.int64]:
 
 
 def _layout_under(reading: Reading, alignment: Alignment) -> Layout:
-    filled, is_doubtful = _units(alignment, reading)
-    unit_of, place_in_codon = np.nonzero(filled)
+    is_doubtful = _doubtful_rows(reading)
+    unit_of, place_in_codon = np.nonzero(np.concatenate(reading.filled))
     row_of, column_of = np.nonzero(alignment.occupied)
     # Each of these bases is in one unit with the next, which a cut between their columns would split.
     joined = np.flatnonzero(np.diff(unit_of) == 0)
@@ -127,9 +129,9 @@ def codon_layout(alignment: Alignment, genetic_code: int = 1, reading: Reading |
     if reading:
         return _layout_under(reading, alignment)
     is_whole = _is_in_whole_codons(alignment)
-    if is_whole and not alignment.occupied.all():
+    if is_whole and _has_inner_gaps(alignment):
         return Layout.plain(alignment.width)
-    layout = _layout_under(_reading_of_family(alignment, genetic_code), alignment)
+    layout = _layout_under(_read_again(alignment, genetic_code), alignment)
     return Layout.plain(alignment.width) if is_whole and layout.broken else layout
 
 

@@ -84,7 +84,7 @@ def write_codon_samples(
         letters = codon_layout(alignment, reading=reading).letters(alignment)
         return Rows(samples.sequences, rows_of(letters), alphabet, number, samples.calibration)
 
-    if reading.given == samples.sequences and all(filled.all() for filled in reading.filled):
+    if all(filled.all() for filled in reading.filled):
         write_samples(samples, path, format, alphabet)
     else:
         writer = written_formats()[format].module

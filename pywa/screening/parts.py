@@ -2,10 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from pywa.coding.frames import Reading
-from pywa.codons import translate
 from pywa.sequences import Sequences
 
 if TYPE_CHECKING:
@@ -33,21 +30,9 @@ def joined_reading(sequences: Sequences, blocks: list[list[int]], readings: list
     """Of all the rows. One that is in no block is read in threes from its start."""
     if len(blocks[0]) == len(sequences):
         return readings[0]
-    code = readings[0].genetic_code
-    bases = [letters + "N" * (-len(letters) % 3) for letters in sequences.residues]
-    proteins = [translate(letters, code) for letters in bases]
-    filled = [(np.arange(len(whole)) < n).reshape(-1, 3) for whole, n in zip(bases, sequences.lengths, strict=True)]
-    for block, reading in zip(blocks, readings, strict=True):
-        by_row = np.split(reading.filled, reading.proteins.offsets[1:-1])
-        for place, row in enumerate(block):
-            bases[row] = reading.bases.residues[place]
-            proteins[row] = reading.proteins.residues[place]
-            filled[row] = by_row[place]
-    return Reading(
-        given=sequences,
-        genetic_code=code,
-        filled=np.concatenate(filled),
-        proteins=Sequences(sequences.headers, tuple(proteins)),
-        bases=Sequences(sequences.headers, tuple(bases)),
-        notes={name: note for reading in readings for name, note in reading.notes.items()},
-    )
+    read = {
+        row: starts
+        for block, reading in zip(blocks, readings, strict=True)
+        for row, starts in zip(block, reading.starts, strict=True)
+    }
+    return Reading.of_some(sequences, readings[0].genetic_code, read)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.coding.frames import Reading, read_quietly
+from pywa.coding.genes import Starts
 from pywa.errors import InputError
 
 # A cut between two columns costs 1 for each codon that it splits, less in a row whose frames are in doubt.
@@ -68,7 +69,7 @@ def _blocks(alignment: Alignment) -> list[list[int]]:
 def _read_again(alignment: Alignment, genetic_code: int) -> Reading:
     """Block by block, as when it was made. A row that stands alone beside others was set aside, and not read."""
     blocks = _blocks(alignment)
-    starts = {}
+    starts: dict[int, Starts] = {}
     for block in [block for block in blocks if len(block) > 1] or blocks[:1]:
         reading = read_quietly(alignment.sequences.take(block), genetic_code, threads=1)
         starts.update(zip(block, reading.starts, strict=True))

@@ -130,6 +130,22 @@ def test_genes_that_all_have_frameshifts_correct_each_other_in_any_order():
     assert read(dict(reversed(family.items()))).notes == reading.notes
 
 
+def test_a_hidden_fault_in_the_nearest_relative_is_outvoted(monkeypatch):
+    monkeypatch.setattr("pywa.coding.family.in_doubt", lambda clean: np.zeros(len(clean), bool))
+    family = genes(3)
+    tries = (edited(family["s1"], {place: -1, place + 24: "C"}) for place in range(60, 300, 3))
+    faulty = next(row for row in tries if "*" not in translate(row))
+    reading = read(family | {"s1": family["s1"][:-1], "faulty": faulty})
+    assert reading.notes == {"s1": "the last codon is partial (2 of 3 bases)"}
+
+
+def test_a_gene_far_from_most_is_read_against_its_own_relatives():
+    most = {f"cut{name}": row[:-1] for name, row in genes(10, 7, 200).items()}
+    far = genes(11, 3)
+    far["s0"] = edited(far["s0"], {330: -1})
+    assert read(most | far).findings["s0"].shifts == pytest.approx([330], abs=7)
+
+
 def test_a_wrong_genetic_code_gets_a_hint_and_no_frameshifts(caplog):
     family = {name: "TGA".join(re.findall(".{30}", row)) for name, row in genes(6, code=2).items()}
     assert not read(family, 2).notes

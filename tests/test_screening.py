@@ -1,5 +1,6 @@
 """Rows that do not belong: what is flagged, what is not, and what becomes of the samples."""
 
+import itertools
 import json
 import math
 from pathlib import Path
@@ -285,7 +286,27 @@ def test_a_close_family_needs_no_pair_hmm(monkeypatch):
     assert set(flags(with_turned(family | {"piece": family["s0"][50:150]}, "s3"))) == {"s3"}
 
 
-def test_long_rows_are_settled_by_words_and_excerpts():
-    root = random_row(1, 9000)
-    family = {f"s{n}": root[n * 100 :] for n in range(4)} | {"x": random_row(2, 9000)}
-    assert flags(with_turned(family, "s1")) == {"s1": "reversed", "x": "doubtful"}
+@pytest.mark.parametrize("change, flag", [(0.02, "unrelated"), (0.25, "doubtful")])
+def test_long_rows_are_settled_by_words_and_excerpts(change, flag):
+    family = star(1, count=4, length=4500, change=change) | {"x": random_row(2, 4500)}
+    assert flags(with_turned(family, "s1")) == {"s1": "reversed", "x": flag}
+
+
+def test_long_fragments_that_do_not_overlap_are_told_apart():
+    halves = star(1, count=2, length=2500) | star(2, count=2, length=2500, name="t")
+    assert screened(halves).blocks == [[0, 1], [2, 3]]
+
+
+@pytest.mark.parametrize("letters", ["A", "ACN", "ACGT", "MKL*"])
+def test_tiny_and_repetitive_rows_are_never_lost(letters):
+    random = np.random.default_rng(1)
+    for seed in range(30):
+        rows = {f"s{n}": random_row([seed, n], random.integers(25), letters) for n in range(random.integers(1, 6))}
+        found = screened(rows)
+        assert sorted(itertools.chain(found.set_aside, *found.blocks)) == list(range(len(rows)))
+        assert {flag.name for flag in found.flags.values()} <= {"empty", "unknown", "placeholder"}
+
+
+def test_a_family_in_too_many_pieces_is_left_alone(monkeypatch):
+    monkeypatch.setattr(kinship, "_MOST_GROUPS", 1)
+    assert flags(star(1) | {"x": random_row(9, 200)}) == {}

@@ -20,6 +20,7 @@ _OPEN_NOTES = 12
 _MOST_CHAINS = 6
 _MOST_TOPOLOGIES = 8
 _LONGEST_TEXT = 300
+_LONGEST_DETAIL = 100
 
 
 def _shortened(text: str) -> str:
@@ -158,8 +159,9 @@ def _detail(value: object) -> str:
 def details(report: "Report") -> str:
     sections = []
     if report.sampler:
-        facts = {escape(key.replace("_", " ").capitalize()): _detail(one) for key, one in report.sampler.items()}
-        sections.append(_facts("Sampler", {name: _shortened(value) for name, value in facts.items()}))
+        texts = {key.replace("_", " ").capitalize(): _detail(value) for key, value in report.sampler.items()}
+        shown = {name: text if len(text) <= _LONGEST_DETAIL else "in summary.json" for name, text in texts.items()}
+        sections.append(_facts("Sampler", {escape(name): escape(text) for name, text in shown.items()}))
     if report.dag and (found := report.convergence):
         sizes = ", ".join(map(str, found.samples[:_MOST_CHAINS])) + (", …" if len(found.samples) > _MOST_CHAINS else "")
         facts = {

@@ -9,7 +9,7 @@ from pywa.confidence.assessment import RELIABLE, Assessment
 
 DOUBTFUL = 0.5
 # The family starts where most of so many columns hold half as many residues as the fullest.
-_RUN = 20
+_RUN = 60
 
 
 class Verdict(NamedTuple):

@@ -33,11 +33,15 @@ _LONGEST_HAIRPIN = 1000
 _MOST_ROUNDS = 3
 _PROFILE_CENTRES = 2
 _PROFILE_MEMBERS = 12
+# Where words leave more groups than this, the pair-HMM would take long, and no row could be called a stranger.
+_MOST_GROUPS = 20_000
 _MOST_MEMBERS = 64
 _MOST_PROBES = 16
 # A sweep of this many cells takes about 40 ms. Of a longer row, only evenly spaced excerpts are compared.
 _MOST_CELLS = 16_000_000
 _EXCERPT = 250
+# Scores stop at 645 nats, so those for each residue are taken from the middle of a row.
+_WINDOW = 400
 _LONGEST_MEMBER = _MOST_CELLS // _EXCERPT
 
 
@@ -52,6 +56,11 @@ def _excerpts(codes: Codes, room: int) -> Codes:
     count = room // _EXCERPT
     starts = (np.arange(count) + 0.5) * (len(codes) - _EXCERPT) / count
     return np.concatenate([codes[start : start + _EXCERPT] for start in starts.astype(int)])
+
+
+def _window(codes: Codes) -> Codes:
+    start = max(len(codes) - _WINDOW, 0) // 2
+    return codes[start : start + _WINDOW]
 
 
 def _pooled(scores: NDArray[np.float64]) -> float:
@@ -80,14 +89,15 @@ class Kinship:
         self._word_ties = np.zeros(len(rows))  # each row's best score with a pivot besides itself
         self._members = np.empty(0, np.int64)
         self._panels: dict[int, Panel] = {}
-        self._scores: dict[tuple[int, bool, int], NDArray[np.float64]] = {}
-        self._profiles: dict[bytes, Profiles] = {}
+        self._scores: dict[tuple[int, bool, int, bool], NDArray[np.float64]] = {}
+        self._profiles: dict[tuple[int, int], Profiles] = {}
         self._folds: dict[int, float] = {}
         self._link_by_words()
-        if len(self.groups()) > 1:
+        self.is_too_diverse = np.count_nonzero(np.bincount(self.group)) > _MOST_GROUPS
+        if not self.is_too_diverse and len(self.groups()) > 1:
             self._members = self._choose_members()
             self._link_by_alignment(turned=False)
-            if rows.has_strands:
+            if rows.has_strands:  # weak links matter only to tell the strand
                 self._link_by_alignment(turned=True)
                 self._link_to_largest()
 
@@ -143,15 +153,17 @@ class Kinship:
     def _panel_starts(self) -> range:
         return range(0, len(self._members), LANES)
 
-    def _panel_scores(self, row: int, turned: bool, start: int) -> NDArray[np.float64]:
-        """Of a row, as given or turned, against the members from `start`, as given."""
-        if (row, turned, start) not in self._scores:
+    def _panel_scores(self, row: int, turned: bool, start: int, window: bool = False) -> NDArray[np.float64]:
+        """Of a row or a window on it, as given or turned, against the members from `start`, as given."""
+        key = (row, turned, start, window and int(self.rows.lengths[row]) > _WINDOW)
+        if key not in self._scores:
             members = self._members[start : start + LANES]
             if start not in self._panels:
                 self._panels[start] = self.rows.panel([self.rows.row(member) for member in members])
-            codes = _excerpts(self.rows.row(row, turned), _MOST_CELLS // self.rows.lengths[members].max())
-            self._scores[row, turned, start] = self._panels[start].scores(codes)
-        return self._scores[row, turned, start]
+            codes = self.rows.row(row, turned)
+            codes = _window(codes) if window else _excerpts(codes, _MOST_CELLS // self.rows.lengths[members].max())
+            self._scores[key] = self._panels[start].scores(codes)
+        return self._scores[key]
 
     def _fold(self, rows: Rows) -> float:
         """The best score of a hairpin among the rows with its own other strand, which its relatives may get too."""
@@ -160,20 +172,29 @@ class Kinship:
             self._folds[row] = float(self.rows.panel([codes]).scores(other_strand(codes))[0])
         return max((self._folds[row] for row in rows.tolist() if self._folds[row] >= _HAIRPIN), default=-np.inf)
 
+    def _is_linked(self, row: int, turned: bool, start: int) -> NDArray[np.bool_]:
+        """Which members of a panel a row is plainly related to, as given or when turned."""
+        scores = self._panel_scores(row, turned, start)
+        linked = scores >= _LINK
+        if turned and linked.any():
+            members = self._members[start : start + LANES]
+            linked &= scores >= self._panel_scores(row, False, start) + _TURN_MARGIN
+            linked &= scores >= self._fold(np.append(members[linked], row)) + _TURN_MARGIN
+        return linked
+
     def _link_by_alignment(self, turned: bool) -> None:
-        """Join rows to the members that they are plainly related to, as given or when turned."""
         for start in self._panel_starts:
             members = self._members[start : start + LANES]
             largest, *others = self.groups()
-            for row in (row for rows in others for row in _spread(rows, _MOST_PROBES).tolist()):
-                if self.group[row] == self.group[largest[0]]:
-                    continue
-                scores = self._panel_scores(row, turned, start)
-                linked = scores >= _LINK
-                if turned and linked.any():
-                    linked &= scores >= self._panel_scores(row, False, start) + _TURN_MARGIN
-                    linked &= scores >= self._fold(np.append(members[linked], row)) + _TURN_MARGIN
-                self._join(members[linked], row, opposite=turned)
+            in_largest = self.group[members] == self.group[largest[0]]
+            links = np.zeros((len(self.rows), len(members)), bool)
+            for rows in others:
+                for row in _spread(rows, _MOST_PROBES).tolist():
+                    links[row] = self._is_linked(row, turned, start)
+                    if links[row, in_largest].any():
+                        break
+            for member, linked in zip(members, links.T, strict=True):
+                self._join(np.flatnonzero(linked), member, opposite=turned)
 
     def _link_to_largest(self) -> None:
         """By all the evidence, on either strand. A group that joins may be the bridge to another."""
@@ -191,12 +212,12 @@ class Kinship:
             if len(self.groups()) > len(others):
                 return
 
-    def _against(self, row: int, group: Rows, opposite: bool = False) -> NDArray[np.float64]:
+    def _against(self, row: int, group: Rows, opposite: bool = False, window: bool = False) -> NDArray[np.float64]:
         """A row's scores against the other members in a group, with each on the strand that `turned` gives it."""
         wanted = (self.group[self._members] == self.group[group[0]]) & (self._members != row)
         strands = self.turned[self._members] ^ self.turned[row] ^ opposite
         scores = [
-            self._panel_scores(row, bool(strands[place]), place - place % LANES)[place % LANES]
+            self._panel_scores(row, bool(strands[place]), place - place % LANES, window)[place % LANES]
             for place in np.flatnonzero(wanted).tolist()
         ]
         return np.array(scores)
@@ -204,7 +225,8 @@ class Kinship:
     def _profiles_of(self, group: Rows) -> "Profiles":
         from pywa.screening.profiles import profiles_of
 
-        if (key := group.tobytes()) not in self._profiles:
+        key = (int(group[0]), len(group))  # groups only grow
+        if key not in self._profiles:
             chosen = _spread(group, _PROFILE_MEMBERS)
             members = [self.rows.row(row, self.turned[row] != self.turned[group[0]]) for row in chosen]
             longest = np.argsort(-self.rows.known[chosen], kind="stable")[:_PROFILE_CENTRES]
@@ -220,10 +242,10 @@ class Kinship:
 
     def evidence(self, rows: Rows, group: Rows, opposite: bool = False) -> float:
         """That one group is related to another, by their members and by their profiles. NaN if none can be compared."""
-        by_members = _pooled(
-            np.concatenate([self._against(row, group, opposite) for row in _spread(rows, _MOST_PROBES)])
-        )
-        if len(group) == 1 or int(self.rows.lengths[np.append(rows, group)].max()) ** 2 > _MOST_CELLS:
+        scores = [self._against(row, group, opposite) for row in _spread(rows, _MOST_PROBES)]
+        by_members = _pooled(np.concatenate(scores))
+        longest = max(int(self.rows.lengths[_spread(some, _PROFILE_MEMBERS)].max()) for some in (rows, group))
+        if len(group) == 1 or longest**2 > _MOST_CELLS:
             return by_members
         return _pooled(np.array([by_members, _pooled(self._against_profiles(rows, group, opposite))]))
 
@@ -231,19 +253,23 @@ class Kinship:
         longest_member = int(self.rows.lengths[self._members].max(initial=0))
         return int(self.rows.lengths[rows].max()) * longest_member <= _MOST_CELLS
 
+    def _rates(self, row: int, group: Rows) -> NDArray[np.float64]:
+        """A row's scores for each residue, against the other members in its group."""
+        scores = self._against(row, group, window=True)
+        known = int(np.count_nonzero(_window(self.rows.row(row)) != self.rows.unknown))
+        return scores / max(known, 1) if len(scores) else np.zeros(1)
+
     def closeness(self, group: Rows) -> Closeness:
         """From a few rows of the group, and those that are likely to be its most distant."""
         typical = _spread(group, LANES)
         least_like_pivots = group[np.argsort(self._word_ties[group], kind="stable")[:LANES]]
         probes = np.append(typical, least_like_pivots)
-        scores = [self._against(row, group) for row in probes.tolist()]
-        lengths = np.maximum(self.rows.known[probes], 1)
-        best = np.array([some.max(initial=0) for some in scores])
-        middling = np.array([np.median(some) if len(some) else 0 for some in scores])
-        whole = best * np.maximum(np.median(self.rows.known[group]) / lengths, 1)
+        best = np.array([self._against(row, group).max(initial=0) for row in probes.tolist()])
+        whole = best * np.maximum(np.median(self.rows.known[group]) / np.maximum(self.rows.known[probes], 1), 1)
+        rates = [self._rates(row, group) for row in typical.tolist()]
         return Closeness(
             typical=float(np.median(whole[: len(typical)])),
             weakest=float(whole.min()),
-            per_residue=float(np.median((best / lengths)[: len(typical)])),
-            throughout=float(np.median((middling / lengths)[: len(typical)])),
+            per_residue=float(np.median([some.max() for some in rates])),
+            throughout=float(np.median([np.median(some) for some in rates])),
         )

@@ -59,7 +59,7 @@ def _minority_strand(kinship: Kinship, group: Rows, family: Rows) -> Rows:
     differs = kinship.turned[group] != kinship.turned[group[0]]
     if 2 * differs.sum() != len(group):
         return group[differs if 2 * differs.sum() < len(group) else ~differs]
-    if group is family:
+    if group is family or kinship.is_too_diverse:
         return group[differs]
     most_are_turned = 2 * kinship.turned[family].sum() > len(family)
     as_given = bool(kinship.turned[group[0]]) != most_are_turned

@@ -82,6 +82,8 @@ def _is_close(closeness: Closeness, limits: Limits) -> bool:
 def judge_strays(kinship: Kinship) -> Strays:
     limits = _PROTEINS if kinship.rows.alphabet.is_protein else _NUCLEOTIDES
     strays = Strays()
+    if kinship.is_too_diverse:
+        return strays
     family, *others = kinship.groups()
     suspects = [rows for rows in others if kinship.evidence(rows, family) < limits.chance_if_strong]
     if not suspects:
@@ -105,11 +107,12 @@ def judge_strays(kinship: Kinship) -> Strays:
 
     for rows in suspects:
         evidence = kinship.evidence(rows, family)
-        is_sure = kinship.was_compared_whole(rows)
+        # Words take in all of a long row, and would have linked any part of it that a close family shares.
+        is_sure = is_close or kinship.was_compared_whole(rows)
         is_long_enough = closeness.per_residue * kinship.rows.known[rows].max() >= _LEAST_EXPECTED
         if len(rows) == 1 and evidence < chance and can_flag and is_long_enough and is_stranger(rows):
             strays.flags[int(rows[0])] = UNRELATED if is_sure and len(family) >= limits.rows_to_exclude else DOUBTFUL
         elif evidence < limits.chance:
-            is_apart = len(rows) > 1 and is_sure and is_close and _is_close(kinship.closeness(rows), limits)
+            is_apart = len(rows) > 1 and is_close and _is_close(kinship.closeness(rows), limits)
             (strays.apart if is_apart else strays.kept).append(rows)
     return strays

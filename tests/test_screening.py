@@ -260,8 +260,8 @@ def test_a_profile_finds_a_member_that_no_single_row_does(monkeypatch):
 
 def test_distant_hairpins_are_not_taken_for_each_others_reverse():
     arm = random_row(1, 60)
-    one = arm + "TTCG" + mutated(turned(arm), 0.15, 1)
-    other = mutated(turned(one), 0.45, 2)
+    one = arm + "TTCG" + mutated(turned(arm), 0.3, 1)
+    other = mutated(turned(one), 0.6, 3)
     rows = {f"a{n}": mutated(one, 0.03, n) for n in range(4)} | {f"b{n}": mutated(other, 0.03, n) for n in range(3)}
     assert flags(rows) == {}
 

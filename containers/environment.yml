@@ -11,7 +11,6 @@ dependencies:
   - llvmlite>=0.44
   - biopython>=1.83
   - pyyaml>=6
-  - jinja2>=3
   - pillow>=10.1
   - tqdm>=4.60
   - zstandard>=0.22

@@ -60,11 +60,17 @@ class Alignment:
 
     It is indexed as Biopython's are, by `[rows]` or `[rows, columns]`, and a row may be given by its name.
 
-    Attributes:
-        sequences: The rows without their gaps.
-        occupied: For each row and column, whether a residue stands there.
-        calibration: That of the `Samples` that it is one of, so that a list of samples loses nothing.
+    Attributes
+    ----------
+    sequences
+        The rows without their gaps.
+    occupied
+        For each row and column, whether a residue stands there.
+    calibration
+        That of the `Samples` that it is one of, so that a list of samples loses nothing.
 
+    Examples
+    --------
     >>> alignment = pywa.Alignment.from_dict({"a": "AC-T", "b": "ACGT", "c": "A--T"})
     >>> len(alignment), alignment.width
     (3, 4)
@@ -117,6 +123,8 @@ class Alignment:
     def to_biopython(self) -> "MultipleSeqAlignment":
         """As a `Bio.Align.MultipleSeqAlignment`.
 
+        Examples
+        --------
         >>> pywa.Alignment.from_dict({"a first": "AC-T", "b": "ACGT"}).to_biopython()[0].id
         'a'
         """

@@ -117,11 +117,17 @@ class Samples:
     Each pass starts from the first sample. Where the source cannot give them again, as a pipe cannot, a second pass
     is an `InputError`. `list(samples)` keeps them in memory, with their calibration.
 
-    Attributes:
-        sequences: What is aligned.
-        source: Where they came from, for messages.
-        calibration: The name of the model that turns their marginals into confidence, if their sampler has one.
+    Attributes
+    ----------
+    sequences
+        What is aligned.
+    source
+        Where they came from, for messages.
+    calibration
+        The name of the model that turns their marginals into confidence, if their sampler has one.
 
+    Examples
+    --------
     >>> samples = pywa.read_samples("examples/globins4.log.gz", max_samples=5)
     >>> len(list(samples)), pywa.build_dag(samples).sample_count
     (5, 5)

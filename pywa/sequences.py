@@ -72,10 +72,14 @@ def texts_of(rows: Mapping[str, Any]) -> dict[str, str]:
 class Sequences:
     """Sequences without gaps, as they were spelled.
 
-    Attributes:
-        headers: The whole header line of each.
-        residues: The letters of each.
-        names: The first word of each header, or all of it where first words repeat.
+    Attributes
+    ----------
+    headers
+        The whole header line of each.
+    residues
+        The letters of each.
+    names
+        The first word of each header, or all of it where first words repeat.
     """
 
     headers: tuple[str, ...]
@@ -102,6 +106,8 @@ class Sequences:
     def from_dict(cls, rows: Mapping[str, Any]) -> "Sequences":
         """From header to letters, or to Biopython records as in `SeqIO.to_dict`. Gaps are removed.
 
+        Examples
+        --------
         >>> pywa.Sequences.from_dict({"a first": "AC-GT", "b": "ACT"}).residues
         ('ACGT', 'ACT')
         """

@@ -14,15 +14,24 @@ from pywa.samples import Batch, as_samples, pack_masks
 class Accuracy(NamedTuple):
     """Shares from 0 to 1. A share of nothing is 1.
 
-    Attributes:
-        ama: Of statements, of a residue against another row's residue or gap, those that agree.
-        sp: Of the reference's core residue pairs, those that the test aligns.
-        tc: Of the reference's core columns of two or more residues, those that the test keeps together.
-        ppv: Of the test's residue pairs, those that the reference aligns.
-        c: Of the reference's columns, those that the test has, with their gap positions.
-        cplus: The same without gap positions.
-        modeller_c: Of the test's columns, those that the reference has, with their gap positions.
-        modeller_cplus: The same without gap positions.
+    Attributes
+    ----------
+    ama
+        Of statements, of a residue against another row's residue or gap, those that agree.
+    sp
+        Of the reference's core residue pairs, those that the test aligns.
+    tc
+        Of the reference's core columns of two or more residues, those that the test keeps together.
+    ppv
+        Of the test's residue pairs, those that the reference aligns.
+    c
+        Of the reference's columns, those that the test has, with their gap positions.
+    cplus
+        The same without gap positions.
+    modeller_c
+        Of the test's columns, those that the reference has, with their gap positions.
+    modeller_cplus
+        The same without gap positions.
     """
 
     ama: float
@@ -111,10 +120,15 @@ def rank_scores(scores: NDArray[np.float64], sample_scores: NDArray[np.float64])
 def score_accuracy(alignment: AlignmentLike, reference: AlignmentLike) -> Accuracy:
     """How well an alignment agrees with a reference.
 
-    Args:
-        alignment: The test. It may hold more sequences than the reference; those are ignored.
-        reference: The truth. Its core is its upper-case residues, or all of them if it has one case.
+    Parameters
+    ----------
+    alignment
+        The test. It may hold more sequences than the reference; those are ignored.
+    reference
+        The truth. Its core is its upper-case residues, or all of them if it has one case.
 
+    Examples
+    --------
     >>> pywa.score_accuracy({"a": "ACT", "b": "AT-"}, reference={"a": "ACT", "b": "A-T"}).sp
     0.5
     """

@@ -20,10 +20,14 @@ _LARGEST_G = 1e100  # sums of it stay finite
 class Summary:
     """The best alignment in a DAG.
 
-    Attributes:
-        alignment: The alignment.
-        gain: The sum that it maximises: its marginals less g, or for "map" its log posterior.
-        columns: The marginals and the confidence of its columns.
+    Attributes
+    ----------
+    alignment
+        The alignment.
+    gain
+        The sum that it maximises: its marginals less g, or for "map" its log posterior.
+    columns
+        The marginals and the confidence of its columns.
     """
 
     alignment: Alignment
@@ -44,14 +48,22 @@ def minrisk(
 ) -> Summary:
     """The alignment in the DAG that is expected to be closest to the truth.
 
-    Args:
-        dag: From `build_dag` or `read_dag`.
-        loss: What to get right: columns ("c+"), columns with their gap positions ("c"), residue pairs ("sp"), pairs
-            and gaps ("ama"), or the whole alignment ("map"). The default is "c+", or "sp" for pywa's own samples.
-        g: The cost of a false column, or for "sp" of a false pair. More gives a shorter alignment.
-        pairs: Let a column follow only those that it followed in a sample; "map" then uses pair marginals.
-        threads: By default, the CPUs that the job may use.
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    loss
+        What to get right: columns ("c+"), columns with their gap positions ("c"), residue pairs ("sp"), pairs and gaps
+        ("ama"), or the whole alignment ("map"). The default is "c+", or "sp" for pywa's own samples.
+    g
+        The cost of a false column, or for "sp" of a false pair. More gives a shorter alignment.
+    pairs
+        Let a column follow only those that it followed in a sample; "map" then uses pair marginals.
+    threads
+        By default, the CPUs that the job may use.
 
+    Examples
+    --------
     >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
     >>> summary = pywa.minrisk(pywa.build_dag([one, one, one, other]))
     >>> summary.alignment.rows, summary.columns.confidence.tolist()

@@ -254,11 +254,17 @@ def build_dag(
 ) -> Dag:
     """The DAG of some alignments. It has their calibration, if they all have the same one.
 
-    Args:
-        alignments: `Samples`, or `Alignment`s, Biopython alignments or dictionaries of rows, of the same sequences.
-        weights: A positive number for each alignment. By default they count alike.
-        pairs: Also keep the marginals of consecutive columns, which `pairs=True` needs in other functions.
+    Parameters
+    ----------
+    alignments
+        `Samples`, or `Alignment`s, Biopython alignments or dictionaries of rows, of the same sequences.
+    weights
+        A positive number for each alignment. By default they count alike.
+    pairs
+        Also keep the marginals of consecutive columns, which `pairs=True` needs in other functions.
 
+    Examples
+    --------
     >>> dag = pywa.build_dag([{"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}])
     >>> dag.sample_count, dag.column_count
     (2, 5)
@@ -283,9 +289,13 @@ def build_dag(
 def merge_dags(dags: Iterable[Dag]) -> Dag:
     """The DAG of all their samples, exactly.
 
-    Args:
-        dags: DAGs of the same sequences. Pair marginals and a calibration are kept if they all have them.
+    Parameters
+    ----------
+    dags
+        DAGs of the same sequences. Pair marginals and a calibration are kept if they all have them.
 
+    Examples
+    --------
     >>> shards = [pywa.build_dag([{"a": "ACT", "b": row}]) for row in ("A-T", "AT-")]
     >>> pywa.merge_dags(shards).sample_count
     2

@@ -55,11 +55,16 @@ class Dag:
     columns. Both are sorted by their content alone, in topological order, so a tie that goes to the first edge
     does not depend on the order of samples or rows. The arrays are internal.
 
-    Attributes:
-        sequences: What is aligned.
-        sample_count: The alignments that it was built from.
-        column_count: Their distinct columns.
-        class_count: The distinct points between columns, with the start and the end.
+    Attributes
+    ----------
+    sequences
+        What is aligned.
+    sample_count
+        The alignments that it was built from.
+    column_count
+        Their distinct columns.
+    class_count
+        The distinct points between columns, with the start and the end.
     """
 
     sequences: Sequences = field(repr=False)

@@ -22,10 +22,15 @@ _DRAWN_AT_A_TIME = 4096
 def count_paths(dag: Dag, *, pairs: bool = False) -> int:
     """The exact number of alignments in the DAG.
 
-    Args:
-        dag: From `build_dag` or `read_dag`.
-        pairs: Count only those that join columns as some sample did.
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    pairs
+        Count only those that join columns as some sample did.
 
+    Examples
+    --------
     Two samples that differ in two places can be spliced into four alignments:
 
     >>> samples = [{"a": "AAWCC", "b": "A-WC-"}, {"a": "AAWCC", "b": "-AW-C"}]
@@ -88,11 +93,17 @@ def batch_ln_posteriors(dag: Dag, samples: Samples, pairs: bool) -> Iterator[tup
 def ln_posteriors(dag: Dag, alignments: Iterable[AlignmentLike], *, pairs: bool = False) -> NDArray[np.float64]:
     """The log posterior of each alignment (equations 5 to 8). Outside the DAG it is -inf.
 
-    Args:
-        dag: From `build_dag` or `read_dag`.
-        alignments: `Samples`, or any alignments of the DAG's sequences.
-        pairs: Use pair marginals, not the mean-field approximation.
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    alignments
+        `Samples`, or any alignments of the DAG's sequences.
+    pairs
+        Use pair marginals, not the mean-field approximation.
 
+    Examples
+    --------
     >>> one, other, unseen = ({"a": "ACT", "b": row} for row in ("A-T", "AT-", "-AT"))
     >>> pywa.ln_posteriors(pywa.build_dag([one, other]), [one, unseen]).round(3).tolist()
     [-0.693, -inf]
@@ -104,12 +115,19 @@ def ln_posteriors(dag: Dag, alignments: Iterable[AlignmentLike], *, pairs: bool 
 def sample_dag(dag: Dag, count: int, *, pairs: bool = False, seed: int = 1) -> Samples:
     """Draw alignments, each with the probability that `ln_posteriors` gives it.
 
-    Args:
-        dag: From `build_dag` or `read_dag`.
-        count: How many to draw.
-        pairs: Use pair marginals, not the mean-field approximation.
-        seed: The same seed gives the same draws, and so does each pass over them.
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    count
+        How many to draw.
+    pairs
+        Use pair marginals, not the mean-field approximation.
+    seed
+        The same seed gives the same draws, and so does each pass over them.
 
+    Examples
+    --------
     >>> dag = pywa.build_dag([{"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}])
     >>> sorted({draw["b"] for draw in pywa.sample_dag(dag, 20)})
     ['A-T', 'AT-']

@@ -144,13 +144,21 @@ def read_dag(
 ) -> Dag:
     """The DAG of all the samples in some files.
 
-    Args:
-        paths: Sample files of any format, `.cols` files, `.dag` files, or folders of them. `-` is standard input.
-        pairs: Also keep the marginals of consecutive columns. Any `.dag` file must have them.
-        burn_in: How many samples to drop from the start of each file but a `.dag`; below 1, what share of them.
-        thin: Then keep one sample in this many.
-        max_samples: And stop after this many of each file.
+    Parameters
+    ----------
+    paths
+        Sample files of any format, `.cols` files, `.dag` files, or folders of them. `-` is standard input.
+    pairs
+        Also keep the marginals of consecutive columns. Any `.dag` file must have them.
+    burn_in
+        How many samples to drop from the start of each file but a `.dag`; below 1, what share of them.
+    thin
+        Then keep one sample in this many.
+    max_samples
+        And stop after this many of each file.
 
+    Examples
+    --------
     >>> pywa.read_dag("examples/globins4.log.gz", burn_in=0.1).sample_count
     900
     """

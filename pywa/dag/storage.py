@@ -19,10 +19,15 @@ _BYTES_PER_POSITION = 5  # an int32 for each row of each class, and a margin
 def write_dag(dag: Dag, path: PathLike) -> None:
     """Store a DAG, whole or not at all; `read_dag` opens it.
 
-    Args:
-        dag: From `build_dag` or `read_dag`.
-        path: By custom it ends in .dag. `-` is standard output.
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    path
+        By custom it ends in .dag. `-` is standard output.
 
+    Examples
+    --------
     >>> pywa.write_dag(pywa.read_dag("examples/globins4.log.gz"), "globins.dag")
     >>> pywa.read_dag("globins.dag").sample_count
     1000

@@ -107,12 +107,19 @@ class _SampleFiles:
 def read_samples(paths: Paths, *, burn_in: float = 0, thin: int = 1, max_samples: int | None = None) -> Samples:
     """Stream the alignments of one or more files. Each pass reads the files again.
 
-    Args:
-        paths: Sample files of any format, `.cols` files, or folders of them. `-` is standard input.
-        burn_in: How many samples to drop from the start of each file; below 1, what share of them.
-        thin: Then keep one sample in this many.
-        max_samples: And stop after this many of each file.
+    Parameters
+    ----------
+    paths
+        Sample files of any format, `.cols` files, or folders of them. `-` is standard input.
+    burn_in
+        How many samples to drop from the start of each file; below 1, what share of them.
+    thin
+        Then keep one sample in this many.
+    max_samples
+        And stop after this many of each file.
 
+    Examples
+    --------
     >>> samples = pywa.read_samples("examples/globins4.log.gz", burn_in=0.5, thin=100)
     >>> [len(alignment) for alignment in samples]
     [4, 4, 4, 4, 4]
@@ -141,9 +148,13 @@ def read_placed_alignment(path: PathLike) -> tuple[Alignment, NDArray[np.int64],
 def read_alignment(path: PathLike) -> Alignment:
     """The one alignment in a file, without any columns of gaps alone.
 
-    Args:
-        path: A file of any format, perhaps compressed. `-` is standard input.
+    Parameters
+    ----------
+    path
+        A file of any format, perhaps compressed. `-` is standard input.
 
+    Examples
+    --------
     >>> pywa.write_alignment({"a": "AC-T", "b": "ACGT"}, "pair.aln", "clustal")
     >>> pywa.read_alignment("pair.aln").to_dict()
     {'a': 'AC-T', 'b': 'ACGT'}
@@ -155,9 +166,13 @@ def read_alignment(path: PathLike) -> Alignment:
 def read_sequences(path: PathLike) -> Sequences:
     """The sequences in a file, without their gaps.
 
-    Args:
-        path: A file of sequences, or of one or more alignments of them. `-` is standard input.
+    Parameters
+    ----------
+    path
+        A file of sequences, or of one or more alignments of them. `-` is standard input.
 
+    Examples
+    --------
     >>> len(pywa.read_sequences("examples/globins4.log.gz"))
     4
     """

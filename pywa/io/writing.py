@@ -33,12 +33,19 @@ def write_alignment(
 ) -> None:
     """Write one alignment, whole or not at all.
 
-    Args:
-        alignment: An `Alignment`, a Biopython alignment, or a dictionary from header to gapped row.
-        path: `-` is standard output. A name that ends in .gz, .bz2, .xz or .zst is compressed.
-        format: Only FASTA and Stockholm have room for whole headers.
-        alphabet: For NEXUS, which states it. By default it is told from the letters.
+    Parameters
+    ----------
+    alignment
+        An `Alignment`, a Biopython alignment, or a dictionary from header to gapped row.
+    path
+        `-` is standard output. A name that ends in .gz, .bz2, .xz or .zst is compressed.
+    format
+        Only FASTA and Stockholm have room for whole headers.
+    alphabet
+        For NEXUS, which states it. By default it is told from the letters.
 
+    Examples
+    --------
     >>> pywa.write_alignment({"a": "AC-T", "b": "ACGT"}, "pair.phy", "phylip")
     >>> pywa.read_alignment("pair.phy").rows
     ['AC-T', 'ACGT']
@@ -55,12 +62,19 @@ def write_samples(
 ) -> None:
     """Write ensemble FASTA, or one alignment after another in the other formats.
 
-    Args:
-        alignments: `Samples`, or any alignments of the same sequences.
-        path: As for `write_alignment`.
-        format: All but PHYLIP keep the samples' calibration.
-        alphabet: For NEXUS, which states it. By default it is told from the letters.
+    Parameters
+    ----------
+    alignments
+        `Samples`, or any alignments of the same sequences.
+    path
+        As for `write_alignment`.
+    format
+        All but PHYLIP keep the samples' calibration.
+    alphabet
+        For NEXUS, which states it. By default it is told from the letters.
 
+    Examples
+    --------
     >>> pywa.write_samples(pywa.read_samples("examples/globins4.log.gz", thin=100), "thinned.efa.gz")
     >>> pywa.read_dag("thinned.efa.gz").sample_count
     10

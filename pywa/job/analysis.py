@@ -16,7 +16,7 @@ from pywa.io.selection import Selection
 from pywa.report.page import Report
 
 if TYPE_CHECKING:
-    from pywa.phylo.marginals import TreeMarginals
+    from pywa.phylo.marginals import Average, TreeMarginals
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Analysis:
     tree_thin: int
     max_trees: int | None
     model: str | None
-    average: str
+    average: "Average"
     optimize_lengths: bool
     reference: str | None
     codons: bool

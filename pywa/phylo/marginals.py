@@ -77,7 +77,7 @@ class TreeMarginals:
     trees: list[Tree] = field(repr=False)
     ln_likelihoods: NDArray[np.float64] = field(repr=False)
     fitted_model: Model = field(repr=False)
-    average: str
+    average: Average
     searched: bool
     dag: Dag = field(repr=False)
     likelihood: DagLikelihood = field(repr=False)
@@ -249,7 +249,7 @@ def tree_marginals(
     trees: Iterable[TreeLike] | None = None,
     model: str | None = None,
     *,
-    average: Average | str = "sum",
+    average: Average = "sum",
     pairs: bool = False,
     optimize_lengths: bool = False,
     start: "TreeLike | None" = None,

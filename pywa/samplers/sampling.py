@@ -160,21 +160,36 @@ def sample_alignments(
 ) -> Samples:
     """Many plausible alignments, which carry the calibration of their confidence.
 
-    Args:
-        sequences: `Sequences`, a dictionary from header to letters, or Biopython records.
-        count: How many to draw.
-        method: "tree" samples under a tree and an indel process, and suits close families. "posterior" draws from a
-            trained network's pair posteriors, and suits distant ones. "auto" takes either or both.
-        guide_tree: For "tree" and "auto": a file, Newick text or a Biopython tree, whose topology is kept.
-        first: The number of the first sample in the series that `seed` starts, so that jobs can share a run.
-        codons: Align coding DNA codon by codon, and keep the frame.
-        genetic_code: NCBI's number for it.
-        orient: Turn rows that are on the other strand to the majority's, and align them.
-        screen: Set aside reversed, unrelated and empty rows and the like, with a warning: they are paired with nothing.
-        alphabet: "protein", "dna" or "rna". By default, told from the letters.
-        seed: The same seed gives the same samples.
-        threads: By default, the CPUs that the job may use.
+    Parameters
+    ----------
+    sequences
+        `Sequences`, a dictionary from header to letters, or Biopython records.
+    count
+        How many to draw.
+    method
+        "tree" samples under a tree and an indel process, and suits close families. "posterior" draws from a trained
+        network's pair posteriors, and suits distant ones. "auto" takes either or both.
+    guide_tree
+        For "tree" and "auto": a file, Newick text or a Biopython tree, whose topology is kept.
+    first
+        The number of the first sample in the series that `seed` starts, so that jobs can share a run.
+    codons
+        Align coding DNA codon by codon, and keep the frame.
+    genetic_code
+        NCBI's number for it.
+    orient
+        Turn rows that are on the other strand to the majority's, and align them.
+    screen
+        Set aside reversed, unrelated and empty rows and the like, with a warning: they are paired with nothing.
+    alphabet
+        "protein", "dna" or "rna". By default, told from the letters.
+    seed
+        The same seed gives the same samples.
+    threads
+        By default, the CPUs that the job may use.
 
+    Examples
+    --------
     >>> family = {"a": "MKWVCHEAGWHEYC", "b": "MKWVCHGWHEYC", "c": "MRWVCHEAGWHEYC"}
     >>> samples = pywa.sample_alignments(family, method="tree")
     >>> pywa.minrisk(pywa.build_dag(samples)).alignment.rows[1]

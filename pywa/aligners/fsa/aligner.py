@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from pywa.aligners.fsa.annealing import Annealer
-from pywa.aligners.fsa.posteriors import PairOptions, _least_anchored_cells, chosen_pairs, pair_posteriors
+from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs, least_anchored_cells, pair_posteriors
 from pywa.aligners.fsa.reliability import Measures, reliability
 from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName
@@ -103,11 +103,11 @@ class FsaJob:
         return f"{self.alphabet.name} {self.options} {hashlib.sha256(anchors.encode()).hexdigest()[:12]}"
 
     def _warn_unused(self, pair_count: int) -> None:
-        least_cells = _least_anchored_cells(self.alphabet, self.options)
+        least_cells = least_anchored_cells(self.alphabet, self.options)
         seeks_anchors = math.prod(sorted(self.sequences.lengths.tolist())[-2:]) > least_cells
         if self.options.translated and not seeks_anchors:
             log.warning("--translated has no effect, since no pair is searched for anchors. Add --anchored.")
-        usual_cells = _least_anchored_cells(self.alphabet, replace(self.options, fast=False))
+        usual_cells = least_anchored_cells(self.alphabet, replace(self.options, fast=False))
         changes_anchors = seeks_anchors and least_cells < usual_cells
         if self.options.fast and pair_count == math.comb(len(self.sequences), 2) and not changes_anchors:
             log.warning("--fast has no effect on so few sequences, since all their pairs are compared.")
@@ -123,7 +123,7 @@ class FsaJob:
         lengths = self.sequences.lengths.astype(float)[np.array(pairs, int).reshape(-1, 2)]
         whole = lengths.prod(axis=1)
         banded = np.minimum(whole, _BAND_CELLS_PER_RESIDUE * lengths.sum(axis=1))
-        cells = np.where(whole > _least_anchored_cells(self.alphabet, self.options), banded, whole).sum()
+        cells = np.where(whole > least_anchored_cells(self.alphabet, self.options), banded, whole).sum()
         workers = min(self.threads or available_cpus(), max(len(pairs), 1))
         remedy = "Split it with --chunk." if self.options.fast else "Use --fast, or split it with --chunk."
         warn_if_long(cells / _CELLS_PER_SECOND / workers, "FSA", remedy)

@@ -165,7 +165,7 @@ class LearningPairs:
         return found._replace(values=tempered).above(engine.CUTOFF)
 
 
-def _least_anchored_cells(alphabet: Alphabet, options: PairOptions) -> float:
+def least_anchored_cells(alphabet: Alphabet, options: PairOptions) -> float:
     if options.anchored is not None:
         return 0 if options.anchored else math.inf
     return _FAST_ANCHORED_CELLS if options.fast and not alphabet.is_protein else LONG_PAIR_CELLS
@@ -186,7 +186,7 @@ def pair_posteriors(
         alphabet,
         pairs,
         threads,
-        least_cells=_least_anchored_cells(alphabet, options),
+        least_cells=least_anchored_cells(alphabet, options),
         translated=options.translated,
         genetic_code=options.genetic_code,
         given=anchors,

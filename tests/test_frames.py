@@ -241,3 +241,11 @@ def test_fsa_and_the_matrix_sampler_take_broken_frames():
     (sample,) = pywa.sample_matrices(family, 1, warm_up=0, codons=True, threads=1).samples
     for alignment in (result.alignment, sample):
         assert codon_view(alignment).proteins.sequences == read(family).proteins
+
+
+def test_fsa_and_samples_are_written_in_codon_columns(cli, write):
+    path = write(fasta(damaged_family()))
+    cli("align-fsa", path, "--codons", "-o", "fsa", "--columns", "columns")
+    assert rows_in("fsa")["s0"].startswith("-GT") and len(rows_in("fsa")["s0"]) == len(read_table("columns")) == 369
+    assert "NNN" in cli("align-fsa", path, "--codons", "--mask-stops").out
+    assert cli("sample-alignments", path, *QUICK).out.count("\n-GT") == 10

@@ -16,6 +16,7 @@ from PIL import Image
 import pywa
 from pywa.report import page as report_page
 from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, efa, fasta, random_ensemble
+from tests.test_frames import QUICK, damaged_family
 
 CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
 HOSTILE = ["</script><script>alert(1)</script>", "<!--<img/src=x/onerror=alert(1)>", "a&amp;b-->\"'"]
@@ -191,3 +192,8 @@ def test_a_page_without_trees_loads_no_tree_code(tmp_path):
     code = f"import sys; from pywa.cli.main import main; main({arguments!r}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=ROOT).stdout
     assert "pywa.report.page" in loaded and "pywa.phylo" not in loaded and "jinja2" not in loaded
+
+
+def test_the_download_keeps_the_frame_past_partial_codons(cli, write, visit):
+    cli("run", write(fasta(damaged_family())), *QUICK, "-o", "out")
+    assert downloaded(visit("out/report.html")) == Path("out/alignment.fasta").read_text()

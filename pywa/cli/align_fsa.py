@@ -18,6 +18,7 @@ from pywa.cli.command import Command
 
 if TYPE_CHECKING:
     from pywa.aligners.fsa.aligner import FsaResult
+    from pywa.coding.layout import Layout
 
 _STAGES = 12
 _POSTERIOR_FLAGS = ("--fast", "--nolearn", "--noindel2", "--translated", "--anchors", "--seed")
@@ -55,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--nolearn", action="store_true", help="keep the default parameters")
     add("--noindel2", action="store_true", help="one kind of gap, not short and long ones")
     add("--nucprot", "--codons", action="store_true", help="align coding DNA as protein, and keep the frame")
+    add("--mask-stops", action="store_true", help="with --nucprot, write stops and partial codons as NNN")
     options.add_genetic_code(add)
     add("--anchored", action="store_true", default=None, help="anchor every pair (default: only long ones)")
     add("--noanchored", dest="anchored", action="store_false", default=None, help="anchor none")
@@ -70,19 +72,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--posteriors", type=options.InputPath, nargs="+", metavar="FILE", help="anneal these stored parts")
 
 
-def _write_reliability(result: "FsaResult", arguments: argparse.Namespace) -> None:
+def _write_reliability(result: "FsaResult", layout: "Layout", arguments: argparse.Namespace) -> None:
     from pywa.alphabet import alphabet_of
     from pywa.confidence.assessment import Assessment, ColumnTable, residue_rows
     from pywa.io.tables import write_table
 
     alignment = result.alignment
     if arguments.columns:
-        measures = (values.tolist() for values in result.columns.values())
-        rows = zip(range(1, alignment.width + 1), *measures, strict=True)
+        measures = (layout.spread(values, padding=0).tolist() for values in result.columns.values())
+        rows = zip(range(1, layout.width + 1), *measures, strict=True)
         write_table(arguments.columns, ["column", *result.columns], rows)
     if arguments.residues:
         header = [*Assessment.RESIDUE_HEADER[:-1], *result.residues]  # the measures take the place of the confidence
-        by_residue = residue_rows(alignment.sequences, alignment.columns, *result.residues.values())
+        by_residue = residue_rows(alignment.sequences, layout.places[alignment.columns], *result.residues.values())
         write_table(arguments.residues, header, by_residue)
     if arguments.report:
         from pywa.report.page import Report, write_page
@@ -109,6 +111,8 @@ def _anchoring_flag(arguments: argparse.Namespace) -> str:
 def _warn_unused(arguments: argparse.Namespace) -> None:
     if not arguments.fast:
         options.warn_unused(arguments, ["--seed"], "without --fast")
+    if not arguments.nucprot:
+        options.warn_unused(arguments, ["--mask-stops"], "without --nucprot")
     if not arguments.nucprot and not arguments.translated:
         options.warn_unused(arguments, ["--genetic-code"], "without --nucprot or --translated")
     if arguments.chunk:
@@ -119,6 +123,8 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from pywa.aligners.fsa.aligner import FsaJob
     from pywa.aligners.fsa.posteriors import PairOptions
+    from pywa.coding.layout import Layout, codon_layout
+    from pywa.coding.writing import write_in_codons
     from pywa.errors import UsageError
     from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
@@ -154,8 +160,17 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         posteriors = job.posteriors()
     result = job.anneal(posteriors, arguments.gapfactor, arguments.refinement, _STAGES if arguments.report else 0)
-    _write_reliability(result, arguments)
-    if arguments.format == "stockholm":
+    alignment = result.alignment
+    layout = codon_layout(alignment, reading=job.reading) if job.reading else Layout.plain(alignment.width)
+    _write_reliability(result, layout, arguments)
+    # Stockholm's PP lines have no place for padding or masks.
+    needs_codons = layout.width > alignment.width or arguments.mask_stops or arguments.format != "stockholm"
+    if job.reading and needs_codons:
+        code = arguments.genetic_code
+        write_in_codons(
+            alignment, layout, arguments.output, code, arguments.mask_stops, arguments.format, arguments.alphabet
+        )
+    elif arguments.format == "stockholm":
         write_text(
             arguments.output,
             stockholm_with_pp(result.alignment, result.residues["accuracy"], result.columns["accuracy"]),

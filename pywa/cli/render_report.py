@@ -38,6 +38,7 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from pywa.confidence.trimming import require_whole_codons
     from pywa.dag.pooling import open_parts
     from pywa.job.analysis import Analysis, analyse
     from pywa.report.figure import write_figure
@@ -49,6 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
     report, _ = analyse(parts, chosen, main.recorded(arguments), arguments.threads, arguments.alignment)
     assert report.dag
     options.warn_of_one_alignment(report.dag)
+    if arguments.codons and not arguments.alignment:
+        require_whole_codons(report.assessment.alignment, "the summary alignment")
     if arguments.figure:
         write_figure(report.assessment, arguments.figure, wrap=arguments.figure_columns)
     write_page(report, arguments.output)

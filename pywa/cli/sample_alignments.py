@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from pywa.coding.writing import write_codon_samples
     from pywa.io.reading import read_sequences
     from pywa.io.tables import write_table
     from pywa.io.writing import write_samples
@@ -47,7 +48,10 @@ def run(arguments: argparse.Namespace) -> None:
     for option, table in sampled.draws.tables.items():
         if path := request.options.get(option):
             write_table(path, *table)
-    write_samples(sampled.samples, arguments.output, arguments.format, arguments.alphabet)
+    if sampled.reading:
+        write_codon_samples(sampled.samples, arguments.output, sampled.reading, arguments.format, arguments.alphabet)
+    else:
+        write_samples(sampled.samples, arguments.output, arguments.format, arguments.alphabet)
 
 
 main = Command("sample-alignments", __doc__, add_arguments, run)

@@ -17,6 +17,7 @@ from pywa import __version__
 from pywa.accuracy.scores import Accuracy
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
+from pywa.coding.layout import codon_layout
 from pywa.confidence.assessment import Assessment
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
@@ -122,6 +123,7 @@ def _page_data(report: Report) -> str:
         "scale": SCALE,
         "classes": residue_classes(report.alphabet),
         "step": 3 if report.codons else 1,
+        "places": _packed(codon_layout(assessment.alignment).places, "<i4") if report.codons else None,
         "graph": _graph(report.dag, assessment.alignment) if report.dag and report.dag.column_count else None,
     }
     return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c").replace(">", "\\u003e")

@@ -50,12 +50,22 @@ const layouts = DATA.layouts.map((layout) => new Layout(layout));
 const finalLayout = layouts.at(-1);
 const columnRange = (from, to) => Array.from({ length: to - from }, (_, index) => from + index);
 
+// Each column's number in a file, where gaps fill up the codon columns that hold only partial codons.
+const places = DATA.places ? unpack(DATA.places, Int32Array) : columnRange(0, finalLayout.width);
+const codonOf = (column) => Math.floor(places[column] / DATA.step);
+
+// The columns of whole codon columns, with -1 for those of gaps alone.
+function padded(columns) {
+  const columnAt = new Map(columns.map((column) => [places[column], column]));
+  const starts = [...new Set(columns.map(codonOf))].map((codon) => codon * DATA.step);
+  return starts.flatMap((start) => columnRange(start, start + DATA.step).map((place) => columnAt.get(place) ?? -1));
+}
+
 // A codon is kept only whole. The margin matches the ten digits of the column table.
 function keptColumns(threshold) {
-  return columnRange(0, finalLayout.width).filter((column) => {
-    const start = column - (column % DATA.step);
-    return confidence.subarray(start, start + DATA.step).every((value) => value >= threshold - 1e-10);
-  });
+  const columns = columnRange(0, finalLayout.width);
+  const failed = new Set(columns.filter((column) => confidence[column] < threshold - 1e-10).map(codonOf));
+  return columns.filter((column) => !failed.has(codonOf(column)));
 }
 
 // Each colouring has its palette, its legend, and the palette index of a residue.

@@ -48,7 +48,8 @@ function start() {
 
   for (const control of [scheme, threshold, hide, stage]) control.addEventListener("input", update);
   save.addEventListener("click", () => {
-    const records = DATA.headers.map((header, row) => `>${header}\n${finalLayout.text(row, kept)}\n`);
+    const columns = padded(kept);
+    const records = DATA.headers.map((header, row) => `>${header}\n${finalLayout.text(row, columns)}\n`);
     download(`trimmed-${Number(threshold.value).toFixed(2)}.fasta`, records.join(""));
   });
   const looks = [element("label", {}, "Colour by", scheme), legend];

@@ -56,6 +56,7 @@ SCORES = ["AMA", "SP", "TC", "PPV"]
 class Outcome:
     """`judged` has the confidence of each column that counts, and whether it is right; None without confidence."""
 
+    alignment: pywa.Alignment
     scores: list[float]
     cost: Cost
     judged: NDArray[np.float64] | None
@@ -70,7 +71,7 @@ def _judged(folder: Path, alignment: pywa.Alignment, reference: pywa.Alignment) 
     return np.array([confidence, is_right])[:, counts]
 
 
-def measure(program: str, family: Family) -> Outcome:
+def outcome_of(program: str, family: Family) -> Outcome:
     command = (PROGRAMS | ON_REQUEST).get(program, program)
     if program == "probcons" and not alphabet_of(family.sequences).is_protein:
         command = "probcons-RNA {in}"
@@ -81,7 +82,7 @@ def measure(program: str, family: Family) -> Outcome:
         cost = run(words, stdout=None if "{out}" in command else out, cwd=Path(folder))
         alignment = pywa.read_alignment(out / "alignment.fasta" if out.is_dir() else out)
         scores = list(pywa.score_accuracy(alignment, family.reference)[: len(SCORES)])
-        return Outcome(scores, cost, _judged(out, alignment, family.reference))
+        return Outcome(alignment, scores, cost, _judged(out, alignment, family.reference))
 
 
 def summary_row(program: str, outcomes: list[Outcome]) -> list[object]:
@@ -120,7 +121,7 @@ def main() -> None:
         sys.exit(f"{arguments.folder} has no such .fa files.")
     programs = arguments.programs or [name for name, command in PROGRAMS.items() if shutil.which(command.split()[0])]
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        results = {program: list(pool.map(partial(measure, program), families)) for program in programs}
+        results = {program: list(pool.map(partial(outcome_of, program), families)) for program in programs}
     title = f"{arguments.folder.name}, {len(families)} families"
     costs = ["CPU seconds", "Peak MB"]
     print_table([title, *SCORES, "AUC", "Calibration error", *costs], (summary_row(*item) for item in results.items()))

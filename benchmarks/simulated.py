@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pywa
-from benchmarks.accuracy import PROGRAMS, aligned_by
+from benchmarks.accuracy import PROGRAMS, outcome_of
 from benchmarks.confidence import auc, judged_columns
 from benchmarks.families import Family, families_in
 from benchmarks.measure import print_table
@@ -52,7 +52,7 @@ def measure(family: Family, peers: list[str]) -> Measured:
     ours = summaries["pywa, sp"]
     alignments = {"pywa": ours, "true": family.reference}
     for peer in peers:
-        alignments[peer], _ = aligned_by(peer, family)
+        alignments[peer] = outcome_of(peer, family).alignment
     errors = {
         name: (pywa.score_accuracy(one, family.reference).ama, tree_error(pywa.build_dag([one]), family))
         for name, one in alignments.items()

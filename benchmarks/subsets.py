@@ -1,7 +1,7 @@
 """Writes the folders of references that the figures are measured on, from the data's own folders.
 
-    python -m benchmarks.subsets rfam DATA/rfam OUT         published structures under 80% identity, ten rows each
-    python -m benchmarks.subsets fragments FOLDER OUT       a third of the rows cut to 25 to 60% of their length
+python -m benchmarks.subsets rfam DATA/rfam OUT         published structures under 80% identity, ten rows each
+python -m benchmarks.subsets fragments FOLDER OUT       a third of the rows cut to 25 to 60% of their length
 """
 
 import argparse

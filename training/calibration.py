@@ -1,174 +1,184 @@
-"""Fits the calibration of pywa/dag/calibration.py, and prints the sampler's cross-validated figures.
+"""Fits the two models of pywa/confidence/calibration.py, on structural references and simulations together.
 
-    for fold in 0 1; do python -m training.pair_network DATA protein --fold $fold --output cv/protein-$fold.npz; done
-    python -m training.calibration DATA protein cv --output pywa/confidence/data/protein-1.json
+    python -m training.calibration CACHE --structural FOLDER... --simulated FOLDER... --output pywa/confidence/data
 
-Each family is sampled with the network that was not trained on it. Its confidence in the printed table is from a
-calibration fitted on the other half too. The stored calibration is fitted on both halves.
+docs/method.md lists the folders. A folder with "codon" in its name holds coding sequences. With --validate, each fold
+of related families is first judged by models that were fitted on the other.
 """
 
 import argparse
 import json
 import os
-from dataclasses import dataclass
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
+from numpy.typing import NDArray
 
 import pywa
-from benchmarks.confidence import QUALITY, judged_columns, quality
+from benchmarks.confidence import QUALITY, judged_columns, quality, right_shares
 from benchmarks.families import QUICK_CELLS, Family, families_in
 from benchmarks.measure import print_table
-from pywa.alphabet import ALPHABETS, Alphabet
-from pywa.confidence.calibration import Vector, column_features, predict
-from pywa.optimize import maximize
-from pywa.pairs.neural.network import PairNetwork, read_network
-from pywa.resources import thread_map
-from pywa.samplers.posterior.draws import draw_alignments
-from pywa.samplers.posterior.evidence import gather_evidence
-from pywa.samplers.posterior.recipes import RECIPES
+from pywa.alphabet import alphabet_of
+from pywa.confidence.assessment import marginals_of
+from pywa.confidence.calibration import Calibration, Model, column_inputs, predict, residue_inputs
+from pywa.confidence.features import Describer
+from pywa.samplers.auto import QUARTERS
+from training.ensembles import auto_quarters, is_coding, mixed, reference_of, samples_of
+from training.folds import FOLDS, folds_of
 
-FOLDERS = {"protein": ["balibase", "sabre", "oxbench"], "rna": ["bralibase"], "dna": ["simdna"]}
-HIDDEN, RIDGE = 6, 1e-4
-# Columns outside the core have unreliable labels, but without any the model would call every gapped column wrong.
-OUTSIDE_CORE = {"balibase": 0.1, "sabre": 0.0, "oxbench": 0.1, "bralibase": 1.0, "simdna": 1.0}
-# Another aligner's columns are mixed in, since `score-confidence` meets those.
-OTHER_ALIGNER = 0.1
-
-
-@dataclass(frozen=True)
-class Case:
-    folder: str
-    fold: int
-    is_quick: bool
-    accuracy: dict[str, pywa.Accuracy]
-    features: Vector
-    p_cplus: Vector
-    is_right: np.ndarray
-    is_judged: np.ndarray
-    weights: Vector
+HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 12, 512, 0.01, 1e-5
+# Each ensemble gives at most so many columns and residues, so that long families do not outweigh the rest.
+_COLUMNS, _RESIDUES = 250, 300
+# Relative weights: of a method that auto would not choose; of a short run; of the columns of another sampler's summary,
+# which stand for those that `score-confidence` meets; and of columns outside the core, whose labels are unreliable but
+# without which every gapped column would be called wrong.
+_NOT_CHOSEN, _SHORT_RUN, _FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
+_SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)
+# The slower methods are left out past these sizes.
+_MOST_POSTERIOR_SEQUENCES, _MOST_MATRIX_CELLS = 100, 1e6
 
 
-def case_of(family: Family, fold: int, alphabet: Alphabet, network: PairNetwork) -> Case:
-    recipe, folder = RECIPES[alphabet.name], family.path.parent.name
-    samples = list(
-        draw_alignments(gather_evidence(family.sequences, alphabet, network, recipe, 1), recipe, range(100), 1, 1)
+class Examples(NamedTuple):
+    inputs: NDArray[np.float32]
+    targets: NDArray[np.float32]
+    weights: NDArray[np.float32]
+
+
+class Case(NamedTuple):
+    """`is_plain` marks the summary of a full run."""
+
+    family: Family
+    method: str
+    is_plain: bool
+    columns: Examples
+    residues: Examples
+
+
+def _examples(inputs: NDArray, targets: NDArray, weights: NDArray) -> Examples:
+    return Examples(*(np.asarray(values, np.float32) for values in (inputs, targets, weights)))
+
+
+def _case(
+    family: Family, method: str, dag: pywa.Dag, alignment: pywa.Alignment, weight: float, random: np.random.Generator
+) -> Case:
+    reference = reference_of(family)
+    alphabet = alphabet_of(alignment.sequences)
+    describer = Describer(alignment, alphabet, marginals_of(dag, alignment)[0])
+    calibration = Calibration("codons" if is_coding(family) else alphabet.name, method, 2)
+    inputs = column_inputs(describer, calibration, dag.sample_count)
+    column_of = alignment.columns
+    is_core = reference.sequences.letters < ord("a")
+
+    columns = random.permutation(alignment.width)[:_COLUMNS]
+    trust = np.where(np.bincount(column_of, is_core) > 0, 1, _OUTSIDE_CORE)
+    by_column = _examples(inputs[columns], judged_columns(alignment, reference)[0][columns], weight * trust[columns])
+
+    is_paired = np.bincount(column_of)[column_of] > 1
+    residues = random.permutation(np.flatnonzero(is_paired))[:_RESIDUES]
+    by_residue = _examples(
+        residue_inputs(describer.residues_2(), inputs, column_of, residues),
+        right_shares(alignment, reference)[residues],
+        weight * np.where(is_core[residues], 1, _OUTSIDE_CORE),
     )
-    dag = pywa.build_dag(samples)
-    decoded = {loss: pywa.minrisk(dag, loss, threads=1).alignment for loss in ("sp", "c+")} | {
-        "first sample": samples[0]
+    return Case(family, method, False, by_column, by_residue)
+
+
+def cases_of(family: Family, cache: Path) -> Iterator[Case]:
+    random = np.random.default_rng(zlib.crc32(family.path.name.encode()))
+    pools = {"tree": samples_of(family, "tree", cache)}
+    quarters = auto_quarters(family)
+    if len(family.sequences) <= _MOST_POSTERIOR_SEQUENCES:
+        pools["posterior"] = samples_of(family, "posterior", cache)
+        pools["mixed"] = mixed(pools["tree"], pools["posterior"], min(max(quarters, 1), QUARTERS - 1))
+    if family.cells <= _MOST_MATRIX_CELLS and random.random() < 0.5:
+        pools["matrix"] = samples_of(family, "matrix", cache)
+    chosen = {0: "tree", QUARTERS: "posterior"}.get(quarters, "mixed")
+    dags = {method: pywa.build_dag(samples) for method, samples in pools.items()}
+    summaries = {method: pywa.minrisk(dag, "sp", threads=1).alignment for method, dag in dags.items()}
+    for method, dag in dags.items():
+        weight = 1 if method in (chosen, "matrix") else _NOT_CHOSEN
+        yield _case(family, method, dag, summaries[method], weight, random)._replace(is_plain=True)
+        short = pywa.build_dag(pools[method][: random.choice(_SHORT_RUNS)])
+        yield _case(family, method, short, pywa.minrisk(short, "sp", threads=1).alignment, weight * _SHORT_RUN, random)
+        other = summaries.get("posterior" if method == "tree" else "tree")
+        if other and method == chosen:
+            yield _case(family, method, dag, other, _FOREIGN, random)
+
+
+def _gradient(model: Model, inputs: NDArray, targets: NDArray, weights: NDArray) -> Model:
+    """Of the weighted cross-entropy."""
+    hidden = np.tanh(inputs @ model["hidden"] + model["hidden_bias"])
+    error = weights * (predict(model, inputs) - targets) / len(inputs)
+    by_hidden = np.outer(error, model["output"]) * (1 - hidden**2)
+    return {
+        "hidden": inputs.T @ by_hidden,
+        "hidden_bias": by_hidden.sum(axis=0),
+        "output": error @ hidden,
+        "direct": error @ inputs,
+        "bias": error.sum(),
     }
-    shown, parts = [(decoded["sp"], 1.0)], []
-    if family.cells <= QUICK_CELLS:
-        shown.append((pywa.align_reticular(family.sequences, 0, threads=1).alignment, OTHER_ALIGNER))
-    for alignment, weight in shown:
-        found, (is_right, counts) = pywa.assess(dag, alignment), judged_columns(alignment, family.reference)
-        features = column_features(
-            alignment, alphabet, found.columns.p_cplus, found.columns.pair_support, found.residues
-        )
-        weights = weight * np.where(counts, 1, OUTSIDE_CORE[folder])
-        parts.append((features, found.columns.p_cplus, is_right, counts & (weight == 1), weights))
-    accuracy = {name: pywa.score_accuracy(alignment, family.reference) for name, alignment in decoded.items()}
-    return Case(folder, fold, family.cells <= QUICK_CELLS, accuracy, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def pooled(cases: list[Case], field: str) -> np.ndarray:
-    return np.concatenate([getattr(case, field) for case in cases])
+def fit(parts: list[Examples]) -> Model:
+    """By Adam, at a rate that falls to 0."""
+    inputs, targets, weights = map(np.concatenate, zip(*parts, strict=True))
+    random = np.random.default_rng(0)
+    size = inputs.shape[1]
+    shapes = {"hidden": (size, HIDDEN), "hidden_bias": (HIDDEN,), "output": (HIDDEN,), "direct": (size,), "bias": ()}
+    model = {name: np.array(random.normal(0, 0.15, shape), np.float32) for name, shape in shapes.items()}
+    means = {name: np.zeros_like(values) for name, values in model.items()}
+    squares = {name: np.ones_like(values) * 1e-4 for name, values in model.items()}
+    steps = EPOCHS * len(inputs) // BATCH
+    for step in range(steps):
+        batch = random.integers(len(inputs), size=BATCH)
+        for name, slope in _gradient(model, inputs[batch], targets[batch], weights[batch]).items():
+            slope = slope + DECAY * model[name]
+            means[name] += 0.1 * (slope - means[name])
+            squares[name] += 0.002 * (slope**2 - squares[name])
+            model[name] -= RATE * (1 - step / steps) * means[name] / (np.sqrt(squares[name]) + 1e-8)
+    return model
 
 
-def fit(cases: list[Case]) -> dict[str, Vector]:
-    features, is_right, weights = (pooled(cases, field) for field in ("features", "is_right", "weights"))
-    features, is_right, weights = features[weights > 0], is_right[weights > 0], weights[weights > 0] / weights.sum()
-    shapes = {
-        "hidden": (features.shape[1], HIDDEN),
-        "hidden_bias": (HIDDEN,),
-        "output": (HIDDEN,),
-        "direct": (features.shape[1],),
-        "bias": (),
-    }
-    ends = np.cumsum([int(np.prod(shape)) for shape in shapes.values()])
-
-    def unpacked(point: Vector) -> dict[str, Vector]:
-        return {
-            name: part.reshape(shape)
-            for (name, shape), part in zip(shapes.items(), np.split(point, ends), strict=False)
-        }
-
-    def objective(point: Vector) -> tuple[float, Vector]:
-        model = unpacked(point)
-        chance, hidden = (
-            predict(model, features).clip(1e-12, 1 - 1e-12),
-            np.tanh(features @ model["hidden"] + model["hidden_bias"]),
-        )
-        error = weights * (is_right - chance)
-        by_hidden = np.outer(error, model["output"]) * (1 - hidden**2)
-        slopes = (
-            (features.T @ by_hidden).ravel(),
-            by_hidden.sum(axis=0),
-            error @ hidden,
-            error @ features,
-            [error.sum()],
-        )
-        value = weights @ np.log(np.where(is_right, chance, 1 - chance))
-        return value - RIDGE * point @ point / 2, np.concatenate(slopes) - RIDGE * point
-
-    start, bound = np.random.default_rng(0).normal(0, 0.3, ends[-1]), np.full(ends[-1], 20.0)
-    return unpacked(maximize(objective, start, -bound, bound, 1e-6))
-
-
-def report(cases: list[Case]) -> None:
-    models, rows = [fit([case for case in cases if case.fold != fold]) for fold in (0, 1)], []
-    sets = {
-        folder: [case for case in cases if case.folder == folder]
-        for folder in dict.fromkeys(case.folder for case in cases)
-    }
-    sets |= {
-        f"{name}, quick": [c for c in some if c.is_quick]
-        for name, some in sets.items()
-        if not all(c.is_quick for c in some)
-    }
-    for name, some in sets.items():
-        confidence = np.concatenate([predict(models[case.fold], case.features) for case in some])
-        judged = pooled(some, "is_judged")
-        for field, scores in (("confidence", confidence), ("p_cplus", pooled(some, "p_cplus"))):
-            rows.append([name, field, *quality(scores[judged], pooled(some, "is_right")[judged])])
-    means = (
-        (name, len(some), loss, *np.mean([c.accuracy[loss][:4] for c in some], axis=0))
-        for name, some in sets.items()
-        for loss in some[0].accuracy
-    )
-    print_table(["Set", "Families", "Alignment", "AMA", "SP", "TC", "PPV"], means)
-    print_table(["Set", "Field", *QUALITY], rows)
-
-
-def gather_cases(data: Path, name: str, folds: Path, most_cells: float) -> list[Case]:
-    networks = [read_network(folds / f"{name}-{fold}.npz") for fold in (0, 1)]
-    numbered = (pair for folder in FOLDERS[name] for pair in enumerate(families_in(data / "benchmarks" / folder)))
-    jobs = [
-        (family, index % 2, ALPHABETS[name], networks[index % 2])
-        for index, family in numbered
-        if family.cells <= most_cells
-    ]
-    return list(thread_map(lambda job: case_of(*job), jobs, None))
-
-
-def write_calibration(cases: list[Case], path: Path) -> None:
-    path.write_text(json.dumps({name: array.round(5).tolist() for name, array in fit(cases).items()}) + "\n")
+def validate(cases: list[Case], fold_of: dict[Family, int]) -> None:
+    judged = defaultdict(list)
+    for fold in FOLDS:
+        model = fit([case.columns for case in cases if fold_of[case.family] != fold])
+        for case in cases:
+            if fold_of[case.family] == fold and case.is_plain:
+                inputs, is_right, weights = case.columns
+                counts = weights == weights.max()
+                judged[case.family.path.parent.name, case.method].append(
+                    [predict(model, inputs[counts]), is_right[counts]]
+                )
+    pooled = {key: np.hstack(parts) for key, parts in sorted(judged.items())}
+    rows = ([*key, *quality(scores.astype(float), is_right > 0)] for key, (scores, is_right) in pooled.items())
+    print_table(["Folder", "Method", *QUALITY], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("alphabet", choices=list(FOLDERS))
-    parser.add_argument("folds", type=Path)
-    parser.add_argument("--most-cells", type=float, default=float("inf"))
+    parser.add_argument("cache", type=Path, help="keeps the samples")
+    parser.add_argument("--structural", type=Path, nargs="+", required=True)
+    parser.add_argument("--simulated", type=Path, nargs="+", required=True)
+    parser.add_argument("--validate", action="store_true")
     parser.add_argument("--output", type=Path)
     arguments = parser.parse_args()
-    cases = gather_cases(arguments.data, arguments.alphabet, arguments.folds, arguments.most_cells)
-    report(cases)
+    structural = [family for folder in arguments.structural for family in families_in(folder, most_cells=QUICK_CELLS)]
+    simulated = [family for folder in arguments.simulated for family in families_in(folder)]
+    cases = [case for family in structural + simulated for case in cases_of(family, arguments.cache)]
     if arguments.output:
-        write_calibration(cases, arguments.output)
+        for name in ("columns", "residues"):
+            model = fit([getattr(case, name) for case in cases])
+            rounded = {key: values.astype(float).round(5).tolist() for key, values in model.items()}
+            (arguments.output / f"{name}-2.json").write_text(json.dumps(rounded) + "\n")
+    if arguments.validate:
+        # Simulated families have no relatives.
+        validate(cases, folds_of(arguments.structural) | {one: k % len(FOLDS) for k, one in enumerate(simulated)})
 
 
 if __name__ == "__main__":

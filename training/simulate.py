@@ -194,12 +194,14 @@ def fragment(random: Random, row: NDArray, shares: tuple[float, float] = (0.25, 
     return row[start : start + size]
 
 
-def simulate(kind: str, number: int, seed: int = 1) -> tuple[dict[str, str], str]:
-    """The true alignment's rows, and the tree."""
+def simulate(kind: str, number: int, seed: int = 1, deeper: float = 1) -> tuple[dict[str, str], str]:
+    """The true alignment's rows, and the tree. `deeper` multiplies its lengths."""
     random = np.random.default_rng([seed, KINDS.index(kind), number])
     leaves = round(log_uniform(random, 2, 48) if number % 12 else log_uniform(random, 48, 500))
     length = min(round(log_uniform(random, *_LENGTHS[kind])), _MOST_RESIDUES // leaves)
-    tree = random_tree(random, leaves, log_uniform(random, *_DEPTHS[kind]) ** 0.6 * _DEPTHS[kind][1] ** 0.4)
+    shallowest, deepest = _DEPTHS[kind]
+    depth = log_uniform(random, shallowest, deepest) ** 0.6 * deepest**0.4  # easy families teach little
+    tree = random_tree(random, leaves, deeper * depth)
     evolution = Evolution(random, kind)
     fragment_share = random.choice([0, 0, 0, 0.15, 0.35]) * (leaves > 3)
     foreign_share = random.choice([0, 0, 0, 0.1]) * (leaves > 3)
@@ -227,10 +229,11 @@ def main() -> None:
     parser.add_argument("count", type=int)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--deeper", type=float, default=1, help="multiply the trees' lengths by this")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for number in range(arguments.count):
-        rows, tree = simulate(arguments.kind, number, arguments.seed)
+        rows, tree = simulate(arguments.kind, number, arguments.seed, arguments.deeper)
         pywa.write_alignment(rows, arguments.folder / f"{arguments.kind}{number:03}.fa")
         (arguments.folder / f"{arguments.kind}{number:03}.nwk").write_text(tree + "\n")
 

@@ -91,7 +91,7 @@ def _write_reliability(result: "FsaResult", layout: "Layout", arguments: argpars
 
         # There are no samples, so the expected accuracy stands for each of a column's marginals.
         accuracy = result.columns["accuracy"]
-        table = ColumnTable(p_c=accuracy, p_cplus=accuracy, pair_support=accuracy, confidence=accuracy)
+        table = ColumnTable(**dict.fromkeys(ColumnTable.HEADER[1:], accuracy))
         report = Report(
             Assessment(alignment, table, result.residues["specificity"]),
             alphabet_of(alignment.sequences, arguments.alphabet),

@@ -1,5 +1,6 @@
 """How well the DAG supports each column of an alignment."""
 
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment, AlignmentLike, as_alignment
-from pywa.confidence.calibration import calibrated
+from pywa.confidence.calibration import Confidence, calibrated, is_current
+from pywa.confidence.features import Marginals
 from pywa.dag.graph import Dag, as_dag
 from pywa.dag.marginals import groups_of
 from pywa.samples import unpack_masks
@@ -27,14 +29,16 @@ class ColumnTable:
         p_cplus: The share with a column of exactly its residues.
         pair_support: The mean marginal of its residue pairs; for a lone residue, `p_cplus`.
         confidence: The best estimate that the true alignment has it: `p_cplus`, unless the samples have a calibration.
+        pair_confidence: The expected share of its residue pairs that are right: `pair_support`, likewise.
     """
 
     p_c: NDArray[np.float64]
     p_cplus: NDArray[np.float64]
     pair_support: NDArray[np.float64]
     confidence: NDArray[np.float64]
+    pair_confidence: NDArray[np.float64]
 
-    HEADER = ("column", "p_c", "p_cplus", "pair_support", "confidence")
+    HEADER = ("column", "p_c", "p_cplus", "pair_support", "confidence", "pair_confidence")
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         values = (getattr(self, name).tolist() for name in self.HEADER[1:])
@@ -68,7 +72,8 @@ class Assessment:
 
     Attributes:
         columns: The `ColumnTable`.
-        residues: The mean marginal of each residue's pairs, with the sequences end to end; alone, its `p_cplus`.
+        residues: The expected share of each residue's pairs that are right, with the sequences end to end; alone, its
+            column's confidence.
     """
 
     alignment: Alignment
@@ -88,7 +93,7 @@ class Assessment:
         right_pairs = np.bincount(owner, self.residues * partners, count)
         scores = right_pairs / np.maximum(_possible_pairs(lengths), 1)
         means = np.bincount(owner, self.residues, count) / np.maximum(lengths, 1)
-        outliers = scores < _OUTLIER_SHARE * np.median(scores)
+        outliers = scores < _OUTLIER_SHARE * statistics.median(scores.tolist())  # numpy's imports masked arrays
         return list(map(SequenceRow, sequences.names, scores.tolist(), means.tolist(), outliers.tolist()))
 
 
@@ -115,6 +120,58 @@ def _exact_weights(dag: Dag, alignment: Alignment, candidates: NDArray[np.int64]
     return np.bincount(column[same], dag.weights[candidates[same]], alignment.width).astype(float)
 
 
+def marginals_of(dag: Dag, alignment: Alignment) -> tuple[Marginals, NDArray[np.int32]]:
+    """Also the DAG's group of each column, or -1. The alignment has the DAG's own rows."""
+    groups = groups_of(dag)
+    pair_weights, group_of_column = groups.overlap(alignment)
+    p_cplus = np.where(group_of_column >= 0, groups.weights[group_of_column], 0) / dag.total_weight
+    # A residue in a column of n is in n - 1 pairs, so the column's residues sum each of its pairs twice.
+    sizes = alignment.occupied.sum(axis=0)
+    column_of = alignment.columns
+    column_sums = np.bincount(column_of, pair_weights, alignment.width) / dag.total_weight
+    pair_support = np.where(sizes > 1, column_sums / np.maximum(sizes * (sizes - 1), 1), p_cplus)
+    others = sizes[column_of] - 1
+    residues = np.where(others > 0, pair_weights / dag.total_weight / np.maximum(others, 1), p_cplus[column_of])
+    return Marginals(p_cplus, pair_support, residues), group_of_column
+
+
+def _paired_rows(dag: Dag) -> NDArray[np.bool_]:
+    """The rows that some sample pairs with another."""
+    shared = dag.masks[np.bitwise_count(dag.masks).sum(axis=1) > 1]
+    return unpack_masks(np.bitwise_or.reduce(shared, axis=0, keepdims=True), len(dag.sequences))[:, 0]
+
+
+def _confidence(dag: Dag, alignment: Alignment, marginals: Marginals) -> Confidence:
+    """Rows that the sampler set aside have confidence 0, and the rest have what they would have without them."""
+    sequences = dag.sequences
+    if not is_current(dag.calibration) or (is_paired := _paired_rows(dag)).all():
+        return calibrated(dag.calibration, alignment, marginals, dag.sample_count)
+    if np.count_nonzero(sequences.lengths) < 2:
+        return Confidence(*marginals)
+    found = Confidence(np.zeros(alignment.width), np.zeros(alignment.width), np.zeros(len(sequences.letters)))
+    if not is_paired.any():
+        return found
+    is_kept = np.repeat(is_paired, sequences.lengths)
+    used = np.flatnonzero(alignment.occupied[is_paired].any(axis=0))
+    family = Alignment(sequences.take(np.flatnonzero(is_paired)), alignment.occupied[is_paired])
+    places = used
+    if alignment.occupied[np.ix_(~is_paired, used)].any():
+        # Another program has aligned them. Moved to columns of their own, they no longer spoil the family's.
+        marginals = marginals_of(dag, _with_rows_apart(alignment, is_paired, used))[0]
+        places = np.arange(len(used))
+    own = Marginals(marginals.p_cplus[places], marginals.pair_support[places], marginals.residues[is_kept])
+    found.columns[used], found.pairs[used], found.residues[is_kept] = calibrated(
+        dag.calibration, family, own, dag.sample_count
+    )
+    return found
+
+
+def _with_rows_apart(alignment: Alignment, is_kept: NDArray[np.bool_], used: NDArray[np.int64]) -> Alignment:
+    """The `used` columns of the kept rows, and then the other rows' columns."""
+    kept = is_kept[:, None]
+    return Alignment(alignment.sequences, np.hstack([alignment.occupied[:, used] & kept, alignment.occupied & ~kept]))
+
+
 def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> Assessment:
     """How far each column, residue and sequence of an alignment can be trusted.
 
@@ -133,25 +190,14 @@ def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> 
     dag = as_dag(dag)
     given = as_alignment(alignment)
     alignment = given.matched_to(dag.sequences, label, "the DAG")
-    groups = groups_of(dag)
-    pair_weights, group_of_column = groups.overlap(alignment)
-
-    p_cplus = np.where(group_of_column >= 0, groups.weights[group_of_column], 0) / dag.total_weight
-    with_same_residues = np.flatnonzero(np.isin(groups.of_column, group_of_column))
+    marginals, group_of_column = marginals_of(dag, alignment)
+    with_same_residues = np.flatnonzero(np.isin(groups_of(dag).of_column, group_of_column, kind="table"))
     p_c = _exact_weights(dag, alignment, with_same_residues) / dag.total_weight
-
-    # A residue in a column of n is in n - 1 pairs, so the column's residues sum each of its pairs twice.
-    sizes = alignment.occupied.sum(axis=0)
-    column_of = alignment.columns
-    column_sums = np.bincount(column_of, pair_weights, alignment.width) / dag.total_weight
-    pair_support = np.where(sizes > 1, column_sums / np.maximum(sizes * (sizes - 1), 1), p_cplus)
-    others = sizes[column_of] - 1
-    residues = np.where(others > 0, pair_weights / dag.total_weight / np.maximum(others, 1), p_cplus[column_of])
-
-    confidence = calibrated(dag.calibration, alignment, p_cplus, pair_support, residues)
-    by_row = np.split(residues, dag.sequences.offsets[1:-1])
+    confidence = _confidence(dag, alignment, marginals)
+    table = ColumnTable(p_c, marginals.p_cplus, marginals.pair_support, confidence.columns, confidence.pairs)
+    by_row = np.split(confidence.residues, dag.sequences.offsets[1:-1])
     in_given_order = np.concatenate([by_row[row] for row in dag.sequences.rows_of(given.sequences, "the DAG", label)])
-    return Assessment(given, ColumnTable(p_c, p_cplus, pair_support, confidence), in_given_order)
+    return Assessment(given, table, in_given_order)
 
 
 def column_table(dag: Dag, alignment: AlignmentLike) -> ColumnTable:

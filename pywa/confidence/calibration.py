@@ -1,100 +1,134 @@
-"""Turns the marginals of pywa's own sampler into the probability that a column is right.
+"""Turns the marginals of pywa's own samplers into the probabilities that columns and residue pairs are right.
 
-The model is a logistic regression with one small hidden layer; `training/calibration.py` fits it, and docs/method.md
-lists its inputs. Samples and DAGs carry only its name, such as "protein-1" or "codons-1".
+A model is a logistic regression with one small hidden layer. `training/calibration.py` fits it, and docs/method.md
+describes it. Samples and DAGs carry only its name, such as "protein-tree-2".
 """
 
 import functools
 import json
 import logging
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.alphabet import ALPHABETS, Alphabet
-from pywa.coding.view import codon_view
+from pywa.alphabet import ALPHABETS, PROTEIN
+from pywa.confidence.features import Describer, Features, Marginals, Vector
 
 log = logging.getLogger(__name__)
 
-Vector = NDArray[np.float64]
+Model = dict[str, Vector]
 DATA = Path(__file__).parent / "data"
-CURRENT = {"protein": "protein-1", "rna": "rna-1", "dna": "dna-1", "codons": "codons-1"}
-# Marks pywa's own samples that have no model, as those of the matrix method.
+KINDS = ("protein", "dna", "rna", "codons")
+METHODS = ("tree", "mixed", "posterior", "matrix")
+# Marks pywa's own samples that have no model.
 RAW = "raw"
+# Version 1 was fitted on runs of 100 samples, and does not know their number.
+_FEW_FOR_VERSION_1 = 30
+_RESIDUES_AT_A_TIME = 1 << 16
 
 
-def _log_odds(probability: Vector) -> Vector:
-    """Bounded, so that more than about a hundred samples do not shift the scale."""
-    return np.log((probability + 0.01) / (1.01 - probability)) / 3
+class Calibration(NamedTuple):
+    kind: str
+    method: str
+    version: int
 
 
-def _nearby(values: Vector, weights: Vector, reach: int) -> Vector:
-    kernel = 1 - abs(np.arange(-reach, reach + 1)) / (reach + 1)
-    total, weight = (np.convolve(series, kernel)[reach:-reach] for series in (values * weights, weights))
-    return total / weight
+def current_name(kind: str, method: str) -> str:
+    return f"{kind}-{method}-2" if method in METHODS else RAW
 
 
-def column_features(
-    alignment: Alignment, alphabet: Alphabet, p_cplus: Vector, pair_support: Vector, residues: Vector
-) -> Vector:
-    count, width, column_of = len(alignment.sequences), alignment.width, alignment.columns
-    sizes, ones = alignment.occupied.sum(axis=0).astype(float), np.ones(width)
-    weakest = np.ones(width)
-    np.minimum.at(weakest, column_of, residues)
-    letters = alphabet.encode(alignment.sequences.letters)
-    tallies = np.bincount(column_of.astype(np.int64) * 32 + letters, minlength=32 * width).reshape(width, 32)
-    identity = (tallies * (tallies - 1)).sum(axis=1) / np.maximum(sizes * (sizes - 1), 1)
-    changes = (alignment.occupied[:, 1:] != alignment.occupied[:, :-1]).any(axis=0)
-    at_a_gap = np.append(changes, True) | np.append(True, changes)
-    features = [
-        _log_odds(p_cplus),
-        _log_odds(pair_support),
-        _log_odds(weakest),
-        _log_odds(_nearby(p_cplus, sizes, 2)),
-        _log_odds(_nearby(p_cplus, sizes, 10)),
-        _log_odds(_nearby(pair_support, sizes, 4)),
-        _log_odds(ones * np.average(p_cplus, weights=sizes)),
-        sizes / count,
-        sizes == count,
-        sizes == 1,
-        ones * np.log(min(count, 100)) / 3,
-        identity,
-        _nearby(identity, sizes, 5),
-        _nearby(at_a_gap.astype(float), ones, 4),
-    ]
-    return np.stack(features, axis=1)
+CALIBRATIONS = {f"{kind}-1": Calibration(kind, "posterior", 1) for kind in KINDS} | {
+    current_name(kind, method): Calibration(kind, method, 2) for kind, method in product(KINDS, METHODS)
+}
 
 
-def predict(model: dict[str, Vector], features: Vector) -> Vector:
+def is_current(name: str | None) -> bool:
+    return name in CALIBRATIONS and CALIBRATIONS[name].version == 2
+
+
+class Confidence(NamedTuple):
+    """Of each column as a whole, and the expected share of right pairs in each column and for each residue."""
+
+    columns: Vector
+    pairs: Vector
+    residues: Vector
+
+
+@functools.cache
+def _model(name: str) -> Model:
+    return {key: np.array(value) for key, value in json.loads((DATA / f"{name}.json").read_text()).items()}
+
+
+def predict(model: Model, features: NDArray[np.floating]) -> Vector:
     hidden = np.tanh(features @ model["hidden"] + model["hidden_bias"])
     return 1 / (1 + np.exp(-(hidden @ model["output"] + features @ model["direct"] + model["bias"])))
 
 
-@functools.cache
-def _model(name: str) -> dict[str, Vector]:
-    return {key: np.array(value) for key, value in json.loads((DATA / f"{name}.json").read_text()).items()}
+def _table(features: Features) -> Vector:
+    return np.stack(features, axis=1, dtype=float)
 
 
-def calibrated(
-    name: str | None, alignment: Alignment, p_cplus: Vector, pair_support: Vector, residues: Vector
-) -> Vector:
+def column_inputs(describer: Describer, calibration: Calibration, samples: int) -> Vector:
+    """One model serves every kind and method, so that each learns from the others' families too."""
+    own = _table(describer.columns_2(samples))
+    marks = [calibration.kind == kind for kind in KINDS] + [calibration.method == method for method in METHODS]
+    return np.hstack([own, np.tile(marks, (len(own), 1))])
+
+
+def residue_inputs(own: Features, columns: Vector, column_of: NDArray[np.int32], chosen: slice | NDArray) -> Vector:
+    return np.hstack([_table([feature[chosen] for feature in own]), columns[column_of[chosen]]])
+
+
+def _by_version_2(calibration: Calibration, alignment: Alignment, describer: Describer, samples: int) -> Confidence:
+    column_of = alignment.columns
+    inputs = column_inputs(describer, calibration, samples)
+    columns = predict(_model("columns-2"), inputs)
+    own = describer.residues_2()
+    parts = (slice(start, start + _RESIDUES_AT_A_TIME) for start in range(0, len(column_of), _RESIDUES_AT_A_TIME))
+    residues = np.concatenate([predict(_model("residues-2"), residue_inputs(own, inputs, column_of, p)) for p in parts])
+    # If a column is right, so are all its pairs. A residue with none is right if it truly stands alone.
+    sizes = np.bincount(column_of)
+    residues = np.where(sizes[column_of] > 1, np.maximum(residues, columns[column_of]), columns[column_of])
+    return Confidence(columns, np.bincount(column_of, residues) / sizes, residues)
+
+
+def _of_units(calibration: Calibration, alignment: Alignment, marginals: Marginals, samples: int) -> Confidence:
+    """The sums behind the features run in row order; rounding keeps that order out of the last digits."""
+    describer = Describer(alignment, ALPHABETS.get(calibration.kind, PROTEIN), marginals)
+    if calibration.version == 2:
+        return Confidence(*(values.round(6) for values in _by_version_2(calibration, alignment, describer, samples)))
+    model = _model("protein-1" if calibration.kind == "codons" else f"{calibration.kind}-1")
+    return Confidence(*marginals)._replace(columns=predict(model, _table(describer.columns_1())).round(6))
+
+
+def calibrated(name: str | None, alignment: Alignment, marginals: Marginals, samples: int) -> Confidence:
+    """The marginals themselves, where no model holds."""
+    raw = Confidence(*marginals)
     if name is None or name == RAW or len(alignment.sequences) < 2 or not alignment.width:
-        return p_cplus
-    if name not in CURRENT.values():
+        return raw
+    if name not in CALIBRATIONS:
         log.warning("the samples name the calibration %r, which this pywa lacks, so confidence is p_cplus", name)
-        return p_cplus
-    if name == CURRENT["codons"]:
-        if (view := codon_view(alignment)) is None:
-            log.warning("the alignment breaks codons, so confidence is p_cplus and not calibrated")
-            return p_cplus
-        marginals = view.by_column(p_cplus), view.by_column(pair_support), view.by_unit(residues)
-        return calibrated(CURRENT["protein"], view.proteins, *marginals)[view.column_of]
-    features = column_features(alignment, ALPHABETS[name.partition("-")[0]], p_cplus, pair_support, residues)
-    # The sums behind the features run in row order; rounding keeps that order out of the last digits.
-    return predict(_model(name), features).round(6)
+        return raw
+    calibration = CALIBRATIONS[name]
+    if calibration.version == 2 and samples == 1:
+        return raw
+    if calibration.version == 1 and 1 < samples < _FEW_FOR_VERSION_1:
+        log.warning("the calibration %s is for 100 samples, so with %d the confidence is too high", name, samples)
+    if calibration.kind != "codons":
+        return _of_units(calibration, alignment, marginals, samples)
+    from pywa.coding.view import codon_view
 
-
-def current_name(kind: str, method: str | None) -> str:
-    return CURRENT[kind] if method == "posterior" else RAW
+    if (view := codon_view(alignment)) is None:
+        log.warning("the alignment breaks codons, so confidence is p_cplus and not calibrated")
+        return raw
+    by_codon = Marginals(
+        view.by_column(marginals.p_cplus), view.by_column(marginals.pair_support), view.by_unit(marginals.residues)
+    )
+    found = _of_units(calibration, view.proteins, by_codon, samples)
+    if calibration.version == 1:
+        return raw._replace(columns=found.columns[view.column_of])
+    return Confidence(found.columns[view.column_of], found.pairs[view.column_of], found.residues[view.unit_of])

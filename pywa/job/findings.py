@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from pywa.confidence.assessment import RELIABLE
+from pywa.confidence.calibration import is_current
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.paths import dag_size
@@ -17,7 +18,8 @@ def _warnings(dag: Dag, convergence: Convergence | None) -> list[str]:
         return [
             "one alignment shows no uncertainty, so every confidence is 1. To realign it, use --input-type sequences."
         ]
-    if convergence is None or convergence.converged:
+    # A current calibration was fitted on runs whose chains disagree as these do, and knows the number of samples.
+    if convergence is None or convergence.converged or is_current(dag.calibration):
         return []
     return [
         f"the {convergence.between} disagree: a column's marginal differs by {convergence.max_difference:.2f} "

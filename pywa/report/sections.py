@@ -8,6 +8,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from pywa.confidence.assessment import RELIABLE
+from pywa.confidence.calibration import is_current
 from pywa.report.verdict import DOUBTFUL, verdict_of
 
 if TYPE_CHECKING:
@@ -72,7 +73,11 @@ def sampling(report: "Report") -> str:
     if not dag:
         headline = _headline("No alignments were sampled.")
         return headline + "<p>Confidence here is each column's expected accuracy under the pair model.</p>\n"
-    if not convergence:
+    if is_current(dag.calibration) and dag.sample_count > 1:
+        headline = _headline(f"Confidence allows for the {dag.sample_count} samples.")
+        text = "Where they disagree, it is low."
+        text += " With 100 or more, the alignment would be better." if dag.sample_count < _FEW_SAMPLES else ""
+    elif not convergence:
         headline = _headline("Whether the samples were enough is not known.", warns=True)
         text = "That takes two or more samples in their order, or two or more DAGs."
     elif not convergence.converged:
@@ -93,7 +98,7 @@ def sampling(report: "Report") -> str:
     if dag.calibration in (None, "raw"):
         note = "Confidence is the share of samples with the column, and is only as good as the sampler."
     else:
-        note = "Confidence is calibrated on reference alignments."
+        note = "Confidence is calibrated on structural and simulated reference alignments."
     return f'{headline}<p>{text}</p>\n<p class="note">{note}</p>\n'
 
 

@@ -9,11 +9,15 @@ from pywa.io.output import write_text
 from pywa.io.source import PathLike, label_of, read_text
 
 
-def read_parameters(path: PathLike, kind: str, newest: int) -> dict[Any, Any]:
-    """The mapping without `format` and `version`. A file that states neither is version 1 of `kind`."""
+def read_parameters(path: PathLike, kind: str, newest: int, *, is_shipped: bool = False) -> dict[Any, Any]:
+    """The mapping without `format` and `version`. A file that states neither is version 1 of `kind`.
+
+    libyaml is ten times as fast, but deep nesting overflows its stack, so it reads only the files that are shipped.
+    """
+    loader = yaml.CSafeLoader if is_shipped and yaml.__with_libyaml__ else yaml.SafeLoader
     label = label_of(path)
     try:
-        content = yaml.safe_load(read_text(path))
+        content = yaml.load(read_text(path), loader)
     except (yaml.YAMLError, RecursionError) as error:
         raise InputError(f"{label}: this is not valid YAML: {' '.join(str(error).split())}. Mend the file.") from None
     content = {} if content is None else content

@@ -15,6 +15,9 @@ class Sampler(NamedTuple):
 
 
 SAMPLERS: dict[Method, Sampler] = {
+    "auto": Sampler(
+        "pywa.samplers.auto", "tree, posterior or both, by how close the family is", options=("guide_tree",)
+    ),
     "tree": Sampler("pywa.samplers.tree.sampler", "under a tree and an indel process", options=("guide_tree",)),
     "posterior": Sampler("pywa.samplers.posterior.sampler", "from the pair posteriors of a trained network"),
     "matrix": Sampler(
@@ -24,7 +27,7 @@ SAMPLERS: dict[Method, Sampler] = {
         options=("warm_up", "chains", "fixed_tree", "trace", "matrices"),
     ),
 }
-DEFAULT_METHOD: Method = "posterior"
+DEFAULT_METHOD: Method = "auto"
 OWN_OPTIONS = tuple(dict.fromkeys(option for sampler in SAMPLERS.values() for option in sampler.options))
 
 

@@ -196,7 +196,7 @@ def read_model(path: PathLike) -> PairHmm:
     >>> pywa.align_probcons(family, model=model).alignment.width
     10
     """
-    content = read_parameters(path, _FORMAT, _VERSION)
+    content = read_parameters(path, _FORMAT, _VERSION, is_shipped=isinstance(path, Path) and path.parent == DATA)
 
     def refusal(cause: str) -> InputError:
         return InputError(f"{label_of(path)}: this is not a valid pair-HMM: {cause}. Mend it, or train it again.")

@@ -8,16 +8,17 @@ from itertools import chain
 import numpy as np
 
 from pywa.alignment import Alignment
+from pywa.duration import warn_if_long
 from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.spectra import SiteModel, spectra_of
 from pywa.progress import track
-from pywa.resources import thread_map
+from pywa.resources import available_cpus, available_memory, require_memory, thread_map
 from pywa.samplers.task import Draws, Task
 from pywa.samplers.tree.fitting import LEAST_LEAVES, CodedFamily, distance_tree
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.start import find_start
 from pywa.samplers.tree.sweep_kernels import Effort
-from pywa.samplers.tree.walker import Walker
+from pywa.samplers.tree.walker import Walker, walker_bytes
 
 # On training/simulate.py's proteins, four times as much work gets 0.002 more of the columns right.
 SAMPLES_PER_CHAIN = 25
@@ -26,6 +27,7 @@ _WARM_UP = Effort(reach=31, least_doubt=1e-8)
 _SAMPLING = Effort(reach=7, least_doubt=1e-4)
 # Half a substitution is added to each branch: one that shows none may still hold a gap.
 _UNSEEN_SUBSTITUTIONS = 0.5
+_SECONDS_PER_RESIDUE_AND_SAMPLE = 4e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +39,18 @@ class Fit:
 
 
 class TreeSampler:
-    """Each step is taken when it is first needed, so `first_fit` is a cheap look at the family."""
+    """Each step is taken when it is first needed, so `first_alignment` is a cheap look at the family."""
 
     def __init__(self, task: Task) -> None:
         self._task = task
         self._family = CodedFamily.of(task)
+        self._chain_bytes = walker_bytes(task.sequences.lengths, self._family.prior)
         self._start = find_start(task.sequences, task.alphabet, task.threads)
         given = task.options.get("guide_tree") if len(task.sequences) > LEAST_LEAVES else None
         self._given_tree = Arcs.from_tree(given, task.sequences.names) if given else None
 
     def _walker(self, alignment: Alignment, tree: Arcs, model: SiteModel, random: np.random.Generator) -> Walker:
+        require_memory(self._chain_bytes, "a chain of the tree method", "Split the family, or run it with more memory.")
         unseen = _UNSEEN_SUBSTITUTIONS / max(float(self._task.sequences.lengths.mean()), 1)
         lengthened = Arcs(tree.opposite, tree.lengths + unseen)
         seed = int(random.integers(1 << 62))
@@ -56,10 +60,14 @@ class TreeSampler:
         return Alignment.from_columns(self._task.sequences, walker.columns())
 
     @cached_property
+    def first_alignment(self) -> Alignment:
+        return self._start.alignment()
+
+    @cached_property
     def first_fit(self) -> Fit:
         """To the start alone."""
         prior = self._family.prior
-        alignment = self._start.alignment()
+        alignment = self.first_alignment
         climber = self._family.climber(alignment)
         tree = self._given_tree or distance_tree(alignment, self._task)
         tree = climber.climbed(tree, prior, rounds=1, interchange=not self._given_tree)
@@ -107,7 +115,12 @@ class TreeSampler:
 
     def alignments(self, wanted: range) -> Iterator[Alignment]:
         chains = range(wanted.start // SAMPLES_PER_CHAIN, -(-wanted.stop // SAMPLES_PER_CHAIN)) if wanted else ()
-        results = thread_map(lambda number: self._chain(number, wanted), chains, self._task.threads)
+        # Each thread holds a chain, so there are no more of them than fit beside the rest of the job.
+        fitting = available_memory() // (2 * self._chain_bytes)
+        threads = max(min(self._task.threads or available_cpus(), len(chains), fitting), 1)
+        seconds = _SECONDS_PER_RESIDUE_AND_SAMPLE * len(self._family.letters) * len(wanted) / threads
+        warn_if_long(seconds, f"drawing {len(wanted):,} samples", "More --threads, or a lower -n, would shorten it.")
+        results = thread_map(lambda number: self._chain(number, wanted), chains, threads)
         return track(chain.from_iterable(results), "samples", len(wanted))
 
     def details(self) -> dict[str, object]:

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from pywa.errors import LimitError
 from pywa.jit import aligned_empty
 from pywa.phylo.quick.arcs import Arcs
-from pywa.phylo.quick.partial_kernels import LANES, Spectra
+from pywa.phylo.quick.partial_kernels import CLASSES, LANES, Spectra
+from pywa.phylo.quick.spectra import SiteModel
 from pywa.samplers.tree import history_kernels, memo_kernels, sweep_kernels
 from pywa.samplers.tree.history_kernels import TALLIES, History
 from pywa.samplers.tree.indels import Indels
@@ -15,8 +16,21 @@ from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Scrat
 from pywa.samplers.tree.window_kernels import STATES, Path, Table
 
 _MOST_CELLS = 1 << 20
+# For each leaf and place: partners, keys, places, labels and the hash tables.
+_INDEX_BYTES = 110
 _LETTER_KEYS = np.random.default_rng(0).bit_generator.random_raw(256)
 _REMEDY = "Split the family, or use --method posterior."
+
+
+def _room(longest: int) -> int:
+    """For the residues of any node. A draw that needs more is rejected."""
+    return longest * 5 // 4 + 32
+
+
+def walker_bytes(lengths: NDArray[np.int32], model: SiteModel) -> int:
+    """Once its memos are full: each inner branch has two, of partials in single precision."""
+    partial = 4 * CLASSES * len(model.frequencies)
+    return len(lengths) * _room(int(lengths.max())) * (2 * partial + _INDEX_BYTES)
 
 
 def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
@@ -33,7 +47,7 @@ def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
 
     lengths = present.sum(axis=1, dtype=np.int32)
     numbers = np.where(present, np.cumsum(present, axis=1, dtype=np.int32) - 1, np.int32(-1))
-    room = int(lengths.max()) * 5 // 4 + 32
+    room = _room(int(lengths.max()))
     partners = np.empty((len(tree.opposite), room), np.int32)
     for arc, back in enumerate(tree.opposite.tolist()):
         if back >= 0:

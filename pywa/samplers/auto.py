@@ -1,0 +1,99 @@
+"""The default method: the tree sampler where a family is close, the posterior one where it is distant, or both.
+
+Pooled samples cover more of the plausible alignments than either kind alone. docs/method.md has the measurements behind
+the rule, and `python -m training.rule` repeats them.
+"""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pywa.alignment import Alignment
+from pywa.alphabet import Alphabet
+from pywa.pairs.distances import aligned_distances
+from pywa.samplers.task import Draws, Task
+from pywa.samplers.tree.sampler import TreeSampler
+
+log = logging.getLogger(__name__)
+
+QUARTERS = 4
+# One more quarter of the samples is the posterior method's past each of these remotenesses. Structural RNA is best with
+# half of each at any depth. DNA gains nothing from a quarter, and loses nothing; but RNA genes are often written so.
+STEPS = {"protein": (0.73, 0.82, 0.85, 0.88), "dna": (0.65,), "rna": (0, 0)}
+_MANY_SEQUENCES = 64
+
+
+class Depth(NamedTuple):
+    """The share of differing residues on the mean link and on the weakest link of a minimum spanning tree."""
+
+    sequences: int
+    mean_link: float
+    weakest_link: float
+
+    @classmethod
+    def of(cls, alignment: Alignment, alphabet: Alphabet) -> "Depth":
+        distances = aligned_distances(alphabet.encode(alignment.letters), len(alphabet.states), prior=1)
+        is_outside = np.arange(len(distances)) > 0
+        reach = distances[0]
+        links = []
+        while is_outside.any():
+            nearest = np.argmin(np.where(is_outside, reach, np.inf))
+            links.append(float(reach[nearest]))
+            is_outside[nearest] = False
+            reach = np.minimum(reach, distances[nearest])
+        return cls(len(distances), sum(links) / max(len(links), 1), max(links, default=0))
+
+    @property
+    def remoteness(self) -> float:
+        """A tree has little to say of a few sequences, and in many, one weak link spoils most columns."""
+        size = 1 / self.sequences + 0.1 * math.log(min(self.sequences, _MANY_SEQUENCES))
+        return 0.75 * self.mean_link + 0.25 * self.weakest_link + size
+
+
+def posterior_quarters(depth: Depth, alphabet: Alphabet) -> int:
+    return sum(depth.remoteness > step for step in STEPS[alphabet.name]) if depth.sequences > 1 else 0
+
+
+def posterior_before(number: int, quarters: int) -> int:
+    """How many of the first samples are the posterior method's. They are spread evenly, so any run has its share."""
+    return (number * quarters + QUARTERS // 2) // QUARTERS
+
+
+def interleaved(
+    numbers: range, quarters: int, by_tree: Iterator[Alignment], by_posterior: Iterator[Alignment]
+) -> Iterator[Alignment]:
+    for number in numbers:
+        is_posterior = posterior_before(number + 1, quarters) > posterior_before(number, quarters)
+        yield next(by_posterior if is_posterior else by_tree)
+
+
+def draw(task: Task) -> Draws:
+    tree = TreeSampler(task)
+    depth = Depth.of(tree.first_alignment, task.alphabet)
+    quarters = posterior_quarters(depth, task.alphabet)
+    if "guide_tree" in task.options:
+        quarters = min(quarters, QUARTERS - 1)
+    method = {0: "tree", QUARTERS: "posterior"}.get(quarters, "mixed")
+    chosen = f"{QUARTERS - quarters}/4 tree and {quarters}/4 posterior" if method == "mixed" else method
+    links = f"{depth.mean_link:.0%} of residues on average, and {depth.weakest_link:.0%} at most"
+    log.info("method: %s, since the %d sequences differ from their neighbours in %s", chosen, depth.sequences, links)
+    details = {"method": method, "posterior_share": quarters / QUARTERS, "depth": depth._asdict()}
+    if not quarters:
+        return Draws(lambda: tree.alignments(task.numbers), method, details | tree.details())
+
+    from pywa.samplers.posterior import sampler as posterior
+
+    first, stop = (posterior_before(number, quarters) for number in (task.numbers.start, task.numbers.stop))
+    by_posterior = posterior.draw(replace(task, numbers=range(first, stop)))
+    if quarters == QUARTERS:
+        return replace(by_posterior, details=details)
+    tree_numbers = range(task.numbers.start - first, task.numbers.stop - stop)
+
+    def alignments() -> Iterator[Alignment]:
+        return interleaved(task.numbers, quarters, tree.alignments(tree_numbers), iter(by_posterior.alignments()))
+
+    return Draws(alignments, method, details | tree.details())

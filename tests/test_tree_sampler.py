@@ -1,0 +1,160 @@
+"""The tree and auto methods, as users run them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pywa
+from pywa.samplers import auto
+from pywa.samplers.tree import start
+from tests.families import dna_family, protein_family
+from tests.helpers import fasta
+from training.simulate import simulate
+
+CLOSE = protein_family(3, count=8, length=120, height=0.5, indel_rate=0.08)
+DISTANT = protein_family(3, count=4, length=80, height=3)
+
+
+def summary_of(sequences, **options):
+    return pywa.minrisk(pywa.build_dag(pywa.sample_alignments(sequences, threads=1, **options)))
+
+
+def mean_tc(families, **options):
+    return np.mean([pywa.score_accuracy(summary_of(f.sequences, **options).alignment, f.truth).tc for f in families])
+
+
+def run(cli, write, rows, *options):
+    outcome = cli("run", write(fasta(rows)), "-o", "out", *options)
+    return json.loads(Path("out/summary.json").read_text()), outcome.err
+
+
+@pytest.mark.parametrize("make, height, indel_rate", [(protein_family, 0.8, 0.1), (dna_family, 0.3, 0.15)])
+def test_evolved_families_gain_over_the_posterior_method(make, height, indel_rate):
+    families = [make(seed, count=12, length=120, height=height, indel_rate=indel_rate) for seed in range(5)]
+    assert mean_tc(families, count=25, method="tree") > mean_tc(families, count=25, method="posterior") + 0.04
+
+
+@pytest.mark.parametrize("method, family", [("tree", CLOSE), ("auto", CLOSE), ("auto", DISTANT)])
+def test_parts_and_threads_give_the_same_samples(method, family, monkeypatch):
+    monkeypatch.setitem(auto.STEPS, "protein", (0, 1, 1, 9))
+    whole = list(pywa.sample_alignments(family.sequences, 60, method=method, threads=1))
+    parts = [
+        pywa.sample_alignments(family.sequences, count, first=first, method=method, threads=2)
+        for first, count in ((1, 1), (2, 1), (3, 35), (38, 23))
+    ]
+    assert [sample for part in parts for sample in part] == whole
+    assert len(set(whole)) > 10
+    assert list(pywa.sample_alignments(family.sequences, 60, method=method, seed=2)) != whole
+
+
+def test_the_run_reports_what_it_chose_and_fitted(cli, write):
+    summary, messages = run(cli, write, CLOSE.sequences)
+    sampler = summary["sampler"]
+    assert (sampler["method"], summary["calibration"]) == ("tree", "protein-tree-2")
+    assert "method: tree, since the 8 sequences differ" in messages and "warning" not in messages
+    assert sampler["substitution_model"].startswith("LG+F{") and 0.01 < sampler["indels"]["rate"] < 0.1
+    (tree,) = pywa.read_trees(write(sampler["tree"], "tree"), pywa.Sequences.from_dict(CLOSE.sequences))
+    assert len(tree.topology) == 5
+
+
+def test_auto_gives_a_distant_family_to_the_network_and_rna_to_both(cli, write):
+    assert run(cli, write, DISTANT.sequences)[0]["calibration"] == "protein-posterior-2"
+    assert list(pywa.sample_alignments(DISTANT.sequences, 8)) == list(
+        pywa.sample_alignments(DISTANT.sequences, 8, method="posterior")
+    )
+    rna = {name: row.replace("T", "U") for name, row in dna_family(1, height=0.3).sequences.items()}
+    summary = run(cli, write, rna)[0]
+    assert (summary["calibration"], summary["sampler"]["posterior_share"]) == ("rna-mixed-2", 0.5)
+    mixed = list(pywa.sample_alignments(rna, 8))
+    assert mixed[::2] == list(pywa.sample_alignments(rna, 4, method="posterior"))
+    assert mixed[1::2] == list(pywa.sample_alignments(rna, 4, method="tree"))
+
+
+def test_a_close_family_compares_only_a_few_pairs_for_each_sequence():
+    sequences = pywa.Sequences.from_dict(protein_family(1, count=60, length=150, height=0.3).sequences)
+    found = start.find_start(sequences, pywa.alphabet.PROTEIN, 1)
+    assert 59 <= found.library.compared.sum() // 2 <= 3 * 59
+
+
+def test_posteriors_order_the_joins_where_words_cannot():
+    families = [dna_family(seed, count=10, length=300, height=0.95, indel_rate=0.03) for seed in range(6)]
+
+    def start_sp():
+        found = (start.find_start(pywa.Sequences.from_dict(f.sequences), pywa.alphabet.DNA, 1) for f in families)
+        return np.mean([family.sp(one.alignment()) for family, one in zip(families, found, strict=True)])
+
+    with_posteriors = start_sp()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(start, "_MOST_CLUSTERS", 1)
+        assert with_posteriors > start_sp() + 0.02
+
+
+@pytest.mark.parametrize("newick", ["((s0,s1),(s2,s3),((s4,s5),(s6,s7)));", "(((s7:50,s0:3),s2,s4),(s1,s6),s3,s5);"])
+def test_a_given_topology_is_kept(newick, cli, write):
+    sequences = pywa.Sequences.from_dict(CLOSE.sequences)
+    path = write(newick, "given")
+    fitted = run(cli, write, CLOSE.sequences, "--guide-tree", path)[0]["sampler"]["tree"]
+    (given,), (used,) = pywa.read_trees(path, sequences), pywa.read_trees(write(fitted, "used"), sequences)
+    assert used.topology >= given.topology and used.lengths.max() < 3
+    assert list(pywa.sample_alignments(sequences, guide_tree=newick)) == list(pywa.read_samples("out/samples.efa.gz"))
+    error = cli("sample-alignments", path, "--method", "posterior", "--guide-tree", path, status=2).err
+    assert "--guide-tree needs --method auto or tree" in error
+
+
+@pytest.mark.parametrize("method", ["tree", "auto"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        {"a": "MKWV"},
+        {"a": "M", "b": "M"},
+        {"a": "MKWVE", "b": ""},
+        {"a": "", "b": "", "c": ""},
+        dict.fromkeys("abcde", "MKWVCHEAGWHE"),
+        {"a": "MKXB*ZJEf", "b": "mkwb*ef", "c": "XXXX", "d": "E"},
+        {"a": "ACGTNNRYACGT", "b": "ACGUACGU", "c": "NNNN"},
+    ],
+)
+def test_odd_families(rows, method):
+    for screen in (True, False):
+        summary = summary_of(rows, count=30, method=method, screen=screen)
+        assert [row.replace("-", "") for row in summary.alignment.rows] == list(rows.values())
+        assert np.all((summary.columns.confidence >= 0) & (summary.columns.confidence <= 1))
+
+
+def test_the_ends_that_fragments_lack_cost_nothing():
+    family = protein_family(5, count=9, length=200, height=0.4)
+    spans = {"s0": (0, 70), "s1": (60, 130), "s2": (140, 999)}
+    rows = {}
+    for name, row in family.rows.items():
+        first, last = spans.get(name, (0, 999))
+        rows[name] = ("-" * first + row[first:last]).ljust(len(row), "-")
+    summary = summary_of(pywa.Sequences.from_dict(rows), method="tree")
+    assert pywa.score_accuracy(summary.alignment, rows).sp > 0.97
+    assert (summary.columns.confidence >= 0.9).mean() > 0.7
+
+
+def test_an_insertion_too_long_for_double_precision_stays_whole():
+    random = np.random.default_rng(1)
+    left, inserted, right = ("".join(random.choice(list("ACGT"), size)) for size in (300, 5000, 300))
+    rows = dict.fromkeys("abc", left + right) | {"d": left + inserted + right}
+    alignment = summary_of(rows, count=5, method="tree").alignment
+    assert alignment.occupied.all(axis=0).sum() == 600
+    assert alignment.rows[0][:290] == left[:290] and alignment.rows[0][-290:] == right[-290:]
+
+
+def test_synonymous_bases_place_a_gap_that_amino_acids_cannot():
+    left, right = "ATGTGGCATGAATTCAAATGC" * 2, "TGGATGTACCCGGATATCCAG" * 2
+    serines = ["TCT", "AGC", "AGT", "AGC"]
+    rows = dict.fromkeys("abc", left + "".join(serines) + right) | {"d": left + "".join(serines[1:]) + right}
+    summary = summary_of(rows, method="tree", codons=True)
+    assert summary.alignment.rows[3] == left + "---" + "".join(serines[1:]) + right
+    assert summary.columns.p_cplus.min() > 0.9
+
+
+def test_a_chain_that_cannot_fit_is_refused(monkeypatch):
+    rows = simulate("protein", 0)[0]
+    monkeypatch.setattr("pywa.samplers.tree.sampler.walker_bytes", lambda *_: 1 << 50)
+    with pytest.raises(pywa.LimitError, match="a chain of the tree method"):
+        summary_of(pywa.Sequences.from_dict(rows).take(range(4)), method="tree")

@@ -1,7 +1,7 @@
 #!/usr/bin/env nextflow
 
 include { RUN_FAMILIES ; RUN_FAMILIES as RUN_ALONE } from './modules/run_families/main.nf'
-include { checkParameters ; helpText } from './workflows/parameters.nf'
+include { checkParameters ; chosenSampler ; helpText ; isSet } from './workflows/parameters.nf'
 include { readFamilies } from './workflows/families.nf'
 include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
 include { failedRow ; multiqcText ; rowOf ; tableFields ; tableText } from './workflows/table.nf'
@@ -15,7 +15,7 @@ def routeOf(family, batch_size) {
     if (family.sequences && params.fsa_chunks) {
         return 'fsa'
     }
-    if (family.sequences && (params.method == 'matrix' || params.sample_tasks.toString() != '1')) {
+    if (family.sequences && (chosenSampler().first_counts_chains || params.sample_tasks.toString() != '1')) {
         return 'sampled'
     }
     return batch_size > 1 && !isLarge(family) ? 'batched' : family.samples.size() > 1 ? 'encoded' : 'alone'
@@ -24,9 +24,12 @@ def routeOf(family, batch_size) {
 def batchOf(families) {
     def described = families.collect { family ->
         def roles = family.samples.collect { _path -> '' } + family.sequences.collect { _path -> '--input-type sequences' }
-        [id: family.id, roles: roles + family.trees.collect { _path -> '--trees' } + family.reference.collect { _path -> '--reference' }]
+        def flags = family.trees.collect { _path -> '--trees' } + family.reference.collect { _path -> '--reference' } + family.guide_tree.collect { _path -> '--guide-tree' }
+        [id: family.id, roles: roles + flags, may_be_raw: family.may_be_raw, copies: (family.copies ?: [:]).keySet().toList()]
     }
-    def files = families.collectMany { family -> family.samples + family.sequences + family.trees + family.reference }
+    def files = families.collectMany { family ->
+        family.samples + family.sequences + family.trees + family.reference + family.guide_tree + (family.copies ?: [:]).values().toList()
+    }
     def id = families.size() == 1 ? families[0].id : "${families[0].id}_and_${families.size() - 1}_more".toString()
     return [[id: id], described, files]
 }
@@ -51,6 +54,9 @@ workflow PYWA {
 
     main:
     def usable = families.findAll { family -> !family.problem }
+    if (isSet('fixed_tree') && usable.any { family -> family.may_be_raw && !family.sequences }) {
+        error('--fixed_tree needs --input_type sequences, or a sample sheet.')
+    }
     def family_by_id = usable.collectEntries { family -> [family.id, family] }
     def batch_size = params.batch_size ? params.batch_size.toString().toInteger() : Math.min(100, 1 + usable.size().intdiv(50))
     def routes = usable.groupBy { family -> routeOf(family, batch_size) }
@@ -60,8 +66,9 @@ workflow PYWA {
     SAMPLE_IN_PARTS(routes.sampled ?: [])
     FSA_IN_CHUNKS(routes.fsa ?: [])
     prepared = ENCODE_CHAINS.out.samples
+        .map { id, files -> [id, files, [:]] }
         .mix(SAMPLE_IN_PARTS.out.samples)
-        .map { id, files -> [family_by_id[id] + [samples: files, sequences: []]] }
+        .map { id, files, copies -> [family_by_id[id] + [samples: files, sequences: [], guide_tree: [], may_be_raw: false, copies: copies]] }
 
     RUN_FAMILIES(channel.fromList(batches + (routes.alone ?: []).collate(1)).mix(prepared).map { batch -> batchOf(batch) })
     first_results = flatFolders(RUN_FAMILIES.out.results)

@@ -1,4 +1,8 @@
-// From --input to a sorted list of families: [id, samples, sequences, trees, reference], with lists of files.
+// From --input to a sorted list of families: [id, may_be_raw], and a list of files for each role.
+
+def fileRoles() {
+    return ['samples', 'sequences', 'trees', 'reference', 'guide_tree']
+}
 
 // Nextflow's staging script would let a shell expand some characters, so such files are staged from a plain copy.
 def stageable(path) {
@@ -47,7 +51,7 @@ def sheetRows(sheet) {
         if (cells.any() && !(row.id && (row.samples as boolean) != (row.sequences as boolean))) {
             error("${sheet}, line ${index + 1}: each row needs an id, and either samples or sequences.")
         }
-        def files = ['samples', 'sequences', 'trees', 'reference'].collectEntries { role ->
+        def files = fileRoles().collectEntries { role ->
             [role, row[role] ? (row[role].contains('://') ? file(row[role], glob: false) : sheet.parent.resolve(row[role])) : null]
         }
         cells.any() ? files + [id: row.id] : null
@@ -69,7 +73,7 @@ def inputRows() {
     def paths = (found instanceof Collection ? found : [found]).findAll { path -> path.exists() }.sort()
     def rows = paths.collect { path ->
         def stem = path.name.replaceAll('[.](gz|bz2|xz|zst)$', '').replaceAll('(?<=.)[.][^.]*$', '')
-        [id: (params.id ?: stem).toString(), (params.input_type == 'sequences' ? 'sequences' : 'samples'): path]
+        [id: (params.id ?: stem).toString(), is_untold: params.input_type != 'samples', (params.input_type == 'sequences' ? 'sequences' : 'samples'): path]
     }
     def clash = rows.countBy { row -> row.id }.find { _id, count -> count > 1 }
     if (clash && !params.id) {
@@ -83,12 +87,16 @@ def readFamilies() {
     if (!rows) {
         error("--input '${params.input}' gives no families. Check the path.")
     }
-    def fallback = [trees: givenFile(params.trees), reference: givenFile(params.reference)]
+    def given = [trees: givenFile(params.trees), reference: givenFile(params.reference)]
+    def guide_tree = givenFile(params.guide_tree)
     def families = rows.groupBy { row -> row.id }.collect { id, group ->
         if (id.contains('/') || id.startsWith('.') || id in ['pipeline_info', 'samples', 'families.tsv', 'families_mqc.tsv']) {
             error("The id '${id}' cannot name a folder of results. Choose another.")
         }
-        def files = ['samples', 'sequences', 'trees', 'reference'].collectEntries { role ->
+        // Unless its kind was named, only `pywa run` can tell whether a single file holds raw sequences.
+        def may_be_raw = group.any { row -> row.sequences != null } || (group.size() == 1 && group[0].is_untold == true)
+        def fallback = given + [guide_tree: may_be_raw ? guide_tree : null]
+        def files = fileRoles().collectEntries { role ->
             def listed = group.collect { row -> row[role] }.findAll { path -> path != null }
             [role, (role == 'samples' ? listed : listed.unique()) ?: (fallback[role] != null ? [fallback[role]] : [])]
         }
@@ -97,7 +105,10 @@ def readFamilies() {
         if (files.sequences && files.sequences.size() + files.samples.size() > 1) {
             problem = 'a family of sequences takes one row'
         }
-        problem ? [id: id, problem: problem] : files.collectEntries { role, paths -> [role, paths.collect { path -> stageable(path) }] } + [id: id]
+        if (files.guide_tree && !may_be_raw) {
+            problem = 'a guide tree is for sequences, not samples'
+        }
+        problem ? [id: id, problem: problem] : files.collectEntries { role, paths -> [role, paths.collect { path -> stageable(path) }] } + [id: id, may_be_raw: may_be_raw]
     }
     return families.sort { family -> family.id }
 }

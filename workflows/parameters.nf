@@ -4,6 +4,19 @@ def schemaGroups() {
     return new groovy.json.JsonSlurper().parseText(file("${projectDir}/nextflow_schema.json").text)['$defs'].values()
 }
 
+// What the pipeline must know of each sampler. `options` are those of its own that are parameters here.
+def samplers() {
+    return new groovy.json.JsonSlurper().parseText(file("${projectDir}/conf/samplers.json").text)
+}
+
+def chosenSampler() {
+    return samplers()[params.method.toString()]
+}
+
+def isSet(name) {
+    return params[name] != null && params[name].toString() != 'false'
+}
+
 def helpText() {
     def groups = schemaGroups().collect { group ->
         def lines = group['properties'].collect { name, rule ->
@@ -39,6 +52,21 @@ def problemWith(value, rule) {
     return rule.pattern && !(text ==~ rule.pattern) ? "like '${rule['default']}'" : null
 }
 
+def conflicts() {
+    def own_options = samplers().values().collectMany { sampler -> sampler.options }.unique()
+    def problems = own_options.collect { option ->
+        def methods = samplers().findAll { _name, sampler -> option in sampler.options }.keySet()
+        isSet(option) && !(params.method.toString() in methods) ? "--${option} needs --method ${methods.join(' or ')}" : null
+    }
+    if (isSet('orient') && isSet('no_screen')) {
+        problems << '--orient needs the screening. Leave out --no_screen'
+    }
+    if (isSet('mask_stops') && !isSet('codons')) {
+        problems << '--mask_stops needs --codons'
+    }
+    return problems
+}
+
 def checkParameters() {
     def rules = schemaGroups().collectEntries { group -> group['properties'] }
     def problems = params.collect { name, value ->
@@ -48,6 +76,7 @@ def checkParameters() {
         def problem = value == null ? null : problemWith(value, rules[name])
         return problem ? "--${name} must be ${problem}, not '${value}'" : null
     }
+    problems.addAll(conflicts())
     if (!params.input) {
         problems << '--input is required'
     }

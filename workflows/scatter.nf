@@ -4,6 +4,7 @@ include { ALIGN_FSA         } from '../modules/align_fsa/main.nf'
 include { ALIGN_FSA_CHUNK   } from '../modules/align_fsa_chunk/main.nf'
 include { ENCODE_COLUMNS    } from '../modules/encode_columns/main.nf'
 include { SAMPLE_ALIGNMENTS } from '../modules/sample_alignments/main.nf'
+include { chosenSampler     } from './parameters.nf'
 
 // From [meta, file], to [family id, its files in order] as soon as a family has all of `meta.parts`.
 def gathered(parts) {
@@ -20,6 +21,14 @@ def publish(path, name) {
 
 def partOf(family, name, index, parts) {
     return [id: "${name}${index + 1}".toString(), family: family.id, index: index, parts: parts]
+}
+
+// A task that starts inside a chain must run that chain from its start, so cuts fall between chains if there are enough.
+def countsOf(total, parts, cut_every) {
+    def step = total >= parts * cut_every ? cut_every : 1
+    def steps = total.intdiv(step)
+    def counts = (0..<parts).collect { index -> step * (steps + parts - 1 - index).intdiv(parts) }
+    return counts.init() + [counts.last() + total % step]
 }
 
 workflow ENCODE_CHAINS {
@@ -48,20 +57,25 @@ workflow SAMPLE_IN_PARTS {
     families
 
     main:
-    def total = (params.samples ?: (params.method == 'matrix' ? 3000 : 100)).toString().toInteger()
+    def sampler = chosenSampler()
+    def total = (params.samples ?: sampler.default_count).toString().toInteger()
     def parts = Math.min(total, params.sample_tasks.toString().toInteger())
-    def counts = (0..<parts).collect { index -> (total + parts - 1 - index).intdiv(parts) }
+    def counts = countsOf(total, parts, sampler.cut_every)
     def tasks = families.collectMany { family ->
         counts.withIndex().collect { count, index ->
-            def first = 1 + (params.method == 'matrix' ? index : counts.take(index).sum(0))
-            [partOf(family, 'part', index, parts) + [count: count, first: first], family.sequences[0]]
+            def first = 1 + (sampler.first_counts_chains ? index : counts.take(index).sum(0))
+            [partOf(family, 'part', index, parts) + [count: count, first: first], family.sequences + family.guide_tree]
         }
     }
     SAMPLE_ALIGNMENTS(channel.fromList(tasks))
     SAMPLE_ALIGNMENTS.out.samples.subscribe { meta, path -> publish(path, "samples/${meta.family}.${path.name}") }
+    // Every part screens the rows and chooses the method alike, so the first speaks for all.
+    notes = SAMPLE_ALIGNMENTS.out.notes
+        .filter { meta, _table, _summary -> meta.index == 0 }
+        .map { meta, table, summary -> [meta.family, ['sequences.tsv': table, 'sampling.json': summary]] }
 
     emit:
-    samples  = gathered(SAMPLE_ALIGNMENTS.out.samples)
+    samples  = gathered(SAMPLE_ALIGNMENTS.out.samples).join(notes)
     versions = SAMPLE_ALIGNMENTS.out.versions
 }
 

@@ -4,11 +4,16 @@ def tableFields() {
     return [
         'id', 'status', 'sequences', 'samples', 'distinct_columns', 'ln_paths', 'alignment_columns', 'reliable_columns',
         'mean_confidence', 'max_difference', 'converged', 'best_topology_posterior', 'ama', 'sp', 'tc', 'ppv', 'message',
+        'flagged', 'method',
     ]
 }
 
 def failedRow(id, message) {
     return [id: id, status: 'failed', message: message]
+}
+
+def jsonOf(path) {
+    return new groovy.json.JsonSlurper().parseText(path.getText('UTF-8'))
 }
 
 def rowOf(folder) {
@@ -18,7 +23,8 @@ def rowOf(folder) {
     if (workflow.stubRun) {
         return [id: folder.name, status: 'stub']
     }
-    def summary = new groovy.json.JsonSlurper().parseText(folder.resolve('summary.json').getText('UTF-8'))
+    def summary = jsonOf(folder.resolve('summary.json'))
+    def sampling = folder.resolve('sampling.json').exists() ? jsonOf(folder.resolve('sampling.json')) : summary
     return (summary.accuracy ?: [:]) + [
         id: folder.name,
         status: 'ok',
@@ -33,6 +39,8 @@ def rowOf(folder) {
         converged: summary.convergence?.converged,
         best_topology_posterior: summary.trees?.best_posterior,
         message: summary.warnings.join(' '),
+        flagged: sampling.flagged?.size(),
+        method: sampling.sampler?.method,
     ]
 }
 

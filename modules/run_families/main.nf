@@ -3,13 +3,14 @@ def quote(words) {
     return list.collect { word -> "'" + word.toString().replace("'", "'\"'\"'") + "'" }.join(' ')
 }
 
-// Files are staged in the order of their families, and `roles` has the flag that goes before each.
-def familyCommands(families, files) {
+// Files are staged in the order of their families, and `roles` has the flag that goes before each. Then come the `copies`.
+def familyCommands(families, files, sampling_args) {
     def staged = (files instanceof Collection ? files : [files]).iterator()
     return families
         .collect { family ->
             def words = family.roles.collect { flag -> "${flag} ${quote(staged.next())}" }
-            "run_family ${quote(family.id)} ${words.join(' ')}"
+            def copies = (family.copies ?: []).collect { name -> "; cp ${quote([staged.next().toString(), 'families/' + family.id + '/' + name])}" }
+            "run_family ${quote(family.id)} ${words.join(' ')} ${family.may_be_raw ? sampling_args : ''}${copies.join('')}"
         }
         .join('\n    ')
 }
@@ -51,7 +52,7 @@ process RUN_FAMILIES {
         fi
     }
 
-    ${familyCommands(families, files)}
+    ${familyCommands(families, files, task.ext.args2 ?: '')}
     """
 
     stub:

@@ -11,7 +11,7 @@ input:
         description: Describes the batch, with at least an `id`
     - families:
         type: list
-        description: A map for each family, with its `id` and, in `roles`, the flag before each of its files ('' for an input)
+        description: A map for each family, with its `id` and, in `roles`, the flag before each of its files ('' for an input). With `may_be_raw`, it also gets `task.ext.args2`. `copies` names further files, which are copied into its folder
     - files:
         type: file
         description: The files of all the families, in that order

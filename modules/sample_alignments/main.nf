@@ -14,6 +14,7 @@ process SAMPLE_ALIGNMENTS {
     output:
     tuple val(meta), path('*.efa.gz'), emit: samples
     path 'versions.yml', emit: versions
+    tuple val(meta), path('*.sequences.tsv'), path('*.sampling.json'), emit: notes
 
     when:
     task.ext.when == null || task.ext.when
@@ -21,8 +22,12 @@ process SAMPLE_ALIGNMENTS {
     script:
     def args = task.ext.args ?: ''
     def prefix = './' + (task.ext.prefix ?: meta.id)
+    def files = sequences instanceof Collection ? sequences.toList() : [sequences]
     """
-    sample-alignments ${quote(sequences)} \\
+    sample-alignments ${quote(files.take(1))} \\
+        ${files.size() > 1 ? '--guide-tree ' + quote(files.drop(1)) : ''} \\
+        --sequence-table ${quote(prefix + '.sequences.tsv')} \\
+        --summary ${quote(prefix + '.sampling.json')} \\
         --output ${quote(prefix + '.efa.gz')} \\
         ${meta.count ? "--first ${quote(meta.first ?: 1)} --samples ${quote(meta.count)}" : ''} \\
         --threads ${task.cpus} \\
@@ -35,6 +40,8 @@ process SAMPLE_ALIGNMENTS {
     def prefix = './' + (task.ext.prefix ?: meta.id)
     """
     touch ${quote(prefix + '.efa.gz')}
+    touch ${quote(prefix + '.sequences.tsv')}
+    touch ${quote(prefix + '.sampling.json')}
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
     """
 }

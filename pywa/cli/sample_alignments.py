@@ -9,9 +9,13 @@ Example:
 """
 
 import argparse
+from typing import TYPE_CHECKING
 
 from pywa.cli import options, sampler_options
 from pywa.cli.command import Command
+
+if TYPE_CHECKING:
+    from pywa.samplers.sampling import Sampled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,12 +30,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="K",
         help="to split a run: start at this sample, or for matrix this chain",
     )
+    add = parser.add_argument
+    add("--sequence-table", type=options.OutputPath, metavar="TSV", help="write each sequence's flag and note")
+    add("--summary", type=options.OutputPath, metavar="JSON", help="write the chosen method, its fit, and the flags")
     add = parser.add_argument_group("the matrix method").add_argument
     add("--warm-up", type=options.non_negative_int, metavar="N", help="iterations to tune and drop (default 1500)")
     add("--chains", type=options.positive_int, metavar="N", help="share the samples among so many chains (default 1)")
     add("--fixed-tree", action="store_true", default=None, help="keep one guide tree, so that only the matrix varies")
     add("--trace", type=options.OutputPath, metavar="TSV", help="write a trace that Tracer opens")
     add("--matrices", type=options.OutputPath, metavar="TSV", help="write each sample's matrix")
+
+
+def _write_notes(sampled: "Sampled", arguments: argparse.Namespace) -> None:
+    """Those parts of a whole job's sequences.tsv and summary.json that the samples do not carry."""
+    import json
+
+    from pywa.io.output import write_text
+    from pywa.io.tables import write_table
+    from pywa.job.findings import rounded
+    from pywa.job.sequence_table import notes_of
+    from pywa.report.page import Note
+
+    notes = notes_of(sampled)
+    if arguments.sequence_table:
+        lengths = sampled.samples.sequences.lengths.tolist()
+        rows = ((*note, length) for note, length in zip(notes, lengths, strict=True))
+        write_table(arguments.sequence_table, (*Note._fields, "length"), rows)
+    if arguments.summary:
+        summary = {
+            "sampler": {"method": arguments.method, **sampled.draws.details},
+            "flagged": [note._asdict() for note in notes if note.flag],
+        }
+        write_text(arguments.summary, json.dumps(rounded(summary), indent=2) + "\n")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -45,6 +75,8 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.codons:
         options.warn_unused(arguments, ["--genetic-code"], "without --codons")
     sampled = run_sampler(read_sequences(arguments.sequences), request, arguments.threads)
+    if arguments.sequence_table or arguments.summary:
+        _write_notes(sampled, arguments)
     for option, table in sampled.draws.tables.items():
         if path := request.options.get(option):
             write_table(path, *table)

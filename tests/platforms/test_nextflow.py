@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+import pywa
 from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, read_table
 
 ENGINE = os.environ.get("NEXTFLOW") or shutil.which("nextflow")
@@ -110,31 +111,86 @@ def test_batches_retry_with_more_memory_and_survive_a_family_that_is_always_kill
     assert_same_results("results/z", "alone")
 
 
-@pytest.mark.parametrize("method, tasks", [("posterior", 1), ("posterior", 3), ("matrix", 2)])
-def test_sampling_in_one_task_or_scattered_gives_the_same(method, tasks, cli):
+def part_sizes(family):
+    return [len(list(pywa.read_samples(path))) for path in sorted(Path("results/samples").glob(f"{family}.*.efa.gz"))]
+
+
+def assert_same_as_the_whole_job(family, whole):
+    for name in ("alignment.fasta", "columns.tsv", "ensemble.dag"):
+        assert Path("results", family, name).read_bytes() == Path(whole, name).read_bytes(), name
+    rows = read_table(f"{whole}/sequences.tsv")
+    ours = read_table(f"results/{family}/sequences.tsv")
+    assert [row | {"mean_confidence": ""} for row in ours] == [row | {"mean_confidence": ""} for row in rows]
+    listed = {row["id"]: row for row in read_table("results/families.tsv")}[family]
+    assert list(listed)[-3:] == ["message", "flagged", "method"]
+    assert listed["method"] == json.loads(Path(whole, "summary.json").read_text())["sampler"]["method"]
+    assert int(listed["flagged"]) == sum(bool(row["flag"]) for row in rows)
+
+
+@pytest.mark.parametrize("tasks", [1, 2])
+def test_a_sheet_of_sequences_in_one_task_or_scattered(tasks, cli):
+    shutil.copy(CHAINS / "guide.nwk", "it's a $tree")
+    rows = [
+        ["id", "sequences", "samples", "guide_tree"],
+        ["globins", CHAINS / "globins.fasta", "", "it's a $tree"],
+        ["genes", CHAINS / "genes.fasta"],
+        ["chain", "", CHAINS / "chain1.efa"],
+    ]
+    with open("sheet.csv", "w", newline="") as stream:
+        csv.writer(stream).writerows(rows)
+    nextflow("--input", "sheet.csv", "--samples", 60, "--sample_tasks", tasks, "--orient", "--batch_size", 3)
+    cli("run", CHAINS / "globins.fasta", "-n", 60, "--guide-tree", CHAINS / "guide.nwk", "-o", "globins")
+    cli("run", CHAINS / "genes.fasta", "-n", 60, "--orient", "-o", "genes")
+    assert_same_as_the_whole_job("globins", "globins")
+    assert_same_as_the_whole_job("genes", "genes")
+    assert [row["flagged"] for row in read_table("results/families.tsv")] == ["", "1", "0"]
+    assert part_sizes("genes") == {1: [], 2: [25, 35]}[tasks]
+    assert not any("no effect" in path.read_text() for path in Path("work").rglob(".command.err"))
+
+
+@pytest.mark.parametrize(
+    "method, kind, sizes",
+    [("tree", "sequences", [17, 17, 16]), ("posterior", "sequences", [17, 17, 16]), ("posterior", "auto", [])],
+)
+def test_a_forced_method_on_codons(method, kind, sizes, cli):
+    genes = CHAINS / "genes.fasta"
+    shared = "--method", method, "--samples", 50, "--codons"
+    nextflow("--input", genes, "--input_type", kind, "--sample_tasks", 3, *shared, "--mask_stops", "--no_screen")
+    cli("run", genes, *shared, "--mask-stops", "--no-screen", "-o", "whole")
+    assert_same_as_the_whole_job("genes", "whole")
+    assert part_sizes("genes") == sizes
+
+
+def test_the_matrix_method_has_a_chain_in_each_task(cli):
     sequences = CHAINS / "globins.fasta"
-    nextflow(
-        "--input", sequences, "--input_type", "sequences", "--method", method, "--sample_tasks", tasks, "--samples", 50
-    )
-    chains = ["--chains", tasks] if method == "matrix" else []
-    cli("sample-alignments", sequences, "--method", method, "-n", 50, *chains, "-o", "samples")
+    shared = "--method", "matrix", "--samples", 50
+    nextflow("--input", sequences, "--input_type", "sequences", "--sample_tasks", 2, *shared, "--fixed_tree")
+    cli("sample-alignments", sequences, *shared, "--chains", 2, "--fixed-tree", "-o", "samples")
     cli("run", "samples", "-o", "alone")
     for name in ("alignment.fasta", "columns.tsv", "ensemble.dag"):
         assert Path("results/globins", name).read_bytes() == Path("alone", name).read_bytes()
-    assert len(list(Path("results").rglob("*.efa.gz"))) == tasks
-    assert Path("results/families_mqc.tsv").read_text().splitlines()[-1].startswith("globins\tok\t4\t50")
+    assert part_sizes("globins") == [25, 25]
+    row = Path("results/families_mqc.tsv").read_text().splitlines()[-1]
+    assert row.startswith("globins\tok\t4\t50") and row.endswith("\t0\tmatrix")
 
 
 def test_fsa_in_chunks_gives_what_one_machine_gives(cli):
-    sequences = ROOT / "examples" / "globins.fasta"
-    nextflow("--input", sequences, "--input_type", "sequences", "--fsa_chunks", 3)
-    assert Path("results/globins/alignment.fasta").read_text() == cli("align-fsa", sequences).out
-    assert statuses() == {"globins": "ok"}
+    sequences = CHAINS / "genes.fasta"
+    nextflow("--input", sequences, "--input_type", "sequences", "--fsa_chunks", 3, "--orient")
+    assert Path("results/genes/alignment.fasta").read_text() == cli("align-fsa", sequences, "--orient").out
+    assert statuses() == {"genes": "ok"}
 
 
 def test_help_and_parameter_checks():
     assert "--batch_size" in nextflow("--help")
-    output = nextflow("--thin", 0, "--loss", "best", "--colour", "red", succeeds=False)
+    conflicts = "--fixed_tree", "--mask_stops", "--orient", "--no_screen"
+    output = nextflow("--thin", 0, "--loss", "best", "--colour", "red", *conflicts, succeeds=False)
+    for problem in (
+        "--fixed_tree needs --method matrix",
+        "--mask_stops needs --codons",
+        "--orient needs the screening",
+    ):
+        assert problem in output
     for problem in ("--input is required", "--thin must be at least 1", "--loss must be one of", "--colour is not"):
         assert problem in output
     assert "No family succeeded" in nextflow(

@@ -5,8 +5,8 @@
     </macros>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
-        align-fsa '$sequences' --alphabet $alphabet
-            --gapfactor $gapfactor $fast $nolearn $nucprot $translated $anchoring
+        align-fsa '$sequences' --alphabet $alphabet $orient
+            --gapfactor $gapfactor $fast $nolearn $nucprot $translated $anchoring --genetic-code $genetic_code
             #if $anchors
                 --anchors '$anchors'
             #end if
@@ -15,10 +15,12 @@
     ]]></command>
     <inputs>
         <expand macro="sequences"/>
+        <expand macro="orient"/>
         <param argument="--gapfactor" type="float" value="1" min="0" label="Gap factor" help="0 aligns as much as possible; above 1, only what is well supported."/>
         <param argument="--fast" type="boolean" truevalue="--fast" falsevalue="" label="Compare only some pairs" help="For hundreds of sequences."/>
         <param argument="--nolearn" type="boolean" truevalue="--nolearn" falsevalue="" label="Keep the default parameters"/>
         <param argument="--nucprot" type="boolean" truevalue="--nucprot" falsevalue="" label="Align coding DNA as protein"/>
+        <expand macro="genetic_code"/>
         <param name="anchoring" argument="--anchored" type="boolean" truevalue="--anchored" falsevalue="" label="Anchor short sequences too" help="Long ones are always anchored on exact matches."/>
         <param argument="--translated" type="boolean" truevalue="--translated" falsevalue="" label="Find anchors in protein space"/>
         <param argument="--anchors" type="data" format="txt" optional="true" label="Your own anchors" help="Mercator constraints, or exonerate cigar or vulgar lines."/>
@@ -45,13 +47,22 @@
                 </assert_contents>
             </output>
         </test>
+        <test expect_num_outputs="3">
+            <param name="sequences" value="genes.fasta"/>
+            <param name="orient" value="true"/>
+            <output name="alignment">
+                <assert_contents>
+                    <has_text_matching expression="s5\nATGATTGCCGAG"/>
+                </assert_contents>
+            </output>
+        </test>
     </tests>
     <help><![CDATA[
 **What it does**
 
 Aligns proteins, RNA or DNA, up to whole mitochondrial genomes and beyond. It pairs residues only where they are more
 likely related than not, so its alignments are longer than most, and have fewer wrong pairs. Long sequences must be
-collinear and on the same strand.
+collinear, and on the same strand unless you have them turned.
 
 @SCRIPTS_HELP@
     ]]></help>

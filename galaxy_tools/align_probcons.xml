@@ -5,13 +5,14 @@
     </macros>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
-        align-probcons '$sequences' --alphabet $alphabet
+        align-probcons '$sequences' --alphabet $alphabet $orient
             --consistency $consistency --iterative-refinement $iterative_refinement --pre-training $pre_training
             --seed $seed --format $format --output '$alignment' --annot '$reliability'
             @THREADS@
     ]]></command>
     <inputs>
         <expand macro="sequences"/>
+        <expand macro="orient"/>
         <param argument="--consistency" type="integer" value="2" min="0" label="Rounds of consistency"/>
         <param argument="--iterative-refinement" type="integer" value="100" min="0" label="Rounds of refinement"/>
         <param argument="--pre-training" type="integer" value="0" min="0" label="Rounds of training on these sequences"/>
@@ -29,6 +30,15 @@
                 <assert_contents>
                     <has_n_lines n="8"/>
                     <has_text text="VLSPADKTNVKAAWGKVGAHAGEYG"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="2">
+            <param name="sequences" value="genes.fasta"/>
+            <param name="orient" value="true"/>
+            <output name="alignment">
+                <assert_contents>
+                    <has_text_matching expression="s5\nATGATTGCCGAG"/>
                 </assert_contents>
             </output>
         </test>

@@ -5,7 +5,7 @@
     </macros>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
-        align-reticular '$sequences' --alphabet $alphabet --threshold $threshold
+        align-reticular '$sequences' --alphabet $alphabet $orient --threshold $threshold
             #if $guide_tree
                 --tree '$guide_tree'
             #else
@@ -25,6 +25,7 @@
     ]]></command>
     <inputs>
         <expand macro="sequences"/>
+        <expand macro="orient"/>
         <param argument="--threshold" type="float" value="100" min="0" label="Percent more columns to keep at each step" help="0 is ordinary progressive alignment. More is slower."/>
         <param name="clustering" type="select" label="Guide tree">
             <option value="upgma" selected="true">UPGMA</option>
@@ -48,6 +49,15 @@
                 <assert_contents>
                     <has_n_lines n="8"/>
                     <has_text text="VLSPADKTNVKAAWGKVGA"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="2">
+            <param name="sequences" value="genes.fasta"/>
+            <param name="orient" value="true"/>
+            <output name="alignment">
+                <assert_contents>
+                    <has_text_matching expression="s5\nATGATTGCCGAG"/>
                 </assert_contents>
             </output>
         </test>

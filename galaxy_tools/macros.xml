@@ -22,7 +22,7 @@
         </param>
     </xml>
     <xml name="sequences">
-        <param name="sequences" type="data" format="data" label="Sequences" help="Usually FASTA. Gaps are removed."/>
+        <param name="sequences" type="data" format="data" label="Sequences" help="FASTA, GenBank, EMBL, FASTQ, PIR, A2M, A3M or an alignment. Gaps are removed."/>
         <expand macro="alphabet"/>
     </xml>
     <xml name="selection">
@@ -61,9 +61,37 @@
         #end if
     ]]></token>
 
+    <xml name="method">
+        <param argument="--method" type="select" label="Method" help="Force the tree for close gene families, and pair posteriors for distant proteins and for structure.">
+            <option value="auto" selected="true">Tree, pair posteriors or both, by how close the family is</option>
+            <option value="tree">Under a tree and an indel process</option>
+            <option value="posterior">From the pair posteriors of a trained network</option>
+            <option value="matrix">By sampling substitution matrices</option>
+        </param>
+    </xml>
+    <xml name="count" token_value="100">
+        <param argument="-n" type="integer" value="@VALUE@" min="1" label="Alignments to draw"/>
+    </xml>
+    <xml name="guide_tree">
+        <param argument="--guide-tree" type="data" format="data" optional="true" label="Your own tree to sample under" help="In Newick or NEXUS, for the default and the tree method. Its topology is kept, and its branch lengths are fitted."/>
+    </xml>
+    <xml name="orient">
+        <param argument="--orient" type="boolean" truevalue="--orient" falsevalue="" label="Turn sequences that are on the other strand" help="To the majority's strand. They keep their names."/>
+    </xml>
+    <xml name="screening">
+        <expand macro="orient"/>
+        <param argument="--no-screen" type="boolean" truevalue="--no-screen" falsevalue="" label="Align every sequence" help="Even one that seems reversed or unrelated. Strands cannot then be turned."/>
+    </xml>
+
+    <xml name="genetic_code">
+        <param argument="--genetic-code" type="integer" value="1" min="1" max="33" label="Genetic code" help="NCBI's number: 1 is the standard code, and 2 that of vertebrate mitochondria."/>
+    </xml>
+    <xml name="mask_stops">
+        <param argument="--mask-stops" type="boolean" truevalue="--mask-stops" falsevalue="" label="Write stops and partial codons as NNN" help="With codons. IQ-TREE's codon models, codeml and HyPhy need this."/>
+    </xml>
     <xml name="codons">
         <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Align coding DNA as protein" help="Keeps the frame, as tests of selection need."/>
-        <param argument="--genetic-code" type="integer" value="1" min="1" max="33" label="Genetic code" help="NCBI's number: 1 is the standard code, and 2 that of vertebrate mitochondria."/>
+        <expand macro="genetic_code"/>
     </xml>
     <token name="@CODONS@">$codons --genetic-code $genetic_code</token>
 
@@ -138,7 +166,18 @@ page, download the report and open it in your browser.]]></token>
 
 *confidence* is the best estimate that the true alignment has this column; filter on it. *p_cplus* is the share of
 samples that have the column, *p_c* the share that also put its gaps in the same place, and *pair_support* how
-often its residues are paired, on average.]]></token>
+often its residues are paired, on average. *pair_confidence* is the expected share of its residue pairs that are right;
+it suits large families, where few columns are right in every row.]]></token>
+    <token name="@METHOD_HELP@"><![CDATA[**Methods**
+
+By default, close families are sampled under a tree and an indel process, distant ones from the pair posteriors of a
+trained network, and those in between by both. Force the tree method for close gene families, from which you will build
+trees or test selection. Force pair posteriors for distant proteins, and where the alignment should follow structure.
+
+**Sequences that do not belong**
+
+Sequences may be FASTA, GenBank, EMBL, FASTQ, PIR, A2M or A3M. Reversed, unrelated, empty and placeholder rows stay in the
+alignment, paired with nothing. The table of *sequences* flags them, and notes stops and frameshifts in coding DNA.]]></token>
 
     <xml name="cite_dag">
         <citation type="doi">10.1186/s12859-015-0516-1</citation>

@@ -5,7 +5,7 @@
     </macros>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
-        minrisk @INPUTS@ @SELECTION@ @LOSS@ $pairs
+        minrisk @INPUTS@ @SELECTION@ @LOSS@ $pairs @CODONS@ $mask_stops
             --format $format --output '$alignment' --scores '$columns'
             @THREADS@
     ]]></command>
@@ -14,6 +14,9 @@
         <expand macro="selection"/>
         <expand macro="loss"/>
         <expand macro="pairs"/>
+        <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Write codon columns" help="Samples that pywa drew as codons are always written so."/>
+        <expand macro="genetic_code"/>
+        <expand macro="mask_stops"/>
         <expand macro="format"/>
     </inputs>
     <outputs>
@@ -26,8 +29,8 @@
             <output name="alignment" file="summary.fasta"/>
             <output name="columns">
                 <assert_contents>
-                    <has_n_columns n="5"/>
-                    <has_text text="confidence"/>
+                    <has_n_columns n="6"/>
+                    <has_text text="pair_confidence"/>
                 </assert_contents>
             </output>
         </test>
@@ -40,6 +43,18 @@
                 <assert_contents>
                     <has_text text="#NEXUS"/>
                     <has_text text="LegHb"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="2">
+            <param name="inputs" value="codons.efa"/>
+            <param name="codons" value="true"/>
+            <param name="genetic_code" value="2"/>
+            <param name="mask_stops" value="true"/>
+            <output name="alignment">
+                <assert_contents>
+                    <has_text text="TATTGCNNN"/>
+                    <not_has_text text="TGCAGA"/>
                 </assert_contents>
             </output>
         </test>

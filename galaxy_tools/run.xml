@@ -6,7 +6,13 @@
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         pywa run @INPUTS@ @SELECTION@ @LOSS@ $pairs
-            --input-type $input_type -n $n @CODONS@ --seed $seed
+            --input-type $input_type --method $method $orient $no_screen @CODONS@ $mask_stops --seed $seed
+            #if $n
+                -n $n
+            #end if
+            #if $guide_tree
+                --guide-tree '$guide_tree'
+            #end if
             @TREES@
             #if $reference
                 --reference '$reference'
@@ -21,8 +27,12 @@
             <option value="sequences">Sequences, even if they are already aligned</option>
             <option value="samples">Alignment samples</option>
         </param>
-        <param argument="-n" type="integer" value="100" min="1" label="Alignments to draw from sequences"/>
+        <expand macro="method"/>
+        <param argument="-n" type="integer" optional="true" min="1" label="Alignments to draw from sequences" help="By default 100, or 3000 when sampling matrices."/>
+        <expand macro="guide_tree"/>
+        <expand macro="screening"/>
         <expand macro="codons"/>
+        <expand macro="mask_stops"/>
         <expand macro="selection"/>
         <expand macro="loss"/>
         <expand macro="pairs"/>
@@ -42,13 +52,17 @@
         <data name="best_tree" format="newick" from_work_dir="out/best.nwk" label="${tool.name} on ${on_string}: best tree">
             <filter>trees</filter>
         </data>
+        <data name="sequence_table" format="tabular" from_work_dir="out/sequences.tsv" label="${tool.name} on ${on_string}: sequences">
+            <filter>input_type != 'samples'</filter>
+        </data>
     </outputs>
     <tests>
-        <test expect_num_outputs="5">
+        <test expect_num_outputs="6">
             <param name="inputs" value="globins.fasta"/>
             <output name="summary">
                 <assert_contents>
                     <has_text text='"input_type": "sequences"'/>
+                    <has_text text='"method": "auto"'/>
                 </assert_contents>
             </output>
             <output name="report">
@@ -59,6 +73,7 @@
         </test>
         <test expect_num_outputs="7">
             <param name="inputs" value="chain1.efa,chain2.efa"/>
+            <param name="input_type" value="samples"/>
             <param name="trees" value="trees.nwk"/>
             <param name="reference" value="summary.fasta"/>
             <output name="alignment" file="summary.fasta"/>
@@ -74,6 +89,57 @@
                 </assert_contents>
             </output>
         </test>
+        <test expect_num_outputs="6">
+            <param name="inputs" value="globins.fasta"/>
+            <param name="method" value="tree"/>
+            <param name="n" value="25"/>
+            <param name="guide_tree" value="guide.nwk"/>
+            <output name="summary">
+                <assert_contents>
+                    <has_text text='"calibration": "protein-tree-2"'/>
+                    <has_text text='"samples": 25'/>
+                    <has_text_matching expression="\((HbA:[^,]+,LegHb|LegHb:[^,]+,HbA|Mb:[^,]+,Cygb|Cygb:[^,]+,Mb):[^,]+\)"/>
+                </assert_contents>
+            </output>
+            <output name="columns">
+                <assert_contents>
+                    <has_text text="pair_confidence"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="6">
+            <param name="inputs" value="genes.fasta"/>
+            <param name="orient" value="true"/>
+            <param name="codons" value="true"/>
+            <param name="mask_stops" value="true"/>
+            <output name="alignment">
+                <assert_contents>
+                    <has_text text="AAAGGGNNN"/>
+                    <not_has_text text="CCCGCCAACTCGG"/>
+                </assert_contents>
+            </output>
+            <output name="sequence_table">
+                <assert_contents>
+                    <has_text_matching expression="s5\treversed\t.*turned"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="6">
+            <param name="inputs" value="genes.fasta"/>
+            <param name="method" value="posterior"/>
+            <param name="no_screen" value="true"/>
+            <output name="summary">
+                <assert_contents>
+                    <has_text text='"calibration": "dna-posterior-2"'/>
+                </assert_contents>
+            </output>
+            <output name="sequence_table">
+                <assert_contents>
+                    <has_n_lines n="6"/>
+                    <not_has_text text="reversed"/>
+                </assert_contents>
+            </output>
+        </test>
     </tests>
     <help><![CDATA[
 **What it does**
@@ -82,7 +148,9 @@ Aligns a family of proteins, DNA or RNA, and says how far to trust each column. 
 for the other pywa tools, such as *pywa confidence*, which trims the alignment.
 
 Give it raw sequences, or the samples of a program such as StatAlign, BAli-Phy or MUSCLE 5. The *summary* says whether
-the samples were enough.
+the samples were enough, and which method drew them. From samples, the table of *sequences* is empty.
+
+@METHOD_HELP@
 
 @SCRIPTS_HELP@
 

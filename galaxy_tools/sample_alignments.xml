@@ -5,30 +5,39 @@
     </macros>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
-        sample-alignments '$sequences' --alphabet $alphabet @CODONS@
+        sample-alignments '$sequences' --alphabet $alphabet $orient $no_screen @CODONS@
             --method $sampler.method -n $sampler.n --seed $seed
             #if $sampler.method == 'matrix'
-                --warm-up $sampler.warm_up --chains $sampler.chains --trace '$trace'
+                --warm-up $sampler.warm_up --chains $sampler.chains $sampler.fixed_tree --trace '$trace'
+            #else if $sampler.method != 'posterior' and $sampler.guide_tree
+                --guide-tree '$sampler.guide_tree'
             #end if
-            --output '$samples'
+            --output '$samples' --sequence-table '$sequence_table' --summary '$summary'
             @THREADS@
     ]]></command>
     <inputs>
         <expand macro="sequences"/>
         <conditional name="sampler">
-            <param argument="--method" type="select" label="Method">
-                <option value="posterior" selected="true">From pair posteriors (most accurate)</option>
-                <option value="matrix">By sampling substitution matrices</option>
-            </param>
+            <expand macro="method"/>
+            <when value="auto">
+                <expand macro="count"/>
+                <expand macro="guide_tree"/>
+            </when>
+            <when value="tree">
+                <expand macro="count"/>
+                <expand macro="guide_tree"/>
+            </when>
             <when value="posterior">
-                <param argument="-n" type="integer" value="100" min="1" label="Alignments to draw"/>
+                <expand macro="count"/>
             </when>
             <when value="matrix">
-                <param argument="-n" type="integer" value="3000" min="1" label="Alignments to draw"/>
+                <expand macro="count" value="3000"/>
                 <param argument="--warm-up" type="integer" value="1500" min="0" label="Iterations to drop first"/>
                 <param argument="--chains" type="integer" value="1" min="1" label="Chains"/>
+                <param argument="--fixed-tree" type="boolean" truevalue="--fixed-tree" falsevalue="" label="Keep one guide tree" help="Only the matrix then varies."/>
             </when>
         </conditional>
+        <expand macro="screening"/>
         <expand macro="codons"/>
         <expand macro="seed"/>
     </inputs>
@@ -37,27 +46,77 @@
         <data name="trace" format="tabular" label="${tool.name} on ${on_string}: trace">
             <filter>sampler['method'] == 'matrix'</filter>
         </data>
+        <data name="sequence_table" format="tabular" label="${tool.name} on ${on_string}: sequences"/>
+        <data name="summary" format="json" label="${tool.name} on ${on_string}: summary"/>
     </outputs>
     <tests>
-        <test expect_num_outputs="1">
+        <test expect_num_outputs="3">
             <param name="sequences" value="globins.fasta"/>
             <output name="samples">
                 <assert_contents>
                     <has_n_lines n="900"/>
-                    <has_text text="calibration=protein-1"/>
+                    <has_text text="calibration=protein-posterior-2"/>
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="2">
+        <test expect_num_outputs="4">
             <param name="sequences" value="globins.fasta"/>
             <conditional name="sampler">
                 <param name="method" value="matrix"/>
                 <param name="n" value="20"/>
                 <param name="warm_up" value="10"/>
+                <param name="fixed_tree" value="true"/>
             </conditional>
             <output name="trace">
                 <assert_contents>
                     <has_n_lines n="21"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="3">
+            <param name="sequences" value="globins.fasta"/>
+            <conditional name="sampler">
+                <param name="method" value="tree"/>
+                <param name="n" value="5"/>
+                <param name="guide_tree" value="guide.nwk"/>
+            </conditional>
+            <output name="samples">
+                <assert_contents>
+                    <has_text text="calibration=protein-tree-2"/>
+                </assert_contents>
+            </output>
+            <output name="summary">
+                <assert_contents>
+                    <has_text_matching expression="\((HbA:[^,]+,LegHb|LegHb:[^,]+,HbA|Mb:[^,]+,Cygb|Cygb:[^,]+,Mb):[^,]+\)"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="3">
+            <param name="sequences" value="genes.fasta"/>
+            <param name="orient" value="true"/>
+            <output name="samples">
+                <assert_contents>
+                    <not_has_text text="CCCGCCAACTCGG"/>
+                </assert_contents>
+            </output>
+            <output name="sequence_table">
+                <assert_contents>
+                    <has_text_matching expression="s5\treversed\t.*turned"/>
+                </assert_contents>
+            </output>
+            <output name="summary">
+                <assert_contents>
+                    <has_text text='"method": "tree"'/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="3">
+            <param name="sequences" value="genes.fasta"/>
+            <param name="no_screen" value="true"/>
+            <output name="sequence_table">
+                <assert_contents>
+                    <has_n_lines n="6"/>
+                    <not_has_text text="reversed"/>
                 </assert_contents>
             </output>
         </test>
@@ -68,7 +127,10 @@
 Makes many plausible alignments of the same sequences. Where they agree, the alignment can be trusted. Give the
 output to the other pywa tools, or let *pywa whole job* do it all in one step.
 
-The default method carries a calibration, so that the confidence made from its samples can be read as a probability.
+The samples carry a calibration, so that the confidence made from them can be read as a probability. The *summary* says
+which method drew them, and what it fitted.
+
+@METHOD_HELP@
     ]]></help>
     <citations>
         <expand macro="cite_dag"/>

@@ -6,7 +6,7 @@
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         score-confidence @INPUTS@ @SELECTION@
-            --alignment '$alignment' --min-confidence $min_confidence $codons
+            --alignment '$alignment' --min-confidence $min_confidence @CODONS@ $mask_stops
             --output '$columns' --sequences '$sequences' --trimmed '$trimmed' --column-map '$column_map'
             #if 'residues' in $extras
                 --residues '$residues'
@@ -33,6 +33,8 @@
         <param argument="--alignment" type="data" format="data" label="Alignment to judge" help="Of the same sequences, from any aligner."/>
         <param argument="--min-confidence" type="float" value="0.5" min="0" max="1" label="Trim and mask below this confidence"/>
         <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Trim, mask and weight whole codons"/>
+        <expand macro="genetic_code"/>
+        <expand macro="mask_stops"/>
         <param name="extras" type="select" multiple="true" optional="true" display="checkboxes" label="More outputs">
             <option value="residues">Confidence of each residue</option>
             <option value="masked">Alignment with doubtful residues masked</option>
@@ -86,6 +88,24 @@
             <output name="stockholm">
                 <assert_contents>
                     <has_text text="PP_cons"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="4">
+            <param name="inputs" value="codons.efa"/>
+            <param name="alignment" value="codons.fasta"/>
+            <param name="codons" value="true"/>
+            <param name="genetic_code" value="2"/>
+            <param name="mask_stops" value="true"/>
+            <output name="trimmed">
+                <assert_contents>
+                    <has_text text="TATTGCNNN"/>
+                    <not_has_text text="TGCAGA"/>
+                </assert_contents>
+            </output>
+            <output name="columns">
+                <assert_contents>
+                    <has_text text="pair_confidence"/>
                 </assert_contents>
             </output>
         </test>

@@ -2,17 +2,18 @@
 
 import json
 import re
-from xml.etree import ElementTree
 
 import pytest
 import yaml
 
 import pywa
 from pywa.cli.main import NAMES, command_named
+from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS
+from pywa.samplers.tree.sampler import SAMPLES_PER_CHAIN
 from tests.helpers import ROOT
+from tests.platforms.galaxy_jobs import expanded, name_of
 
 WRAPPED = [name for name in NAMES if name != "weavealign"]
-TOKENS = {token.get("name"): token.text for token in ElementTree.parse(ROOT / "galaxy_tools/macros.xml").iter("token")}
 
 
 def options_of(name):
@@ -41,17 +42,10 @@ def test_nextflow_module(name):
 
 @pytest.mark.parametrize("name", WRAPPED)
 def test_galaxy_tool(name):
-    tool = ElementTree.parse(ROOT / "galaxy_tools" / f"{name.replace('-', '_')}.xml").getroot()
-    macros = {xml.get("name"): xml for xml in ElementTree.parse(ROOT / "galaxy_tools/macros.xml").iter("xml")}
-
-    def parameters(element):
-        yield from element.iter("param")
-        for expand in element.iter("expand"):
-            yield from parameters(macros[expand.get("macro")])
-
-    command = re.sub(r"@\w+@", lambda token: TOKENS[token[0]], tool.findtext("command"))
+    tool = expanded(ROOT / "galaxy_tools" / f"{name.replace('-', '_')}.xml")
+    command = tool.findtext("command")
     options, flags = options_of(name), flags_in(command[command.index(f"{name} ") :])
-    for parameter in parameters(tool.find("inputs")):
+    for parameter in tool.find("inputs").iter("param"):
         flags |= flags_in(f"{parameter.get('argument', '')} {parameter.get('truevalue', '')}")
         if parameter.get("type") == "select" and parameter.get("argument"):
             assert {option.get("value") for option in parameter} <= set(options[parameter.get("argument")].choices)
@@ -69,6 +63,37 @@ def test_the_pipelines_options_parameters_and_schema_agree():
     described = {name for group in schema["$defs"].values() for name in group["properties"]}
     block = re.search(r"(?s)\nparams \{(.*?)\n\}", (ROOT / "nextflow.config").read_text())[1]
     assert described == set(re.findall(r"(?m)^ +(\w+) +=", block))
+
+
+def test_the_pipeline_knows_the_samplers():
+    parameters = json.loads((ROOT / "nextflow_schema.json").read_text())["$defs"]["from_sequences"]["properties"]
+    assert parameters["method"]["enum"] == list(SAMPLERS) and parameters["method"]["default"] == DEFAULT_METHOD
+    assert re.search(rf"method += '{DEFAULT_METHOD}'", (ROOT / "nextflow.config").read_text())
+    assert json.loads((ROOT / "conf/samplers.json").read_text()) == {
+        name: {
+            "default_count": sampler.default_count,
+            "cut_every": SAMPLES_PER_CHAIN if "guide_tree" in sampler.options else 1,
+            "first_counts_chains": "chains" in sampler.options,
+            "options": [option for option in sampler.options if option in parameters],
+        }
+        for name, sampler in SAMPLERS.items()
+    }
+
+
+@pytest.mark.parametrize("name", ["run", "sample_alignments"])
+def test_galaxy_offers_the_samplers(name):
+    method = expanded(ROOT / "galaxy_tools" / f"{name}.xml").find("inputs//param[@argument='--method']")
+    assert [option.get("value") for option in method] == list(SAMPLERS)
+    assert method.find("option[@selected='true']").get("value") == DEFAULT_METHOD
+
+
+def test_galaxy_gives_each_sampler_its_count_and_options():
+    cases = expanded(ROOT / "galaxy_tools/sample_alignments.xml").findall("inputs/conditional/when")
+    assert [case.get("value") for case in cases] == list(SAMPLERS)
+    for case, sampler in zip(cases, SAMPLERS.values(), strict=True):
+        count, *own = case
+        assert int(count.get("value")) == sampler.default_count
+        assert {name_of(parameter) for parameter in own} == set(sampler.options) - {"trace", "matrices"}
 
 
 @pytest.mark.parametrize(

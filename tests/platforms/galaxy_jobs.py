@@ -1,0 +1,106 @@
+"""As much of Galaxy as turns a tool and one of its tests into a command line, with no server."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+
+def _expand(parent, macros):
+    children = []
+    for child in parent:
+        if child.tag == "expand":
+            macro = macros[child.get("macro")]
+            text = ElementTree.tostring(macro, encoding="unicode")
+            tokens = {key.removeprefix("token_"): value for key, value in macro.items() if key.startswith("token_")}
+            for token, default in tokens.items():
+                text = text.replace(f"@{token.upper()}@", child.get(token, default))
+            children.extend(_expand(ElementTree.fromstring(text), macros))
+        else:
+            children.append(_expand(child, macros))
+    parent[:] = children
+    return parent
+
+
+def expanded(path):
+    """The tool, with its macros and the tokens of its command in place."""
+    shared = ElementTree.parse(path.with_name("macros.xml"))
+    tool = _expand(ElementTree.parse(path).getroot(), {xml.get("name"): xml for xml in shared.iter("xml")})
+    tokens = {token.get("name"): token.text for token in shared.iter("token")}
+    command = tool.find("command")
+    command.text = re.sub(r"@\w+@", lambda token: tokens[token[0]], command.text)
+    return tool
+
+
+def name_of(element):
+    return element.get("name") or element.get("argument").lstrip("-").replace("-", "_")
+
+
+class Flag:
+    """A boolean parameter, which is written as its true or false value."""
+
+    def __init__(self, parameter, is_on):
+        self.is_on = is_on
+        self.text = parameter.get("truevalue", "true") if is_on else parameter.get("falsevalue", "false")
+
+    def __bool__(self):
+        return self.is_on
+
+    def __str__(self):
+        return self.text
+
+
+class Dataset(str):
+    """It is written as its path."""
+
+    @property
+    def element_identifier(self):
+        return Path(self).name
+
+
+def _value(parameter, text, data):
+    kind = parameter.get("type")
+    if kind == "boolean":
+        return Flag(parameter, (text or parameter.get("checked")) == "true")
+    if text is None:
+        selected = parameter.find("option[@selected='true']")
+        text = parameter.get("value", "") if selected is None else selected.get("value")
+    if kind == "text":
+        return text.translate({ord(add.get("source")): add.get("target") for add in parameter.iter("add")})
+    values = [Dataset(data / word) if kind == "data" else word for word in text.split(",") if word]
+    return values if parameter.get("multiple") == "true" else "".join(values)
+
+
+def values_of(inputs, test, data):
+    """The value of each input: the test's, or else the default. Groups are nested dictionaries."""
+    given = {element.get("name"): element for element in test if element.tag in ("param", "section", "conditional")}
+    values = {}
+    for element in inputs:
+        name = name_of(element)
+        if element.tag == "param":
+            values[name] = _value(element, given[name].get("value") if name in given else None, data)
+        elif element.tag == "section":
+            values[name] = values_of(element, given.get(name, []), data)
+        else:
+            switch = element.find("param")
+            chosen = [one for one in given.get(name, []) if one.get("name") == name_of(switch)]
+            case = element.find(f"when[@value='{values_of([switch], chosen, data)[name_of(switch)]}']")
+            values[name] = values_of([switch, *case], given.get(name, []), data)
+    assert set(given) <= set(values), "the test sets an input that the tool lacks"
+    return values
+
+
+def outputs_of(tool, values):
+    """The file of each output that passes its filters."""
+    return {
+        output.get("name"): Path(output.get("from_work_dir") or f"{output.get('name')}.dat")
+        for output in tool.find("outputs")
+        if all(eval(condition.text, dict(values)) for condition in output.iter("filter"))
+    }
+
+
+def command_of(tool, values):
+    from Cheetah.Template import Template
+
+    names = values | {name: str(path) for name, path in outputs_of(tool, values).items()}
+    lines = str(Template(tool.findtext("command"), searchList=[names])).splitlines()
+    return " ".join(line.strip() for line in lines).replace("${GALAXY_SLOTS:-1}", "1")

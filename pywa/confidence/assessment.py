@@ -24,12 +24,18 @@ _OUTLIER_SHARE = 0.6  # of the median score
 class ColumnTable:
     """One value for each column of an alignment.
 
-    Attributes:
-        p_c: The share of samples with the column, gap positions included.
-        p_cplus: The share with a column of exactly its residues.
-        pair_support: The mean marginal of its residue pairs; for a lone residue, `p_cplus`.
-        confidence: The best estimate that the true alignment has it: `p_cplus`, unless the samples have a calibration.
-        pair_confidence: The expected share of its residue pairs that are right: `pair_support`, likewise.
+    Attributes
+    ----------
+    p_c
+        The share of samples with the column, gap positions included.
+    p_cplus
+        The share with a column of exactly its residues.
+    pair_support
+        The mean marginal of its residue pairs; for a lone residue, `p_cplus`.
+    confidence
+        The best estimate that the true alignment has it: `p_cplus`, unless the samples have a calibration.
+    pair_confidence
+        The expected share of its residue pairs that are right: `pair_support`, likewise.
     """
 
     p_c: NDArray[np.float64]
@@ -70,10 +76,13 @@ def _possible_pairs(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
 class Assessment:
     """How far an alignment can be trusted.
 
-    Attributes:
-        columns: The `ColumnTable`.
-        residues: The expected share of each residue's pairs that are right, with the sequences end to end; alone, its
-            column's confidence.
+    Attributes
+    ----------
+    columns
+        The `ColumnTable`.
+    residues
+        The expected share of each residue's pairs that are right, with the sequences end to end; alone, its column's
+        confidence.
     """
 
     alignment: Alignment
@@ -175,11 +184,17 @@ def _with_rows_apart(alignment: Alignment, is_kept: NDArray[np.bool_], used: NDA
 def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> Assessment:
     """How far each column, residue and sequence of an alignment can be trusted.
 
-    Args:
-        dag: From `build_dag` or `read_dag`.
-        alignment: Anyone's alignment of the DAG's sequences, with its rows in any order.
-        label: What errors call it.
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    alignment
+        Anyone's alignment of the DAG's sequences, with its rows in any order.
+    label
+        What errors call it.
 
+    Examples
+    --------
     >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
     >>> found = pywa.assess(pywa.build_dag([one, one, one, other]), other)
     >>> found.residues.tolist()
@@ -203,10 +218,15 @@ def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> 
 def column_table(dag: Dag, alignment: AlignmentLike) -> ColumnTable:
     """The marginals and the confidence of each column of an alignment.
 
-    Args:
-        dag: From `build_dag` or `read_dag`.
-        alignment: Anyone's alignment of the DAG's sequences, with its rows in any order.
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    alignment
+        Anyone's alignment of the DAG's sequences, with its rows in any order.
 
+    Examples
+    --------
     >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
     >>> pywa.column_table(pywa.build_dag([one, one, one, other]), other).confidence.tolist()
     [1.0, 0.25, 0.25]

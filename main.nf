@@ -25,7 +25,9 @@ def batchOf(families) {
     def described = families.collect { family ->
         def roles = family.samples.collect { _path -> '' } + family.sequences.collect { _path -> '--input-type sequences' }
         def flags = family.trees.collect { _path -> '--trees' } + family.reference.collect { _path -> '--reference' } + family.guide_tree.collect { _path -> '--guide-tree' }
-        [id: family.id, roles: roles + flags, may_be_raw: family.may_be_raw, copies: (family.copies ?: [:]).keySet().toList()]
+        // A lone file in a sheet's `samples` column may hold raw sequences too.
+        def is_lone = family.copies == null && family.samples.size() == 1 && params.input_type != 'samples'
+        [id: family.id, roles: roles + flags, may_be_raw: family.may_be_raw || is_lone, copies: (family.copies ?: [:]).keySet().toList()]
     }
     def files = families.collectMany { family ->
         family.samples + family.sequences + family.trees + family.reference + family.guide_tree + (family.copies ?: [:]).values().toList()

@@ -21,7 +21,14 @@ def test_run_gives_what_the_separate_executables_give(cli):
     alignment = cli("minrisk", "out/ensemble.dag", "--scores", "columns.tsv").out
     assert Path("out/alignment.fasta").read_text() == alignment == cli("minrisk", GLOBINS, "--burn-in", 100).out
     assert Path("out/columns.tsv").read_text() == Path("columns.tsv").read_text()
-    assert list(read_table("columns.tsv")[0]) == ["column", "p_c", "p_cplus", "pair_support", "confidence"]
+    assert list(read_table("columns.tsv")[0]) == [
+        "column",
+        "p_c",
+        "p_cplus",
+        "pair_support",
+        "confidence",
+        "pair_confidence",
+    ]
     (counts,) = cli("count-paths", "out/ensemble.dag").rows
     assert list(counts) == ["samples", "sequences", "columns", "classes", "paths", "ln_paths"]
     assert (summary()["dag"]["paths"], summary()["dag"]["samples"]) == (counts["paths"], 900)

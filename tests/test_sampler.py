@@ -30,7 +30,7 @@ def test_the_separate_executables_give_what_run_gives(cli):
     summary = json.loads(Path("out/summary.json").read_text())
     assert (summary["input_type"], summary["calibration"], summary["options"]["loss"]) == (
         "sequences",
-        "protein-1",
+        "protein-posterior-2",
         "sp",
     )
     assert "alignment samples" in cli("run", "out/samples.efa.gz", "-o", "again").err
@@ -58,19 +58,22 @@ def test_globins_agree_with_statalign():
     assert pywa.score_accuracy(ours, pywa.minrisk(pywa.read_dag(GLOBINS)).alignment).sp > 0.85
 
 
-def test_codons_keep_the_frame_and_get_the_proteins_confidence(cli, write):
+def test_codons_keep_the_frame_and_get_the_proteins_marginals(cli, write):
     codon_of = {translate(a + b + c): a + b + c for a in "ACGT" for b in "ACGT" for c in "ACGT"}
     proteins = family(4, 5, 60)
     coding = {name: "".join(map(codon_of.get, row)).lower() for name, row in proteins.items()}
-    cli("run", write(fasta(coding), "cds"), "--codons", "-o", "cds_out")
-    cli("run", write(fasta(proteins), "proteins"), "-o", "protein_out")
+    cli("run", write(fasta(coding), "cds"), "--codons", "--method", "posterior", "-o", "cds_out")
+    cli("run", write(fasta(proteins), "proteins"), "--method", "posterior", "-o", "protein_out")
     (rows,), (expected,) = read_rows("cds_out/alignment.fasta"), read_rows("protein_out/alignment.fasta")
     assert rows == {
         name: re.sub(".", lambda m: codon_of.get(m[0], "---").lower(), row) for name, row in expected.items()
     }
-    assert [r["confidence"] for r in read_table("cds_out/columns.tsv")[1::3]] == [
-        r["confidence"] for r in read_table("protein_out/columns.tsv")
+    by_base = read_table("cds_out/columns.tsv")
+    assert [row["p_cplus"] for row in by_base[1::3]] == [
+        row["p_cplus"] for row in read_table("protein_out/columns.tsv")
     ]
+    confidence = [row["confidence"] for row in by_base]
+    assert confidence[0::3] == confidence[1::3] == confidence[2::3] != [row["p_cplus"] for row in by_base[::3]]
     assert "'b': the last codon is partial" in cli("run", write(">a\nATGAAA\n>b\nATGA"), "--codons", "-o", "x").err
     assert "'b': a stop codon" in cli("sample-alignments", write(">a\nATGAAA\n>b\nTGAAAA"), "--codons").err
     assert "stop" not in cli("sample-alignments", write(">a\nATGAAA\n>b\nTGAAAA"), "--codons", "--genetic-code", 2).err

@@ -31,13 +31,16 @@ from pywa.samplers.auto import QUARTERS
 from training.ensembles import auto_quarters, is_coding, mixed, reference_of, samples_of
 from training.folds import FOLDS, folds_of
 
-HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 12, 512, 0.01, 1e-5
+HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 12, 512, 0.01, 2e-6
 # Each ensemble gives at most so many columns and residues, so that long families do not outweigh the rest.
 _COLUMNS, _RESIDUES = 250, 300
 # Relative weights: of a method that auto would not choose; of a short run; of the columns of another sampler's summary,
 # which stand for those that `score-confidence` meets; and of columns outside the core, whose labels are unreliable but
 # without which every gapped column would be called wrong.
 _NOT_CHOSEN, _SHORT_RUN, _FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
+# The simulations are fewer than the structural families. And whoever forces the tree method on a distant family asks for
+# descent, of which a structure says little.
+_SIMULATED, _TREE_ON_STRUCTURE = 3, 0.25
 _SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)
 # The slower methods are left out past these sizes.
 _MOST_POSTERIOR_SEQUENCES, _MOST_MATRIX_CELLS = 100, 1e6
@@ -110,6 +113,27 @@ def cases_of(family: Family, cache: Path) -> Iterator[Case]:
             yield _case(family, method, dag, other, _FOREIGN, random)
 
 
+def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
+    """One family's cases, with the weights of its kind."""
+    is_tree_chosen = any(case.method == "tree" and case.columns.weights.max() == 1 for case in cases)
+
+    def scaled(case: Case) -> Case:
+        factor = (
+            _SIMULATED if is_simulated else _TREE_ON_STRUCTURE if case.method == "tree" and not is_tree_chosen else 1
+        )
+        columns, residues = (part._replace(weights=part.weights * factor) for part in (case.columns, case.residues))
+        return case._replace(columns=columns, residues=residues)
+
+    return list(map(scaled, cases))
+
+
+def write_models(cases: list[Case], folder: Path) -> None:
+    for name in ("columns", "residues"):
+        model = fit([getattr(case, name) for case in cases])
+        rounded = {key: values.astype(float).round(5).tolist() for key, values in model.items()}
+        (folder / f"{name}-2.json").write_text(json.dumps(rounded) + "\n")
+
+
 def _gradient(model: Model, inputs: NDArray, targets: NDArray, weights: NDArray) -> Model:
     """Of the weighted cross-entropy."""
     hidden = np.tanh(inputs @ model["hidden"] + model["hidden_bias"])
@@ -170,12 +194,11 @@ def main() -> None:
     arguments = parser.parse_args()
     structural = [family for folder in arguments.structural for family in families_in(folder, most_cells=QUICK_CELLS)]
     simulated = [family for folder in arguments.simulated for family in families_in(folder)]
-    cases = [case for family in structural + simulated for case in cases_of(family, arguments.cache)]
+    cases = []
+    for family in structural + simulated:
+        cases += balanced(list(cases_of(family, arguments.cache)), is_simulated=family in simulated)
     if arguments.output:
-        for name in ("columns", "residues"):
-            model = fit([getattr(case, name) for case in cases])
-            rounded = {key: values.astype(float).round(5).tolist() for key, values in model.items()}
-            (arguments.output / f"{name}-2.json").write_text(json.dumps(rounded) + "\n")
+        write_models(cases, arguments.output)
     if arguments.validate:
         # Simulated families have no relatives.
         validate(cases, folds_of(arguments.structural) | {one: k % len(FOLDS) for k, one in enumerate(simulated)})

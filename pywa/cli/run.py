@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         guard_outputs(arguments, [os.path.join(folder, name) for name in OUTPUT_FILES])
     options.warn_unused_tree_options(arguments)
     if not arguments.codons:
-        options.warn_unused(arguments, ["--mask-stops"], "without --codons")
+        options.warn_unused(arguments, ["--mask-stops", "--genetic-code"], "without --codons")
     job = Job(
         inputs=arguments.inputs,
         input_type=arguments.input_type,
@@ -73,8 +73,6 @@ def run(arguments: argparse.Namespace) -> None:
     )
     if run_job(job, folder, arguments.threads)["input_type"] == "samples":
         options.warn_unused(arguments, sampler_options.FLAGS, "on samples")
-    elif not arguments.codons:
-        options.warn_unused(arguments, ["--genetic-code"], "without --codons")
 
 
 main = Command("pywa run", __doc__, add_arguments, run)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pywa.sequences import Sequences
 
 # Those that say nothing to a run on samples.
-FLAGS = ("--samples", "--method", "--guide-tree", "--genetic-code", "--orient", "--no-screen")
+FLAGS = ("--samples", "--method", "--guide-tree", "--orient", "--no-screen")
 
 
 def add_orient(parser: argparse.ArgumentParser) -> None:

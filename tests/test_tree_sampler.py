@@ -72,6 +72,27 @@ def test_auto_gives_a_distant_family_to_the_network_and_rna_to_both(cli, write):
     assert mixed[1::2] == list(pywa.sample_alignments(rna, 4, method="tree"))
 
 
+@pytest.mark.parametrize(
+    "depth, quarters",
+    [
+        ((16, 0.3, 0.55), 0),
+        ((32, 0.32, 0.66), 1),
+        ((8, 0.46, 0.67), 2),
+        ((8, 0.6, 0.65), 4),
+        ((2, 0.35, 0.35), 4),
+        ((500, 0.1, 0.5), 0),
+        ((500, 0.1, 0.78), 4),
+    ],
+)
+def test_the_share_follows_depth_and_size(depth, quarters):
+    assert auto.posterior_quarters(auto.Depth(*depth), pywa.alphabet.PROTEIN) == quarters
+
+
+def test_depth_is_of_the_shortest_links():
+    rows = {"a": "AAAAAAAAA", "b": "AAAAAAAAC", "c": "DDDDDAAAC"}
+    assert auto.Depth.of(pywa.Alignment.from_dict(rows), pywa.alphabet.PROTEIN) == pytest.approx((3, 0.4, 0.6))
+
+
 def test_a_close_family_compares_only_a_few_pairs_for_each_sequence():
     sequences = pywa.Sequences.from_dict(protein_family(1, count=60, length=150, height=0.3).sequences)
     found = start.find_start(sequences, pywa.alphabet.PROTEIN, 1)

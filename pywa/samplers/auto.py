@@ -25,6 +25,8 @@ QUARTERS = 4
 # half of each at any depth. DNA gains nothing from a quarter, and loses nothing; but RNA genes are often written so.
 STEPS = {"protein": (0.73, 0.82, 0.85, 0.88), "dna": (0.65,), "rna": (0, 0)}
 _MANY_SEQUENCES = 64
+# One substitution matrix cannot align proteins that differ more, however close the rest of the family is.
+_TWILIGHT = 0.76
 
 
 class Depth(NamedTuple):
@@ -55,6 +57,8 @@ class Depth(NamedTuple):
 
 
 def posterior_quarters(depth: Depth, alphabet: Alphabet) -> int:
+    if alphabet.is_protein and depth.weakest_link > _TWILIGHT:
+        return QUARTERS
     return sum(depth.remoteness > step for step in STEPS[alphabet.name]) if depth.sequences > 1 else 0
 
 

@@ -38,7 +38,7 @@ _COLUMNS, _RESIDUES = 250, 300
 # which stand for those that `score-confidence` meets; and of columns outside the core, whose labels are unreliable but
 # without which every gapped column would be called wrong.
 _NOT_CHOSEN, _SHORT_RUN, _FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
-# The simulations are fewer than the structural families. And whoever forces the tree method on a distant family asks for
+# The simulations are fewer than the structural families. And whoever forces the tree on a distant family asks for
 # descent, of which a structure says little.
 _SIMULATED, _TREE_ON_STRUCTURE = 3, 0.25
 _SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)

@@ -111,6 +111,15 @@ def test_a_history_gives_back_the_alignment_that_it_was_made_from():
         assert all((np.diff(row) > 0).all() for row in np.split(columns, truth.sequences.offsets[1:-1]))
 
 
+def test_every_column_keeps_a_residue_at_a_leaf():
+    walker = walker_of(unaligned(["A", "G", "AT", "T", "C", "CC"]), SIX, HKY)[0]
+    weights, history = walker.gap_weights(Indels(rate=2, extend=0.6)), walker.history
+    for _ in range(500):
+        walker.sweep(weights, EXACT)
+        begun = [history.partners[arc, : history.lengths[arc // 3]] < 0 for arc in SIX.inward]
+        assert history.lengths[0] + sum(map(sum, begun)) == len(set(walker.columns().tolist()))
+
+
 def test_certain_stretches_draw_no_random_numbers():
     row = "".join(np.random.default_rng(1).choice(list(LG.alphabet.states), 200))
     alignment = pywa.Alignment.from_dict({f"t{leaf}": row for leaf in range(6)})

@@ -8,7 +8,8 @@ import pytest
 
 import pywa
 from pywa.samplers import auto
-from pywa.samplers.tree import start
+from pywa.samplers.tree import sampler, start
+from pywa.samplers.tree.walker import Walker
 from tests.families import dna_family, protein_family
 from tests.helpers import fasta
 from training.simulate import simulate
@@ -49,13 +50,33 @@ def test_parts_and_threads_give_the_same_samples(method, family, monkeypatch):
     assert list(pywa.sample_alignments(family.sequences, 60, method=method, seed=2)) != whole
 
 
+@pytest.fixture
+def walkers(monkeypatch):
+    """What each walker was given: the pilot's, and then each chain's."""
+    given = []
+    monkeypatch.setattr(sampler, "Walker", lambda *arguments: given.append(arguments) or Walker(*arguments))
+    return given
+
+
+def test_each_chain_has_its_own_start_and_tree(walkers):
+    list(pywa.sample_alignments(DISTANT.sequences, 75, method="tree", threads=1))
+    _, starts, trees, *_ = zip(*walkers[1:], strict=True)
+    assert len({cells.tobytes() for cells in starts}) == len({tree.lengths.tobytes() for tree in trees}) == 3
+
+
+def test_a_branch_without_substitutions_keeps_half_of_one(walkers):
+    list(pywa.sample_alignments(dict.fromkeys("abcd", "ARNDCQEGHILKMFPSTWYV" * 5), 1, method="tree"))
+    _, _, tree, *_ = walkers[-1]
+    assert tree.lengths[tree.inward] == pytest.approx(0.5 / 100, rel=0.1)
+
+
 def test_the_run_reports_what_it_chose_and_fitted(cli, write):
     summary, messages = run(cli, write, CLOSE.sequences)
-    sampler = summary["sampler"]
-    assert (sampler["method"], summary["calibration"]) == ("tree", "protein-tree-2")
+    found = summary["sampler"]
+    assert (found["method"], summary["calibration"]) == ("tree", "protein-tree-2")
     assert "method: tree, since the 8 sequences differ" in messages and "warning" not in messages
-    assert sampler["substitution_model"].startswith("LG+F{") and 0.01 < sampler["indels"]["rate"] < 0.1
-    (tree,) = pywa.read_trees(write(sampler["tree"], "tree"), pywa.Sequences.from_dict(CLOSE.sequences))
+    assert found["substitution_model"].startswith("LG+F{") and 0.01 < found["indels"]["rate"] < 0.1
+    (tree,) = pywa.read_trees(write(found["tree"], "tree"), pywa.Sequences.from_dict(CLOSE.sequences))
     assert len(tree.topology) == 5
 
 
@@ -144,7 +165,7 @@ def test_odd_families(rows, method):
         assert np.all((summary.columns.confidence >= 0) & (summary.columns.confidence <= 1))
 
 
-def test_the_ends_that_fragments_lack_cost_nothing():
+def test_the_ends_that_fragments_lack_cost_nothing(cli, write):
     family = protein_family(5, count=9, length=200, height=0.4)
     spans = {"s0": (0, 70), "s1": (60, 130), "s2": (140, 999)}
     rows = {}
@@ -154,6 +175,9 @@ def test_the_ends_that_fragments_lack_cost_nothing():
     summary = summary_of(pywa.Sequences.from_dict(rows), method="tree")
     assert pywa.score_accuracy(summary.alignment, rows).sp > 0.97
     assert (summary.columns.confidence >= 0.9).mean() > 0.7
+    indels = run(cli, write, {name: row.replace("-", "") for name, row in rows.items()})[0]["sampler"]["indels"]
+    assert indels["incomplete"] == pytest.approx(4 / 18, abs=0.07)
+    assert indels["end_extend"] > 0.97 > 0.85 > indels["extend"]
 
 
 def test_an_insertion_too_long_for_double_precision_stays_whole():

@@ -39,7 +39,7 @@ PROGRAMS = {
     "fsa": "fsa {in}",
     "clustalw": "clustalw -infile={in} -outfile={out} -output=fasta",
 }
-_BALI_PHY = "bali-phy {in} -S lg08+Rates.gamma --iterations 600 --seed 1 --name chain"
+_BALI_PHY = "bali-phy {in} -S lg08+Rates.gamma -i 100 --set alignment-extra-subsample=1 --seed 1 --name chain"
 ON_REQUEST = {
     "run-tree": "pywa run {in} -o {out} --threads 1 --method tree",
     "run-posterior": "pywa run {in} -o {out} --threads 1 --method posterior",

@@ -10,7 +10,8 @@ from pywa.phylo.quick.partial_kernels import LANES, Spectra, next_arc
 from pywa.random_kernels import uniform
 from pywa.samplers.tree.history_kernels import History
 from pywa.samplers.tree.memo_kernels import Memo, Partials, send
-from pywa.samplers.tree.window_kernels import EVERY, NODE, A, B, C, Path, Side, Sides, Table, redraw
+from pywa.samplers.tree.path_kernels import EVERY, NODE, A, B, C, Path, Side, Sides
+from pywa.samplers.tree.window_kernels import Table, redraw
 
 # The columns of the gap weights, which have a row for each arc.
 MATCH, OPEN, EXTEND, END_OPEN, END_EXTEND = range(5)

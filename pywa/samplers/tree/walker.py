@@ -12,8 +12,9 @@ from pywa.samplers.tree import history_kernels, memo_kernels, sweep_kernels
 from pywa.samplers.tree.history_kernels import TALLIES, History
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.memo_kernels import Memo, Partials
+from pywa.samplers.tree.path_kernels import Path
 from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Scratch
-from pywa.samplers.tree.window_kernels import STATES, Path, Table
+from pywa.samplers.tree.window_kernels import STATES, Table
 
 _MOST_CELLS = 1 << 20
 # For each leaf and place: partners, keys, places, labels and the hash tables.

@@ -1,11 +1,7 @@
 """One exact draw of a window: how the side C of an inner node lines up with its sides A and B, and where the node is.
 
-A path is a series of steps, each the set of those four that have a residue. A side's residues that the node lacks are
-private; they come straight after the node's last residue that the side shares, C's first, then A's, then B's. So each
-history has one path. The steps with A or B are the table's rows, and keep their order; C's residues are its columns.
-
-A path weighs, on each of the three branches, `match` for a shared residue and `open * extend^(k - 1)` for a run of k
-that only one end has. A step that joins a row and a column also weighs the odds of their partial likelihoods.
+The rows keep their order. A forward pass sums the weights of all paths into each cell of a band, and a random traceback
+picks one in proportion to its weight.
 """
 
 from typing import NamedTuple
@@ -16,10 +12,20 @@ from pywa.jit import Bytes, Doubles, Doubles2D, Floats, Ints, Ints2D, Words, dev
 from pywa.jit.simd import Vector, fma, load, pair_sums, splat, store
 from pywa.phylo.quick.partial_kernels import LANES, Spectra, multiply
 from pywa.random_kernels import uniform
-
-A, B, C, NODE = 1, 2, 4, 8
-BOTH = A | B
-EVERY = A | B | C | NODE
+from pywa.samplers.tree.path_kernels import (
+    BOTH,
+    NODE,
+    A,
+    B,
+    C,
+    Leaving,
+    Path,
+    Private,
+    Sides,
+    deletion_weights,
+    leaving_weights,
+    private_weights,
+)
 
 # A cell's states, by the last step. A private row keeps what the node's last residue had: both of A and B, or only the
 # row's own side; and C or not.
@@ -27,37 +33,6 @@ JOINED, AFTER_JOINED, ROW, COLUMN, AFTER_COLUMN, BOTH_WITH_C, BOTH_WITHOUT_C, OW
 STATES = 9
 # A row this light, after one that summed to 1, may have lost paths to underflow.
 _LEAST_TOTAL = 1e-270
-
-
-class Side(NamedTuple):
-    """A neighbour and its branch. `places` and `keys` are those of its residues' partials.
-
-    The `end_` weights are for the node's residues that lie before or after all of the neighbour's.
-    """
-
-    length: int
-    places: Ints
-    keys: Words
-    match: float
-    open: float
-    extend: float
-    end_open: float
-    end_extend: float
-
-
-class Sides(NamedTuple):
-    a: Side
-    b: Side
-    c: Side
-
-
-class Path(NamedTuple):
-    """The steps, and the residues of each side that have been used once a step is taken."""
-
-    steps: Bytes
-    used_a: Ints
-    used_b: Ints
-    used_c: Ints
 
 
 class Table(NamedTuple):
@@ -72,54 +47,6 @@ class Table(NamedTuple):
     cells: Doubles2D
     odds: Floats
     terms: Doubles
-
-
-class Leaving(NamedTuple):
-    """The weight on A's and B's branches of a new residue of the node, by which of those its last one had."""
-
-    own: float
-    both: float
-    neither: float
-
-
-class Private(NamedTuple):
-    """The weights of a private row: of starting a run, and of following another private row."""
-
-    both_start: float
-    both_stay: float
-    own_start: float
-    own_stay: float
-
-
-@device
-def _deletion(side: Side, used: int) -> tuple[float, float]:
-    if used == 0 or used == side.length:
-        return side.end_open, side.end_extend
-    return side.open, side.extend
-
-
-@device
-def _leaving(sides: Sides, path: Path, step: int, entered: int) -> Leaving:
-    """From the row of `step` to a residue of the node that has the sides in `entered`."""
-    a_after_match, a_after_gap = (
-        (sides.a.match, sides.a.match) if entered & A else _deletion(sides.a, path.used_a[step])
-    )
-    b_after_match, b_after_gap = (
-        (sides.b.match, sides.b.match) if entered & B else _deletion(sides.b, path.used_b[step])
-    )
-    kind = path.steps[step]
-    own = (a_after_match if kind & A else a_after_gap) * (b_after_match if kind & B else b_after_gap)
-    return Leaving(own, a_after_match * b_after_match, a_after_gap * b_after_gap)
-
-
-@device
-def _private(sides: Sides, previous: int, kind: int) -> Private:
-    opening, extending = (sides.a.open, sides.a.extend) if kind == A else (sides.b.open, sides.b.extend)
-    if previous == kind:
-        return Private(0.0, extending, opening, extending)
-    if previous == BOTH:
-        return Private(opening, 0.0, 0.0, 0.0)
-    return Private(0.0, opening if kind == B else 0.0, 0.0, 0.0)
 
 
 @device
@@ -203,14 +130,14 @@ def _fill_row(
     low = table.band[0, row]
     cells = table.cells[table.starts[row] : table.starts[row + 1]]
     above = table.cells[:0]
-    down = across = _leaving(sides, path, step, 0)
+    down = across = leaving_weights(sides, path, step, 0)
     private = Private(0.0, 0.0, 0.0, 0.0)
     diagonal = 0.0
     if row:
         step_above = table.row_steps[row - 1]
-        down = _leaving(sides, path, step_above, kind)
+        down = leaving_weights(sides, path, step_above, kind)
         down = Leaving(down.own * scale, down.both * scale, down.neither * scale)
-        private = _private(sides, path.steps[step_above] & BOTH, kind)
+        private = private_weights(sides, path.steps[step_above] & BOTH, kind)
         start = table.starts[row - 1] + low - table.band[0, row - 1]
         above = table.cells[start : table.starts[row]]
         if start > table.starts[row - 1]:
@@ -229,7 +156,7 @@ def _fill_row(
         if index < len(above):
             old = above[index]
             with_c, without_c = _from_above(old, down, had_private)
-            opening, extending = _deletion(c, low + index)
+            opening, extending = deletion_weights(c, low + index)
             alone = with_c * opening + without_c * extending
             diagonal = with_c + without_c
             if has_private:
@@ -368,10 +295,12 @@ def _trace_back(sides: Sides, path: Path, table: Table, rows: int, random: Words
             terms[1] = cell[state] * sides.c.extend
             state -= 1 if uniform(random) * (terms[0] + terms[1]) < terms[0] else 0
         elif state >= BOTH_WITH_C:
-            state = _pick(terms, _weigh_private(cell, kind, _private(sides, kind, entered), state, terms), random)
+            state = _pick(
+                terms, _weigh_private(cell, kind, private_weights(sides, kind, entered), state, terms), random
+            )
         else:
-            with_c, without_c = _deletion(sides.c, column) if state == ROW else (1.0, 1.0)
-            leaving = _leaving(sides, path, step, entered)
+            with_c, without_c = deletion_weights(sides.c, column) if state == ROW else (1.0, 1.0)
+            leaving = leaving_weights(sides, path, step, entered)
             state = _pick(terms, _weigh_states(cell, kind, leaving, with_c, without_c, terms), random)
         if state < 0:
             return -1

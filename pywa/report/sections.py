@@ -74,8 +74,8 @@ def sampling(report: "Report") -> str:
         headline = _headline("No alignments were sampled.")
         return headline + "<p>Confidence here is each column's expected accuracy under the pair model.</p>\n"
     if is_current(dag.calibration) and dag.sample_count > 1:
-        headline = _headline(f"Confidence allows for the {dag.sample_count} samples.")
-        text = "Where they disagree, it is low."
+        headline = _headline(f"Confidence comes from {dag.sample_count} sampled alignments.")
+        text = "It is low where they disagree, and allows for their number."
         text += " With 100 or more, the alignment would be better." if dag.sample_count < _FEW_SAMPLES else ""
     elif not convergence:
         headline = _headline("Whether the samples were enough is not known.", warns=True)

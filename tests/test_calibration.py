@@ -1,6 +1,8 @@
 """Confidence from pywa's own samples, on simulated families that the models were not fitted on."""
 
 import functools
+import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +10,10 @@ import pytest
 
 import pywa
 from benchmarks.confidence import calibration_error, judged_columns, right_shares
+from pywa.confidence.calibration import CALIBRATIONS, is_current
 from pywa.confidence.features import Describer, Marginals
 from tests.families import protein_family
-from tests.helpers import DATA, fasta, read_table
+from tests.helpers import DATA, ROOT, fasta, read_table
 from training.simulate import simulate
 
 CASES = DATA / "cases"
@@ -104,3 +107,17 @@ def test_residue_features_stay_within_their_own_row():
     own, near, *_ = describer.residues_2()
     assert near.tolist() == own.tolist()
     assert describer.columns_2(100)[len(describer.columns_1())].tolist() == [1] * 7
+
+
+def stored_confidence(name):
+    """Of some columns and residues, on one of the first release's DAGs under this calibration."""
+    dag = pywa.read_dag(ROOT / "tests/releases/0.1.0/files" / f"{CALIBRATIONS[name].kind}.dag")
+    found = pywa.minrisk(replace(dag, calibration=name)).assessment
+    return [*found.columns.confidence[::9], *found.columns.pair_confidence[::9], *found.residues[::50]]
+
+
+@pytest.mark.parametrize("name", filter(is_current, CALIBRATIONS))
+def test_a_calibration_keeps_its_values(name):
+    """Stored files carry only the name, so a refit needs a new one."""
+    expected = json.loads((DATA / "formats" / "v2.calibrations.json").read_text())[name]
+    assert stored_confidence(name) == pytest.approx(expected, abs=2e-6)

@@ -103,6 +103,12 @@ def chosen_families(arguments: argparse.Namespace) -> list[Family]:
     return [family for family in families if arguments.sequences in (None, len(family.sequences))][:: arguments.every]
 
 
+def keep_alignments(folder: Path, families: list[Family], outcomes: list[Outcome]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for family, outcome in zip(families, outcomes, strict=True):
+        pywa.write_alignment(outcome.alignment, folder / family.path.name)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -115,6 +121,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every N-th family")
     parser.add_argument("--jobs", type=int, default=1, help="families at a time")
     parser.add_argument("--per-family", type=Path, metavar="TSV")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="write the alignments as DIR/PROGRAM/FAMILY.fa")
     arguments = parser.parse_args()
     families = chosen_families(arguments)
     if not families:
@@ -125,6 +132,9 @@ def main() -> None:
     title = f"{arguments.folder.name}, {len(families)} families"
     costs = ["CPU seconds", "Peak MB"]
     print_table([title, *SCORES, "AUC", "Calibration error", *costs], (summary_row(*item) for item in results.items()))
+    if arguments.keep:
+        for program, outcomes in results.items():
+            keep_alignments(arguments.keep / program, families, outcomes)
     if arguments.per_family:
         rows = (
             [family.path.stem, program, *outcome.scores, outcome.cost.cpu, outcome.cost.megabytes]

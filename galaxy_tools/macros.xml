@@ -89,6 +89,14 @@
     <xml name="mask_stops">
         <param argument="--mask-stops" type="boolean" truevalue="--mask-stops" falsevalue="" label="Write stops and partial codons as NNN" help="With codons. IQ-TREE's codon models, codeml and HyPhy need this."/>
     </xml>
+    <xml name="filter_threshold">
+        <param argument="--filter-threshold" type="float" optional="true" min="0" max="1" label="Least confidence in the filtered alignment" help="Residues with less become gaps. The default is gentle, and stricter for codons."/>
+    </xml>
+    <token name="@FILTER_THRESHOLD@"><![CDATA[
+        #if str($filter_threshold)
+            --filter-threshold $filter_threshold
+        #end if
+    ]]></token>
     <xml name="codons">
         <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Align coding DNA as protein" help="Keeps the frame, as tests of selection need."/>
         <expand macro="genetic_code"/>

@@ -13,6 +13,7 @@
             #if $guide_tree
                 --guide-tree '$guide_tree'
             #end if
+            @FILTER_THRESHOLD@
             @TREES@
             #if $reference
                 --reference '$reference'
@@ -33,6 +34,7 @@
         <expand macro="screening"/>
         <expand macro="codons"/>
         <expand macro="mask_stops"/>
+        <expand macro="filter_threshold"/>
         <expand macro="selection"/>
         <expand macro="loss"/>
         <expand macro="pairs"/>
@@ -42,6 +44,7 @@
     </inputs>
     <outputs>
         <data name="alignment" format="fasta" from_work_dir="out/alignment.fasta" label="${tool.name} on ${on_string}: alignment"/>
+        <data name="filtered" format="fasta" from_work_dir="out/filtered.fasta" label="${tool.name} on ${on_string}: filtered alignment"/>
         <data name="columns" format="tabular" from_work_dir="out/columns.tsv" label="${tool.name} on ${on_string}: column confidence"/>
         <data name="report" format="html" from_work_dir="out/report.html" label="${tool.name} on ${on_string}: report"/>
         <data name="dag" format="binary" from_work_dir="out/ensemble.dag" label="${tool.name} on ${on_string}: DAG"/>
@@ -57,7 +60,7 @@
         </data>
     </outputs>
     <tests>
-        <test expect_num_outputs="6">
+        <test expect_num_outputs="7">
             <param name="inputs" value="globins.fasta"/>
             <output name="summary">
                 <assert_contents>
@@ -71,7 +74,7 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="7">
+        <test expect_num_outputs="8">
             <param name="inputs" value="chain1.efa,chain2.efa"/>
             <param name="input_type" value="samples"/>
             <param name="trees" value="trees.nwk"/>
@@ -89,7 +92,7 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="6">
+        <test expect_num_outputs="7">
             <param name="inputs" value="globins.fasta"/>
             <param name="method" value="tree"/>
             <param name="n" value="25"/>
@@ -107,11 +110,23 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="6">
+        <test expect_num_outputs="7">
             <param name="inputs" value="genes.fasta"/>
             <param name="orient" value="true"/>
             <param name="codons" value="true"/>
             <param name="mask_stops" value="true"/>
+            <param name="filter_threshold" value="0.25"/>
+            <output name="filtered">
+                <assert_contents>
+                    <has_text text="AAAGGG"/>
+                    <not_has_text text="NNN"/>
+                </assert_contents>
+            </output>
+            <output name="summary">
+                <assert_contents>
+                    <has_text text='"threshold": 0.25'/>
+                </assert_contents>
+            </output>
             <output name="alignment">
                 <assert_contents>
                     <has_text text="AAAGGGNNN"/>
@@ -124,7 +139,7 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="6">
+        <test expect_num_outputs="7">
             <param name="inputs" value="genes.fasta"/>
             <param name="method" value="posterior"/>
             <param name="no_screen" value="true"/>
@@ -145,7 +160,8 @@
 **What it does**
 
 Aligns a family of proteins, DNA or RNA, and says how far to trust each column. Start with the *report*. The *DAG* is
-for the other pywa tools, such as *pywa confidence*, which trims the alignment.
+for the other pywa tools, such as *pywa confidence*, which trims the alignment. Give the *filtered alignment* to a tree
+or selection program: it has gaps in place of doubtful residues.
 
 Give it raw sequences, or the samples of a program such as StatAlign, BAli-Phy or MUSCLE 5. The *summary* says whether
 the samples were enough, and which method drew them. From samples, the table of *sequences* is empty.

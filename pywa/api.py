@@ -6,6 +6,7 @@ from pywa.aligners.probcons import ProbconsResult, align_probcons, train_model
 from pywa.aligners.reticular.aligner import ReticularResult, align_reticular
 from pywa.alignment import Alignment
 from pywa.confidence.assessment import Assessment, ColumnTable, assess, column_table
+from pywa.confidence.filtering import Filtered, filter_alignment
 from pywa.confidence.summary import Summary, minrisk
 from pywa.dag.builder import build_dag, merge_dags
 from pywa.dag.graph import Dag
@@ -29,6 +30,7 @@ __all__ = [
     "Assessment",
     "ColumnTable",
     "Dag",
+    "Filtered",
     "FsaResult",
     "InputError",
     "LimitError",
@@ -49,6 +51,7 @@ __all__ = [
     "build_dag",
     "column_table",
     "count_paths",
+    "filter_alignment",
     "ln_posteriors",
     "merge_dags",
     "minrisk",

@@ -64,6 +64,14 @@ def test_options_from_a_file_yield_to_the_command_line(cli, write):
     assert "Upgrade" in cli("run", samples, "-o", "out", "--params", write("version: 9", "p"), status=1).err
 
 
+def test_the_run_says_how_much_it_masked(cli, write):
+    usual, rare = {"a": "ACD", "b": "A-D", "c": "ACD"}, {"a": "ACD", "b": "-AD", "c": "ACD"}
+    outcome = cli("run", write(efa([usual, usual, rare] * 3)), "-o", "out", "--filter-threshold", 0.7)
+    assert Path("out/filtered.fasta").read_text() == fasta({"a": "ACD", "b": "--D", "c": "ACD"})
+    assert {"threshold": 0.7, "residues": 8, "masked": 1}.items() <= summary()["filtered"].items()
+    assert "1 of 8 residues" in outcome.err and "1 of 8 residues" in Path("out/report.html").read_text()
+
+
 def test_accuracy_against_a_reference(cli, write):
     cli("run", write(efa([LEFT] * 2)), "-o", "out", "--reference", write(fasta(RIGHT), "true"))
     assert summary()["accuracy"]["sp"] == 0.5

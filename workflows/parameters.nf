@@ -48,6 +48,9 @@ def problemWith(value, rule) {
         if (rule.containsKey('minimum') && text.toBigDecimal() < rule.minimum) {
             return "at least ${rule.minimum}"
         }
+        if (rule.containsKey('maximum') && text.toBigDecimal() > rule.maximum) {
+            return "at most ${rule.maximum}"
+        }
     }
     return rule.pattern && !(text ==~ rule.pattern) ? "like '${rule['default']}'" : null
 }

@@ -130,6 +130,11 @@ def add_codons(parser: argparse.ArgumentParser) -> None:
     add_genetic_code(parser.add_argument)
 
 
+def add_filter_threshold(add: Callable[..., object]) -> None:
+    meaning = "the filtered alignment has gaps for residues with less confidence (the default is stricter for codons)"
+    add("--filter-threshold", type=probability, metavar="P", help=meaning)
+
+
 def add_genetic_code(add: Callable[..., object]) -> None:
     add("--genetic-code", type=positive_int, default=1, metavar="N", help="NCBI's number for it (default 1)")
 

@@ -2,9 +2,9 @@
 
 The input is one file of raw sequences, or the samples of a program such as StatAlign,
 BAli-Phy or MUSCLE 5, with one file for each chain. The folder gets alignment.fasta,
-columns.tsv, ensemble.dag, summary.json and report.html; from sequences also
-samples.efa.gz and sequences.tsv, which flags those that do not belong; and with --trees
-topologies.tsv and best.nwk.
+filtered.fasta (for tree and selection programs), columns.tsv, ensemble.dag, summary.json
+and report.html; from sequences also samples.efa.gz and sequences.tsv, which flags those
+that do not belong; and with --trees topologies.tsv and best.nwk.
 
 Example:
     pywa run family.fasta -o out
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--input-type", choices=["auto", "sequences", "samples"], default="auto", help="default: told from the content")
     sampler_options.add_sampling(parser)
     add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
+    options.add_filter_threshold(add)
     options.add_analysis(parser)
 
 
@@ -70,6 +71,7 @@ def run(arguments: argparse.Namespace) -> None:
         analysis=options.gathered(Analysis, arguments),
         command=main.recorded(arguments),
         mask_stops=arguments.mask_stops,
+        filter_threshold=arguments.filter_threshold,
     )
     if run_job(job, folder, arguments.threads)["input_type"] == "samples":
         options.warn_unused(arguments, sampler_options.FLAGS, "on samples")

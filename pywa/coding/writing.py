@@ -22,7 +22,7 @@ from pywa.sequences import Sequences, list_names
 log = logging.getLogger(__name__)
 
 
-def _sure_stops(genetic_code: int) -> NDArray[np.bool_]:
+def sure_stops(genetic_code: int) -> NDArray[np.bool_]:
     """By the codes of three bases, whether all that they may stand for is a stop, as TAR is."""
     amino_acids = translate("".join(map("".join, product(DNA.states, repeat=3))), genetic_code)
     is_sense = np.array([letter != "*" for letter in amino_acids], float).reshape([len(DNA.states)] * 3)
@@ -37,7 +37,7 @@ def rows_for_codon_models(
     codons = letters.reshape(len(letters), letters.shape[1] // 3, 3).copy()
     is_gap = codons == ord("-")
     is_piece = is_gap.any(axis=2) & ~is_gap.all(axis=2)
-    is_refused = is_piece | _sure_stops(genetic_code)[tuple(np.moveaxis(DNA.encode(codons), 2, 0))]
+    is_refused = is_piece | sure_stops(genetic_code)[tuple(np.moveaxis(DNA.encode(codons), 2, 0))]
     names = [name for name, refused in zip(sequences.names, is_refused, strict=True) if refused.any()]
     if mask_stops:
         codons[is_refused] = ord("N")
@@ -64,15 +64,18 @@ def write_in_codons(
     write_text(path, format_rows(alignment.sequences, rows, format, alphabet))
 
 
+def summary_layout(alignment: Alignment, reading: Reading | None, genetic_code: int) -> Layout:
+    if reading:
+        return codon_layout(alignment, reading=reading)
+    return layout_in_frame(alignment, "the summary alignment", genetic_code)
+
+
 def write_codon_alignment(
     found: Assessment, path: str, reading: Reading | None, genetic_code: int, mask_stops: bool
 ) -> ColumnTable:
     """Returns the column table, numbered as the file is."""
     alignment = found.alignment
-    if reading:
-        layout = codon_layout(alignment, reading=reading)
-    else:
-        layout = layout_in_frame(alignment, "the summary alignment", genetic_code)
+    layout = summary_layout(alignment, reading, genetic_code)
     write_in_codons(alignment, layout, path, genetic_code, mask_stops)
     return found.columns.placed(layout.places, layout.width)
 

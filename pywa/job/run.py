@@ -16,6 +16,7 @@ from pywa.io.output import write_text
 from pywa.io.tables import write_table
 from pywa.io.writing import write_alignment, write_samples
 from pywa.job.analysis import Analysis, analyse
+from pywa.job.filtered import filtered_findings, filtered_of, write_filtered
 from pywa.job.findings import findings_of, rounded
 from pywa.job.inputs import what_was_given
 from pywa.job.sequence_table import notes_of, write_sequence_table
@@ -26,7 +27,7 @@ from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
 
-_ALWAYS = ("alignment.fasta", "columns.tsv", "ensemble.dag", "summary.json", "report.html")
+_ALWAYS = ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag", "summary.json", "report.html")
 _FROM_SEQUENCES = ("samples.efa.gz", "sequences.tsv")
 _FROM_TREES = ("topologies.tsv", "best.nwk")
 OUTPUT_FILES = (*_ALWAYS, *_FROM_SEQUENCES, *_FROM_TREES)
@@ -42,6 +43,7 @@ class Job:
     analysis: Analysis
     command: str
     mask_stops: bool = False
+    filter_threshold: float | None = None
 
 
 def _sampled(sequences: Sequences, request: Request, threads: int | None) -> Sampled:
@@ -127,8 +129,12 @@ def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:
     analysed = analyse(given, job.analysis, job.command, threads)
     if sampled:
         analysed = analysed._replace(report=_with_sampling(analysed.report, job.request, sampled))
+    filtered = filtered_of(analysed.report, sampled, job.request.genetic_code, job.filter_threshold)
+    analysed = analysed._replace(report=replace(analysed.report, filtering=filtered.account))
     summary = _record(job, analysed.report, sampled) | rounded(findings_of(analysed, job.analysis.pairs))
+    summary["filtered"] = filtered_findings(filtered)
     _write(job, folder, analysed.report, sampled, summary)
+    write_filtered(filtered, os.path.join(folder, "filtered.fasta"))
 
     for warning in summary["warnings"]:
         if warning not in analysed.report.warnings:  # those came before the sampling

@@ -54,6 +54,7 @@ class Note(NamedTuple):
 class Report:
     """`colourings` replace the residues' support with other values from 0 to 1, and `stages` the alignments that led
     to this one. `notes`, `warnings` and `sampler` are known only where pywa drew the samples itself.
+    `filtering` says what filtered.fasta lacks, where there is one.
     """
 
     assessment: Assessment
@@ -69,6 +70,7 @@ class Report:
     notes: Sequence[Note] = ()
     warnings: Sequence[str] = ()
     sampler: Mapping[str, Any] = field(default_factory=dict)
+    filtering: str = ""
 
 
 def _packed(array: NDArray[Any], dtype: str = "u1") -> str:

@@ -64,6 +64,7 @@ def columns(report: "Report") -> str:
         + "".join(f'<span style="flex-grow: {count}"></span>' for count in bands)
         + "</div>\n"
         + (f'<p class="note">{single} a single residue, aligned with nothing.</p>\n' if verdict.single else "")
+        + (f'<p class="note">filtered.fasta {escape(report.filtering)}.</p>\n' if report.filtering else "")
     )
 
 

@@ -116,7 +116,7 @@ def part_sizes(family):
 
 
 def assert_same_as_the_whole_job(family, whole):
-    for name in ("alignment.fasta", "columns.tsv", "ensemble.dag"):
+    for name in ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag"):
         assert Path("results", family, name).read_bytes() == Path(whole, name).read_bytes(), name
     rows = read_table(f"{whole}/sequences.tsv")
     ours = read_table(f"results/{family}/sequences.tsv")
@@ -155,8 +155,10 @@ def test_a_sheet_of_sequences_in_one_task_or_scattered(tasks, cli):
 def test_a_forced_method_on_codons(method, kind, sizes, cli):
     genes = CHAINS / "genes.fasta"
     shared = "--method", method, "--samples", 50, "--codons"
-    nextflow("--input", genes, "--input_type", kind, "--sample_tasks", 3, *shared, "--mask_stops", "--no_screen")
-    cli("run", genes, *shared, "--mask-stops", "--no-screen", "-o", "whole")
+    flags = "--mask_stops", "--no_screen", "--filter_threshold", 0.95
+    nextflow("--input", genes, "--input_type", kind, "--sample_tasks", 3, *shared, *flags)
+    cli("run", genes, *shared, "--mask-stops", "--no-screen", "--filter-threshold", 0.95, "-o", "whole")
+    assert json.loads(Path("results/genes/summary.json").read_text())["filtered"]["threshold"] == 0.95
     assert_same_as_the_whole_job("genes", "whole")
     assert part_sizes("genes") == sizes
 
@@ -167,7 +169,7 @@ def test_the_matrix_method_has_a_chain_in_each_task(cli):
     nextflow("--input", sequences, "--input_type", "sequences", "--sample_tasks", 2, *shared, "--fixed_tree")
     cli("sample-alignments", sequences, *shared, "--chains", 2, "--fixed-tree", "-o", "samples")
     cli("run", "samples", "-o", "alone")
-    for name in ("alignment.fasta", "columns.tsv", "ensemble.dag"):
+    for name in ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag"):
         assert Path("results/globins", name).read_bytes() == Path("alone", name).read_bytes()
     assert part_sizes("globins") == [25, 25]
     row = Path("results/families_mqc.tsv").read_text().splitlines()[-1]
@@ -183,12 +185,13 @@ def test_fsa_in_chunks_gives_what_one_machine_gives(cli):
 
 def test_help_and_parameter_checks():
     assert "--batch_size" in nextflow("--help")
-    conflicts = "--fixed_tree", "--mask_stops", "--orient", "--no_screen"
+    conflicts = "--fixed_tree", "--mask_stops", "--orient", "--no_screen", "--filter_threshold", 2
     output = nextflow("--thin", 0, "--loss", "best", "--colour", "red", *conflicts, succeeds=False)
     for problem in (
         "--fixed_tree needs --method matrix",
         "--mask_stops needs --codons",
         "--orient needs the screening",
+        "--filter_threshold must be at most 1",
     ):
         assert problem in output
     for problem in ("--input is required", "--thin must be at least 1", "--loss must be one of", "--colour is not"):

@@ -129,7 +129,7 @@
     <xml name="trees" token_help="">
         <param argument="--trees" type="data" format="data" multiple="true" optional="true" label="Trees, in Newick or NEXUS" help="@HELP@"/>
         <section name="tree_options" title="Tree options">
-            <param argument="--model" type="text" optional="true" label="Substitution model" help="As in IQ-TREE, such as WAG+F+G4 or HKY{2.0}+I. Open parameters are estimated. Default: LG+G4 or GTR+G4.">
+            <param argument="--model" type="text" optional="true" label="Substitution model" help="As in IQ-TREE, such as WAG+F+G4 or HKY{2.0}+I. Open parameters are estimated. Default: LG+G4 or GTR+G4; an inferred tree takes the best of LG, WAG and JTT, or a codon model.">
                 <sanitizer invalid_char="">
                     <valid initial="string.printable">
                         <remove value="'"/>

@@ -14,7 +14,7 @@
                 --guide-tree '$guide_tree'
             #end if
             @FILTER_THRESHOLD@
-            @TREES@
+            $infer_tree @TREES@
             #if $reference
                 --reference '$reference'
             #end if
@@ -35,6 +35,7 @@
         <expand macro="codons"/>
         <expand macro="mask_stops"/>
         <expand macro="filter_threshold"/>
+        <param argument="--infer-tree" type="boolean" truevalue="--infer-tree" falsevalue="" label="Infer a tree" help="Its support counts both the sampling of sites and the doubt in the alignment. The model is under Tree options."/>
         <expand macro="selection"/>
         <expand macro="loss"/>
         <expand macro="pairs"/>
@@ -53,7 +54,10 @@
             <filter>trees</filter>
         </data>
         <data name="best_tree" format="newick" from_work_dir="out/best.nwk" label="${tool.name} on ${on_string}: best tree">
-            <filter>trees</filter>
+            <filter>trees or infer_tree</filter>
+        </data>
+        <data name="splits" format="tabular" from_work_dir="out/splits.tsv" label="${tool.name} on ${on_string}: splits">
+            <filter>infer_tree</filter>
         </data>
         <data name="sequence_table" format="tabular" from_work_dir="out/sequences.tsv" label="${tool.name} on ${on_string}: sequences">
             <filter>input_type != 'samples'</filter>
@@ -155,6 +159,29 @@
                 </assert_contents>
             </output>
         </test>
+        <test expect_num_outputs="9">
+            <param name="inputs" value="globins.fasta"/>
+            <param name="infer_tree" value="true"/>
+            <section name="tree_options">
+                <param name="model" value="JTT"/>
+            </section>
+            <output name="best_tree">
+                <assert_contents>
+                    <has_text_matching expression="\)[01]\.\d{4}:"/>
+                </assert_contents>
+            </output>
+            <output name="splits">
+                <assert_contents>
+                    <has_n_lines n="2"/>
+                    <has_text text="depends_on_alignment"/>
+                </assert_contents>
+            </output>
+            <output name="summary">
+                <assert_contents>
+                    <has_text text='"model": "JTT"'/>
+                </assert_contents>
+            </output>
+        </test>
     </tests>
     <help><![CDATA[
 **What it does**
@@ -165,6 +192,9 @@ or selection program: it has gaps in place of doubtful residues.
 
 Give it raw sequences, or the samples of a program such as StatAlign, BAli-Phy or MUSCLE 5. The *summary* says whether
 the samples were enough, and which method drew them. From samples, the table of *sequences* is empty.
+
+With *Infer a tree*, the *best tree* is unrooted, and its inner labels estimate the chance that each split is true. The
+table of *splits* says which of them depend on the alignment.
 
 @METHOD_HELP@
 

@@ -14,6 +14,7 @@ from pywa.dag.paths import count_paths, ln_posteriors, sample_dag
 from pywa.dag.pooling import read_dag
 from pywa.dag.storage import write_dag
 from pywa.errors import InputError, LimitError, PywaError, UsageError
+from pywa.inference.tree import InferredTree, infer_tree
 from pywa.io.reading import read_alignment, read_samples, read_sequences
 from pywa.io.writing import write_alignment, write_samples
 from pywa.pairs.hmm.model import PairHmm, read_model, write_model
@@ -32,6 +33,7 @@ __all__ = [
     "Dag",
     "Filtered",
     "FsaResult",
+    "InferredTree",
     "InputError",
     "LimitError",
     "MatrixSamples",
@@ -52,6 +54,7 @@ __all__ = [
     "column_table",
     "count_paths",
     "filter_alignment",
+    "infer_tree",
     "ln_posteriors",
     "merge_dags",
     "minrisk",

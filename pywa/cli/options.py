@@ -107,7 +107,8 @@ def add_trees(parser: argparse.ArgumentParser) -> None:
         "--model",
         metavar="M",
         help="as in IQ-TREE: JC, K80, HKY, GTR, Dayhoff, JTT, WAG, LG or a PAML file, with +F, +I, +G4 and "
-        "{parameters}; those left open are estimated (default: LG+G4 or GTR+G4)",
+        "{parameters}; those left open are estimated (default: LG+G4 or GTR+G4; an inferred tree takes the "
+        "best of LG, WAG and JTT, and with --codons a codon model)",
     )
     add(
         "--average",
@@ -156,7 +157,8 @@ def warn_unused(arguments: argparse.Namespace, flags: Iterable[str], reason: str
 def warn_unused_tree_options(arguments: argparse.Namespace) -> None:
     """For the executables that look at trees only when they are given some."""
     if not arguments.trees:
-        flags = ["--model", "--average", "--optimize-lengths", "--tree-burn-in", "--tree-thin", "--max-trees"]
+        flags = [] if getattr(arguments, "infer_tree", False) else ["--model"]
+        flags += ["--average", "--optimize-lengths", "--tree-burn-in", "--tree-thin", "--max-trees"]
         warn_unused(arguments, flags, "without --trees")
 
 

@@ -4,10 +4,12 @@ The input is one file of raw sequences, or the samples of a program such as Stat
 BAli-Phy or MUSCLE 5, with one file for each chain. The folder gets alignment.fasta,
 filtered.fasta (for tree and selection programs), columns.tsv, ensemble.dag, summary.json
 and report.html; from sequences also samples.efa.gz and sequences.tsv, which flags those
-that do not belong; and with --trees topologies.tsv and best.nwk.
+that do not belong; with --infer-tree best.nwk and splits.tsv; and with --trees
+topologies.tsv and best.nwk.
 
 Example:
     pywa run family.fasta -o out
+    pywa run genes.fasta --codons --infer-tree -o out
     pywa run chain1.log chain2.log --burn-in 0.25 --trees chain1.trees -o out
 """
 
@@ -28,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sampler_options.add_sampling(parser)
     add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
     options.add_filter_threshold(add)
+    add("--infer-tree", action="store_true", help="find a tree, with support that counts the doubt in the alignment")
     options.add_analysis(parser)
 
 
@@ -72,6 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
         command=main.recorded(arguments),
         mask_stops=arguments.mask_stops,
         filter_threshold=arguments.filter_threshold,
+        infer_tree=arguments.infer_tree,
     )
     if run_job(job, folder, arguments.threads)["input_type"] == "samples":
         options.warn_unused(arguments, sampler_options.FLAGS, "on samples")

@@ -51,15 +51,15 @@ def _write_per_sample(result: "TreeMarginals", samples: "Samples", arguments: ar
 
 
 def _write_results(result: "TreeMarginals", arguments: argparse.Namespace) -> None:
-    from pywa.io.formats.nexus import quote_name
     from pywa.io.output import write_text
     from pywa.io.tables import write_table
     from pywa.phylo.marginals import Topology
+    from pywa.phylo.tree import side_text
 
     if arguments.per_tree:
         write_table(arguments.per_tree, ["tree", "ln_likelihood"], enumerate(result.ln_likelihoods.tolist(), 1))
     if arguments.splits:
-        splits = ((f"({','.join(map(quote_name, side))})", support) for side, support in result.splits)
+        splits = ((side_text(side), support) for side, support in result.splits)
         write_table(arguments.splits, ["split", "posterior"], splits)
     if arguments.best_tree:
         write_text(arguments.best_tree, result.best_tree + "\n")

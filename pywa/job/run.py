@@ -20,6 +20,7 @@ from pywa.job.filtered import filtered_findings, filtered_of, write_filtered
 from pywa.job.findings import findings_of, rounded
 from pywa.job.inputs import what_was_given
 from pywa.job.sequence_table import notes_of, write_sequence_table
+from pywa.job.tree import TREE_FILES, check_model, tree_findings, with_tree, write_tree
 from pywa.report.page import Report, write_page
 from pywa.report.verdict import verdict_of
 from pywa.samplers.sampling import Request, Sampled, run_sampler
@@ -30,7 +31,7 @@ log = logging.getLogger(__name__)
 _ALWAYS = ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag", "summary.json", "report.html")
 _FROM_SEQUENCES = ("samples.efa.gz", "sequences.tsv")
 _FROM_TREES = ("topologies.tsv", "best.nwk")
-OUTPUT_FILES = (*_ALWAYS, *_FROM_SEQUENCES, *_FROM_TREES)
+OUTPUT_FILES = (*_ALWAYS, *_FROM_SEQUENCES, *dict.fromkeys(_FROM_TREES + TREE_FILES))
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Job:
     command: str
     mask_stops: bool = False
     filter_threshold: float | None = None
+    infer_tree: bool = False
 
 
 def _sampled(sequences: Sequences, request: Request, threads: int | None) -> Sampled:
@@ -71,6 +73,7 @@ def _record(job: Job, report: Report, sampled: Sampled | None) -> dict[str, Any]
         "genetic_code": request.genetic_code,
         "screen": request.screen,
         "orient": request.orient,
+        "infer_tree": job.infer_tree,
         "seed": request.seed,
     }
     record: dict[str, Any] = {
@@ -91,8 +94,10 @@ def _write(job: Job, folder: str, report: Report, sampled: Sampled | None, summa
     assert report.dag
     os.makedirs(folder, exist_ok=True)
     paths = {name: os.path.join(folder, name) for name in OUTPUT_FILES}
-    for name in [*(() if sampled else _FROM_SEQUENCES), *(() if report.trees else _FROM_TREES)]:
-        if os.path.exists(paths[name]):
+    due = {_ALWAYS: True, _FROM_SEQUENCES: sampled, _FROM_TREES: report.trees, TREE_FILES: report.inferred}
+    written = {name for names, is_due in due.items() if is_due for name in names}
+    for name in OUTPUT_FILES:
+        if name not in written and os.path.exists(paths[name]):
             log.warning("%s is left from an earlier run, and is not part of these results", paths[name])
     reading = sampled.reading if sampled else None
     if sampled and reading:
@@ -103,7 +108,9 @@ def _write(job: Job, folder: str, report: Report, sampled: Sampled | None, summa
         write_sequence_table(paths["sequences.tsv"], sampled, report.assessment)
     if report.trees:
         write_table(paths["topologies.tsv"], report.trees.topologies[0]._fields, report.trees.topologies)
+    if report.trees and not report.inferred:
         write_text(paths["best.nwk"], report.trees.best_tree + "\n")
+    write_tree(report, folder)
     if job.analysis.codons:
         code = job.request.genetic_code
         table = write_codon_alignment(report.assessment, paths["alignment.fasta"], reading, code, job.mask_stops)
@@ -122,6 +129,8 @@ def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:
     given = what_was_given(job.inputs, job.input_type, selection)
     sampled = None
     if isinstance(given, Sequences):
+        if job.infer_tree:
+            check_model(job.analysis.model, given, job.request)
         sampled = _sampled(given, job.request, threads)
         given = [selection.apply(sampled.samples)]
     else:
@@ -129,15 +138,19 @@ def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:
     analysed = analyse(given, job.analysis, job.command, threads)
     if sampled:
         analysed = analysed._replace(report=_with_sampling(analysed.report, job.request, sampled))
+    if job.infer_tree:
+        with_own_tree = with_tree(analysed.report, job.request, sampled, job.analysis.model, threads)
+        analysed = analysed._replace(report=with_own_tree)
     filtered = filtered_of(analysed.report, sampled, job.request.genetic_code, job.filter_threshold)
     analysed = analysed._replace(report=replace(analysed.report, filtering=filtered.account))
     summary = _record(job, analysed.report, sampled) | rounded(findings_of(analysed, job.analysis.pairs))
     summary["filtered"] = filtered_findings(filtered)
+    summary |= rounded(tree_findings(analysed.report))
     _write(job, folder, analysed.report, sampled, summary)
     write_filtered(filtered, os.path.join(folder, "filtered.fasta"))
 
     for warning in summary["warnings"]:
-        if warning not in analysed.report.warnings:  # those came before the sampling
+        if warning not in analysed.report.warnings:  # those have been given
             log.warning("%s", warning)
     verdict = verdict_of(analysed.report.assessment)
     reliable = f"{verdict.reliable} of {verdict.shared} columns have confidence {RELIABLE} or more"

@@ -27,7 +27,9 @@ class Fit(NamedTuple):
     ln_likelihood: float
 
 
-def _maximized(patterns: Patterns, tree: Tree, model: Model, lengths: bool, parameters: bool) -> tuple[Tree, Model]:
+def fit_to_patterns(
+    patterns: Patterns, tree: Tree, model: Model, lengths: bool, parameters: bool
+) -> tuple[Tree, Model]:
     """The M step: the likeliest lengths, parameters or both for these sites.
 
     A point has the square roots of the lengths and then the logarithms of the parameters. All are scaled by the root
@@ -73,7 +75,7 @@ def fit(likelihood: DagLikelihood, tree: Tree, model: Model, *, lengths: bool, p
     value, patterns = likelihood.expected_patterns(tree, model)
     best = Fit(tree, model, value)
     for _ in range(_MOST_ROUNDS):
-        tree, model = _maximized(patterns, tree, model, lengths, parameters)
+        tree, model = fit_to_patterns(patterns, tree, model, lengths, parameters)
         value, patterns = likelihood.expected_patterns(tree, model)
         gain = value - best.ln_likelihood
         if gain > 0:

@@ -135,10 +135,7 @@ class TreeMarginals:
     @property
     def splits(self) -> list[tuple[tuple[str, ...], float]]:
         """The smaller side of each inner split, with its support, best first."""
-        support = {}
-        for split, total in self.support.items():
-            inside, outside = self.trees[0].sides(split)
-            support[tuple(inside if len(inside) <= len(outside) else outside)] = total
+        support = {self.trees[0].smaller_side(split): total for split, total in self.support.items()}
         return [(side, support[side]) for side in sorted(support, key=lambda side: (-support[side], side))]
 
     @property

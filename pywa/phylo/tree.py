@@ -1,6 +1,6 @@
 """Unrooted trees as sets of splits, which makes rooting and the order of children irrelevant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +25,11 @@ def split_key(side: int, taxon_count: int) -> int:
     if side.bit_count() == 1 or other.bit_count() == 1:
         return side if side.bit_count() == 1 else other
     return other if side & 1 else side
+
+
+def side_text(names: Iterable[str]) -> str:
+    """As the tables of splits have it."""
+    return f"({','.join(map(quote_name, names))})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +98,10 @@ class Tree:
         """The taxa on the side without taxon 0, and the others."""
         inside = [name for bit, name in enumerate(self.taxa) if split >> bit & 1]
         return inside, [name for bit, name in enumerate(self.taxa) if not split >> bit & 1]
+
+    def smaller_side(self, split: int) -> tuple[str, ...]:
+        inside, outside = self.sides(split)
+        return tuple(inside if len(inside) <= len(outside) else outside)
 
     def alternatives(self, split: int) -> Iterator[int]:
         """The splits that a nearest-neighbour interchange can put in place of an inner one."""

@@ -30,6 +30,7 @@ from pywa.report.verdict import opening_column
 from pywa.samples import as_samples, byte_count, narrow_masks
 
 if TYPE_CHECKING:
+    from pywa.inference.tree import InferredTree
     from pywa.phylo.marginals import TreeMarginals
 
 ASSETS = Path(__file__).parent / "assets"
@@ -71,6 +72,7 @@ class Report:
     warnings: Sequence[str] = ()
     sampler: Mapping[str, Any] = field(default_factory=dict)
     filtering: str = ""
+    inferred: "InferredTree | None" = None
 
 
 def _packed(array: NDArray[Any], dtype: str = "u1") -> str:
@@ -155,7 +157,7 @@ def write_page(report: Report, path: PathLike) -> None:
         sampling=sections.sampling(report),
         cautions=sections.cautions(report),
         plain=escape("\n".join(_plain_lines(report.assessment))),
-        trees=sections.trees(report),
+        trees=sections.inferred(report) + sections.trees(report),
         details=sections.details(report),
         command=f"<p><code>{escape(report.command)}</code></p>" if report.command else "",
         versions=f"pywa {__version__}, Python {platform.python_version()}, NumPy {np.__version__}",

@@ -134,6 +134,14 @@ def cautions(report: "Report") -> str:
     return "".join(warnings) + _notes(report) + _outliers(report)
 
 
+def inferred(report: "Report") -> str:
+    if not report.inferred:
+        return ""
+    from pywa.report.inferred_tree import inferred_tree
+
+    return inferred_tree(report.inferred)
+
+
 def trees(report: "Report") -> str:
     if not (found := report.trees):
         return ""
@@ -149,7 +157,8 @@ def trees(report: "Report") -> str:
         f'<section id="trees">\n<h2>Trees</h2>\n<p>{len(found.trees):,} trees, each scored on all alignments under '
         f"{escape(found.model)}. The best is unrooted; the numbers are the posteriors of its splits.</p>\n"
         f'<p>Here "posterior" is from the {found.posterior_kind}. {escape(found.posterior_meaning)}</p>\n'
-        f'<div class="beside">\n{tree_svg(found)}{_table(["Posterior", "Trees", f"Topology{which}"], rows)}</div>\n'
+        f'<div class="beside">\n{tree_svg(found.best, found.support)}'
+        f"{_table(['Posterior', 'Trees', f'Topology{which}'], rows)}</div>\n"
         "</section>\n"
     )
 

@@ -1,44 +1,88 @@
 """Draws a tree with its support."""
 
+from collections.abc import Collection, Mapping
 from html import escape
+from typing import NamedTuple
 
-from pywa.phylo.marginals import TreeMarginals
+from pywa.phylo.tree import Tree
 
 # In pixels.
 _LEFT = 30
-_WIDTH = 380
-_WITH_NAMES = 580
+_NARROWEST, _WIDEST, _WIDTH_FOR_EACH_LEAF = 380, 700, 12
+_LETTER_WIDTH = 7.5
+_LABEL_WIDTH, _LABEL_HEIGHT = 24, 9
 _ROW_HEIGHT = 17
 _SCALE_BARS = 5  # about this many would span the tree
+_LONGEST_NAME = 40
 
 
-def tree_svg(marginals: TreeMarginals) -> str:
-    """A phylogram that hangs from an arbitrary node."""
-    tree = marginals.best
-    root = len(tree.splits)
-    depth = {root: 0.0}
-    order = []  # depth first, which is from top to bottom
-    waiting = [root]
+class _Hung(NamedTuple):
+    """A node, with the node that it hangs from, the split between them, and its distance from the top."""
+
+    node: int
+    parent: int
+    split: int
+    depth: float
+
+
+def _hung_from(tree: Tree, top: int) -> list[_Hung]:
+    """Depth first, which is from top to bottom."""
+    order = []
+    waiting = [_Hung(top, -1, 0, 0.0)]
     while waiting:
-        node = waiting.pop()
-        order.append(node)
-        depth |= {child: depth[node] + max(float(tree.lengths[child]), 0) for child in tree.children[node]}
-        waiting += reversed(tree.children[node])
-    leaves = [node for node in order if node < len(tree.taxa)]
+        order.append(here := waiting.pop())
+        # Each branch is numbered as the node below it in the tree's own order.
+        ways = [(child, child) for child in tree.children[here.node]]
+        ways += [(int(tree.parents[here.node]), here.node)] if here.node < len(tree.splits) else []
+        for node, branch in reversed(ways):
+            if node != here.parent:
+                depth = here.depth + max(float(tree.lengths[branch]), 0)
+                waiting.append(_Hung(node, here.node, tree.splits[branch], depth))
+    return order
+
+
+def _middle(tree: Tree) -> int:
+    """The inner node whose farthest leaf is nearest. That leaf is always one end of the longest path."""
+    end = 0
+    distances = []
+    for _ in range(2):
+        end = max(_hung_from(tree, end), key=lambda hung: hung.depth).node
+        distances.append({hung.node: hung.depth for hung in _hung_from(tree, end)})
+    return min(range(len(tree.taxa), len(tree.splits) + 1), key=lambda node: max(one[node] for one in distances))
+
+
+def tree_svg(tree: Tree, support: Mapping[int, float], marked: Collection[int] = (), unit: str = "site") -> str:
+    """A phylogram, in which the `marked` splits stand out."""
+    order = _hung_from(tree, _middle(tree))
+    leaves = [hung.node for hung in order if hung.node < len(tree.taxa)]
     y = {leaf: _ROW_HEIGHT * (place + 1.0) for place, leaf in enumerate(leaves)}
-    for node in range(len(leaves), root + 1):  # children are numbered before their parents
-        y[node] = (y[tree.children[node][0]] + y[tree.children[node][-1]]) / 2
-    scale = _WIDTH / max(*depth.values(), 1e-9)
-    x = {node: _LEFT + scale * value for node, value in depth.items()}
-    bar = float(f"{_WIDTH / scale / _SCALE_BARS:.1g}")
+    below: dict[int, list[float]] = {}
+    for node, parent, _, _ in reversed(order):
+        if node not in y:
+            y[node] = (below[node][0] + below[node][-1]) / 2
+        below.setdefault(parent, []).append(y[node])
+    width = min(max(_WIDTH_FOR_EACH_LEAF * len(leaves), _NARROWEST), _WIDEST)
+    scale = width / max(*(hung.depth for hung in order), 1e-9)
+    x = {hung.node: _LEFT + scale * hung.depth for hung in order}
+    bar = float(f"{width / scale / _SCALE_BARS:.1g}")
     height = _ROW_HEIGHT * (len(leaves) + 3)
-    branches = "".join(f"M{x[p]:.1f} {y[p]:.1f}V{y[n]:.1f}H{x[n]:.1f}" for n, p in enumerate(tree.parents.tolist()))
+
+    branches = "".join(f"M{x[p]:.1f} {y[p]:.1f}V{y[n]:.1f}H{x[n]:.1f}" for n, p, _, _ in order[1:])
     parts = [f'<path d="{branches}M{_LEFT} {height - 20}h{bar * scale:.1f}"/>']
+    if marked:
+        thick = "".join(f"M{x[p]:.1f} {y[n]:.1f}H{x[n]:.1f}" for n, p, split, _ in order if split in marked)
+        parts.append(f'<path class="marked" d="{thick}"/>')
     for leaf in leaves:
         parts.append(f'<text x="{x[leaf] + 4:.1f}" y="{y[leaf] + 4}">{escape(tree.taxa[leaf])} </text>')
-    for node in range(len(leaves), root):
-        support = marginals.support[tree.splits[node]]
-        parts.append(f'<text class="support" x="{x[node] - 3:.1f}" y="{y[node] - 3}">{support:.2f} </text>')
-    parts.append(f'<text class="scale" x="{_LEFT}" y="{height - 6}">{bar} substitutions per site</text>')
-    size = f'viewBox="0 0 {_WITH_NAMES} {height}" width="{_WITH_NAMES}"'
+    inner = [hung for hung in order[1:] if hung.node >= len(tree.taxa)]
+    labelled: list[int] = []
+    # Where labels would overlap, a marked branch keeps its own, and then the better supported one.
+    for node, _, split, _ in sorted(inner, key=lambda hung: (hung.split not in marked, -support[hung.split])):
+        if all(abs(x[node] - x[other]) > _LABEL_WIDTH or abs(y[node] - y[other]) > _LABEL_HEIGHT for other in labelled):
+            labelled.append(node)
+            kind = "support marked" if split in marked else "support"
+            parts.append(f'<text class="{kind}" x="{x[node] - 3:.1f}" y="{y[node] - 4}">{support[split]:.2f} </text>')
+    parts.append(f'<text class="scale" x="{_LEFT}" y="{height - 6}">{bar} substitutions per {unit}</text>')
+    with_names = round(2 * _LEFT + width + _LETTER_WIDTH * min(max(map(len, tree.taxa)), _LONGEST_NAME))
+    size = f'viewBox="0 0 {with_names} {height}" width="{with_names}"'
     return f'<svg class="tree" role="img" aria-label="The best tree" {size}>{"".join(parts)}</svg>\n'

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pywa.phylo.tree import Tree, split_key
 
+LEAST_LEAVES = 3
 _EVEN_LENGTH = 0.1
 
 
@@ -67,17 +68,35 @@ class Arcs:
                 found += [opposite[other] for other in range(first, first + 3) if other != arc]
         return np.array(found[::-1], np.int32)
 
+    @property
+    def inner_nodes(self) -> NDArray[np.int32]:
+        """Depth first, so that a walk through them in turn passes each branch at most twice."""
+        opposite = self.opposite.tolist()
+        found = []
+        waiting = [opposite[0]]
+        while waiting:
+            arc = waiting.pop()
+            if arc >= 3 * self.leaves:
+                found.append(arc // 3)
+                first = arc - arc % 3
+                waiting += [opposite[other] for other in range(first, first + 3) if other != arc]
+        return np.array(found, np.int32)
+
     def named(self, names: Sequence[str]) -> Tree:
         """With fewer than three names, the leaves past the last are left out."""
         taxa = tuple(sorted(names))
         if len(taxa) < 3:  # no inner node is left, so the leaves share the path between them
             half = float(self.lengths[0] + self.lengths[3]) / 2 if len(taxa) == 2 else 0.0
             return Tree(taxa, {1 << bit: half for bit in range(len(taxa))})
-        bit_of = {name: 1 << bit for bit, name in enumerate(taxa)}
+        return Tree(taxa, {split: float(self.lengths[arc]) for split, arc in self.arcs_by_split(names).items()})
+
+    def arcs_by_split(self, names: Sequence[str]) -> dict[int, int]:
+        """An arc of each branch, under the key that `named` gives it."""
+        bit_of = {name: 1 << bit for bit, name in enumerate(sorted(names))}
         below = [bit_of[name] for name in names] + [0] * (self.nodes - len(names))
-        branches: dict[int, float] = {}
+        arcs = {}
         for arc in self.inward.tolist():
             side = below[arc // 3]
             below[self.opposite[arc] // 3] |= side
-            branches[split_key(side, len(taxa))] = float(self.lengths[arc])
-        return Tree(taxa, branches)
+            arcs[split_key(side, len(names))] = arc
+        return arcs

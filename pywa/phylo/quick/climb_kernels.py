@@ -26,7 +26,7 @@ from pywa.phylo.quick.partial_kernels import (
 SHORTEST, LONGEST = 1e-5, 6.0
 _NEWTON_STEPS = 3
 # An interchange must gain this much in log likelihood, which is well above the rounding of single precision.
-_LEAST_GAIN = 0.01
+LEAST_GAIN = 0.01
 
 
 class Sites(NamedTuple):
@@ -47,7 +47,7 @@ class Branch(NamedTuple):
 
 
 @device
-def _send(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, arc: int) -> float:
+def send(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, arc: int) -> float:
     """Renew the partials of the arc's node, for its far end. Returns the log of the scale that they lose."""
     node = arc // 3
     if node < sites.leaves:
@@ -65,7 +65,7 @@ def _send(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, arc:
 
 
 @device
-def _prepare(spectra: Spectra, sites: Sites, around: Ints, branch: Branch) -> float:
+def prepare(spectra: Spectra, sites: Sites, around: Ints, branch: Branch) -> float:
     """For a branch with the first two nodes of `around` at one end, and the other two or one leaf at the other.
 
     Returns the log of the constant.
@@ -96,7 +96,7 @@ def _prepare(spectra: Spectra, sites: Sites, around: Ints, branch: Branch) -> fl
 
 
 @device
-def _slopes(spectra: Spectra, sites: Sites, branch: Branch, length: float, with_value: bool) -> tuple[float, ...]:
+def slopes(spectra: Spectra, sites: Sites, branch: Branch, length: float, with_value: bool) -> tuple[float, ...]:
     """The log likelihood, if it is wanted, and its first and second derivatives by the length."""
     size = len(spectra.rates)
     decay = branch.decay
@@ -125,10 +125,10 @@ def _slopes(spectra: Spectra, sites: Sites, branch: Branch, length: float, with_
 
 
 @device
-def _best_length(spectra: Spectra, sites: Sites, branch: Branch, length: float) -> float:
+def fit_length(spectra: Spectra, sites: Sites, branch: Branch, length: float) -> float:
     """Each step goes to the peak of `a ln t - b t`, the shape of a count of substitutions, fitted to both slopes."""
     for _ in range(_NEWTON_STEPS):
-        _, slope, curvature = _slopes(spectra, sites, branch, length, False)
+        _, slope, curvature = slopes(spectra, sites, branch, length, False)
         count = -curvature * length * length
         exposure = count / length - slope
         if count > 0 and exposure > 0:
@@ -179,11 +179,11 @@ def _improve(
         around[1] = opposite[traded] // 3
         around[2] = opposite[next_arc(back)] // 3 if is_inner else back // 3
         around[3] = opposite[next_arc(next_arc(back))] // 3 if is_inner else -1
-        value = _prepare(spectra, sites, around, branch)
-        length = _best_length(spectra, sites, branch, lengths[arc])
+        value = prepare(spectra, sites, around, branch)
+        length = fit_length(spectra, sites, branch, lengths[arc])
         if resolutions > 1:
-            value += _slopes(spectra, sites, branch, length, True)[0]
-        if value > best + _LEAST_GAIN:
+            value += slopes(spectra, sites, branch, length, True)[0]
+        if value > best + LEAST_GAIN:
             best = value
             best_length = length
             chosen = rival
@@ -201,7 +201,7 @@ def prune(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, inwa
     """The log likelihood, less that of the letters alone. `inward` leads each node to leaf 0, children first."""
     total = 0.0
     for arc in inward:
-        total += _send(spectra, sites, opposite, lengths, arc)
+        total += send(spectra, sites, opposite, lengths, arc)
     top = sites.places[opposite[0] // 3]
     size = len(spectra.rates)
     for column in range(len(sites.weights)):
@@ -235,7 +235,7 @@ def climb(
     renewed = 0
     changes = 0
     while True:
-        _send(spectra, sites, opposite, lengths, renewed)
+        send(spectra, sites, opposite, lengths, renewed)
         arc = next_arc(way_back[node])
         while arc != way_back[node] and visited[opposite[arc] // 3]:
             arc = next_arc(arc)

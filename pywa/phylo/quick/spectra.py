@@ -1,6 +1,7 @@
 """Substitution models in the form that the kernels read."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,14 +38,34 @@ def _codon_spectra(model: CodonModel) -> tuple[NDArray[np.float64], NDArray[np.f
     return np.minimum(values, 0), vectors
 
 
+def fits_the_kernels(model: SiteModel) -> bool:
+    """Otherwise they use fewer gamma categories than it has."""
+    return not isinstance(model, Model) or model.categories + len(model.invariant) <= CLASSES
+
+
+def _rate_classes(model: Model) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The rate and the share of each class. Where the model has too few, its categories are split into equal parts."""
+    room = CLASSES - len(model.invariant)
+    if model.categories > room:
+        model = replace(model, categories=room)
+    category = np.arange(room) % model.categories
+    shares = (1 - model.invariant_share) / model.categories / np.bincount(category)[category]
+    invariant = np.maximum(model.invariant, _LEAST_FREQUENCY)
+    return np.append(model.category_rates[category], 0 * invariant), np.append(shares, invariant)
+
+
 def spectra_of(model: SiteModel) -> Spectra:
-    """The model must have four rate classes. Each letter's partial is scaled to a mean of 1, as all others are."""
+    """Each letter's partial is scaled to a mean of 1, as all others are."""
     if isinstance(model, Model):
         frequencies = model.equilibrium
-        rates = np.outer(model.category_rates, model.spectrum.values)
-        right = np.broadcast_to(model.spectrum.right, (CLASSES, *model.spectrum.right.shape))
-        left = np.broadcast_to(model.spectrum.left, right.shape)
+        class_rates, shares = _rate_classes(model)
+        rates = np.outer(class_rates, model.spectrum.values)
+        # The kernels give the classes equal weight in products of two `left`s, so those carry the shares.
+        balance = np.sqrt(CLASSES * shares)[:, None, None]
+        right = model.spectrum.right / balance
+        left = model.spectrum.left * balance
     else:
+        shares = np.full(CLASSES, 1 / CLASSES)
         frequencies = model.frequencies
         rates, vectors = _codon_spectra(model)
         root = np.sqrt(np.maximum(frequencies, _LEAST_FREQUENCY))
@@ -54,7 +75,7 @@ def spectra_of(model: SiteModel) -> Spectra:
     letters = sets / np.maximum(sets @ frequencies, _LEAST_FREQUENCY)[:, None]
     size = CLASSES * len(frequencies)
     return Spectra(
-        equilibrium=_aligned(np.repeat(frequencies / CLASSES, CLASSES)),
+        equilibrium=_aligned(np.outer(frequencies, shares)),
         rates=_aligned(rates.T),
         right=_aligned(right.T),
         left=_aligned(left.T),

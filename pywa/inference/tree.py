@@ -1,0 +1,202 @@
+"""The steps from a DAG to a tree with support."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.arguments import flag, thread_count, whole_number
+from pywa.coding.frames import Reading, read_quietly
+from pywa.coding.layout import layout_in_frame
+from pywa.confidence.assessment import Assessment
+from pywa.confidence.summary import minrisk
+from pywa.dag.graph import Dag, as_dag
+from pywa.dag.paths import sample_dag
+from pywa.errors import InputError
+from pywa.inference.fitting import candidate_models, on_all_alignments, searched, with_lengths
+from pywa.inference.letters import Letters, codon_of_each_base
+from pywa.inference.support import chance_of_truth, winning_shares
+from pywa.phylo.quick.arcs import LEAST_LEAVES, Arcs
+from pywa.phylo.quick.codon_model import CodonModel
+from pywa.phylo.quick.spectra import SiteModel, letter_sets
+from pywa.phylo.tree import Tree
+from pywa.sequences import list_names
+
+log = logging.getLogger(__name__)
+
+ALIGNMENTS = 16
+# A branch depends on the alignment if holding that fixed changes its share of wins by this much: 4 standard errors.
+_DEPENDENCE = 0.1
+# Less confident residues have no say in the lengths. On simulated families these then equal the true alignment's.
+_LEAST_CONFIDENCE = 0.3
+
+
+class Split(NamedTuple):
+    """An inner branch, named by its smaller side. The fields that start with `fixed` are for one fixed alignment."""
+
+    split: tuple[str, ...]
+    length: float
+    support: float
+    fixed_support: float
+    depends_on_alignment: bool
+    bootstrap: float
+    fixed_bootstrap: float
+
+
+@dataclass(frozen=True, eq=False)
+class InferredTree:
+    """An unrooted tree, whose `support` is the estimated chance that each split is true.
+
+    Attributes
+    ----------
+    model
+        With every parameter filled in.
+    unit
+        Lengths are in substitutions for each "site" or "codon".
+    left_out
+        The sequences that are aligned with none of those in the tree.
+    """
+
+    tree: Tree = field(repr=False)
+    by_key: dict[int, Split] = field(repr=False)
+    model: str
+    unit: str
+    left_out: list[str]
+
+    @property
+    def splits(self) -> list[Split]:
+        """Best supported first, with the fields of splits.tsv."""
+        return sorted(self.by_key.values(), key=lambda row: (-row.support, row.split))
+
+    @property
+    def newick(self) -> str:
+        """With lengths, and with support as inner labels."""
+        return self.tree.newick(support={key: row.support for key, row in self.by_key.items()})
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.left_out:
+            return []
+        return [f"the tree leaves out {list_names(self.left_out)}: not aligned with any of the sequences in it."]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`reading` is that of codons, if the sites are codons and it is known. `starts` are tried beside the usual one."""
+
+    model: str | None
+    codons: bool
+    genetic_code: int
+    alphabet: AlphabetName | None
+    seed: int
+    reading: Reading | None = None
+    starts: Sequence[Tree] = ()
+
+
+def _coded(summary: Assessment, settings: Settings, threads: int | None) -> tuple[Letters, Sequence[SiteModel]]:
+    """The letters, and the models to choose from."""
+    alignment = summary.alignment
+    sequences = alignment.sequences
+    models: Sequence[SiteModel]
+    if settings.codons and not settings.model:
+        codes = codon_of_each_base(settings.reading or read_quietly(sequences, settings.genetic_code, threads))
+        models = [CodonModel.counted(codes, settings.genetic_code)]
+    else:
+        models = plain = candidate_models(settings.model, sequences, settings.alphabet)
+        codes = plain[0].alphabet.encode(sequences.letters)
+    return Letters.placed_by(alignment, codes, unknown=len(letter_sets(models[0])) - 1), models
+
+
+def _split(tree: Tree, key: int, shares: NDArray[np.float64], fixed_shares: NDArray[np.float64]) -> Split:
+    share = float(shares.mean())
+    fixed_share = float(fixed_shares.mean())
+    return Split(
+        split=tree.smaller_side(key),
+        length=tree.branches[key],
+        support=chance_of_truth(shares),
+        fixed_support=chance_of_truth(fixed_shares),
+        depends_on_alignment=abs(share - fixed_share) >= _DEPENDENCE,
+        bootstrap=share,
+        fixed_bootstrap=fixed_share,
+    )
+
+
+def tree_of(dag: Dag, summary: Assessment, settings: Settings, threads: int | None) -> InferredTree:
+    """`summary` is the alignment that the search starts on, and that is held fixed for comparison."""
+    fixed = [summary.alignment]
+    letters, models = _coded(summary, settings, threads)
+    names = [dag.sequences.names[row] for row in letters.rows]
+    has_splits = len(names) > LEAST_LEAVES
+    starts = [Arcs.from_tree(tree, names) for tree in settings.starts if has_splits and set(names) <= set(tree.taxa)]
+    peak, prior = searched(letters.columns(fixed), models, starts)
+
+    drawn = list(sample_dag(dag, ALIGNMENTS, seed=settings.seed)) if has_splits and dag.sample_count > 1 else []
+    if drawn:
+        peak = on_all_alignments(letters, fixed + drawn, peak)
+    confident = letters.without(summary.residues < _LEAST_CONFIDENCE)
+    tree, model = with_lengths(confident.columns(fixed), peak, prior, names)
+
+    splits = {}
+    if has_splits:
+        fixed_shares = winning_shares(letters, fixed, peak, settings.seed, threads)
+        shares = winning_shares(letters, drawn, peak, settings.seed, threads) if drawn else fixed_shares
+        for key, arc in peak.tree.arcs_by_split(names).items():
+            if key in tree.topology:
+                splits[key] = _split(tree, key, shares[:, arc], fixed_shares[:, arc])
+    unit = "codon" if isinstance(model, CodonModel) else "site"
+    return InferredTree(tree, splits, str(model), unit, sorted(set(dag.sequences.names) - set(names)))
+
+
+def infer_tree(
+    dag: Dag,
+    model: str | None = None,
+    *,
+    codons: bool = False,
+    genetic_code: int = 1,
+    alphabet: AlphabetName | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+) -> InferredTree:
+    """A maximum-likelihood tree, with support that counts the sampling of sites and the doubt in the alignment.
+
+    Parameters
+    ----------
+    dag
+        From `build_dag` or `read_dag`.
+    model
+        Spelled as in IQ-TREE. The default is GTR+G4, or the best of LG, WAG and JTT with +G4 and perhaps +F.
+    codons
+        The alignments keep the frame. Without `model`, use a codon model, and give lengths for each codon.
+    genetic_code
+        NCBI's number for it.
+    alphabet
+        By default, told from the letters.
+    seed
+        The same seed gives the same result.
+    threads
+        By default, the CPUs that the job may use.
+
+    Examples
+    --------
+    >>> found = pywa.infer_tree(pywa.read_dag("examples/globins4.log.gz"))
+    >>> [(row.split, row.support < 0.95) for row in found.splits]
+    [(('LegHb', 'Mb'), True)]
+    >>> found.newick
+    '(Cygb:0...);'
+    """
+    dag = as_dag(dag)
+    threads = thread_count(threads)
+    settings = Settings(model, flag(codons, "codons"), genetic_code, alphabet, whole_number(seed, "seed", least=0))
+    summary = minrisk(dag, threads=threads).assessment
+    if codons:
+        if alphabet_of(dag.sequences, alphabet).is_protein:
+            raise InputError("codons=True needs coding DNA, and these sequences are protein. Leave it out.")
+        layout_in_frame(summary.alignment, "the summary alignment", genetic_code)
+    found = tree_of(dag, summary, settings, threads)
+    for warning in found.warnings:
+        log.warning("%s", warning)
+    return found

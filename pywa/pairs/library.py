@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pywa.jit import aligned_empty
@@ -25,6 +26,9 @@ _BYTES_WHILE_BUILDING = 28
 # Consistency also holds the matrix that it reads.
 BYTES_PER_MATCH = _BYTES_WHILE_BUILDING + 16
 _MATCHES_BETWEEN_CHECKS = 1 << 22
+# A stretch is rare if no residue within this reach is matched in this share of the family.
+_DOMAIN_REACH = 10
+_RARE_SHARE = 0.2
 
 
 def _empty_matrix(row_sizes: NDArray[np.int64]) -> Sparse:
@@ -109,8 +113,23 @@ class Library:
         kernels.scale_entries(self.matrix, self.sequence_of, factors, values)
         return replace(self, matrix=self.matrix._replace(values=values))
 
+    def _lowered_cutoffs(self, weights: NDArray[np.float32]) -> NDArray[np.float32]:
+        """A mean over all sequences dilutes a domain that few of them have, so its cutoff falls with their share."""
+        matched = np.empty(len(self.sequence_of), np.float32)
+        kernels.weigh_rows(self.matrix, self.sequence_of, weights, matched)
+        share = (matched + weights[self.sequence_of]) / (self.compared @ weights + weights)[self.sequence_of]
+        cutoffs = []
+        for own in np.split(share, self.sequences.offsets[1:-1]):
+            around = sliding_window_view(np.pad(own, (_DOMAIN_REACH, _DOMAIN_REACH + 1)), 2 * _DOMAIN_REACH + 1)
+            cutoffs.append(CUTOFF * np.minimum(around[: len(own)].max(axis=1) / _RARE_SHARE, 1) ** 2)
+        return np.concatenate(cutoffs)
+
     def consistent(
-        self, threads: int | None, weights: NDArray[np.float64] | None = None, trust: NDArray[np.float64] | None = None
+        self,
+        threads: int | None,
+        weights: NDArray[np.float64] | None = None,
+        trust: NDArray[np.float64] | None = None,
+        keep_rare: bool = False,
     ) -> "Library":
         """One round of ProbCons's transformation, as a mean over the sequences compared with both.
 
@@ -118,6 +137,7 @@ class Library:
             w(z) = weights[z] * trust[x, z] * trust[z, y]
 
         z may be x or y, with P(x, x) the identity. Only the entries that P(x, y) has nearby are computed.
+        `keep_rare` keeps those below the cutoff where few sequences have the stretch at all.
         """
         count = len(self.sequences)
         by_sequence = np.ones(count, np.float32) if weights is None else weights.astype(np.float32)
@@ -127,6 +147,9 @@ class Library:
         scales = (self.compared / np.maximum(total_weights, 1e-30)).astype(np.float32)
 
         size = len(self.sequence_of)
+        cutoffs = np.full(size + BLOCK, CUTOFF, np.float32)
+        if keep_rare:
+            cutoffs[:size] = self._lowered_cutoffs(by_sequence)
         spans = self._spans()
         most_entries = max((int(matrix.starts[last] - matrix.starts[first]) for first, last in spans), default=0)
         scratch = threading.local()
@@ -136,7 +159,7 @@ class Library:
                 scratch.space = _workspace(size, most_members=min(most_entries, size))
                 scratch.out = _room_for(BLOCK * most_entries)
             listed = kernels.transform_rows(
-                matrix, self.sequence_of, by_sequence, scales, CUTOFF, *span, scratch.space, *scratch.out
+                matrix, self.sequence_of, by_sequence, scales, cutoffs, *span, scratch.space, *scratch.out
             )
             return Matches(*(array[:listed].copy() for array in scratch.out))
 

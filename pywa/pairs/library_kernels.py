@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pywa.jit import Doubles, Floats, Floats2D, Ints, Longs, device, kernel
-from pywa.jit.simd import Vector, extract, fma, greater, load, lowest_bit, splat, store
+from pywa.jit.simd import Vector, extract, fma, greater, load, lowest_bit, maximum, splat, store
 
 # The float32 lanes of a vector.
 BLOCK = 16
@@ -111,7 +111,7 @@ def transform_rows(
     sequence_of: Ints,
     weights: Floats,
     scales: Floats2D,
-    cutoff: float,
+    cutoffs: Floats,
     first: int,
     last: int,
     space: Workspace,
@@ -121,8 +121,8 @@ def transform_rows(
 ) -> int:
     """P'(i, j) = scales[x, y] * sum over z of weights[z] * P(i, z) . P(j, z), with P the identity within a sequence.
 
-    Lists the entries above the cutoff with j > i, for rows i of one sequence x. Sixteen consecutive rows are
-    the lanes of a vector: they have nearly the same partners, so one pass over row j serves them all.
+    Lists the entries above both residues' cutoffs with j > i, for rows i of one sequence x. Sixteen consecutive rows
+    are the lanes of a vector: they have nearly the same partners, so one pass over row j serves them all.
     """
     own = sequence_of[first]
     listed = 0
@@ -136,7 +136,7 @@ def transform_rows(
             # The lanes have weights[y] * P(i, j), which is the term for z = y. This adds the one for z = x.
             direct = load(space.lanes, BLOCK * (member + 1)) * splat(np.float32(1) + weights[own] / weights[other])
             result = _add_paths(matrix, space, partner, direct) * splat(scales[own, other])
-            kept = greater(result, splat(np.float32(cutoff)))
+            kept = greater(result, maximum(load(cutoffs, top), splat(cutoffs[partner])))
             while kept and listed < len(rows):
                 lane = lowest_bit(kept)
                 rows[listed] = top + lane
@@ -155,6 +155,16 @@ def aligned_weight(matrix: Sparse, columns: Ints, totals: Doubles) -> None:
         for entry in range(matrix.starts[residue], matrix.starts[residue + 1]):
             if columns[matrix.partners[entry]] == columns[residue]:
                 totals[residue] += matrix.values[entry]
+
+
+@kernel
+def weigh_rows(matrix: Sparse, sequence_of: Ints, weights: Floats, totals: Floats) -> None:
+    """totals[i] = sum over j of P(i, j) * the weight of j's sequence."""
+    for residue in range(len(sequence_of)):
+        total = np.float32(0)
+        for entry in range(matrix.starts[residue], matrix.starts[residue + 1]):
+            total += matrix.values[entry] * weights[sequence_of[matrix.partners[entry]]]
+        totals[residue] = total
 
 
 @kernel

@@ -142,7 +142,7 @@ def gather_evidence(
 
     trust = (accuracy**recipe.trust_power).clip(_LEAST_TRUST) if recipe.trust_power else None
     for _ in range(recipe.consistency):
-        library = library.consistent(threads, weights, trust)
+        library = library.consistent(threads, weights, trust, keep_rare=True)
     if trust is not None:
         library = library.scaled(np.sqrt(trust, dtype=np.float32))
 

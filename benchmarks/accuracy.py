@@ -44,6 +44,7 @@ ON_REQUEST = {
     "run-tree": "pywa run {in} -o {out} --threads 1 --method tree",
     "run-posterior": "pywa run {in} -o {out} --threads 1 --method posterior",
     "run-codons": "pywa run {in} -o {out} --threads 1 --codons",
+    "famsa": f"{sys.executable} {Path(__file__).with_name('famsa.py')} {{in}}",
     "mafft-default": "mafft --anysymbol --thread 1 {in}",
     "prank": "sh -c 'prank -d={in} -o=prank -once -seed=1 && mv prank.best.fas {out}'",
     "prank-codon": "sh -c 'prank -d={in} -o=prank -once -seed=1 -codon && mv prank.best.fas {out}'",

@@ -19,9 +19,10 @@ class Family:
 
     @cached_property
     def sequences(self) -> pywa.Sequences:
-        """The reference's own, in upper case, unless a larger input stands beside it as NAME.in.fa.gz."""
-        larger = self.path.with_suffix(".in.fa.gz")
-        given = pywa.read_sequences(larger) if larger.exists() else self.reference.sequences
+        """The reference's own, in upper case, unless there is a larger input: NAME.in.fa.gz, or ../in/NAME.fa."""
+        places = self.path.with_suffix(".in.fa.gz"), self.path.parent.parent / "in" / self.path.name
+        larger = next(filter(Path.exists, places), None)
+        given = pywa.read_sequences(larger) if larger else self.reference.sequences
         return pywa.Sequences(given.headers, tuple(residues.upper() for residues in given.residues))
 
     @cached_property

@@ -8,6 +8,10 @@
         score-confidence @INPUTS@ @SELECTION@
             --alignment '$alignment' --min-confidence $min_confidence @CODONS@ $mask_stops
             --output '$columns' --sequences '$sequences' --trimmed '$trimmed' --column-map '$column_map'
+            #if 'filtered' in $extras
+                --filtered '$filtered'
+                @FILTER_THRESHOLD@
+            #end if
             #if 'residues' in $extras
                 --residues '$residues'
             #end if
@@ -32,10 +36,11 @@
         <expand macro="inputs"/>
         <param argument="--alignment" type="data" format="data" label="Alignment to judge" help="Of the same sequences, from any aligner."/>
         <param argument="--min-confidence" type="float" value="0.5" min="0" max="1" label="Trim and mask below this confidence"/>
-        <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Trim, mask and weight whole codons"/>
+        <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Filter, trim, mask and weight whole codons"/>
         <expand macro="genetic_code"/>
         <expand macro="mask_stops"/>
         <param name="extras" type="select" multiple="true" optional="true" display="checkboxes" label="More outputs">
+            <option value="filtered">Alignment filtered for a tree or selection program</option>
             <option value="residues">Confidence of each residue</option>
             <option value="masked">Alignment with doubtful residues masked</option>
             <option value="weights">Column weights for RAxML-NG</option>
@@ -43,6 +48,7 @@
             <option value="jalview">Jalview annotation</option>
             <option value="stockholm">Stockholm with PP lines</option>
         </param>
+        <expand macro="filter_threshold"/>
         <expand macro="selection"/>
     </inputs>
     <outputs>
@@ -50,6 +56,9 @@
         <data name="sequences" format="tabular" label="${tool.name} on ${on_string}: sequence scores"/>
         <data name="trimmed" format="fasta" label="${tool.name} on ${on_string}: trimmed alignment"/>
         <data name="column_map" format="tabular" label="${tool.name} on ${on_string}: kept columns"/>
+        <data name="filtered" format="fasta" label="${tool.name} on ${on_string}: filtered alignment">
+            <filter>extras and 'filtered' in extras</filter>
+        </data>
         <data name="residues" format="tabular" label="${tool.name} on ${on_string}: residue confidence">
             <filter>extras and 'residues' in extras</filter>
         </data>
@@ -91,12 +100,21 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="4">
+        <test expect_num_outputs="5">
             <param name="inputs" value="codons.efa"/>
             <param name="alignment" value="codons.fasta"/>
             <param name="codons" value="true"/>
             <param name="genetic_code" value="2"/>
             <param name="mask_stops" value="true"/>
+            <param name="extras" value="filtered"/>
+            <param name="filter_threshold" value="0"/>
+            <output name="filtered">
+                <assert_contents>
+                    <has_text text="TATTGC"/>
+                    <not_has_text text="TGCAGA"/>
+                    <not_has_text text="NNN"/>
+                </assert_contents>
+            </output>
             <output name="trimmed">
                 <assert_contents>
                     <has_text text="TATTGCNNN"/>
@@ -115,7 +133,8 @@
 
 Says which parts of your own alignment to trust, by comparing it with sampled alignments of the same sequences, such
 as the DAG from *pywa whole job*. In *sequence scores*, an *outlier* is aligned with less than 60% of the usual support,
-and may not belong in the family.
+and may not belong in the family. The *filtered alignment* has gaps in place of doubtful residues, and with codons no
+stops, so that a tree or selection program can take it as it is.
 
 @COLUMN_HELP@
     ]]></help>

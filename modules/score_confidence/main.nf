@@ -17,6 +17,7 @@ process SCORE_CONFIDENCE {
     tuple val(meta), path('*.sequences.tsv'), emit: sequences
     tuple val(meta), path('*.trimmed.fasta'), emit: trimmed
     tuple val(meta), path('*.map.tsv'), emit: column_map
+    tuple val(meta), path('*.filtered.fasta'), emit: filtered
     path 'versions.yml', emit: versions
 
     when:
@@ -33,6 +34,7 @@ process SCORE_CONFIDENCE {
         --sequences ${quote(prefix + '.sequences.tsv')} \\
         --trimmed ${quote(prefix + '.trimmed.fasta')} \\
         --column-map ${quote(prefix + '.map.tsv')} \\
+        --filtered ${quote(prefix + '.filtered.fasta')} \\
         --threads ${task.cpus} \\
         ${args}
 
@@ -47,6 +49,7 @@ process SCORE_CONFIDENCE {
     touch ${quote(prefix + '.sequences.tsv')}
     touch ${quote(prefix + '.trimmed.fasta')}
     touch ${quote(prefix + '.map.tsv')}
+    touch ${quote(prefix + '.filtered.fasta')}
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
     """
 }

@@ -51,6 +51,13 @@ output:
       - "*.map.tsv":
           type: file
           description: The original number of each kept column
+  - filtered:
+      - meta:
+          type: map
+          description: As in the input
+      - "*.filtered.fasta":
+          type: file
+          description: The alignment with gaps for its doubtful residues, ready for a tree or selection program
   - versions:
       - versions.yml:
           type: file

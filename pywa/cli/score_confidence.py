@@ -1,9 +1,10 @@
 """Give the confidence of each column, residue and sequence of anyone's alignment.
 
-The alignment must be of the same sequences as the samples. It can then be trimmed,
-masked, weighted or annotated.
+The alignment must be of the same sequences as the samples. It can then be filtered for
+a tree or selection program, trimmed, masked, weighted or annotated.
 
 Example:
+    score-confidence out/ensemble.dag --alignment prank.fasta --codons --filtered filtered.fasta
     score-confidence out/ensemble.dag --alignment mafft.fasta --trimmed trimmed.fasta --min-confidence 0.8
 """
 
@@ -33,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="for trimming and masking (default 0.5)",
     )
-    add("--codons", action="store_true", help="trim, mask and weight whole codons")
+    options.add_filter_threshold(add)
+    add("--codons", action="store_true", help="filter, trim, mask and weight whole codons")
     add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
     options.add_genetic_code(add)
     options.add_format(parser)
@@ -41,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, kind, meaning in (
         ("--residues", "TSV", "the confidence of each residue"),
         ("--sequences", "TSV", "a score for each sequence, which shows those that do not belong"),
+        ("--filtered", "FILE", "the alignment ready for a tree or selection program, as filtered.fasta is"),
         ("--trimmed", "FILE", "the alignment without the columns below --min-confidence"),
         ("--column-map", "TSV", "the original number of each column that trimming keeps"),
         ("--masked", "FILE", "the alignment with X or N for the residues below --min-confidence"),
@@ -56,15 +59,18 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
     filters = arguments.trimmed or arguments.column_map or arguments.masked
     if not filters:
         options.warn_unused(arguments, ["--min-confidence"], "without --trimmed, --column-map or --masked")
-    if not (filters or arguments.weights or arguments.weighted):
-        options.warn_unused(arguments, ["--codons"], "unless the alignment is trimmed, masked or weighted")
+    if not arguments.filtered:
+        options.warn_unused(arguments, ["--filter-threshold"], "without --filtered")
+    if not (filters or arguments.filtered or arguments.weights or arguments.weighted):
+        options.warn_unused(arguments, ["--codons"], "unless the alignment is filtered, trimmed, masked or weighted")
     if not (arguments.trimmed or arguments.masked or arguments.weighted):
-        options.warn_unused(arguments, ["--format", "--mask-stops"], "without --trimmed, --masked or --weighted")
+        unused = ["--mask-stops"] if arguments.filtered else ["--format", "--mask-stops"]
+        options.warn_unused(arguments, unused, "without --trimmed, --masked or --weighted")
     elif not arguments.codons:
         options.warn_unused(arguments, ["--mask-stops"], "without --codons")
     if not arguments.codons:
         options.warn_unused(arguments, ["--genetic-code"], "without --codons")
-    if not arguments.masked:
+    if not (arguments.masked or arguments.filtered):
         options.warn_unused_alphabet(arguments)
 
 
@@ -77,7 +83,7 @@ def _column_map(kept: "NDArray[np.bool_]", given: "Layout", written: "Layout") -
     return [(column, original) for column, original in enumerate(originals[kept].tolist(), 1) if original]
 
 
-def _write_filtered(found: "Assessment", given: "Layout", written: "Layout", arguments: argparse.Namespace) -> None:
+def _write_trimmed(found: "Assessment", given: "Layout", written: "Layout", arguments: argparse.Namespace) -> None:
     """The trimmed, masked and weighted outputs. The layouts are those of the given file and of these."""
     import logging
 
@@ -122,6 +128,15 @@ def _write_filtered(found: "Assessment", given: "Layout", written: "Layout", arg
         write_rows(arguments.weighted, trimming.weighted_letters(letters, weights, arguments.codons))
 
 
+def _write_filtered(found: "Assessment", written: "Layout", arguments: argparse.Namespace) -> None:
+    from pywa.confidence.filtering import filter_in_layout
+    from pywa.job.filtered import write_filtered
+
+    layout = written if arguments.codons else None
+    filtered = filter_in_layout(found, arguments.filter_threshold, layout, arguments.genetic_code, arguments.alphabet)
+    write_filtered(filtered, arguments.filtered, arguments.format, arguments.alphabet)
+
+
 def run(arguments: argparse.Namespace) -> None:
     from pywa.coding.layout import Layout, layout_in_frame
     from pywa.confidence.assessment import assess, residue_rows
@@ -139,12 +154,14 @@ def run(arguments: argparse.Namespace) -> None:
     found = assess(options.dag_of(arguments), alignment, arguments.alignment)
     table = found.columns.placed(places, width)
 
+    if arguments.filtered:
+        _write_filtered(found, written, arguments)
     if arguments.residues:
         rows = residue_rows(alignment.sequences, places[alignment.columns], found.residues)
         write_table(arguments.residues, found.RESIDUE_HEADER, rows)
     if arguments.sequences:
         write_table(arguments.sequences, found.SEQUENCE_HEADER, found.sequence_rows())
-    _write_filtered(found, Layout(places, width), written, arguments)
+    _write_trimmed(found, Layout(places, width), written, arguments)
     if arguments.jalview:
         write_text(arguments.jalview, jalview_annotation(table.confidence))
     if arguments.stockholm:

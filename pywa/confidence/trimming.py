@@ -20,7 +20,7 @@ def by_codon(values: NDArray[np.float64], codons: bool) -> NDArray[np.float64]:
     return np.repeat(values.reshape(-1, 3).min(axis=1), 3) if codons else values
 
 
-def passing(values: NDArray[np.float64], threshold: float, codons: bool) -> NDArray[np.bool_]:
+def passing(values: NDArray[np.float64], threshold: float | NDArray[np.float64], codons: bool) -> NDArray[np.bool_]:
     return by_codon(values, codons) >= threshold - _MARGIN
 
 

@@ -3,6 +3,7 @@
 include { RUN_FAMILIES ; RUN_FAMILIES as RUN_ALONE } from './modules/run_families/main.nf'
 include { checkParameters ; chosenSampler ; helpText ; isSet } from './workflows/parameters.nf'
 include { readFamilies } from './workflows/families.nf'
+include { IQTREE_WITH_SUPPORT } from './workflows/iqtree.nf'
 include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
 include { failedRow ; multiqcText ; rowOf ; tableFields ; tableText } from './workflows/table.nf'
 
@@ -82,8 +83,10 @@ workflow PYWA {
         .flatMap { ids -> (batches.findAll { batch -> batch.size() > 1 }.collectMany { batch -> batch.collect { family -> family.id } } - ids) }
     RUN_ALONE(lost.map { id -> batchOf([family_by_id[id]]) })
 
-    rows = first_results
-        .mix(flatFolders(RUN_ALONE.out.results))
+    results = first_results.mix(flatFolders(RUN_ALONE.out.results))
+    IQTREE_WITH_SUPPORT(results)
+
+    rows = results
         .map { folder -> rowOf(folder) }
         .mix(FSA_IN_CHUNKS.out.rows)
         .toList()
@@ -105,7 +108,7 @@ workflow PYWA {
         }
     }
     RUN_FAMILIES.out.versions
-        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions)
+        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, IQTREE_WITH_SUPPORT.out.versions)
         .map { path -> path.text }
         .unique()
         .collectFile(name: 'versions.yml', sort: true, storeDir: file(params.outdir.toString(), glob: false).resolve('pipeline_info'))

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pywa
 from benchmarks.measure import median_cost, print_table, run
-from pywa.alphabet import PROTEIN
+from pywa.phylo.models import parse_model
 from pywa.phylo.search import starting_tree
 
 
@@ -44,7 +44,7 @@ def scaling(data: Path, folder: Path) -> Iterator[tuple[object, ...]]:
     for samples, tree_count in ((200, 100), (2000, 100), (2000, 300)):
         dag = pywa.read_dag(data / "ensembles" / "ig122.muscle3.efa.xz", max_samples=samples)
         pywa.write_dag(dag, folder / "ig.dag")
-        tree = starting_tree(pywa.minrisk(dag).alignment, PROTEIN)
+        tree, _ = starting_tree(pywa.minrisk(dag).alignment, parse_model("LG", dag.sequences))
         (folder / "ig.nwk").write_text(tree_count * f"{tree.newick()}\n")
         cost = run(["tree-marginals", folder / "ig.dag", "--trees", folder / "ig.nwk", "--model", "LG"])
         yield dag.column_count, tree_count, *cost

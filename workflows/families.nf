@@ -90,7 +90,7 @@ def readFamilies() {
     def given = [trees: givenFile(params.trees), reference: givenFile(params.reference)]
     def guide_tree = givenFile(params.guide_tree)
     def families = rows.groupBy { row -> row.id }.collect { id, group ->
-        if (id.contains('/') || id.startsWith('.') || id in ['pipeline_info', 'samples', 'families.tsv', 'families_mqc.tsv']) {
+        if (id.contains('/') || id.startsWith('.') || id in ['pipeline_info', 'samples', 'families.tsv', 'families_mqc.tsv'] || (id == 'iqtree' && params.iqtree_replicates)) {
             error("The id '${id}' cannot name a folder of results. Choose another.")
         }
         // Unless its kind was named, only `pywa run` can tell whether a single file holds raw sequences.

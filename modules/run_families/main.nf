@@ -58,6 +58,7 @@ process RUN_FAMILIES {
     stub:
     """
     mkdir -p ${quote(families.collect { family -> "families/${family.id}" })}
+    touch ${quote(families.collectMany { family -> ["families/${family.id}/alignment.fasta", "families/${family.id}/ensemble.dag"] })}
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
     """
 }

@@ -12,6 +12,8 @@ EXECUTABLES = (
     "score-posterior",
     "sample-dag",
     "tree-marginals",
+    "write-replicates",
+    "tree-support",
     "align-probcons",
     "sample-alignments",
     "score-confidence",

@@ -1,7 +1,7 @@
 """Give the posterior of each tree topology, summed over every alignment in the DAG.
 
 With --trees, each tree of a Bayesian sample is scored, and the likelihoods are summed
-within each unrooted topology. Without it, a search from neighbour joining reports the
+within each unrooted topology. Without it, a maximum-likelihood search reports the
 topologies that it visits; their weights are relative likelihoods, not posteriors.
 A note on standard error says what the posterior column holds.
 

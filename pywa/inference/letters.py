@@ -2,16 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.coding.frames import Reading
-from pywa.phylo.quick.arcs import LEAST_LEAVES
+from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.coding.frames import Reading, read_quietly
+from pywa.coding.layout import layout_in_frame
+from pywa.errors import InputError
 from pywa.phylo.quick.codon_model import UNKNOWN_CODON, codon_codes
 from pywa.phylo.quick.searching import Columns
+from pywa.sequences import Sequences
+
+
+def reading_in_frame(
+    summary: Alignment, genetic_code: int, alphabet: AlphabetName | None, threads: int | None
+) -> Reading:
+    """For samples whose codons are not known. Refuses those that do not keep the frame."""
+    if alphabet_of(summary.sequences, alphabet).is_protein:
+        raise InputError("--codons needs coding DNA, and these sequences are protein. Leave it out, or see --alphabet.")
+    layout_in_frame(summary, "the summary alignment", genetic_code)
+    return read_quietly(summary.sequences, genetic_code, threads)
 
 
 def codon_of_each_base(reading: Reading) -> NDArray[np.uint8]:
@@ -46,24 +58,25 @@ class Letters:
     def placed_by(cls, alignment: Alignment, codes: NDArray[np.uint8], unknown: int) -> "Letters":
         """Nothing says where the other rows would go on the tree."""
         order = alignment.sequences.name_order.astype(np.int64)
-        known = cls(codes, unknown, order)._table(alignment)[: len(order)] != unknown
-        by_letters = np.argsort(~known.any(axis=1), kind="stable")  # so that an empty row is the last resort
-        return cls(codes, unknown, order[np.sort(by_letters[_largest_group(known[by_letters])])])
+        known = cls(codes, unknown, order).shared_columns(alignment) != unknown
+        if not known.any():
+            return cls(codes, unknown, order[[alignment.sequences.lengths[order].argmax()]])
+        return cls(codes, unknown, order[_largest_group(known)])
 
     def without(self, residues: NDArray[np.bool_]) -> "Letters":
         return replace(self, codes=np.where(residues, self.unknown, self.codes).astype(np.uint8))
 
-    @cached_property
-    def _padding(self) -> int:
-        return max(LEAST_LEAVES - len(self.rows), 0)
+    def left_out(self, sequences: Sequences) -> list[str]:
+        return sorted(set(sequences.names) - {sequences.names[row] for row in self.rows})
 
-    def _table(self, alignment: Alignment) -> NDArray[np.uint8]:
+    def shared_columns(self, alignment: Alignment) -> NDArray[np.uint8]:
+        """The leaves' codes in the columns that have two letters or more. The others say nothing of the tree."""
         table = np.full(alignment.occupied.shape, self.unknown, np.uint8)
         table[alignment.occupied] = self.codes
-        return np.pad(table[self.rows], ((0, self._padding), (0, 0)), constant_values=self.unknown)
+        table = table[self.rows]
+        return table[:, (table != self.unknown).sum(axis=0) > 1]
 
     def columns(self, alignments: Sequence[Alignment]) -> Columns:
-        """Those with two letters or more, weighted by their mean count in the alignments."""
-        tables = (self._table(alignment) for alignment in alignments)
-        codes = np.hstack([table[:, (table != self.unknown).sum(axis=0) > 1] for table in tables])
-        return Columns(codes, np.full(codes.shape[1], 1 / len(alignments))).distinct()
+        """Weighted by their mean count in the alignments."""
+        codes = np.hstack([self.shared_columns(alignment) for alignment in alignments])
+        return Columns.of(codes, np.full(codes.shape[1], 1 / len(alignments)), self.unknown)

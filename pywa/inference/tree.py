@@ -8,17 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, thread_count, whole_number
-from pywa.coding.frames import Reading, read_quietly
-from pywa.coding.layout import layout_in_frame
+from pywa.coding.frames import Reading
 from pywa.confidence.assessment import Assessment
 from pywa.confidence.summary import minrisk
 from pywa.dag.graph import Dag, as_dag
 from pywa.dag.paths import sample_dag
-from pywa.errors import InputError
 from pywa.inference.fitting import candidate_models, on_all_alignments, searched, with_lengths
-from pywa.inference.letters import Letters, codon_of_each_base
+from pywa.inference.letters import Letters, codon_of_each_base, reading_in_frame
 from pywa.inference.support import chance_of_truth, winning_shares
 from pywa.phylo.quick.arcs import LEAST_LEAVES, Arcs
 from pywa.phylo.quick.codon_model import CodonModel
@@ -103,7 +101,8 @@ def _coded(summary: Assessment, settings: Settings, threads: int | None) -> tupl
     sequences = alignment.sequences
     models: Sequence[SiteModel]
     if settings.codons and not settings.model:
-        codes = codon_of_each_base(settings.reading or read_quietly(sequences, settings.genetic_code, threads))
+        reading = settings.reading or reading_in_frame(alignment, settings.genetic_code, settings.alphabet, threads)
+        codes = codon_of_each_base(reading)
         models = [CodonModel.counted(codes, settings.genetic_code)]
     else:
         models = plain = candidate_models(settings.model, sequences, settings.alphabet)
@@ -148,7 +147,7 @@ def tree_of(dag: Dag, summary: Assessment, settings: Settings, threads: int | No
             if key in tree.topology:
                 splits[key] = _split(tree, key, shares[:, arc], fixed_shares[:, arc])
     unit = "codon" if isinstance(model, CodonModel) else "site"
-    return InferredTree(tree, splits, str(model), unit, sorted(set(dag.sequences.names) - set(names)))
+    return InferredTree(tree, splits, str(model), unit, letters.left_out(dag.sequences))
 
 
 def infer_tree(
@@ -192,10 +191,6 @@ def infer_tree(
     threads = thread_count(threads)
     settings = Settings(model, flag(codons, "codons"), genetic_code, alphabet, whole_number(seed, "seed", least=0))
     summary = minrisk(dag, threads=threads).assessment
-    if codons:
-        if alphabet_of(dag.sequences, alphabet).is_protein:
-            raise InputError("codons=True needs coding DNA, and these sequences are protein. Leave it out.")
-        layout_in_frame(summary.alignment, "the summary alignment", genetic_code)
     found = tree_of(dag, summary, settings, threads)
     for warning in found.warnings:
         log.warning("%s", warning)

@@ -232,13 +232,13 @@ def _scored(
     return list(track(thread_map(score, trees, threads), "trees", len(trees)))
 
 
-def _start_of_search(dag: Dag, start: "TreeLike | None", model: Model) -> Tree:
+def _start_of_search(dag: Dag, start: "TreeLike | None", model: Model) -> tuple[Tree, Model]:
     if start is None:
-        return starting_tree(minrisk(dag).alignment, model.alphabet)
+        return starting_tree(minrisk(dag).alignment, model)
     (tree,) = as_trees([start], dag.sequences)
     if not tree.is_resolved:
         raise InputError("the starting tree has a polytomy. Give a fully resolved tree.")
-    return tree
+    return tree, model
 
 
 def tree_marginals(
@@ -271,7 +271,7 @@ def tree_marginals(
     optimize_lengths
         Fit branch lengths even where the trees have them.
     start, max_topologies
-        For a search: its first tree, by default from neighbour joining, and how many topologies it may fit.
+        For a search: its first tree, by default the summary alignment's, and how many topologies it may fit.
     alphabet
         By default, told from the letters.
     threads
@@ -300,7 +300,7 @@ def tree_marginals(
     require_memory(size, "the tree likelihood on this DAG", "Use fewer samples, with --thin.")
     likelihood = DagLikelihood(dag, parsed.alphabet, pairs)
     if trees is None:
-        first = fit(likelihood, _start_of_search(dag, start, parsed), parsed, lengths=True, parameters=True)
+        first = fit(likelihood, *_start_of_search(dag, start, parsed), lengths=True, parameters=True)
         fits = search(likelihood, first, max_topologies, threads)
     else:
         fits = _scored(likelihood, as_trees(trees, dag.sequences), parsed, optimize_lengths, threads)

@@ -4,6 +4,7 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from pywa.arguments import is_series, wrong_type
@@ -55,6 +56,10 @@ def _unquoted(token: str) -> str:
     return token[1:-1].replace("''", "'") if len(token) > 1 and token[0] == token[-1] in "'\"" else token
 
 
+def _tokens(text: str) -> list[str]:
+    return _TOKEN.findall("".join(line.strip() for line in text.split("\n")))  # PHYLIP wraps inside names and numbers
+
+
 class TreeParser:
     """Finds each leaf among the sequences: by its name or whole header, or failing that in a simplified or cut form."""
 
@@ -68,7 +73,7 @@ class TreeParser:
             for spelling in (name, name.replace(" ", "")):  # a space is lost where a line was wrapped at it
                 self._loose.setdefault(simplified(spelling), set()).add(bit)
 
-    def _taxon(self, name: str) -> int | None:
+    def taxon(self, name: str) -> int | None:
         unmarked = _BRANCH_MARK.sub("", name)
         for spelling in (name, unmarked):
             if spelling in self._exact:
@@ -90,8 +95,7 @@ class TreeParser:
         seen = 0
         strangers = []
         node_is_due = True
-        unwrapped = "".join(line.strip() for line in text.split("\n"))  # PHYLIP wraps inside names and numbers
-        for token in _TOKEN.findall(unwrapped):
+        for token in _tokens(text):
             if token == "(":
                 if not node_is_due:
                     raise refusal("a comma or a ';' is missing before a '('")
@@ -111,7 +115,7 @@ class TreeParser:
             elif node_is_due:  # or else it is an inner label
                 label = _unquoted(token)
                 name = translation.get(label, label)
-                if (bit := self._taxon(name)) is None:
+                if (bit := self.taxon(name)) is None:
                     strangers.append(name)
                 elif seen >> bit & 1:
                     raise InputError(f"{where}: the taxon {name!r} is in the tree twice. Remove one.")
@@ -221,6 +225,25 @@ def read_trees(
             line, text, translation = texts[index]
             trees.append(parser.parse(text, f"{label}, line {line}, tree {index + 1}", translation))
     return trees
+
+
+def read_own_tree(path: str, sequences: Sequences | None) -> tuple[Tree, Sequences]:
+    """A file's one tree, and its taxa: those of the sequences that it has, or else its leaves as it names them."""
+    label = label_of(path)
+    texts = list(_tree_texts(read_text(path), label))
+    if len(texts) != 1:
+        raise InputError(f"{label}: found {len(texts)} trees. Give a file with one, in Newick or NEXUS.")
+    line, text, translation = texts[0]
+    labels = (token for before, token in pairwise(["(", *_tokens(text)]) if before in "(," and token[0] not in "(),:")
+    leaves = tuple(dict.fromkeys(translation.get(name, name) for name in map(_unquoted, labels)))
+    if not leaves:
+        raise InputError(f"{label}: the tree's leaves have no names. Give a tree of the sequences.")
+    taxa = Sequences(tuple("_".join(leaf.split()) for leaf in leaves), ("",) * len(leaves))
+    if sequences:
+        bits = set(map(TreeParser(sequences).taxon, leaves))
+        rows = [row for bit, row in enumerate(sequences.name_order.tolist()) if bit in bits]
+        taxa = sequences.take(rows) if rows else sequences
+    return TreeParser(taxa).parse(text, f"{label}, line {line}", translation), taxa
 
 
 def _newick_of(tree: TreeLike, label: str) -> str:

@@ -1,90 +1,66 @@
-"""A tree search for when there is no sample of trees: neighbour joining, then interchanges under the DAG likelihood."""
+"""A tree search under the DAG likelihood. The quick kernels propose trees, and the exact likelihood judges them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.alphabet import Alphabet
 from pywa.phylo.fitting import Fit, fit
 from pywa.phylo.likelihood import DagLikelihood, Patterns
 from pywa.phylo.models import Model
-from pywa.phylo.tree import Tree, split_key
+from pywa.phylo.quick.arcs import LEAST_LEAVES, Arcs
+from pywa.phylo.quick.searching import MOST_POOLED_BYTES, THOROUGH, Columns, ascended, likeliest
+from pywa.phylo.tree import Tree
 from pywa.progress import track
-from pywa.progressive.clustering import neighbour_joining
 from pywa.resources import thread_map
 
 _LEAST_GAIN = 0.01  # in log likelihood
-_MOST_NEIGHBOURS = 40
-# Caps a saturated distance at about 3 substitutions for each site.
-_LEAST_UNSATURATED = 0.02
+_WEAKEST_BRANCHES = 20
+_ROUNDS_FOR_LENGTHS = 4
 
 
-def _jukes_cantor(codes: NDArray[np.uint8], states: int) -> NDArray[np.float64]:
-    """d = -b ln(1 - p / b), where p is the share of differing letters, and b = 1 - 1 / states is that at saturation."""
-
-    def shared_columns(present: NDArray[np.bool_]) -> NDArray[np.float32]:
-        return present.astype(np.float32) @ present.T.astype(np.float32)
-
-    same = sum(shared_columns(codes == state) for state in range(states))
-    differing = 1 - same / np.maximum(shared_columns(codes < states), 1).astype(float)
-    saturation = 1 - 1 / states
-    distances = -saturation * np.log(np.maximum(1 - differing / saturation, _LEAST_UNSATURATED))
-    np.fill_diagonal(distances, 0)
-    return distances
-
-
-def starting_tree(alignment: Alignment, alphabet: Alphabet) -> Tree:
-    """Neighbour joining on Jukes-Cantor distances, for 4 or 20 states."""
+def starting_tree(alignment: Alignment, model: Model) -> tuple[Tree, Model]:
+    """The likeliest on this one alignment."""
     order = alignment.sequences.name_order
-    count = len(order)
-    distances = _jukes_cantor(alphabet.encode(alignment.letters[order]), len(alphabet.states))
-    joins = neighbour_joining(distances)
-    sides = [1 << leaf for leaf in range(count)]
-    for left, right in joins.children[:-1].tolist():
-        sides.append(sides[left] | sides[right])
-    branches: dict[int, float] = dict.fromkeys(sides[:count], 0.0)
-    for side, length in zip(sides, joins.lengths.tolist(), strict=False):
-        split = split_key(side, count)
-        branches[split] = branches.get(split, 0) + length  # the root's two branches are one
-    return Tree(tuple(alignment.sequences.names[row] for row in order), branches)
+    codes = model.alphabet.encode(alignment.letters[order])
+    columns = Columns.of(codes, np.ones(alignment.width), model.alphabet.unknown)
+    peak = likeliest(columns.climber(model, THOROUGH), [columns.joined_tree(model)], model)
+    return peak.tree.named([alignment.sequences.names[row] for row in order]), peak.model
 
 
-def _interchanges(patterns: Patterns, tree: Tree, model: Model, split: int, threads: int | None) -> list[Fit]:
-    """The two other resolutions of a branch, each at the best of a few lengths, on the expected sites."""
-    length = tree.branches[split]
-    trial_lengths = (length, length / 4, length + 0.03)  # the last lets a branch of no length open
+class _Proposals:
+    """Trees near one tree, with lengths that suit the sites that are expected under it."""
 
-    def scored(other: int) -> Fit:
-        trials = [tree.replacing(split, other, trial) for trial in trial_lengths]
-        return max((Fit(trial, model, patterns.ln_likelihood(trial, model)) for trial in trials), key=_value)
+    def __init__(self, patterns: Patterns, tree: Tree, model: Model) -> None:
+        self._columns = Columns(patterns.codes.T, patterns.weights).heaviest(model, MOST_POOLED_BYTES)
+        self._climber = self._columns.climber(model, THOROUGH)
+        self._tree = tree
+        self._model = model
 
-    return list(thread_map(scored, tree.alternatives(split), threads))
+    def ascended(self) -> Tree:
+        """What raises the likelihood of the expected sites raises that of the DAG too, by the EM inequality."""
+        return ascended(self._climber, Arcs.with_lengths_of(self._tree), self._model).named(self._tree.taxa)
 
+    def neighbours(self) -> list[Tree]:
+        """The interchanges of the weakest branches, weakest first."""
+        tree = self._tree
+        arcs = Arcs.with_lengths_of(tree)
+        leads = self._climber.leads(arcs, self._model, self._columns.weights[None])[:, 0]
+        arc_of = arcs.arcs_by_split(tree.taxa)
+        weakest = sorted(tree.topology, key=lambda split: (leads[arc_of[split]], split))[:_WEAKEST_BRANCHES]
+        return [
+            tree.replacing(split, other, tree.branches[split])
+            for split in weakest
+            for other in tree.alternatives(split)
+        ]
 
-def _value(fitted: Fit) -> float:
-    return fitted.ln_likelihood
-
-
-def _sweep(patterns: Patterns, tree: Tree, model: Model, threads: int | None) -> tuple[Tree, list[Fit]]:
-    """Take each interchange that improves the likelihood of these sites. Returns the tree, and all those tried."""
-    value = patterns.ln_likelihood(tree, model)
-    tried = []
-    for split in track(sorted(tree.topology), "interchanges", len(tree.topology)):
-        neighbours = _interchanges(patterns, tree, model, split, threads)
-        tried += neighbours
-        better = max(neighbours, key=_value)
-        if better.ln_likelihood > value + _LEAST_GAIN:
-            tree = better.tree
-            value = better.ln_likelihood
-    return tree, tried
+    def with_lengths(self, tree: Tree) -> Tree:
+        arcs = self._climber.climbed(Arcs.with_lengths_of(tree), self._model, _ROUNDS_FOR_LENGTHS, interchange=False)
+        return arcs.named(tree.taxa)
 
 
 def search(likelihood: DagLikelihood, start: Fit, most_trees: int | None, threads: int | None) -> list[Fit]:
     """Every topology whose branch lengths were optimised on the way up from `start`.
 
-    A sweep takes each interchange that improves the likelihood of the expected sites, which by the EM
-    inequality improves that of the DAG. When none does, the closest neighbours are fitted in full,
-    until one is better.
+    When interchanges and regrafting find nothing new, the closest neighbours are fitted in full, until one is better.
     """
     model = start.model
 
@@ -93,22 +69,19 @@ def search(likelihood: DagLikelihood, start: Fit, most_trees: int | None, thread
 
     best = start
     visited = {best.tree.topology: best}
-    while most_trees is None or len(visited) < most_trees:
-        _, patterns = likelihood.expected_patterns(best.tree, model)
-        swept, tried = _sweep(patterns, best.tree, model, threads)
-        if swept.topology in visited:
-            closest = sorted(tried, key=_value, reverse=True)[:_MOST_NEIGHBOURS]
-            candidates = {neighbour.tree.topology: neighbour.tree for neighbour in closest}
-            fresh = [tree for topology, tree in candidates.items() if topology not in visited]
-        else:
-            fresh = [swept]
+    while len(best.tree.taxa) > LEAST_LEAVES and (most_trees is None or len(visited) < most_trees):
+        proposals = _Proposals(likelihood.expected_patterns(best.tree, model)[1], best.tree, model)
+        fresh = [proposals.ascended()]
+        if fresh[0].topology in visited:
+            fresh = [tree for tree in proposals.neighbours() if tree.topology not in visited]
         if not fresh:
             break
         if most_trees is not None:
             fresh = fresh[: most_trees - len(visited)]
-        for fitted in thread_map(with_fitted_lengths, fresh, threads):
+        fits = thread_map(with_fitted_lengths, map(proposals.with_lengths, fresh), threads)
+        for fitted in track(fits, "trees", len(fresh)):
             visited[fitted.tree.topology] = fitted
-            if _value(fitted) > _value(best) + _LEAST_GAIN:
+            if fitted.ln_likelihood > best.ln_likelihood + _LEAST_GAIN:
                 best = fitted
                 break
     return list(visited.values())

@@ -16,6 +16,8 @@ include { SCORE_AMA } from '../../modules/score_ama/main.nf'
 include { SCORE_CONFIDENCE } from '../../modules/score_confidence/main.nf'
 include { SCORE_POSTERIOR } from '../../modules/score_posterior/main.nf'
 include { TREE_MARGINALS } from '../../modules/tree_marginals/main.nf'
+include { TREE_SUPPORT } from '../../modules/tree_support/main.nf'
+include { WRITE_REPLICATES } from '../../modules/write_replicates/main.nf'
 
 workflow {
     def meta = [id: 'it\'s "a" b; c']
@@ -38,5 +40,7 @@ workflow {
     SCORE_POSTERIOR(BUILD_DAG.out.dag.join(SAMPLE_DAG.out.samples))
     SCORE_AMA(MINRISK.out.alignment.map { family, alignment -> [family, alignment, alignment, chains] })
     TREE_MARGINALS(BUILD_DAG.out.dag.map { family, dag -> [family, dag, trees] })
+    WRITE_REPLICATES(BUILD_DAG.out.dag)
+    TREE_SUPPORT(TREE_MARGINALS.out.best_tree.map { family, tree -> [family, tree, trees, []] })
     PYWA_RUN(channel.of([meta, chains, trees, []]))
 }

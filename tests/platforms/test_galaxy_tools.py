@@ -50,6 +50,10 @@ def test_tool(tool, test, cli):
     assert "no effect" not in outcome.err
     outputs = outputs_of(tool, values)
     assert len(outputs) == int(test.get("expect_num_outputs"))
+    for expected in test.iter("output_collection"):
+        found = tool.find(f"outputs/collection[@name='{expected.get('name')}']/discover_datasets")
+        names = [name for name in os.listdir(found.get("directory")) if re.match(found.get("pattern"), name)]
+        assert len(names) == int(expected.get("count"))
     for expected in test.iter("output"):
         content = outputs[expected.get("name")].read_bytes()
         if expected.get("compare") == "sim_size":

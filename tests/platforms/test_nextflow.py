@@ -183,14 +183,46 @@ def test_fsa_in_chunks_gives_what_one_machine_gives(cli):
     assert statuses() == {"genes": "ok"}
 
 
+@pytest.mark.skipif(not shutil.which("iqtree2"), reason="needs IQ-TREE")
+def test_trees_by_pywa_and_by_iqtree_with_its_replicates_scattered(cli):
+    Path("named.fasta").write_text((CHAINS / "globins.fasta").read_text().replace(">Mb", ">Mb(1)"))
+    Path("pair.fasta").write_text(">a\nMKWVCHEAGWHEYC\n>b\nMKWVCHGWHEYC\n")
+    with open("sheet.csv", "w", newline="") as stream:
+        csv.writer(stream).writerows([["id", "sequences"], [AWKWARD, "named.fasta"], ["pair", "pair.fasta"]])
+    iqtree = "--iqtree_replicates", 5, "--iqtree_batch_size", 3, "--iqtree_args=-fast -keep-ident"
+    output = nextflow("--input", "sheet.csv", "--infer_tree", "--model", "WAG", *iqtree)
+    cli("run", "named.fasta", "--infer-tree", "--model", "WAG", "-o", "whole")
+    assert_same_results(f"results/{AWKWARD}", "whole")
+
+    cli("write-replicates", "whole/ensemble.dag", "-n", 5, "-o", "by_hand")
+    for path in sorted(Path("by_hand").iterdir()):
+        subprocess.run(["iqtree2", "-s", path, "-m", "WAG", "-seed", "1", "-T", "1", "-fast", "-quiet"], check=True)
+    tree, *replicates = sorted(Path("by_hand").glob("*.treefile"))
+    expected = cli("tree-support", *replicates, "--tree", tree, "--sequences", "named.fasta", "--splits", "splits").out
+    assert Path(f"results/iqtree/{AWKWARD}.nwk").read_text() == expected and "'Mb(1)'" in expected
+    assert read_table(f"results/iqtree/{AWKWARD}.splits.tsv") == read_table("splits")
+    scattered = [row["status"] for row in read_table("trace.tsv") if "IQTREE_REPLICATES" in row["name"]]
+    assert sorted(scattered) == 2 * ["COMPLETED"] + 2 * ["FAILED"]
+    assert "Family 'pair' has no tree from IQ-TREE" in output and set(statuses().values()) == {"ok"}
+
+
 def test_help_and_parameter_checks():
     assert "--batch_size" in nextflow("--help")
-    conflicts = "--fixed_tree", "--mask_stops", "--orient", "--no_screen", "--filter_threshold", 2
+    conflicts = (
+        "--fixed_tree",
+        "--mask_stops",
+        "--orient",
+        "--no_screen",
+        "--filter_threshold",
+        2,
+        "--iqtree_args=-fast",
+    )
     output = nextflow("--thin", 0, "--loss", "best", "--colour", "red", *conflicts, succeeds=False)
     for problem in (
         "--fixed_tree needs --method matrix",
         "--mask_stops needs --codons",
         "--orient needs the screening",
+        "--iqtree_args needs --iqtree_replicates",
         "--filter_threshold must be at most 1",
     ):
         assert problem in output
@@ -203,8 +235,9 @@ def test_help_and_parameter_checks():
 
 
 def test_the_test_profile_as_stubs():
-    nextflow("-profile", "test", "-stub-run")
+    nextflow("-profile", "test", "-stub-run", "--iqtree_replicates", 2)
     assert set(statuses().values()) == {"stub"}
+    assert {path.stem for path in Path("results/iqtree").glob("*.nwk")} == set(statuses())
 
 
 @pytest.mark.parametrize("stubs", [False, True])
@@ -212,7 +245,7 @@ def test_every_module_in_another_pipeline(stubs):
     Path("publish.config").write_text("process.publishDir = [path: { \"out/${task.process}\" }, mode: 'copy']")
     script = ROOT / "tests/platforms/modules.nf"
     nextflow("--data", CHAINS, "-c", "publish.config", *(["-stub-run"] if stubs else []), script=script)
-    assert len(list(Path("out").glob("*/versions.yml"))) == len(list((ROOT / "modules").iterdir())) - 1
+    assert len(list(Path("out").glob("*/versions.yml"))) == len(list((ROOT / "modules").iterdir())) - 2
     if not stubs:
         name = 'it\'s "a" b; c'
         assert Path(f"out/MINRISK/{name}.fasta").read_text() == (CHAINS / "summary.fasta").read_text()

@@ -54,8 +54,8 @@ def test_galaxy_tool(name):
 
 
 def test_the_pipelines_options_parameters_and_schema_agree():
-    sections = (ROOT / "conf/processes.config").read_text().split("withName")[1:4]
-    for section, name in zip(sections, ("run", "sample-alignments", "align-fsa"), strict=True):
+    sections = (ROOT / "conf/processes.config").read_text().split("withName")[1:5]
+    for section, name in zip(sections, ("run", "sample-alignments", "align-fsa", "write-replicates"), strict=True):
         assert {"--seed"} < flags_in(section) <= set(options_of(name))
     for module, name in (("run_families", "run"), ("align_fsa_chunk", "align-fsa")):
         assert {flag for flag in flags_in(script_of(module)) if flag[1] == "-"} <= set(options_of(name))

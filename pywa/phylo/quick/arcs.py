@@ -49,6 +49,14 @@ class Arcs:
             numbers.append(kept[0] if kept else None)
         return cls.from_joins(np.array(joins, np.int32), np.full(2 * len(joins), _EVEN_LENGTH))
 
+    @classmethod
+    def with_lengths_of(cls, tree: Tree) -> "Arcs":
+        """Of a resolved tree, with its taxa as the leaves."""
+        arcs = cls.from_tree(tree, tree.taxa)
+        for split, arc in arcs.arcs_by_split(tree.taxa).items():
+            arcs.lengths[[arc, arcs.opposite[arc]]] = tree.branches[split]
+        return arcs
+
     @property
     def nodes(self) -> int:
         return len(self.opposite) // 3

@@ -81,7 +81,7 @@ class Climber:
         facing, waiting, depths = np.full((3, tree.nodes), -1, np.int32)
         return Walk(facing, waiting, depths, np.empty(4, np.int32), np.empty(len(self._sites.weights)))
 
-    def leads(self, tree: Arcs, model: SiteModel, replicates: NDArray[np.int64]) -> NDArray[np.float32]:
+    def leads(self, tree: Arcs, model: SiteModel, replicates: NDArray[np.number]) -> NDArray[np.float32]:
         """By arc and replicate: the log likelihood of the tree less that of its best neighbour without that branch.
 
         `replicates` has a row of column weights for each. Leaves' branches lead by infinity.

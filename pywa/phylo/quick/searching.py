@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.errors import LimitError
-from pywa.phylo.quick.arcs import Arcs
+from pywa.phylo.quick.arcs import LEAST_LEAVES, Arcs
 from pywa.phylo.quick.climbing import Climber, climber_bytes
 from pywa.phylo.quick.regraft_kernels import Reach
 from pywa.phylo.quick.spectra import SiteModel, letter_sets
@@ -22,6 +22,8 @@ _LEAST_GAIN = 0.1  # in log likelihood, for another pass
 # Caps a saturated distance at about 3 substitutions for each site.
 _LEAST_UNSATURATED = 0.02
 
+# What the columns of many alignments may take together.
+MOST_POOLED_BYTES = 200 << 20
 THOROUGH = Reach(radius=12, cutoff=25.0)
 
 
@@ -38,11 +40,20 @@ class Columns:
     codes: NDArray[np.uint8]
     weights: NDArray[np.float64]
 
-    def distinct(self) -> "Columns":
+    @classmethod
+    def of(cls, codes: NDArray[np.uint8], weights: NDArray[np.float64], unknown: int) -> "Columns":
+        """Equal columns become one, and too few rows are made up with gaps."""
+        codes = np.pad(codes, ((0, max(LEAST_LEAVES - len(codes), 0)), (0, 0)), constant_values=unknown)
         # Columns sort much faster as opaque strings of bytes.
-        strings = np.ascontiguousarray(self.codes.T).view(f"V{len(self.codes)}").ravel()
+        strings = np.ascontiguousarray(codes.T).view(f"V{len(codes)}").ravel()
         _, first, kind = np.unique(strings, return_index=True, return_inverse=True)
-        return Columns(self.codes[:, first], np.bincount(kind, self.weights, len(first)).astype(float))
+        return cls(codes[:, first], np.bincount(kind, weights, len(first)).astype(float))
+
+    def heaviest(self, kind: SiteModel, most_bytes: int) -> "Columns":
+        """About as many as a climber of that size holds."""
+        room = len(self.weights) * most_bytes // climber_bytes(self.codes, kind, THOROUGH)
+        kept = np.argsort(-self.weights, kind="stable")[:room]
+        return Columns(self.codes[:, kept], self.weights[kept])
 
     def climber(self, kind: SiteModel, reach: Reach) -> Climber:
         size = climber_bytes(self.codes, kind, reach)

@@ -1,0 +1,105 @@
+import shutil
+import subprocess
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import pywa
+from tests.helpers import GLOBINS, efa, fasta, read_table
+from tests.test_tree_inference import two_readings
+from tests.test_trees import simulated
+
+
+def rows_in(path):
+    lines = Path(path).read_text().split()
+    return {header[1:]: row for header, row in zip(lines[::2], lines[1::2], strict=True)}
+
+
+def columns_of(rows, size=1):
+    width = len(next(iter(rows.values())))
+    return [tuple(rows[name][at : at + size] for name in sorted(rows)) for at in range(0, width, size)]
+
+
+def test_a_replicate_is_a_bootstrap_of_one_drawn_alignment(cli, write):
+    samples = two_readings()
+    cli("write-replicates", write(efa(3 * [samples[0]] + [samples[1]])), "-n", 80, "--concatenate", 5, "-o", "out")
+    whole = [Counter(column for column in columns_of(sample) if column.count("-") < 3) for sample in samples]
+    sources = Counter()
+    for path in Path("out").glob("replicate-*"):
+        drawn = Counter(columns_of(rows_in(path)))
+        (source,) = [number for number, columns in enumerate(whole) if set(drawn) <= set(columns)]
+        assert drawn.total() == whole[source].total() and drawn != whole[source]
+        sources[source] += 1
+    assert sources.total() == 80 and 10 < sources[1] < 30
+    joined = rows_in("out/concatenated.fasta")
+    assert list(joined) == list(samples[0]) and joined["a"].replace("-", "") == 5 * samples[0]["a"].replace("-", "")
+
+
+def test_replicates_depend_on_their_number_and_the_seed_alone(cli):
+    texts = []
+    for words in (["-n", 3], ["-n", 2, "--threads", 1], ["-n", 2, "--seed", 2]):
+        outcome = cli("write-replicates", GLOBINS, "--thin", 50, *words, "-o", "out")
+        texts.append(Path("out/replicate-0002.fasta").read_text())
+    assert texts[0] == texts[1] != texts[2] and "0003.fasta is left from an earlier run" in outcome.err
+
+
+def test_no_row_is_empty(cli, write):
+    rows = simulated(4, 50, 1)[0] | {"piece": "A" + 49 * "-", "nothing": 50 * "-"}
+    assert "left out 'nothing'" in cli("write-replicates", write(fasta(rows)), "-n", 20, "-o", "out").err
+    for path in Path("out").iterdir():
+        written = rows_in(path)
+        assert set(rows) - set(written) == {"nothing"} and "A" in written["piece"]
+
+
+def test_codons_are_drawn_whole_and_without_stops(cli, write):
+    rows = {"a": "ATGAAACCCGGGTTTTAA", "b": "ATGAAG---GGATTCTAA", "c": "ATGAGACCAGGGTTTTGA"}
+    cli("write-replicates", write(fasta(rows)), "--codons", "-n", 10, "-o", "out")
+    assert {column for path in Path("out").iterdir() for column in columns_of(rows_in(path), 3)} == set(
+        columns_of(rows, 3)[:-1]
+    )
+
+
+@pytest.mark.parametrize(
+    "rows, words, message",
+    [
+        ({"a:1": "ACGT", "a;1": "ACGT"}, [], "could not be told apart"),
+        ({"a": "AC--", "b": "--GT"}, [], "no two sequences are aligned"),
+        ({"a": "WWFEL", "b": "WWFEL"}, ["--codons"], "needs coding DNA"),
+    ],
+)
+def test_refusals_write_nothing(rows, words, message, cli, write):
+    assert message in cli("write-replicates", write(efa(2 * [rows])), *words, "-o", "out", status=1).err
+    assert not Path("out").exists()
+
+
+def test_support_is_the_share_of_trees_with_a_real_branch(cli, write):
+    tree = write("((a:1,b:1)90:2,(c:1,d:1):3,e:1);", "tree")
+    first = write("(e,(b,a),(d,c));\n((a:1,b:1):1e-6,(c:1,d:1):1,e:1);\n", "first")
+    second = write("(((a,b),c),(d,e));\n((a,c),b,(d,e));\n((a,e),b,(d,c));", "second")
+    outcome = cli("tree-support", first, second, "--tree", tree, "--splits", "splits")
+    assert outcome.out == "(a:1,b:1,((c:1,d:1)0.6000:3,e:1)0.4000:2);\n"
+    assert read_table("splits") == [{"split": "(c,d)", "support": "0.6"}, {"split": "(a,b)", "support": "0.4"}]
+    assert "found 2 trees" in cli("tree-support", first, "--tree", first, status=1).err
+    assert "the tree lacks 'e'" in cli("tree-support", write("(a,b,(c,d));"), "--tree", tree, status=1).err
+    strangers = write(fasta(dict.fromkeys("abcd", "ACGT")))
+    assert "lacks 'e'" in cli("tree-support", first, "--tree", tree, "--sequences", strangers, status=1).err
+
+
+@pytest.mark.skipif(not shutil.which("iqtree2"), reason="needs IQ-TREE")
+def test_awkward_names_come_back_from_iqtree(cli, write):
+    rows, newick = simulated(5, 400, 3)
+    names = dict(zip(sorted(rows), ["sp|P1|A_B/1-9", "it's(2)", "c:3;x", "é=4,[5]", "e-1"], strict=True))
+    given = write(fasta({names[name]: row for name, row in rows.items()} | {"empty": 400 * "-"}))
+    cli("write-replicates", given, "-n", 2, "-o", "out")
+    for path in sorted(Path("out").iterdir()):
+        log = subprocess.run(["iqtree2", "-s", path, "-m", "JC", "-fast", "-T", "1"], check=True, capture_output=True)
+        assert b"names are changed" not in log.stdout
+    tree, *replicates = sorted(Path("out").glob("*.treefile"))
+    cli("tree-support", *replicates, "--tree", tree, "--sequences", given, "-o", "best.nwk")
+    (best,) = pywa.read_trees("best.nwk", dict.fromkeys(names.values(), "A"))
+    (true,) = pywa.read_trees(write(newick, "true"), rows)
+    assert "'it''s(2)':" in Path("best.nwk").read_text() and Path("best.nwk").read_text().count(")1.0000:") == 2
+    assert {frozenset(best.smaller_side(split)) for split in best.topology} == {
+        frozenset(map(names.get, true.smaller_side(split))) for split in true.topology
+    }

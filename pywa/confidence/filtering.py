@@ -24,7 +24,7 @@ from pywa.sequences import list_names
 # while a few misplaced codons are enough to look like positive selection.
 THRESHOLDS = {"residue": 0.25, "codon": 0.7}
 # Under those, a row keeps this share of its aligned residues, its best, so that the user's tree still fits the file.
-_LEAST_SHARES = {"residue": 0.5, "codon": 0.25}
+_LEAST_SHARES = {"residue": 0.5, "codon": 0.1}
 _HEAVY_MASKING = 0.5
 # Newick's marks, and those that codeml refuses besides.
 _REFUSED_IN_NAMES = re.compile(r"""[()\[\]{}'":;,#$=]""")

@@ -11,7 +11,7 @@ from pywa.phylo.likelihood import Patterns
 from pywa.phylo.models import Model, parse_model
 from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.climbing import NO_REGRAFTING, Climber, climber_bytes
-from pywa.phylo.quick.searching import MOST_POOLED_BYTES, THOROUGH, Columns, Peak, likeliest, refitted
+from pywa.phylo.quick.searching import THOROUGH, Columns, Peak, likeliest, refitted
 from pywa.phylo.quick.spectra import SiteModel, fits_the_kernels
 from pywa.phylo.tree import Tree
 from pywa.sequences import Sequences
@@ -19,6 +19,7 @@ from pywa.sequences import Sequences
 # Under LG alone, the trees of proteins that evolved under one of the others are a tenth too long.
 _PROTEIN_MODELS = ("LG+G4", "WAG+G4", "JTT+G4", "LG+F+G4", "WAG+F+G4", "JTT+F+G4")
 _FREE_FREQUENCIES = 19
+_MOST_POOLED_BYTES = 200 << 20
 
 
 def candidate_models(spelling: str | None, sequences: Sequences, alphabet: AlphabetName | None) -> list[Model]:
@@ -51,7 +52,7 @@ def on_all_alignments(letters: Letters, alignments: list[Alignment], peak: Peak)
     """After interchanges on the concatenation of the alignments, or of as many of the first as fit in memory."""
     count = len(alignments)
     columns = letters.columns(alignments)
-    while climber_bytes(columns.codes, peak.model, NO_REGRAFTING) > MOST_POOLED_BYTES:
+    while climber_bytes(columns.codes, peak.model, NO_REGRAFTING) > _MOST_POOLED_BYTES:
         count //= 2
         if count < 2:
             return peak

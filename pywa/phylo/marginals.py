@@ -233,12 +233,10 @@ def _scored(
 
 
 def _start_of_search(dag: Dag, start: "TreeLike | None", model: Model) -> tuple[Tree, Model]:
-    if start is None:
-        return starting_tree(minrisk(dag).alignment, model)
-    (tree,) = as_trees([start], dag.sequences)
-    if not tree.is_resolved:
+    given = None if start is None else as_trees([start], dag.sequences)[0]
+    if given and not given.is_resolved:
         raise InputError("the starting tree has a polytomy. Give a fully resolved tree.")
-    return tree, model
+    return starting_tree(minrisk(dag).alignment, model, given)
 
 
 def tree_marginals(
@@ -300,8 +298,7 @@ def tree_marginals(
     require_memory(size, "the tree likelihood on this DAG", "Use fewer samples, with --thin.")
     likelihood = DagLikelihood(dag, parsed.alphabet, pairs)
     if trees is None:
-        first = fit(likelihood, *_start_of_search(dag, start, parsed), lengths=True, parameters=True)
-        fits = search(likelihood, first, max_topologies, threads)
+        fits = search(likelihood, *_start_of_search(dag, start, parsed), max_topologies, threads)
     else:
         fits = _scored(likelihood, as_trees(trees, dag.sequences), parsed, optimize_lengths, threads)
     result = TreeMarginals(

@@ -17,13 +17,12 @@ from pywa.resources import format_size, require_memory
 
 # The kernels number their partials' entries in 32 bits.
 _MOST_BYTES = 4 << 31
+_LIGHT = 0.25
 _MOST_PASSES = 30
 _LEAST_GAIN = 0.1  # in log likelihood, for another pass
 # Caps a saturated distance at about 3 substitutions for each site.
 _LEAST_UNSATURATED = 0.02
 
-# What the columns of many alignments may take together.
-MOST_POOLED_BYTES = 200 << 20
 THOROUGH = Reach(radius=12, cutoff=25.0)
 
 
@@ -49,11 +48,12 @@ class Columns:
         _, first, kind = np.unique(strings, return_index=True, return_inverse=True)
         return cls(codes[:, first], np.bincount(kind, weights, len(first)).astype(float))
 
-    def heaviest(self, kind: SiteModel, most_bytes: int) -> "Columns":
-        """About as many as a climber of that size holds."""
-        room = len(self.weights) * most_bytes // climber_bytes(self.codes, kind, THOROUGH)
-        kept = np.argsort(-self.weights, kind="stable")[:room]
-        return Columns(self.codes[:, kept], self.weights[kept])
+    def thinned(self) -> "Columns":
+        """At most four columns for each site. Of light ones that add up to `_LIGHT`, one stands for all."""
+        is_light = self.weights < _LIGHT
+        pooled = np.diff(np.round(np.cumsum(self.weights * is_light) / _LIGHT), prepend=0) * _LIGHT
+        weights = np.where(is_light, pooled, self.weights)
+        return Columns(self.codes[:, weights > 0], weights[weights > 0])
 
     def climber(self, kind: SiteModel, reach: Reach) -> Climber:
         size = climber_bytes(self.codes, kind, reach)

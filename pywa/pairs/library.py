@@ -26,14 +26,22 @@ _BYTES_WHILE_BUILDING = 28
 # Consistency also holds the matrix that it reads.
 BYTES_PER_MATCH = _BYTES_WHILE_BUILDING + 16
 _MATCHES_BETWEEN_CHECKS = 1 << 22
-# A stretch is rare if no residue within this reach is matched in this share of the family.
-_DOMAIN_REACH = 10
+# A stretch is rare if so many residues in a row, or all to an end, are matched in less than this share of the family.
+_LEAST_DOMAIN = 20
 _RARE_SHARE = 0.2
 
 
 def _empty_matrix(row_sizes: NDArray[np.int64]) -> Sparse:
     starts = np.append(0, np.cumsum(row_sizes))
     return Sparse(starts, partners=np.empty(starts[-1], np.int32), values=np.empty(starts[-1], np.float32))
+
+
+def _with_dips_filled(values: NDArray[np.floating]) -> NDArray[np.floating]:
+    """For each place, the least maximum of the windows of `_LEAST_DOMAIN` places that hold it."""
+    if not len(values):
+        return values
+    maxima = sliding_window_view(np.pad(values, _LEAST_DOMAIN - 1), _LEAST_DOMAIN).max(axis=1)
+    return sliding_window_view(maxima, _LEAST_DOMAIN).min(axis=1)
 
 
 def _symmetric(size: int, parts: Iterable[Matches]) -> Sparse:
@@ -118,11 +126,8 @@ class Library:
         matched = np.empty(len(self.sequence_of), np.float32)
         kernels.weigh_rows(self.matrix, self.sequence_of, weights, matched)
         share = (matched + weights[self.sequence_of]) / (self.compared @ weights + weights)[self.sequence_of]
-        cutoffs = []
-        for own in np.split(share, self.sequences.offsets[1:-1]):
-            around = sliding_window_view(np.pad(own, (_DOMAIN_REACH, _DOMAIN_REACH + 1)), 2 * _DOMAIN_REACH + 1)
-            cutoffs.append(CUTOFF * np.minimum(around[: len(own)].max(axis=1) / _RARE_SHARE, 1) ** 2)
-        return np.concatenate(cutoffs)
+        filled = np.concatenate([_with_dips_filled(own) for own in np.split(share, self.sequences.offsets[1:-1])])
+        return (CUTOFF * np.minimum(filled / _RARE_SHARE, 1) ** 2).astype(np.float32)
 
     def consistent(
         self,

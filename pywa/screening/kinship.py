@@ -34,7 +34,8 @@ _MOST_ROUNDS = 3
 _PROFILE_CENTRES = 2
 _PROFILE_MEMBERS = 12
 # Where words leave more groups than this, the pair-HMM would take long, and no row could be called a stranger.
-_MOST_GROUPS = 20_000
+# Nucleotides get more, since it also tells their strand.
+_MOST_GROUPS, _MOST_PROTEIN_GROUPS = 20_000, 300
 _MOST_MEMBERS = 64
 _MOST_PROBES = 16
 # A sweep of this many cells takes about 40 ms. Of a longer row, only evenly spaced excerpts are compared.
@@ -93,7 +94,8 @@ class Kinship:
         self._profiles: dict[tuple[int, int], Profiles] = {}
         self._folds: dict[int, float] = {}
         self._link_by_words()
-        self.is_too_diverse = np.count_nonzero(np.bincount(self.group)) > _MOST_GROUPS
+        most_groups = _MOST_GROUPS if rows.has_strands else _MOST_PROTEIN_GROUPS
+        self.is_too_diverse = np.count_nonzero(np.bincount(self.group)) > most_groups
         if not self.is_too_diverse and len(self.groups()) > 1:
             self._members = self._choose_members()
             self._link_by_alignment(turned=False)

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pywa
-from benchmarks.confidence import judged_columns, quality
+from benchmarks.confidence import judged_columns, judged_pairs, quality
 from benchmarks.families import Family, families_in
 from benchmarks.measure import Cost, print_table, run
 from pywa.alphabet import alphabet_of
@@ -64,12 +64,19 @@ class Outcome:
 
 
 def _judged(folder: Path, alignment: pywa.Alignment, reference: pywa.Alignment) -> NDArray[np.float64] | None:
-    if not (folder / "columns.tsv").exists() or len(alignment) != len(reference):
+    """Where the reference has only some of the rows, each of their pairs is judged, by `pair_confidence`."""
+    if not (folder / "columns.tsv").exists():
         return None
     with (folder / "columns.tsv").open() as stream:
-        confidence = [float(row["confidence"]) for row in csv.DictReader(stream, delimiter="\t")]
-    is_right, counts = judged_columns(alignment.matched_to(reference.sequences, "it", "the reference"), reference)
-    return np.array([confidence, is_right])[:, counts]
+        table = list(csv.DictReader(stream, delimiter="\t"))
+    rows = alignment.sequences.rows_of(reference.sequences, "it", "the reference", allow_extra=True)
+    matched = pywa.Alignment(reference.sequences, alignment.occupied[rows])
+    if len(alignment) == len(reference):
+        is_right, counts = judged_columns(matched, reference)
+        return np.array([[float(row["confidence"]) for row in table], is_right])[:, counts]
+    confidence = np.array([float(row["pair_confidence"]) for row in table])[alignment.occupied[rows].any(axis=0)]
+    columns, is_right = judged_pairs(matched, reference)
+    return np.array([confidence[columns], is_right])
 
 
 def outcome_of(program: str, family: Family) -> Outcome:

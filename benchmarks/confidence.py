@@ -28,6 +28,15 @@ def judged_columns(alignment: pywa.Alignment, reference: pywa.Alignment) -> tupl
     return is_right, (sizes > 1) & (np.bincount(ours, reference.sequences.letters < ord("a")) > 0)
 
 
+def judged_pairs(alignment: pywa.Alignment, reference: pywa.Alignment) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """For each aligned pair of residues: its column, and whether the reference has it too."""
+    true = np.full(alignment.occupied.shape, -1)
+    true[alignment.occupied] = reference.columns
+    first, second = (true[rows] for rows in np.triu_indices(len(true), 1))
+    is_pair = (first >= 0) & (second >= 0)
+    return np.nonzero(is_pair)[1], (first == second)[is_pair]
+
+
 def right_shares(alignment: pywa.Alignment, reference: pywa.Alignment) -> NDArray[np.float64]:
     """For each residue, the share of its pairs that the reference has too; 0 if it has none."""
     ours = alignment.columns

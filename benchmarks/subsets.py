@@ -13,6 +13,7 @@ import numpy as np
 
 import pywa
 from benchmarks.families import Family, families_in
+from pywa.alignment import rows_of
 from training.simulate import fragment
 
 _RFAM_ROWS, _RFAM_MOST_IDENTITY = 10, 0.8
@@ -36,6 +37,22 @@ def fragments(folder: Path) -> Iterator[tuple[Family, dict[str, str]]]:
             kept = fragment(random, np.flatnonzero(family.reference.occupied[row]))
             letters[row, : kept[0]] = letters[row, kept[-1] + 1 :] = ord("-")
         yield family, dict(zip(family.sequences.headers, (row.tobytes().decode() for row in letters), strict=True))
+
+
+def split_off(
+    reference: pywa.Alignment, random: np.random.Generator, share: float, cut_share: float
+) -> tuple[pywa.Alignment, pywa.Sequences, pywa.Alignment]:
+    """The alignment without a `share` of its rows; those rows, some cut to half their length; and the truth of both."""
+    rows = random.permutation(len(reference))
+    count = max(round(share * len(rows)), 1)
+    order = [*sorted(rows[count:].tolist()), *sorted(rows[:count].tolist())]
+    letters = reference.letters[order]
+    for row in letters[-count:]:
+        if random.random() < cut_share:
+            kept = fragment(random, np.flatnonzero(row != ord("-")), (0.5, 0.5))
+            row[: kept[0]] = row[kept[-1] + 1 :] = ord("-")
+    truth = pywa.Alignment.from_dict(dict(zip(reference.sequences.take(order).headers, rows_of(letters), strict=True)))
+    return truth[:-count], truth[-count:].sequences, truth
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """The public API: `pywa.NAME` for each name here."""
 
 from pywa.accuracy.scores import Accuracy, score_accuracy
+from pywa.adding.growing import Added, add_sequences
 from pywa.aligners.fsa.aligner import FsaResult, align_fsa
 from pywa.aligners.probcons import ProbconsResult, align_probcons, train_model
 from pywa.aligners.reticular.aligner import ReticularResult, align_reticular
@@ -27,6 +28,7 @@ from pywa.sequences import Sequences
 
 __all__ = [
     "Accuracy",
+    "Added",
     "Alignment",
     "Assessment",
     "ColumnTable",
@@ -46,6 +48,7 @@ __all__ = [
     "Summary",
     "TreeMarginals",
     "UsageError",
+    "add_sequences",
     "align_fsa",
     "align_probcons",
     "align_reticular",

@@ -116,8 +116,8 @@ def stored_confidence(name):
     return [*found.columns.confidence[::9], *found.columns.pair_confidence[::9], *found.residues[::50]]
 
 
-@pytest.mark.parametrize("name", filter(is_current, CALIBRATIONS))
+@pytest.mark.parametrize("name", list(filter(is_current, CALIBRATIONS)))
 def test_a_calibration_keeps_its_values(name):
     """Stored files carry only the name, so a refit needs a new one."""
-    expected = json.loads((DATA / "formats" / "v2.calibrations.json").read_text())[name]
+    expected = json.loads((DATA / "formats" / "v2.calibrations.json").read_text())[name.replace("-backbone", "")]
     assert stored_confidence(name) == pytest.approx(expected, abs=2e-6)

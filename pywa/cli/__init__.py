@@ -20,5 +20,6 @@ EXECUTABLES = (
     "render-report",
     "align-fsa",
     "align-reticular",
+    "add-sequences",
     "weavealign",
 )

@@ -10,7 +10,6 @@ Example:
 """
 
 import argparse
-import re
 from typing import TYPE_CHECKING
 
 from pywa.cli import options, sampler_options
@@ -22,12 +21,6 @@ if TYPE_CHECKING:
 
 _STAGES = 12
 _POSTERIOR_FLAGS = ("--fast", "--nolearn", "--noindel2", "--translated", "--anchors", "--seed")
-
-
-def _chunk(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)) or not 1 <= int(match[1]) <= int(match[2]):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a chunk such as 3/20")
-    return int(match[1]), int(match[2])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="more anchors, from Mercator or exonerate",
     )
-    add("--chunk", type=_chunk, metavar="K/N", help="only compute and store the K-th of N parts")
+    add("--chunk", type=options.chunk, metavar="K/N", help="only compute and store the K-th of N parts")
     add("--posteriors", type=options.InputPath, nargs="+", metavar="FILE", help="anneal these stored parts")
 
 

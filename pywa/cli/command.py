@@ -106,7 +106,7 @@ class Command:
         import shlex
 
         words = [self.name]
-        done = {"output", "threads", "quiet", "params"}
+        done = {"output", "threads", "quiet", "params", "placed"}
         for action in self.parser()._actions:
             value = getattr(arguments, action.dest, action.default)
             flag = action.option_strings[-1:]  # none for a positional argument

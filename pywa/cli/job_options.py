@@ -10,6 +10,14 @@ if TYPE_CHECKING:
     from pywa.job.run import Job
 
 
+def _backbone_size(text: str) -> int | str:
+    if text in ("auto", "all"):
+        return text
+    if not text.isdecimal() or int(text) < 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not 'all', 'auto' or a whole number of 2 or more")
+    return int(text)
+
+
 def add_job(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="DIR", help="the folder for the results")
@@ -19,6 +27,13 @@ def add_job(parser: argparse.ArgumentParser) -> None:
     add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
     options.add_filter_threshold(add)
     add("--infer-tree", action="store_true", help="find a tree, with support that counts the doubt in the alignment")
+    add(
+        "--backbone",
+        type=_backbone_size,
+        default="auto",
+        metavar="N",
+        help="sample only N sequences and place all by their profile, or 'all' (default: 50, in a large family)",
+    )
     options.add_analysis(parser)
 
 
@@ -60,4 +75,5 @@ def job_of(arguments: argparse.Namespace, command: str) -> "Job":
         mask_stops=arguments.mask_stops,
         filter_threshold=arguments.filter_threshold,
         infer_tree=arguments.infer_tree,
+        backbone=arguments.backbone,
     )

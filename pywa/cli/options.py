@@ -45,6 +45,25 @@ burn_in = _ranged(
 )
 
 
+def chunk(text: str) -> tuple[int, int]:
+    number, _, count = text.partition("/")
+    if not (number.isdecimal() and count.isdecimal() and len(text) < 20 and 1 <= int(number) <= int(count)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a chunk such as 3/20")
+    return int(number), int(count)
+
+
+def add_chunks(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("on a cluster").add_argument
+    add("--chunk", type=chunk, metavar="K/N", help="only place and store the K-th of N parts of the sequences")
+    add(
+        "--placed",
+        type=InputPath,
+        action="append",
+        metavar="PATH",
+        help="a stored part, or a folder of them; may be repeated",
+    )
+
+
 def add_alphabet(parser: Any) -> None:
     parser.add_argument(
         "--alphabet", choices=["auto", "protein", "dna", "rna"], type=str.lower, help="default: told from the letters"
@@ -189,10 +208,17 @@ def warn_of_one_alignment(dag: "Dag") -> None:
 
 
 def dag_of(arguments: argparse.Namespace) -> "Dag":
+    import logging
+
+    from pywa.confidence.calibration import is_backbone
     from pywa.dag.pooling import read_dag
 
     dag = read_dag(arguments.inputs, pairs=getattr(arguments, "pairs", False), **selection_of(arguments))
     warn_of_one_alignment(dag)
+    if is_backbone(dag.calibration):
+        logging.getLogger(__name__).info(
+            "the samples hold only a backbone: %d of the family's sequences", len(dag.sequences)
+        )
     return dag
 
 

@@ -5,7 +5,7 @@ BAli-Phy or MUSCLE 5, with one file for each chain. The folder gets alignment.fa
 filtered.fasta (for tree and selection programs), columns.tsv, ensemble.dag, summary.json
 and report.html; from sequences also samples.efa.gz and sequences.tsv, which flags those
 that do not belong; with --infer-tree best.nwk and splits.tsv; and with --trees
-topologies.tsv and best.nwk.
+topologies.tsv and best.nwk. Of a large family, the samples and the DAG hold a backbone.
 
 Example:
     pywa run family.fasta -o out
@@ -24,20 +24,37 @@ from pywa.errors import UsageError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser, "a file of sequences; or sample files or folders, .cols or .dag files")
     job_options.add_job(parser)
+    options.add_chunks(parser)
+
+
+def _place_chunk(arguments: argparse.Namespace) -> None:
+    from pywa.job.run import place_chunk
+
+    if arguments.placed:
+        raise UsageError("--chunk stores placements, and --placed reads them. Give one of the two")
+    guard_outputs(arguments, [arguments.output])
+    place_chunk(job_options.job_of(arguments, ""), arguments.output, arguments.chunk, arguments.threads)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from dataclasses import replace
+
+    from pywa.io.reading import expand
     from pywa.job.run import OUTPUT_FILES, run_job
 
     arguments = job_options.with_params(arguments)
+    if arguments.chunk:
+        _place_chunk(arguments)
+        return
     folder = arguments.output
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise UsageError(f"the output {folder} is a file. Name a folder")
     if os.path.isdir(folder):
         guard_outputs(arguments, [os.path.join(folder, name) for name in OUTPUT_FILES])
     job = job_options.job_of(arguments, main.recorded(arguments))
+    job = replace(job, placed=expand(arguments.placed) if arguments.placed else ())
     if run_job(job, folder, arguments.threads)["input_type"] == "samples":
-        options.warn_unused(arguments, sampler_options.FLAGS, "on samples")
+        options.warn_unused(arguments, [*sampler_options.FLAGS, "--backbone", "--placed"], "on samples")
 
 
 main = Command("pywa run", __doc__, add_arguments, run)

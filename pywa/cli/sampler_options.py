@@ -18,6 +18,13 @@ def add_orient(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--orient", action="store_true", help="turn sequences on the other strand to the majority's")
 
 
+def add_screening(parser: argparse.ArgumentParser) -> None:
+    add_orient(parser)
+    parser.add_argument(
+        "--no-screen", action="store_true", help="align every sequence, even a reversed or unrelated one"
+    )
+
+
 def sequences_to_align(arguments: argparse.Namespace) -> "Sequences":
     """For the executables that make one alignment, and take `--orient` without the rest of the screening."""
     import logging
@@ -50,8 +57,7 @@ def add_sampling(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=list(SAMPLERS), default=DEFAULT_METHOD, help=f"{methods} (default {DEFAULT_METHOD})")
     add("--guide-tree", type=options.InputPath, metavar="FILE", help="sample under this topology; lengths are fitted")
     options.add_codons(parser)
-    add_orient(parser)
-    add("--no-screen", action="store_true", help="align every sequence, even one that seems reversed or unrelated")
+    add_screening(parser)
 
 
 def request_of(arguments: argparse.Namespace) -> "Request":

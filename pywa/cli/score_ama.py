@@ -8,9 +8,15 @@ Example:
 """
 
 import argparse
+from itertools import chain
+from typing import TYPE_CHECKING
 
 from pywa.cli import options
 from pywa.cli.command import Command
+
+if TYPE_CHECKING:
+    from pywa.accuracy.scores import Reference
+    from pywa.samples import Samples
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +35,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_selection(parser)
 
 
+def _for_ranks(reference: "Reference", samples: "Samples") -> "Reference":
+    """Among the samples of a backbone, an alignment is ranked on the rows that they have."""
+    from pywa.accuracy.scores import Reference
+    from pywa.confidence.calibration import is_backbone
+
+    sampled = set(samples.sequences.names)
+    rows = [row for row, name in enumerate(reference.alignment.sequences.names) if name in sampled]
+    if not is_backbone(samples.calibration) or len(rows) < 2:
+        return reference
+    return Reference(reference.alignment[rows], reference.label)
+
+
 def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
@@ -41,13 +59,18 @@ def run(arguments: argparse.Namespace) -> None:
     selection = options.selection_of(arguments)
     header = ["file", "sample", *Accuracy._fields]
     if arguments.samples:
-        among = np.concatenate([reference.score(read_samples(path, **selection)) for path in expand(arguments.samples)])
+        files = (read_samples(path, **selection) for path in expand(arguments.samples))
+        first = next(files)
+        ranking = _for_ranks(reference, first)
+        among = np.concatenate([ranking.score(samples) for samples in chain([first], files)])
         header += [f"rank_{name}" for name in Accuracy._fields]
     rows = []
     for path in expand(arguments.tests):
-        scores = reference.score(read_samples(path, **({} if arguments.samples else selection)))
+        tests = read_samples(path, **({} if arguments.samples else selection))
+        scores = reference.score(tests)
         if arguments.samples:
-            scores = np.hstack([scores, rank_scores(scores, among)])
+            ranked = scores if ranking is reference else ranking.score(tests)
+            scores = np.hstack([scores, rank_scores(ranked, among)])
         rows += [[path, number, *row] for number, row in enumerate(scores.tolist(), 1)]
     write_table(arguments.output, header, rows)
 

@@ -26,13 +26,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from pywa.confidence.calibration import is_backbone
     from pywa.dag.paths import ln_posteriors
     from pywa.io.reading import read_samples
     from pywa.io.tables import write_table
 
     options.warn_unused_alphabet(arguments)
     alignments = read_samples(arguments.alignments)
-    values = ln_posteriors(options.dag_of(arguments), alignments, pairs=arguments.pairs)
+    dag = options.dag_of(arguments)
+    if is_backbone(dag.calibration):
+        alignments = alignments.matched_to(dag.sequences, "the DAG", allow_extra=True)
+    values = ln_posteriors(dag, alignments, pairs=arguments.pairs)
     write_table(arguments.output, ["sample", "ln_posterior"], enumerate(values.tolist(), 1))
 
 

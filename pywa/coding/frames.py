@@ -52,6 +52,9 @@ class Reading:
         unread = frozenset(name for row, name in enumerate(given.names) if row not in starts)
         return cls(given, genetic_code, [starts.get(row, plain) for row, plain in enumerate(in_threes)], unread)
 
+    def take(self, rows: list[int]) -> "Reading":
+        return Reading(self.given.take(rows), self.genetic_code, [self.starts[row] for row in rows], self.unread)
+
     @cached_property
     def genes(self) -> list[Gene]:
         return [Gene.of(letters, self.genetic_code) for letters in self.given.residues]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment, AlignmentLike, as_alignment
-from pywa.confidence.calibration import Confidence, calibrated, is_current
+from pywa.confidence.calibration import Confidence, calibrated, is_backbone, is_current
 from pywa.confidence.features import Marginals
 from pywa.dag.graph import Dag, as_dag
 from pywa.dag.marginals import groups_of
@@ -189,7 +189,8 @@ def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> 
     dag
         From `build_dag` or `read_dag`.
     alignment
-        Anyone's alignment of the DAG's sequences, with its rows in any order.
+        Anyone's alignment of the DAG's sequences, with its rows in any order. With the DAG of a backbone, it may
+        have the whole family.
     label
         What errors call it.
 
@@ -204,6 +205,10 @@ def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> 
     """
     dag = as_dag(dag)
     given = as_alignment(alignment)
+    if is_backbone(dag.calibration) and len(given) > len(dag.sequences):
+        from pywa.adding.large import assess_whole
+
+        return assess_whole(dag, given, label)
     alignment = given.matched_to(dag.sequences, label, "the DAG")
     marginals, group_of_column = marginals_of(dag, alignment)
     with_same_residues = np.flatnonzero(np.isin(groups_of(dag).of_column, group_of_column, kind="table"))

@@ -35,19 +35,26 @@ class Calibration(NamedTuple):
     kind: str
     method: str
     version: int
+    is_backbone: bool = False
 
 
-def current_name(kind: str, method: str) -> str:
-    return f"{kind}-{method}-2" if method in METHODS else RAW
+def current_name(kind: str, method: str, is_backbone: bool = False) -> str:
+    """The samples of a backbone say so in their name, since an alignment of more rows can be judged by them."""
+    return f"{kind}-{method}{'-backbone' * is_backbone}-2" if method in METHODS else RAW
 
 
 CALIBRATIONS = {f"{kind}-1": Calibration(kind, "posterior", 1) for kind in KINDS} | {
-    current_name(kind, method): Calibration(kind, method, 2) for kind, method in product(KINDS, METHODS)
+    current_name(kind, method, is_backbone): Calibration(kind, method, 2, is_backbone)
+    for kind, method, is_backbone in product(KINDS, METHODS, (False, True))
 }
 
 
 def is_current(name: str | None) -> bool:
     return name in CALIBRATIONS and CALIBRATIONS[name].version == 2
+
+
+def is_backbone(name: str | None) -> bool:
+    return name in CALIBRATIONS and CALIBRATIONS[name].is_backbone
 
 
 class Confidence(NamedTuple):
@@ -59,7 +66,7 @@ class Confidence(NamedTuple):
 
 
 @functools.cache
-def _model(name: str) -> Model:
+def stored_model(name: str) -> Model:
     return {key: np.array(value) for key, value in json.loads((DATA / f"{name}.json").read_text()).items()}
 
 
@@ -86,10 +93,12 @@ def residue_inputs(own: Features, columns: Vector, column_of: NDArray[np.int32],
 def _by_version_2(calibration: Calibration, alignment: Alignment, describer: Describer, samples: int) -> Confidence:
     column_of = alignment.columns
     inputs = column_inputs(describer, calibration, samples)
-    columns = predict(_model("columns-2"), inputs)
+    columns = predict(stored_model("columns-2"), inputs)
     own = describer.residues_2()
     parts = (slice(start, start + _RESIDUES_AT_A_TIME) for start in range(0, len(column_of), _RESIDUES_AT_A_TIME))
-    residues = np.concatenate([predict(_model("residues-2"), residue_inputs(own, inputs, column_of, p)) for p in parts])
+    residues = np.concatenate(
+        [predict(stored_model("residues-2"), residue_inputs(own, inputs, column_of, p)) for p in parts]
+    )
     # If a column is right, so are all its pairs. A residue with none is right if it truly stands alone.
     sizes = np.bincount(column_of)
     residues = np.where(sizes[column_of] > 1, np.maximum(residues, columns[column_of]), columns[column_of])
@@ -101,7 +110,7 @@ def _of_units(calibration: Calibration, alignment: Alignment, marginals: Margina
     describer = Describer(alignment, ALPHABETS.get(calibration.kind, PROTEIN), marginals)
     if calibration.version == 2:
         return Confidence(*(values.round(6) for values in _by_version_2(calibration, alignment, describer, samples)))
-    model = _model("protein-1" if calibration.kind == "codons" else f"{calibration.kind}-1")
+    model = stored_model("protein-1" if calibration.kind == "codons" else f"{calibration.kind}-1")
     return Confidence(*marginals)._replace(columns=predict(model, _table(describer.columns_1())).round(6))
 
 

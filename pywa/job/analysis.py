@@ -1,12 +1,13 @@
 """What is made of the samples: the summary alignment, its confidence, and the probabilities of trees."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from pywa.accuracy.scores import Accuracy, Reference
 from pywa.alphabet import AlphabetName, alphabet_of
-from pywa.confidence.assessment import assess
+from pywa.confidence.assessment import Assessment, assess
+from pywa.confidence.calibration import is_backbone
 from pywa.confidence.summary import minrisk
 from pywa.dag.decoding import Loss
 from pywa.dag.graph import Dag
@@ -74,17 +75,25 @@ def _tree_marginals(dag: Dag, options: Analysis, threads: int | None) -> "TreeMa
 
 
 def analyse(
-    parts: Iterable[Part], options: Analysis, command: str, threads: int | None, alignment: str | None = None
+    parts: Iterable[Part],
+    options: Analysis,
+    command: str,
+    threads: int | None,
+    alignment: str | None = None,
+    to_whole: Callable[[Assessment], Assessment] | None = None,
 ) -> Analysed:
-    """Of the summary alignment, or of the one in the file `alignment`."""
+    """Of the summary alignment, or of the one in the file `alignment`. `to_whole` adds a family to its backbone."""
     reference = Reference(read_alignment(options.reference), options.reference) if options.reference else None
     dag, convergence = pool_and_compare(parts, options.pairs)
     gain = None
     if alignment:
-        assessment = assess(dag, read_alignment(alignment).matched_to(dag.sequences, alignment, "the samples"))
+        given = read_alignment(alignment)
+        if not is_backbone(dag.calibration):
+            given = given.matched_to(dag.sequences, alignment, "the samples")
+        assessment = assess(dag, given, alignment)
     else:
         summary = minrisk(dag, options.loss, options.g, pairs=options.pairs, threads=threads)
-        assessment = summary.assessment
+        assessment = to_whole(summary.assessment) if to_whole else summary.assessment
         gain = summary.gain
     if options.codons and alignment:
         from pywa.confidence.trimming import require_whole_codons

@@ -10,7 +10,7 @@ from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.paths import dag_size
 from pywa.job.analysis import Analysed
-from pywa.report.verdict import verdict_of
+from pywa.report.verdict import goes_by_pairs, pair_verdict_of, verdict_of
 
 
 def _warnings(dag: Dag, convergence: Convergence | None) -> list[str]:
@@ -32,6 +32,7 @@ def findings_of(analysed: Analysed, pairs: bool) -> dict[str, Any]:
     assert report.dag
     confidence = report.assessment.columns.confidence
     verdict = verdict_of(report.assessment)
+    by_pairs = pair_verdict_of(report.assessment)
     findings = {
         "alphabet": report.alphabet.name,
         "calibration": report.dag.calibration,
@@ -44,6 +45,10 @@ def findings_of(analysed: Analysed, pairs: bool) -> dict[str, Any]:
             "shared_columns": verdict.shared,
             "reliable_shared_columns": verdict.reliable,
             "single_residue_columns": verdict.single,
+            "judged_by": "pair_confidence" if goes_by_pairs(report.assessment) else "confidence",
+            "right_pairs": by_pairs.right_pairs,
+            "common_columns": by_pairs.common,
+            "reliable_common_columns": by_pairs.reliable,
             "outliers": [row.sequence for row in report.assessment.sequence_rows() if row.outlier],
         },
         "convergence": report.convergence and asdict(report.convergence),

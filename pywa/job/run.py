@@ -3,27 +3,33 @@
 import json
 import logging
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from pywa import __version__
 from pywa.alphabet import alphabet_of
 from pywa.coding.writing import write_codon_alignment, write_codon_samples
-from pywa.confidence.assessment import RELIABLE
+from pywa.confidence.summary import minrisk
 from pywa.dag.decoding import default_loss
+from pywa.dag.pooling import pool_and_compare
 from pywa.dag.storage import write_dag
+from pywa.errors import InputError
 from pywa.io.output import write_text
 from pywa.io.tables import write_table
 from pywa.io.writing import write_alignment, write_samples
-from pywa.job.analysis import Analysis, analyse
+from pywa.job.analysis import Analysed, Analysis, analyse
 from pywa.job.filtered import filtered_findings, filtered_of, write_filtered
 from pywa.job.findings import findings_of, rounded
 from pywa.job.inputs import what_was_given
+from pywa.job.large import BackboneSize, LargeFamily, large_family
 from pywa.job.sequence_table import notes_of, write_sequence_table
 from pywa.job.tree import TREE_FILES, check_model, tree_findings, with_tree, write_tree
 from pywa.report.page import Report, write_page
-from pywa.report.verdict import verdict_of
-from pywa.samplers.sampling import Request, Sampled, run_sampler
+from pywa.report.verdict import in_words
+from pywa.samplers.sampling import Request, Sampled, sample_screened, screened
+from pywa.screening.screen import Screening
 from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
@@ -32,11 +38,12 @@ _ALWAYS = ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag", "
 _FROM_SEQUENCES = ("samples.efa.gz", "sequences.tsv")
 _FROM_TREES = ("topologies.tsv", "best.nwk")
 OUTPUT_FILES = (*_ALWAYS, *_FROM_SEQUENCES, *dict.fromkeys(_FROM_TREES + TREE_FILES))
+_BACKBONE_TREE = "the tree has only the backbone's sequences. For all of them, give filtered.fasta to a tree program."
 
 
 @dataclass(frozen=True)
 class Job:
-    """`command` is the command line, for the report."""
+    """`command` is the command line, for the report. `placed` names the files of `place_chunk`."""
 
     inputs: list[str]
     input_type: str
@@ -46,12 +53,19 @@ class Job:
     mask_stops: bool = False
     filter_threshold: float | None = None
     infer_tree: bool = False
+    backbone: BackboneSize = "auto"
+    placed: Sequence[str] = ()
 
 
-def _sampled(sequences: Sequences, request: Request, threads: int | None) -> Sampled:
+def _screened(sequences: Sequences, job: Job, threads: int | None) -> tuple[Screening, LargeFamily | None]:
+    request = job.request
+    if job.infer_tree:
+        check_model(job.analysis.model, sequences, request)
     kind = alphabet_of(sequences, request.alphabet).name
     log.info("the input is %d raw %s sequences; sampling %d alignments", len(sequences), kind, len(request.numbers))
-    return run_sampler(sequences, request, threads, hold=True)
+    screening = screened(sequences, request)
+    for_tree = job.infer_tree or bool(job.analysis.trees)
+    return screening, large_family(screening, request, job.backbone, for_tree, threads)
 
 
 def _with_sampling(report: Report, request: Request, sampled: Sampled) -> Report:
@@ -74,6 +88,7 @@ def _record(job: Job, report: Report, sampled: Sampled | None) -> dict[str, Any]
         "screen": request.screen,
         "orient": request.orient,
         "infer_tree": job.infer_tree,
+        "backbone": job.backbone,
         "seed": request.seed,
     }
     record: dict[str, Any] = {
@@ -90,9 +105,15 @@ def _record(job: Job, report: Report, sampled: Sampled | None) -> dict[str, Any]
     return record
 
 
-def _write(job: Job, folder: str, report: Report, sampled: Sampled | None, summary: dict[str, Any]) -> None:
+def _write_samples(sampled: Sampled, path: str) -> None:
+    if sampled.reading:
+        write_codon_samples(sampled.samples, path, sampled.reading)
+    else:
+        write_samples(sampled.samples, path)
+
+
+def _write(job: Job, folder: str, report: Report, sampled: Sampled | None) -> None:
     assert report.dag
-    os.makedirs(folder, exist_ok=True)
     paths = {name: os.path.join(folder, name) for name in OUTPUT_FILES}
     due = {_ALWAYS: True, _FROM_SEQUENCES: sampled, _FROM_TREES: report.trees, TREE_FILES: report.inferred}
     written = {name for names, is_due in due.items() if is_due for name in names}
@@ -100,10 +121,6 @@ def _write(job: Job, folder: str, report: Report, sampled: Sampled | None, summa
         if name not in written and os.path.exists(paths[name]):
             log.warning("%s is left from an earlier run, and is not part of these results", paths[name])
     reading = sampled.reading if sampled else None
-    if sampled and reading:
-        write_codon_samples(sampled.samples, paths["samples.efa.gz"], reading)
-    elif sampled:
-        write_samples(sampled.samples, paths["samples.efa.gz"])
     if sampled:
         write_sequence_table(paths["sequences.tsv"], sampled, report.assessment)
     if report.trees:
@@ -120,40 +137,74 @@ def _write(job: Job, folder: str, report: Report, sampled: Sampled | None, summa
     write_table(paths["columns.tsv"], table.HEADER, table.rows())
     write_dag(report.dag, paths["ensemble.dag"])
     write_page(report, paths["report.html"])
-    write_text(paths["summary.json"], json.dumps(summary, indent=2) + "\n")
+
+
+def _with_own_tree(job: Job, report: Report, sampled: Sampled | None, is_large: bool, threads: int | None) -> Report:
+    if not is_large:
+        return with_tree(report, job.request, sampled, job.analysis.model, threads)
+    assert report.dag
+    log.warning("%s", _BACKBONE_TREE)
+    of_backbone = replace(
+        report, assessment=minrisk(report.dag).assessment, warnings=[*report.warnings, _BACKBONE_TREE]
+    )
+    return replace(
+        with_tree(of_backbone, job.request, sampled, job.analysis.model, threads), assessment=report.assessment
+    )
 
 
 def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:
-    """Returns the content of summary.json."""
+    """Returns the content of summary.json, which is written last."""
     selection = job.analysis.selection
     given = what_was_given(job.inputs, job.input_type, selection)
-    sampled = None
+    sampled = large = to_whole = None
     if isinstance(given, Sequences):
-        if job.infer_tree:
-            check_model(job.analysis.model, given, job.request)
-        sampled = _sampled(given, job.request, threads)
+        screening, large = _screened(given, job, threads)
+        sampled = large.sampled() if large else sample_screened(screening, job.request, threads, hold=True)
         given = [selection.apply(sampled.samples)]
+        to_whole = partial(large.whole, sampled=sampled, placed=job.placed) if large else None
     else:
         log.info("the input is alignment samples")
-    analysed = analyse(given, job.analysis, job.command, threads)
-    if sampled:
-        analysed = analysed._replace(report=_with_sampling(analysed.report, job.request, sampled))
+    report, gain = analyse(given, job.analysis, job.command, threads, to_whole=to_whole)
+    family = large.with_all_rows(sampled) if large and sampled else sampled
+    if family:
+        report = _with_sampling(report, job.request, family)
     if job.infer_tree:
-        with_own_tree = with_tree(analysed.report, job.request, sampled, job.analysis.model, threads)
-        analysed = analysed._replace(report=with_own_tree)
-    filtered = filtered_of(analysed.report, sampled, job.request.genetic_code, job.filter_threshold)
-    analysed = analysed._replace(report=replace(analysed.report, filtering=filtered.account))
-    summary = _record(job, analysed.report, sampled) | rounded(findings_of(analysed, job.analysis.pairs))
+        report = _with_own_tree(job, report, sampled, bool(large), threads)
+    filtered = filtered_of(report, family, job.request.genetic_code, job.filter_threshold)
+    report = replace(report, filtering=filtered.account)
+
+    summary = _record(job, report, family) | rounded(findings_of(Analysed(report, gain), job.analysis.pairs))
     summary["filtered"] = filtered_findings(filtered)
-    summary |= rounded(tree_findings(analysed.report))
-    _write(job, folder, analysed.report, sampled, summary)
+    summary |= rounded(tree_findings(report)) | (large.findings() if large else {})
+    os.makedirs(folder, exist_ok=True)
+    if sampled:
+        _write_samples(sampled, os.path.join(folder, "samples.efa.gz"))
+    _write(job, folder, report, family)
     write_filtered(filtered, os.path.join(folder, "filtered.fasta"))
+    write_text(os.path.join(folder, "summary.json"), json.dumps(summary, indent=2) + "\n")
 
     for warning in summary["warnings"]:
-        if warning not in analysed.report.warnings:  # those have been given
+        if warning not in report.warnings:  # those have been given
             log.warning("%s", warning)
-    verdict = verdict_of(analysed.report.assessment)
-    reliable = f"{verdict.reliable} of {verdict.shared} columns have confidence {RELIABLE} or more"
-    single = f", besides {verdict.single} of a single residue" if verdict.single else ""
-    log.info("%s%s. Open %s", reliable, single, os.path.join(folder, "report.html"))
+    log.info("%s. Open %s", in_words(report.assessment), os.path.join(folder, "report.html"))
     return summary
+
+
+def place_chunk(job: Job, path: str, chunk: tuple[int, int], threads: int | None) -> None:
+    """Each chunk samples the backbone again, which takes seconds. A family that needs none gets a file without rows."""
+    from pywa.adding.addition import Newcomers
+    from pywa.adding.storage import write_chunk
+
+    options = job.analysis
+    given = what_was_given(job.inputs, job.input_type, options.selection)
+    if not isinstance(given, Sequences):
+        raise InputError("--chunk places raw sequences, and the input is alignment samples. Leave it out.")
+    _, large = _screened(given, job, threads)
+    if not large:
+        log.info("every row of this family is sampled, so there is nothing to place")
+        write_chunk(path, None, Newcomers(given), chunk, threads)
+        return
+    sampled = large.sampled()
+    dag, _ = pool_and_compare([options.selection.apply(sampled.samples)], options.pairs)
+    backbone = minrisk(dag, options.loss, options.g, pairs=options.pairs, threads=threads).assessment
+    write_chunk(path, large.target(backbone, sampled), large.newcomers, chunk, threads)

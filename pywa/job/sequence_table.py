@@ -11,15 +11,11 @@ _HEADER = (*Note._fields, "length", "mean_confidence")
 def notes_of(sampled: Sampled) -> list[Note]:
     """One for each row, with empty fields for an ordinary one."""
     frames = sampled.reading.notes if sampled.reading else {}
-    notes = []
-    for row, name in enumerate(sampled.samples.sequences.names):
-        flag = sampled.screening.flags.get(row)
-        texts = [flag and flag.reason, frames.get(name)]
-        notes.append(Note(name, flag.name if flag else "", "; ".join(text for text in texts if text)))
-    return notes
+    screening = sampled.screening
+    return [Note(name, *screening.remarks(row, frames.get(name))) for row, name in enumerate(screening.sequences.names)]
 
 
 def write_sequence_table(path: str, sampled: Sampled, assessment: Assessment) -> None:
-    lengths = sampled.samples.sequences.lengths.tolist()
+    lengths = sampled.screening.sequences.lengths.tolist()
     rows = zip(notes_of(sampled), lengths, assessment.sequence_rows(), strict=True)
     write_table(path, _HEADER, ((*note, length, row.mean_confidence) for note, length, row in rows))

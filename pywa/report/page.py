@@ -26,6 +26,7 @@ from pywa.io.output import write_text
 from pywa.io.source import PathLike
 from pywa.report import sections
 from pywa.report.colours import SCALE, residue_classes, steps
+from pywa.report.excerpt import Excerpt
 from pywa.report.verdict import opening_column
 from pywa.samples import as_samples, byte_count, narrow_masks
 
@@ -109,39 +110,42 @@ def _graph(dag: Dag, alignment: Alignment) -> dict[str, Any]:
     }
 
 
-def _page_data(report: Report) -> str:
-    assessment = report.assessment
-    sequences = assessment.alignment.sequences
-    colourings = report.colourings or {"Residue support": assessment.residues}
+def _page_data(report: Report, shown: Excerpt) -> str:
+    alignment = shown.alignment
+    sequences = alignment.sequences
+    colourings = report.colourings or {"Residue support": report.assessment.residues}
+    dag = report.dag
+    has_graph = dag and dag.column_count and len(dag.sequences) == len(sequences) and shown.is_whole
     flags = {note.sequence: note.flag for note in report.notes}
     data = {
         "headers": sequences.headers,
         "names": sequences.names,
         "residues": sequences.residues,
-        "layouts": [_layout(alignment) for alignment in (*report.stages, assessment.alignment)],
-        "confidence": _packed(assessment.columns.confidence, "<f8"),
+        "layouts": [_layout(one) for one in (*(report.stages if shown.is_whole else ()), alignment)],
+        "confidence": _packed(shown.confidence, "<f8"),
+        "numbers": None if shown.is_whole else _packed(shown.columns, "<i4"),
         # Whole percentages. The nudge keeps 0.29 from rounding down to 28.
-        "colourings": {name: _packed(values * 100 + 1e-7) for name, values in colourings.items()},
+        "colourings": {name: _packed(shown.of_residues(values) * 100 + 1e-7) for name, values in colourings.items()},
         "flags": [flags.get(name, "") for name in sequences.names],
-        "opening": opening_column(assessment.alignment),
+        "opening": opening_column(alignment),
         "scale": SCALE,
         "classes": residue_classes(report.alphabet),
         "step": 3 if report.codons else 1,
-        "places": _packed(codon_layout(assessment.alignment).places, "<i4") if report.codons else None,
-        "graph": _graph(report.dag, assessment.alignment) if report.dag and report.dag.column_count else None,
+        "places": _packed(codon_layout(alignment).places, "<i4") if report.codons else None,
+        "graph": _graph(dag, alignment) if dag and has_graph else None,
     }
     return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c").replace(">", "\\u003e")
 
 
-def _plain_lines(assessment: Assessment) -> Iterator[str]:
+def _plain_lines(excerpt: Excerpt) -> Iterator[str]:
     """The alignment as text, for where scripts do not run."""
-    alignment = assessment.alignment
+    alignment = excerpt.alignment
     labels = ["confidence (0-9)", *(name[:_PLAIN_NAME] for name in alignment.sequences.names)]
-    rows = ["".join(map(str, steps(assessment.columns.confidence).tolist())), *alignment.rows]
+    rows = ["".join(map(str, steps(excerpt.confidence).tolist())), *alignment.rows]
     shown = min(alignment.width, max(_PLAIN_CELLS // len(rows) // _PLAIN_WRAP, 1) * _PLAIN_WRAP)
     indent = _PLAIN_NAME + 2
     for start in range(0, shown, _PLAIN_WRAP):
-        yield f"\n{'':{indent}}{start + 1}"
+        yield f"\n{'':{indent}}{excerpt.columns[start] + 1}"
         for label, row in zip(labels, rows, strict=True):
             yield f"{label:{indent}}{row[start : start + _PLAIN_WRAP]}"
     if shown < alignment.width:
@@ -149,6 +153,7 @@ def _plain_lines(assessment: Assessment) -> Iterator[str]:
 
 
 def write_page(report: Report, path: PathLike) -> None:
+    shown = Excerpt(report.assessment, {note.sequence for note in report.notes if note.flag})
     # The page's styles and scripts sit inside comment marks. Browsers ignore the marks; a sanitiser that strips the
     # tags, as Galaxy's does, then drops the content too instead of showing it as text.
     page = Template((ASSETS / "report.html").read_text("utf-8")).substitute(
@@ -156,12 +161,13 @@ def write_page(report: Report, path: PathLike) -> None:
         columns=sections.columns(report),
         sampling=sections.sampling(report),
         cautions=sections.cautions(report),
-        plain=escape("\n".join(_plain_lines(report.assessment))),
+        plain=escape("\n".join(_plain_lines(shown))),
+        excerpt=shown.caption,
         trees=sections.inferred(report) + sections.trees(report),
         details=sections.details(report),
         command=f"<p><code>{escape(report.command)}</code></p>" if report.command else "",
         versions=f"pywa {__version__}, Python {platform.python_version()}, NumPy {np.__version__}",
-        data=_page_data(report),
+        data=_page_data(report, shown),
         style=(ASSETS / "report.css").read_text("utf-8"),
         script="\n".join((ASSETS / name).read_text("utf-8") for name in _SCRIPTS),
     )

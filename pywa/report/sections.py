@@ -8,8 +8,8 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from pywa.confidence.assessment import RELIABLE
-from pywa.confidence.calibration import is_current
-from pywa.report.verdict import DOUBTFUL, verdict_of
+from pywa.confidence.calibration import is_backbone, is_current
+from pywa.report.verdict import DOUBTFUL, PairVerdict, Verdict, goes_by_pairs, pair_verdict_of, verdict_of
 
 if TYPE_CHECKING:
     from pywa.report.page import Report
@@ -51,21 +51,41 @@ def subtitle(report: "Report") -> str:
     return f"{len(alignment.sequences):,} {kind} sequences, {alignment.width:,} columns{samples}{method}"
 
 
-def columns(report: "Report") -> str:
-    verdict = verdict_of(report.assessment)
-    bands = (verdict.reliable, verdict.uncertain, verdict.doubtful)
+def _bands(counts: Iterable[int]) -> str:
+    spans = "".join(f'<span style="flex-grow: {count}"></span>' for count in counts)
+    return f'<div class="bands" aria-hidden="true">{spans}</div>\n'
+
+
+def _whole_columns(verdict: Verdict) -> str:
     single = "1 more column holds" if verdict.single == 1 else f"{verdict.single:,} more columns hold"
     return (
         _headline(f"{verdict.reliable:,} of {verdict.shared:,} columns are reliable.")
         + f"<p>They have confidence {RELIABLE} or more, and hold {verdict.reliable_share:.0%} of the aligned residues. "
         f"{verdict.uncertain:,} are uncertain ({DOUBTFUL} to {RELIABLE}), "
         f"and {verdict.doubtful:,} are more likely wrong than right.</p>\n"
-        '<div class="bands" aria-hidden="true">'
-        + "".join(f'<span style="flex-grow: {count}"></span>' for count in bands)
-        + "</div>\n"
+        + _bands(verdict[:3])
         + (f'<p class="note">{single} a single residue, aligned with nothing.</p>\n' if verdict.single else "")
-        + (f'<p class="note">filtered.fasta {escape(report.filtering)}.</p>\n' if report.filtering else "")
     )
+
+
+def _pairs(verdict: PairVerdict) -> str:
+    sparse = f'<p class="note">{verdict.sparse:,} more columns have under a twentieth of the rows.</p>\n'
+    return (
+        _headline(f"{verdict.right_pairs:.0%} of the aligned residue pairs are expected to be right.")
+        + "<p>Among so many rows few columns are right in every one, so a column's confidence here is the share of its "
+        f"pairs that are right. {verdict.reliable:,} of {verdict.common:,} common columns have {RELIABLE} or more, "
+        f"and {verdict.doubtful:,} have under {DOUBTFUL}.</p>\n"
+        + _bands(verdict[:3])
+        + (sparse if verdict.sparse else "")
+    )
+
+
+def columns(report: "Report") -> str:
+    assessment = report.assessment
+    verdict = (
+        _pairs(pair_verdict_of(assessment)) if goes_by_pairs(assessment) else _whole_columns(verdict_of(assessment))
+    )
+    return verdict + (f'<p class="note">filtered.fasta {escape(report.filtering)}.</p>\n' if report.filtering else "")
 
 
 def sampling(report: "Report") -> str:
@@ -74,7 +94,10 @@ def sampling(report: "Report") -> str:
     if not dag:
         headline = _headline("No alignments were sampled.")
         return headline + "<p>Confidence here is each column's expected accuracy under the pair model.</p>\n"
-    if is_current(dag.calibration) and dag.sample_count > 1:
+    if is_backbone(dag.calibration):
+        headline = _headline(f"The samples hold a backbone of {len(dag.sequences):,} sequences.")
+        text = "The whole family is placed by their profile. Confidence counts the doubt in both steps."
+    elif is_current(dag.calibration) and dag.sample_count > 1:
         headline = _headline(f"Confidence comes from {dag.sample_count} sampled alignments.")
         text = "It is low where they disagree, and allows for their number."
         text += " With 100 or more, the alignment would be better." if dag.sample_count < _FEW_SAMPLES else ""

@@ -10,6 +10,10 @@ from pywa.confidence.assessment import RELIABLE, Assessment
 DOUBTFUL = 0.5
 # The family starts where most of so many columns hold half as many residues as the fullest.
 _RUN = 60
+_COMMON_SHARE = 0.05
+# From several rows on, the verdict goes by pairs if under this share of the columns that pass so pass as wholes.
+_SEVERAL_ROWS, _MANY_ROWS = 30, 200
+_LEAST_WHOLE_SHARE = 0.25
 
 
 class Verdict(NamedTuple):
@@ -39,6 +43,56 @@ def verdict_of(assessment: Assessment) -> Verdict:
         single=int((~shared).sum()),
         reliable_share=float(sizes[reliable].sum() / max(sizes[shared].sum(), 1)),
     )
+
+
+class PairVerdict(NamedTuple):
+    """The first three count, by `pair_confidence`, the columns with a twentieth of the rows, and `sparse` the rest.
+
+    `right_pairs` is the expected share of all aligned pairs that are right.
+    """
+
+    reliable: int
+    uncertain: int
+    doubtful: int
+    sparse: int
+    right_pairs: float
+
+    @property
+    def common(self) -> int:
+        return self.reliable + self.uncertain + self.doubtful
+
+
+def pair_verdict_of(assessment: Assessment) -> PairVerdict:
+    sizes = assessment.alignment.occupied.sum(axis=0)
+    confidence = assessment.columns.pair_confidence
+    common = (sizes > 1) & (sizes >= _COMMON_SHARE * len(assessment.alignment))
+    reliable = int((common & (confidence >= RELIABLE)).sum())
+    doubtful = int((common & (confidence < DOUBTFUL)).sum())
+    pairs = sizes * (sizes - 1.0)
+    right_pairs = float((pairs * confidence).sum() / max(pairs.sum(), 1))
+    return PairVerdict(reliable, int(common.sum()) - reliable - doubtful, doubtful, int((~common).sum()), right_pairs)
+
+
+def goes_by_pairs(assessment: Assessment) -> bool:
+    """One misplaced residue makes a column wrong, so among many rows whole columns may say nothing."""
+    rows = len(assessment.alignment)
+    if rows < _SEVERAL_ROWS:
+        return False
+    return (
+        rows > _MANY_ROWS or verdict_of(assessment).reliable < _LEAST_WHOLE_SHARE * pair_verdict_of(assessment).reliable
+    )
+
+
+def in_words(assessment: Assessment) -> str:
+    if goes_by_pairs(assessment):
+        pairs = pair_verdict_of(assessment)
+        return (
+            f"{pairs.right_pairs:.0%} of the aligned pairs are expected to be right, and {pairs.reliable} of "
+            f"{pairs.common} common columns have pair_confidence {RELIABLE} or more"
+        )
+    verdict = verdict_of(assessment)
+    single = f", besides {verdict.single} of a single residue" if verdict.single else ""
+    return f"{verdict.reliable} of {verdict.shared} columns have confidence {RELIABLE} or more{single}"
 
 
 def opening_column(alignment: Alignment) -> int:

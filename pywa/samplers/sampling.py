@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alphabet import AlphabetName
+from pywa.alphabet import PROTEIN, AlphabetName
 from pywa.arguments import choice, flag, thread_count, whole_number
 from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import current_name
@@ -77,7 +77,7 @@ class _Block:
 
     draws: Draws
     reading: Reading | None
-    calibration: str
+    kind: str
 
     def cells(self) -> Iterator[NDArray[np.bool_]]:
         for alignment in self.draws.alignments():
@@ -104,31 +104,59 @@ def _guide_tree(given: "TreeLike | PathLike", sequences: Sequences, blocks: list
     return _one_tree(given, sequences.take(aligned))
 
 
-def _draw(sequences: Sequences, request: Request, tree: "Tree | None", threads: int | None) -> _Block:
-    aligned, alphabet, reading = to_align(sequences, request.alphabet, request.codons, request.genetic_code, threads)
+def _draw(
+    sequences: Sequences, request: Request, tree: "Tree | None", threads: int | None, reading: Reading | None
+) -> _Block:
+    """`reading` has the frames if they are known already."""
+    if reading:
+        aligned, alphabet = reading.proteins, PROTEIN
+    else:
+        aligned, alphabet, reading = to_align(
+            sequences, request.alphabet, request.codons, request.genetic_code, threads
+        )
     options = {name: value for name, value in request.options.items() if name != "guide_tree"}
     if tree and len(sequences) >= _LEAST_FOR_A_TREE:
         options["guide_tree"] = pruned(tree, sequences.names)
     coding = Coding(reading.bases, request.genetic_code) if reading else None
     task = Task(aligned, alphabet, coding, request.numbers, request.seed, threads, options)
     draws: Draws = import_module(SAMPLERS[request.method].module).draw(task)
-    return _Block(draws, reading, current_name("codons" if coding else alphabet.name, draws.calibrated_as))
+    return _Block(draws, reading, "codons" if coding else alphabet.name)
 
 
-def run_sampler(sequences: Sequences, request: Request, threads: int | None, hold: bool = False) -> Sampled:
-    """With `hold`, the samples are drawn at once and kept. Otherwise each pass over them draws them anew."""
+def screened(sequences: Sequences, request: Request) -> Screening:
+    """Also warns of what it finds."""
     screening = Screening.skipped(sequences)
     if request.screen:
         screening = screen_rows(sequences, request.alphabet, request.orient)
     for message in screening.messages():
         log.warning("%s", message)
-    sequences = screening.sequences
+    return screening
+
+
+def run_sampler(sequences: Sequences, request: Request, threads: int | None, hold: bool = False) -> Sampled:
+    """With `hold`, the samples are drawn at once and kept. Otherwise each pass over them draws them anew."""
+    return sample_screened(screened(sequences, request), request, threads, hold)
+
+
+def sample_screened(
+    screening: Screening,
+    request: Request,
+    threads: int | None,
+    hold: bool,
+    backbone: list[int] | None = None,
+    reading: Reading | None = None,
+) -> Sampled:
+    """With a `backbone`, the samples have those rows alone; `reading` may then give the frames of all rows."""
+    given_tree = request.options.get("guide_tree")
     # A row on its own is paired with nothing, so where all are set aside the first can stand for the family.
+    tree = None if given_tree is None else _guide_tree(given_tree, screening.sequences, screening.blocks or [[0]])
+    if backbone:
+        screening = screening.of_rows(backbone)
+        reading = reading and reading.take(backbone)
+    sequences = screening.sequences
     rows = screening.blocks or [[0]]
     layout = Layout(sequences.lengths, rows)
-    given_tree = request.options.get("guide_tree")
-    tree = None if given_tree is None else _guide_tree(given_tree, sequences, rows)
-    blocks = [_draw(sequences.take(some), request, tree, threads) for some in rows]
+    blocks = [_draw(sequences.take(some), request, tree, threads, reading and reading.take(some)) for some in rows]
 
     def drawn() -> Iterator[list[Batch]]:
         for cells in zip(*(block.cells() for block in blocks), strict=True):
@@ -140,7 +168,8 @@ def run_sampler(sequences: Sequences, request: Request, threads: int | None, hol
     largest = blocks[rows.index(max(rows, key=len))]
     readings = [block.reading for block in blocks if block.reading]
     reading = joined_reading(sequences, rows, readings) if readings else None
-    return Sampled(Samples(sequences, batches, calibration=largest.calibration), largest.draws, screening, reading)
+    calibration = current_name(largest.kind, largest.draws.calibrated_as, is_backbone=bool(backbone))
+    return Sampled(Samples(sequences, batches, calibration=calibration), largest.draws, screening, reading)
 
 
 def sample_alignments(

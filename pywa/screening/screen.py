@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pywa.alphabet import Alphabet, alphabet_of
+from pywa.alphabet import ALPHABETS, Alphabet, alphabet_of
 from pywa.screening import flags as known
 from pywa.screening.flags import Flag, flags_from_letters
 from pywa.screening.kinship import Kinship, Rows
@@ -37,6 +37,18 @@ class Screening:
     def set_aside(self) -> list[int]:
         return [row for row, flag in self.flags.items() if flag not in known.STILL_ALIGNED]
 
+    def of_rows(self, rows: list[int]) -> "Screening":
+        """Of some rows that are aligned, each in its block."""
+        place = {row: place for place, row in enumerate(rows)}
+        blocks = ([place[row] for row in block if row in place] for block in self.blocks)
+        return Screening(self.sequences.take(rows), [block for block in blocks if block])
+
+    def remarks(self, row: int, of_frame: str | None) -> tuple[str, str]:
+        """A row's flag and note, for a table. Both are empty for an ordinary row."""
+        flag = self.flags.get(row)
+        texts = [flag and flag.reason, of_frame]
+        return flag.name if flag else "", "; ".join(text for text in texts if text)
+
     def messages(self) -> list[str]:
         """One for each kind of flag, with every row's name, and then the warnings."""
         names: dict[Flag, list[str]] = {}
@@ -52,6 +64,15 @@ def reverse_complement(residues: str, alphabet: Alphabet) -> str:
     has_u = letters.count("U") > letters.count("T") or ("T" not in letters and alphabet.name == "rna")
     turned = residues[::-1].translate(_COMPLEMENT)
     return turned.replace("T", "U").replace("t", "u") if has_u else turned
+
+
+def _with_rows_turned(sequences: Sequences, flags: dict[int, Flag], alphabet_name: str) -> Sequences:
+    if known.TURNED not in flags.values():
+        return sequences
+    alphabet = ALPHABETS[alphabet_name]
+    rows = enumerate(sequences.residues)
+    residues = (reverse_complement(own, alphabet) if flags.get(row) == known.TURNED else own for row, own in rows)
+    return Sequences(sequences.headers, tuple(residues))
 
 
 def _minority_strand(kinship: Kinship, group: Rows, family: Rows) -> Rows:
@@ -117,15 +138,11 @@ def screen_rows(sequences: Sequences, alphabet_name: str | None = None, orient: 
     strays = judge_strays(kinship)
     flags |= {int(readable[row]): flag for row, flag in strays.flags.items()}
 
-    residues = list(sequences.residues)
     groups = kinship.groups()
     for group in groups:
-        for row in readable[_minority_strand(kinship, group, groups[0])].tolist():
-            flags[row] = known.TURNED if orient else known.REVERSED
-            if orient:
-                residues[row] = reverse_complement(residues[row], alphabet)
-    if known.TURNED in flags.values():
-        sequences = Sequences(sequences.headers, tuple(residues))
+        reversed_rows = readable[_minority_strand(kinship, group, groups[0])].tolist()
+        flags |= dict.fromkeys(reversed_rows, known.TURNED if orient else known.REVERSED)
+    sequences = _with_rows_turned(sequences, flags, alphabet.name)
 
     apart = [readable[rows].tolist() for rows in strays.apart]
     together = sorted(set(readable.tolist()).difference(*apart))
@@ -133,6 +150,28 @@ def screen_rows(sequences: Sequences, alphabet_name: str | None = None, orient: 
     blocks = sorted([row for row in block if row not in aside] for block in [together, *apart])
     warnings = _warnings(kinship, strays, [sequences.names[row] for row in readable])
     return Screening(sequences, blocks, dict(sorted(flags.items())), warnings)
+
+
+def screen_newcomers(family: Sequences, old: int, alphabet_name: str, orient: bool) -> Screening:
+    """Of the rows after the first `old`. Those set the strand, however many of the others are on the other one."""
+    sequences = family.take(range(old, len(family)))
+    flags = flags_from_letters(family, alphabet_name)
+    readable = np.array([row for row in range(len(family)) if row not in flags], np.int64)
+    if len(readable) > 1:
+        alphabet = alphabet_of(family, alphabet_name)
+        kinship = Kinship(CodedRows(family.take(readable) if flags else family, alphabet))
+        strays = judge_strays(kinship)
+        for group in kinship.groups():
+            is_old = readable[group] < old
+            if not is_old.any():
+                flags |= {int(readable[row]): strays.flags[row] for row in group.tolist() if row in strays.flags}
+                continue
+            old_are_turned = 2 * kinship.turned[group[is_old]].sum() > is_old.sum()
+            reversed_rows = readable[group[kinship.turned[group] != old_are_turned]].tolist()
+            flags |= dict.fromkeys(reversed_rows, known.TURNED if orient else known.REVERSED)
+    flags = {row - old: flag for row, flag in sorted(flags.items()) if row >= old}
+    screening = Screening(_with_rows_turned(sequences, flags, alphabet_name), [], flags)
+    return replace(screening, blocks=[sorted(set(range(len(sequences))) - set(screening.set_aside))])
 
 
 def oriented(sequences: Sequences, alphabet_name: str | None) -> Screening:

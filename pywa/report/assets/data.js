@@ -50,6 +50,10 @@ const layouts = DATA.layouts.map((layout) => new Layout(layout));
 const finalLayout = layouts.at(-1);
 const columnRange = (from, to) => Array.from({ length: to - from }, (_, index) => from + index);
 
+// An excerpt of a large family lacks columns, and numbers its own as the whole alignment does.
+const wholeNumbers = DATA.numbers && unpack(DATA.numbers, Int32Array);
+const columnNumber = (column) => (wholeNumbers ? wholeNumbers[column] : column) + 1;
+
 // Each column's number in a file, where gaps fill up the codon columns that hold only partial codons.
 const places = DATA.places ? unpack(DATA.places, Int32Array) : columnRange(0, finalLayout.width);
 const codonOf = (column) => Math.floor(places[column] / DATA.step);

@@ -54,7 +54,8 @@ function start() {
   });
   const looks = [element("label", {}, "Colour by", scheme), legend];
   if (layouts.length > 1) looks.push(element("label", {}, "Annealing, first to last", stage));
-  const trimming = [element("label", {}, "Least confidence", threshold, summary), element("label", {}, hide, "Hide the rest"), save];
+  const trimming = [element("label", {}, "Least confidence", threshold, summary), element("label", {}, hide, "Hide the rest")];
+  if (!wholeNumbers) trimming.push(save);
   const controls = [looks, trimming].map((group) => element("div", { class: "controls" }, ...group));
   document.getElementById("interactive").append(...controls, viewer.overview, viewer.frame, viewer.status);
   document.getElementById("plain").hidden = true;

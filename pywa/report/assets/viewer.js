@@ -78,7 +78,7 @@ class Viewer {
     const column = this.columns[place];
     if (column === undefined || row < 0 || row >= rowCount) return;
     const residue = this.layout.row(row)[column];
-    const parts = [`Column ${column + 1}`];
+    const parts = [`Column ${columnNumber(column)}`];
     if (this.layout === finalLayout) parts.push(`confidence ${confidence[column].toFixed(2)}`);
     parts.push(`${DATA.names[row]}: ${residue < 0 ? "gap" : DATA.residues[row][residue] + (residue + 1)}`);
     if (residue >= 0 && this.colouring.value) parts.push(`${this.colouringName.toLowerCase()} ${this.colouring.value(row, residue).toFixed(2)}`);
@@ -186,7 +186,7 @@ class Viewer {
     for (const place of places) {
       const column = this.columns[place];
       context.fillStyle = "#566170";
-      if (place % 10 === 9 || place === 0) context.fillText(column + 1, xOf(place) + 2, 14);
+      if (place % 10 === 9 || place === 0) context.fillText(columnNumber(column), xOf(place) + 2, 14);
       if (this.layout !== finalLayout) continue;
       const bar = Math.max(1, TRACK * confidence[column]);
       context.fillStyle = this.kept[column] ? "#44546a" : "#c5cbd4";

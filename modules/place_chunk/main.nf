@@ -1,0 +1,40 @@
+def quote(words) {
+    def list = words instanceof Collection ? words : [words]
+    return list.collect { word -> "'" + word.toString().replace("'", "'\"'\"'") + "'" }.join(' ')
+}
+
+process PLACE_CHUNK {
+    tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
+    label 'pywa'
+    label 'process_low'
+
+    input:
+    tuple val(meta), path(sequences, stageAs: 'sequences*/*'), path(alignment, stageAs: 'alignment*/*')
+
+    output:
+    tuple val(meta), path('*.put'), emit: placed
+    path 'versions.yml', emit: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    def prefix = './' + (task.ext.prefix ?: meta.id)
+    """
+    ${alignment ? 'add-sequences --alignment ' + quote(alignment) : 'pywa run'} ${quote(sequences)} \\
+        --chunk ${quote("${meta.chunk}/${meta.chunks}")} \\
+        --output ${quote(prefix + '.put')} \\
+        --threads ${task.cpus} \\
+        ${args}
+
+    printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
+    """
+
+    stub:
+    def prefix = './' + (task.ext.prefix ?: meta.id)
+    """
+    touch ${quote(prefix + '.put')}
+    printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
+    """
+}

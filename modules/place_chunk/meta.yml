@@ -1,0 +1,29 @@
+name: place_chunk
+description: Place one part of the sequences, for ADD_SEQUENCES or PYWA_RUN with the same options
+keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
+tools:
+  - pywa:
+      description: Multiple sequence alignment with honest uncertainty
+      licence: [MIT]
+input:
+  - - meta:
+        type: map
+        description: Describes the family, with an `id`, and the number `chunk` of all `chunks`
+    - sequences:
+        type: file
+        description: All the sequences
+    - alignment:
+        type: file
+        description: The alignment to add them to; `[]` to place a large family by its own backbone
+output:
+  - placed:
+      - meta:
+          type: map
+          description: As in the input
+      - "*.put":
+          type: file
+          description: The placements of this part
+  - versions:
+      - versions.yml:
+          type: file
+          description: The version of pywa

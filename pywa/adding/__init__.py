@@ -1,0 +1,1 @@
+"""Adds sequences to an alignment, each on its own, by the posteriors of a profile HMM."""

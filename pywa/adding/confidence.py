@@ -1,0 +1,100 @@
+"""The expected share of each added residue's pairs that are right. `training/added.py` fits the model."""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.adding.columns import Runs
+from pywa.adding.placing import CERTAIN, Placement
+from pywa.adding.scaffold import plain_codes
+from pywa.adding.target import Target
+from pywa.confidence.calibration import Model, predict, stored_model
+from pywa.sequences import Sequences
+
+Values = NDArray[np.floating]
+MODEL = "added-1"
+_REACHES = (3, 12, 100)
+
+
+def _log_odds(chances: Values) -> Values:
+    return np.log((chances + np.float32(0.01)) / (np.float32(1.01) - chances)) / 3
+
+
+class _Windows:
+    """Means along each sequence, within each of `_REACHES` of a residue."""
+
+    def __init__(self, sequences: Sequences) -> None:
+        places = np.arange(sequences.offsets[-1])
+        starts = np.repeat(sequences.offsets[:-1], sequences.lengths)
+        stops = np.repeat(sequences.offsets[1:], sequences.lengths)
+        self._bounds = [
+            (np.maximum(places - reach, starts), np.minimum(places + reach + 1, stops)) for reach in _REACHES
+        ]
+
+    def means(self, values: NDArray[np.floating] | NDArray[np.bool_], count: int = len(_REACHES)) -> list[Values]:
+        sums = np.append(0, np.cumsum(values, dtype=float))
+        return [
+            ((sums[stop] - sums[start]) / (stop - start)).astype(np.float32) for start, stop in self._bounds[:count]
+        ]
+
+
+class Judge:
+    """Of the placements against one target."""
+
+    def __init__(self, target: Target) -> None:
+        placer = target.placer
+        self._scaffold = scaffold = target.scaffold
+        letters = placer.profile.letters[: len(placer.rarity), : scaffold.size]
+        support = np.ones(scaffold.size) if target.state_support is None else target.state_support
+        # The last row is for any other letter. The last column of each table is for the state -1.
+        self._scores = np.pad(np.log(letters * placer.rarity[:, None]), ((0, 1), (0, 1)))
+        self._cores_before = np.searchsorted(placer.core, np.arange(scaffold.size + 1))
+        by_state = [
+            _log_odds(support.astype(np.float32)),
+            scaffold.fullness,
+            scaffold.presence,
+            (letters**2).sum(axis=0),
+        ]
+        self._by_state = np.pad(np.array(by_state, np.float32), ((0, 0), (0, 1)))
+        self._marks = np.array([[scaffold.alphabet.is_protein], [target.support is None]], np.float32)
+
+    def _of_insertions(self, states: NDArray[np.int64], offsets: NDArray[np.int64]) -> Values:
+        """Whether a residue has no state, whether it is in a flank, and how long its run is."""
+        runs = Runs.of(states, offsets)
+        by_run = np.array([np.ones(len(runs.starts)), runs.leads | runs.trails, np.log(runs.lengths) / 3])
+        features = np.zeros((len(by_run), len(states)), np.float32)
+        features[:, states < 0] = np.repeat(by_run, runs.lengths, axis=1)
+        return features
+
+    def features(self, sequences: Sequences, placement: Placement) -> Values:
+        """A row for each residue."""
+        states = placement.states.astype(np.int64)
+        near = placement.near / np.float32(CERTAIN)
+        scores = self._scores[plain_codes(sequences.letters, self._scaffold.alphabet), states]
+        skips_core = self._cores_before[states] > self._cores_before[np.roll(states, 1) + 1]
+        skips_core[sequences.offsets[:-1][sequences.lengths > 0]] = False
+        by_state = self._by_state[:, states]
+        windows = _Windows(sequences)
+        features = [
+            _log_odds(near),
+            _log_odds(placement.whole / np.float32(CERTAIN)),
+            *map(_log_odds, windows.means(near)),
+            scores / 2,
+            *windows.means(scores),
+            *windows.means(skips_core | (states < 0), count=2),
+            *by_state,
+            *windows.means(by_state[0], count=2),
+            *self._of_insertions(states, sequences.offsets),
+            *np.broadcast_to(self._marks, (len(self._marks), len(states))),
+        ]
+        return np.array(features, np.float32).T
+
+    def confidence(self, sequences: Sequences, placement: Placement) -> NDArray[np.float64]:
+        """Rounded, since the last digits of single precision differ between builds of the linear algebra library."""
+        return predict(_model(), self.features(sequences, placement)).astype(float).round(3)
+
+
+@functools.cache
+def _model() -> Model:
+    return {name: values.astype(np.float32) for name, values in stored_model(MODEL).items()}

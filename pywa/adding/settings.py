@@ -1,0 +1,46 @@
+"""How far a profile trusts its rows. Weights are in rows; docs/large-families.md says what they were chosen on."""
+
+from typing import NamedTuple
+
+
+class Trust(NamedTuple):
+    """The weight of all the counted rows together, and beside it those of `profile_kernels.Smoothing`."""
+
+    rows: float
+    related: float
+    letters: float
+    moves: float
+    entries: float
+
+
+class Settings(NamedTuple):
+    """The `whole` family's profile has the plain gap chances as its prior, and is the prior of the `near` rows'.
+
+    A neighbour's weight falls by a factor of e for each 1 / `sharpness` of identity that it has less than the nearest.
+    """
+
+    whole: Trust
+    near: Trust
+    neighbours: int
+    sharpness: float
+    gap_open: float
+    gap_extend: float
+
+
+_PROTEIN = Settings(
+    whole=Trust(rows=12, related=25, letters=0.5, moves=1.2, entries=10),
+    near=Trust(rows=4, related=6, letters=4, moves=1.6, entries=1.6),
+    neighbours=10,
+    sharpness=25,
+    gap_open=0.035,
+    gap_extend=0.69,
+)
+_NUCLEOTIDES = Settings(
+    whole=Trust(rows=5, related=25, letters=0.5, moves=3, entries=10),
+    near=Trust(rows=4, related=2.4, letters=4, moves=1.6, entries=1.6),
+    neighbours=10,
+    sharpness=10,
+    gap_open=0.06,
+    gap_extend=0.69,
+)
+SETTINGS = {"protein": _PROTEIN, "dna": _NUCLEOTIDES, "rna": _NUCLEOTIDES}

@@ -1,0 +1,136 @@
+"""Add sequences or fragments to an alignment, whose rows stay aligned as they were.
+
+The new rows follow the alignment's own. With --join, SEQS is an alignment too, and the
+two are joined as profiles. On a cluster, place the sequences in chunks with the same
+options, and then gather them.
+
+Example:
+    add-sequences new.fasta --alignment family.fasta -o grown.fasta
+    add-sequences genomes.fasta --alignment reference.fasta --keep-length --left-out insertions.tsv
+    add-sequences reads.fasta --alignment family.fasta --chunk 1/20 -o 1.put
+"""
+
+import argparse
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pywa.cli import options, sampler_options
+from pywa.cli.command import Command
+from pywa.errors import UsageError
+
+if TYPE_CHECKING:
+    from pywa.adding.addition import Addition
+    from pywa.adding.growing import Options
+    from pywa.adding.target import Target
+    from pywa.screening.screen import Screening
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("new", type=options.InputPath, metavar="SEQS", help="the sequences to add; without --join, gaps are removed")
+    add("--alignment", type=options.InputPath, required=True, metavar="FILE", help="the alignment to add them to")
+    options.add_output(parser, "the alignment, or with --chunk the placements")
+    options.add_format(parser)
+    add("--keep-length", action="store_true", help="add no columns, and leave out the residues that would need them")
+    add("--join", action="store_true", help="SEQS is an alignment, whose rows also stay aligned as they were")
+    options.add_alphabet(parser)
+    options.add_codons(parser)
+    sampler_options.add_screening(parser)
+    add = parser.add_argument_group("other outputs").add_argument
+    add("--residues", type=options.OutputPath, metavar="TSV", help="the confidence of each added residue")
+    add("--sequences", type=options.OutputPath, metavar="TSV", help="each added sequence's flag and mean confidence")
+    add(
+        "--left-out",
+        type=options.OutputPath,
+        metavar="TSV",
+        help="with --keep-length, the residues that have no column",
+    )
+    options.add_chunks(parser)
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    if arguments.chunk and (arguments.placed or arguments.residues or arguments.sequences or arguments.left_out):
+        raise UsageError("--chunk only stores placements. Ask for the results in the job that has --placed")
+    if arguments.join and (arguments.chunk or arguments.placed):
+        raise UsageError("--join takes one job. Leave out --chunk and --placed")
+    if not arguments.keep_length:
+        options.warn_unused(arguments, ["--left-out"], "without --keep-length")
+    if not arguments.codons:
+        options.warn_unused(arguments, ["--genetic-code"], "without --codons")
+
+
+def _target(path: str, chosen: "Options") -> "Target":
+    from pywa.adding.growing import target_of
+    from pywa.coding.layout import Layout
+    from pywa.io.reading import read_placed_alignment
+
+    alignment, places, width = read_placed_alignment(path)
+    return target_of(alignment, Layout(places, width), chosen, path)
+
+
+def _write_alignment(addition: "Addition", arguments: argparse.Namespace) -> None:
+    """FASTA is written as it is made, so that the rows are never all in memory."""
+    from pywa.adding.growing import new_rows, old_rows
+    from pywa.io.output import write_text
+    from pywa.io.writing import format_rows
+    from pywa.sequences import Sequences
+
+    def rows() -> Iterator[str]:
+        yield from old_rows(addition)
+        for part in addition.parts(judged=False):
+            yield from new_rows(addition, part)
+
+    old, new = addition.target.alignment.sequences, addition.new.sequences
+    headers = old.headers + new.headers
+    if arguments.format == "fasta":
+        write_text(arguments.output, (f">{header}\n{row}\n" for header, row in zip(headers, rows(), strict=True)))
+    else:
+        both = Sequences(headers, old.residues + new.residues)
+        write_text(arguments.output, format_rows(both, list(rows()), arguments.format, addition.target.alphabet.name))
+
+
+def _write_tables(addition: "Addition", screening: "Screening", arguments: argparse.Namespace) -> None:
+    from pywa.adding import tables
+    from pywa.io.tables import write_table
+
+    if arguments.residues:
+        write_table(arguments.residues, tables.RESIDUE_HEADER, tables.residue_table(addition))
+    if arguments.sequences:
+        write_table(arguments.sequences, tables.SEQUENCE_HEADER, tables.sequence_table(addition, screening))
+    left_out = tables.left_out_table(addition) if arguments.keep_length else []
+    if arguments.left_out:
+        write_table(arguments.left_out, tables.LEFT_OUT_HEADER, left_out)
+    if arguments.keep_length:
+        tables.report_left_out(left_out, arguments.left_out)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from pywa.adding.addition import Addition
+    from pywa.adding.growing import Options, joined, newcomers_of
+    from pywa.adding.storage import read_chunks, write_chunk
+    from pywa.io.reading import expand, read_sequences
+
+    _check(arguments)
+    threads = arguments.threads
+    chosen = Options(
+        keep_length=arguments.keep_length,
+        orient=arguments.orient,
+        screen=not arguments.no_screen,
+        genetic_code=arguments.genetic_code if arguments.codons else None,
+        alphabet=arguments.alphabet,
+    )
+    target = _target(arguments.alignment, chosen)
+    if arguments.join:
+        addition, screening = joined(target, _target(arguments.new, chosen), chosen, threads)
+    else:
+        new, screening = newcomers_of(target, read_sequences(arguments.new), chosen, threads)
+        if arguments.chunk:
+            write_chunk(arguments.output, target, new, arguments.chunk, threads)
+            return
+        stored = read_chunks(expand(arguments.placed) if arguments.placed else [], target, new)
+        addition = Addition(target, new, threads, chosen.keep_length, stored)
+    _write_tables(addition, screening, arguments)
+    _write_alignment(addition, arguments)
+
+
+main = Command("add-sequences", __doc__, add_arguments, run)

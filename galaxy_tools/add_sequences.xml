@@ -74,7 +74,7 @@
 
 Adds whole sequences or fragments to an alignment, each on its own, by a profile of the alignment's nearest rows. The
 new rows follow the old ones. Residues that no old column fits share new columns, in which they are not aligned with
-each other; they get low confidence.
+each other; they get confidence 0.
 
 A reversed, unrelated or empty sequence is flagged in the table, and paired with none of the old rows.
     ]]></help>

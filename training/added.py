@@ -53,16 +53,14 @@ class Case(NamedTuple):
     examples: Examples
 
 
-def _examples(
-    target: Target, new: pywa.Sequences, truth: pywa.Alignment, weight: float, with_insertions: bool
-) -> Examples:
+def _examples(target: Target, new: pywa.Sequences, truth: pywa.Alignment, weight: float = 1) -> Examples:
     """`truth` has the new rows, after the target's if that is a user's alignment."""
     placement = target.placer.place(new)
     layout = Columns(target.columns, target.width, [(placement.states, new.offsets)])
     old = layout.of_old[target.alignment.columns] if target.support is None else np.empty(0, np.int32)
     columns = np.append(old, layout.of_residues(placement.states, new.offsets))
     shares = right_shares(pywa.Alignment.from_columns(truth.sequences, columns), truth)[len(old) :]
-    counts = (np.bincount(columns)[columns] > 1)[len(old) :] & (with_insertions | (placement.states >= 0))
+    counts = (np.bincount(columns)[columns] > 1)[len(old) :] & (placement.states >= 0)
     chosen = np.random.default_rng(0).permutation(np.flatnonzero(counts))[:_RESIDUES]
     features = Judge(target).features(new, placement)[chosen]
     return Examples(features, shares[chosen].astype(np.float32), np.full(len(chosen), weight, np.float32))
@@ -78,16 +76,15 @@ def _backbone(sequences: pywa.Sequences, cached: Path) -> Target:
 def _added_to_truth(reference: pywa.Alignment, seed: int) -> Examples:
     old, new, truth = split_off(reference, np.random.default_rng(seed), share=1 / 3, cut_share=0.5)
     target = Target(old, Layout.plain(old.width), alphabet_of(old.sequences))
-    return _examples(target, new, truth, weight=1, with_insertions=True)
+    return _examples(target, new, truth)
 
 
 def cases_of(large: list[Path], aligned: list[Path], cache: Path) -> Iterator[Case]:
     for folder in large:
         for family in families_in(folder):
             target = _backbone(family.sequences, cache / f"{family.path.stem}.dag")
-            # Insertions are stacked with those of all rows, of which the few that have a reference say nothing.
             truth = family.reference
-            yield Case("large", family.path.stem, _examples(target, truth.sequences, truth, _REAL_LARGE_WEIGHT, False))
+            yield Case("large", family.path.stem, _examples(target, truth.sequences, truth, _REAL_LARGE_WEIGHT))
     for folder in aligned:
         families = [family for family in families_in(folder) if len(family.reference) >= _LEAST_ALIGNED]
         for number, family in enumerate(families[:: -(-len(families) // _MOST_ALIGNED)]):
@@ -97,7 +94,7 @@ def cases_of(large: list[Path], aligned: list[Path], cache: Path) -> Iterator[Ca
             truth = pywa.Alignment.from_dict(simulate(kind, number)[0])
             target = _backbone(truth.sequences, cache / f"{kind}{number}.dag")
             some = truth[:: -(-len(truth) // _PLACED_ROWS)]
-            yield Case(f"large {kind}", f"{kind}{number}", _examples(target, some.sequences, some, 1, True))
+            yield Case(f"large {kind}", f"{kind}{number}", _examples(target, some.sequences, some))
         for number in (number for number in range(_SIMULATED) if number % _LARGE_EVERY):
             truth = pywa.Alignment.from_dict(simulate(kind, number)[0])
             if len(truth) > 1:

@@ -118,9 +118,7 @@ class Addition:
         units = self.new.units.take(rows)
         columns = self._unit_columns(rows, placement)
         chances = placement.near / np.float32(CERTAIN)
-        confidence = np.zeros(len(columns))
-        if judge:
-            confidence = judge.confidence(units, placement) * (self.new.belongs(rows) & (columns != LEFT_OUT))
+        confidence = judge.confidence(units, placement) if judge else np.zeros(len(columns))
         if not self.new.reading:
             return Part(rows, units, columns, chances, confidence)
         unit_of, within = np.nonzero(np.concatenate(self.new.reading.filled[rows.start : rows.stop]))

@@ -5,7 +5,6 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.adding.columns import Runs
 from pywa.adding.placing import CERTAIN, Placement
 from pywa.adding.scaffold import plain_codes
 from pywa.adding.target import Target
@@ -59,14 +58,6 @@ class Judge:
         self._by_state = np.pad(np.array(by_state, np.float32), ((0, 0), (0, 1)))
         self._marks = np.array([[scaffold.alphabet.is_protein], [target.support is None]], np.float32)
 
-    def _of_insertions(self, states: NDArray[np.int64], offsets: NDArray[np.int64]) -> Values:
-        """Whether a residue has no state, whether it is in a flank, and how long its run is."""
-        runs = Runs.of(states, offsets)
-        by_run = np.array([np.ones(len(runs.starts)), runs.leads | runs.trails, np.log(runs.lengths) / 3])
-        features = np.zeros((len(by_run), len(states)), np.float32)
-        features[:, states < 0] = np.repeat(by_run, runs.lengths, axis=1)
-        return features
-
     def features(self, sequences: Sequences, placement: Placement) -> Values:
         """A row for each residue."""
         states = placement.states.astype(np.int64)
@@ -85,14 +76,16 @@ class Judge:
             *windows.means(skips_core | (states < 0), count=2),
             *by_state,
             *windows.means(by_state[0], count=2),
-            *self._of_insertions(states, sequences.offsets),
             *np.broadcast_to(self._marks, (len(self._marks), len(states))),
         ]
         return np.array(features, np.float32).T
 
     def confidence(self, sequences: Sequences, placement: Placement) -> NDArray[np.float64]:
-        """Rounded, since the last digits of single precision differ between builds of the linear algebra library."""
-        return predict(_model(), self.features(sequences, placement)).astype(float).round(3)
+        """Residues without a state share columns only to save room, and get 0.
+
+        The rest are rounded, since the last digits of single precision differ between builds of the linear algebra.
+        """
+        return predict(_model(), self.features(sequences, placement)).astype(float).round(3) * (placement.states >= 0)
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,6 +95,10 @@ class Assessment:
 
     def sequence_rows(self) -> list[SequenceRow]:
         """A row for each sequence, which shows those that do not belong."""
+        return list(self._sequence_rows)
+
+    @cached_property
+    def _sequence_rows(self) -> list[SequenceRow]:
         sequences = self.alignment.sequences
         count = len(sequences)
         lengths = sequences.lengths.astype(np.int64)

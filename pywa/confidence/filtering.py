@@ -20,8 +20,8 @@ from pywa.confidence.units import Units, codon_units, residue_units
 from pywa.errors import InputError, UsageError
 from pywa.sequences import list_names
 
-# By benchmarks/filtering.py and benchmarks/selection.py. Trees lose more by a masked residue than by a misplaced one,
-# while a few misplaced codons are enough to look like positive selection.
+# See docs/filtering.md. Trees gain nothing from masking more, and lose at 0.9. A few misplaced codons are enough to
+# look like positive selection, so theirs is higher; it costs a twentieth of the codons of simulated genes.
 THRESHOLDS = {"residue": 0.25, "codon": 0.7}
 # Under those, a row keeps this share of its aligned residues, its best, so that the user's tree still fits the file.
 _LEAST_SHARES = {"residue": 0.5, "codon": 0.1}

@@ -17,6 +17,7 @@ _UPPER_CASE = 0xDF  # clears the bit that makes an ASCII letter lower case
 # A stray E or L in long DNA is a typing slip; any real share of them is a protein.
 _MOST_PROTEIN_ONLY = 0.002
 _MOST_AMBIGUOUS = 0.3
+_LETTERS_AT_A_TIME = 1 << 20  # counting takes eight bytes for each
 _NUCLEOTIDE_SETS = {
     "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC", "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG",
 }  # fmt: skip
@@ -88,11 +89,9 @@ def is_placeholder(residues: str) -> bool:
 
 def _letter_counts(sequences: Sequences, letters: str) -> NDArray[np.int64]:
     """How many of each row's residues are among the letters, in either case."""
-    is_among = np.zeros(256, bool)
-    is_among[list((letters + letters.lower()).encode())] = True
-    # `reduceat` needs an element at each start, and gives that element for an empty row.
-    counts = np.add.reduceat(np.append(is_among[sequences.letters], False), sequences.offsets[:-1], dtype=np.int64)
-    return np.where(sequences.lengths > 0, counts, 0)
+    among = (letters + letters.lower()).encode()
+    others = [len(residues.encode().translate(None, among)) for residues in sequences.residues]
+    return sequences.lengths - np.array(others, np.int64)
 
 
 def _clear_kinds(sequences: Sequences) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -130,7 +129,9 @@ def _named(name: str | None) -> Alphabet | None:
 
 
 def _shown_by(letters: NDArray[np.uint8]) -> Alphabet:
-    counts = np.bincount(letters & _UPPER_CASE, minlength=256)
+    counts = np.zeros(256, np.int64)
+    for start in range(0, len(letters), _LETTERS_AT_A_TIME):
+        counts += np.bincount(letters[start : start + _LETTERS_AT_A_TIME] & _UPPER_CASE, minlength=256)
 
     def count(letters: str) -> int:
         return int(counts[list(letters.encode())].sum())

@@ -119,6 +119,19 @@ def test_a_long_genome_with_runs_of_n_a_deletion_and_a_ragged_end(add):
     assert sum(one != other for one, other in zip(found, row, strict=True)) <= 4  # the deletion may slide
 
 
+def test_a_run_of_n_that_hides_a_deletion_needs_no_new_columns():
+    reference = genome(3000)
+    row = reference[:1000] + "N" * 900 + reference[2000:2900] + "N" * 100
+    assert len(pywa.add_sequences({"reference": reference}, {"g": row}).rows["g"]) == 3000
+
+
+def test_a_wrong_exon_of_the_right_length_has_low_confidence():
+    reference = genome(700)
+    row = reference[:200] + "AT" * 150 + reference[500:]
+    added = pywa.add_sequences({"reference": reference}, {"g": row})
+    assert added.confidence["g"][220:480].mean() < 0.3 < 0.9 < added.confidence["g"][:180].mean()
+
+
 def test_codons_stay_whole(add):
     first = gene(1)
     old = {"a": first, "b": first[:60] + "---" + first[63:]}

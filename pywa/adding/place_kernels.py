@@ -146,26 +146,24 @@ def _first_from(core: Ints, state: int) -> int:
 
 @device
 def _fill_run(codes: Bytes, start: int, stop: int, core: Ints, other: int, states: Ints) -> None:
-    """Unplaced residues that just fit the core states between their neighbours take those, as a run of N does.
+    """Unplaced residues that just fit the free core states between their neighbours take those.
 
-    At an end of the sequence, only unknown letters go on into the core.
+    Otherwise only unknown letters do, as far as they reach from a neighbour: nothing else would place a run of N.
     """
-    after = _first_from(core, states[start - 1] + 1) if start else 0
-    before = _first_from(core, states[stop]) if stop < len(codes) else len(core)
-    if start and stop < len(codes):
-        if before - after == stop - start:
-            for step in range(stop - start):
-                states[start + step] = core[after + step]
-    elif start:
-        for step in range(min(stop - start, before - after)):
-            if codes[start + step] != other:
+    first = _first_from(core, states[start - 1] + 1) if start else 0
+    last = _first_from(core, states[stop]) if stop < len(codes) else len(core)
+    just_fits = start > 0 and stop < len(codes) and last - first == stop - start
+    room = min(stop - start, last - first)
+    if start:
+        for step in range(room):
+            if codes[start + step] != other and not just_fits:
                 break
-            states[start + step] = core[after + step]
+            states[start + step] = core[first + step]
     elif stop < len(codes):
-        for step in range(1, min(stop, before) + 1):
+        for step in range(1, room + 1):
             if codes[stop - step] != other:
                 break
-            states[stop - step] = core[before - step]
+            states[stop - step] = core[last - step]
 
 
 @device

@@ -1,6 +1,7 @@
 """Places sequences against a scaffold. Each is placed on its own, so any split of the work gives the same result."""
 
 import hashlib
+import threading
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
@@ -25,6 +26,8 @@ from pywa.sequences import Sequences
 # A chance is kept in a byte, as a multiple of 1 / this.
 CERTAIN = 255
 _RESIDUES_PER_BATCH = 50_000
+# Scratch is so many times what is asked for. Pages that are never used cost nothing.
+_SPARE = 2
 # The prior chance that a sequence starts or ends at an inner state, and at the first or last.
 _INNER_END, _OUTER_END = 0.002, 0.5
 # Squared, the weights make a neighbour with many near copies count still less than in the whole family.
@@ -52,6 +55,7 @@ class Placer:
     def __init__(self, scaffold: Scaffold, settings: Settings | None = None) -> None:
         self.scaffold = scaffold
         self._settings = settings = settings or SETTINGS[scaffold.alphabet.name]
+        self._workspace = threading.local()
         self._hmm = default_model(scaffold.alphabet)
         self._width = scaffold.rows.letters.shape[1]
         self.core = np.flatnonzero(scaffold.fullness > 0.5).astype(np.int32)
@@ -112,14 +116,20 @@ class Placer:
         return sweeps.Model(self._table(len(self.rarity) + 1), self._table(MOVE_ROWS), self._table(sweeps.RUN_ROWS))
 
     def _scratch(self, band: sweeps.Band) -> kernels.Scratch:
-        length = len(band.low)
+        """Reused within a thread, since fresh pages cost as much as the sweeps."""
+        held: kernels.Scratch | None = getattr(self._workspace, "scratch", None)
+        if held is None or len(held.first_states) < len(band.low) or len(held.work.matches) < band_cells(band):
+            held = self._workspace.scratch = self._new_scratch(_SPARE * len(band.low), _SPARE * band_cells(band))
+        return held
+
+    def _new_scratch(self, length: int, cells: int) -> kernels.Scratch:
         room = length * sweeps.CELLS_PER_RESIDUE
         return kernels.Scratch(
             whole=self._model(),
             near=self._model(),
             counts=self._empty_profile(),
             profile=self._empty_profile(),
-            work=sweeps.Work(aligned_empty(band_cells(band), np.float32), np.empty(length), *self._table(2)),
+            work=sweeps.Work(aligned_empty(cells, np.float32), np.empty(length), *self._table(2)),
             room=Cells(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32)),
             chains=chain_space(self._width, room),
             letters=np.empty(self._width, np.uint8),

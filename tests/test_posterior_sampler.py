@@ -172,7 +172,7 @@ def test_the_library_is_made_consistent_with_weights_and_trust(alphabet, rounds,
     trust = (1 - direct.distances) ** trust_power
     library = library_in_given_order(direct)
     for _ in range(rounds):
-        library = library.consistent(1, weights, trust, keep_rare=True)
+        library = library.consistent(1, weights, trust)
     expected = dense(library) * np.sqrt(trust)[np.ix_(library.sequence_of, library.sequence_of)]
     assert np.abs(expected - dense(library_in_given_order(direct))).max() > 0.1
     assert np.abs(expected - dense(library_in_given_order(gathered(sequences, alphabet)))).max() < 1e-4

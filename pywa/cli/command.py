@@ -14,6 +14,7 @@ from pywa.cli.options import InputPath, OutputPath, non_negative_int, positive_i
 from pywa.errors import PywaError, UsageError
 
 _KILLED = 128  # the shell's exit status for a signal is this plus its number
+_SECONDS_TO_STOP = 5
 
 
 class _Parser(argparse.ArgumentParser):
@@ -45,8 +46,11 @@ def guard_outputs(arguments: argparse.Namespace, outputs: Sequence[str]) -> None
     check_outputs(outputs, expand(inputs) if inputs else [])
 
 
-def _stop(number: int, _: Any) -> NoReturn:
-    raise SystemExit(_KILLED + number)  # unwinds, so that partial outputs are removed
+def _stop(*_: Any) -> NoReturn:
+    """Unwinds, so that partial outputs are removed. Python ignores an exception in a finaliser, so it is repeated."""
+    signal.signal(signal.SIGALRM, _stop)
+    signal.alarm(_SECONDS_TO_STOP)
+    raise SystemExit(_KILLED + signal.SIGTERM)
 
 
 @contextlib.contextmanager
@@ -70,6 +74,8 @@ def _session(name: str, quiet: bool) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous)
+        if signal.getsignal(signal.SIGALRM) is _stop:
+            signal.alarm(0)
         log.removeHandler(handler)
         log.setLevel(logging.NOTSET)
 

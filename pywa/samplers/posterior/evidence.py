@@ -37,6 +37,8 @@ _PRIOR_DIFFERENCES = 10
 # The identity feature of protein pairs at 24% and at 42%.
 _DISTANT_AND_CLOSE = (-0.18, 0.36)
 _LEAST_TRUST = 1e-6
+# From so many rows on, two rounds of consistency take a domain that two of them share below the cutoff.
+_ROWS_THAT_DILUTE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +144,7 @@ def gather_evidence(
 
     trust = (accuracy**recipe.trust_power).clip(_LEAST_TRUST) if recipe.trust_power else None
     for _ in range(recipe.consistency):
-        library = library.consistent(threads, weights, trust, keep_rare=True)
+        library = library.consistent(threads, weights, trust, keep_rare=len(sequences) >= _ROWS_THAT_DILUTE)
     if trust is not None:
         library = library.scaled(np.sqrt(trust, dtype=np.float32))
 

@@ -20,9 +20,10 @@ process IQTREE {
 
     script:
     def args = task.ext.args ?: ''
+    def model = meta.model ? "-m ${quote(meta.model)}" : ''
     """
     for alignment in ${quote(alignments)}; do
-        iqtree2 -s "\$alignment" --prefix search -redo -quiet -T ${task.cpus} ${args}
+        iqtree2 -s "\$alignment" --prefix search -redo -quiet -T ${task.cpus} ${model} ${args}
         cat search.treefile >> trees.nwk
     done
 

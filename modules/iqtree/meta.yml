@@ -8,7 +8,7 @@ tools:
 input:
   - - meta:
         type: map
-        description: Describes the family, with at least an `id`
+        description: Describes the family, with at least an `id`, and perhaps a substitution `model`
     - alignments:
         type: file
         description: One or more alignments

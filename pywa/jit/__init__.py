@@ -4,6 +4,7 @@ Importing numba takes longer than most jobs. So a child process compiles each `*
 an object file, and later runs only load that file. See docs/development.md for the rules that kernels follow.
 """
 
+import ctypes
 import functools
 import math
 import struct
@@ -30,6 +31,10 @@ Floats2D = Annotated[NDArray[np.float32], "float32", 2]
 Doubles = Annotated[NDArray[np.float64], "float64", 1]
 Doubles2D = Annotated[NDArray[np.float64], "float64", 2]
 Doubles3D = Annotated[NDArray[np.float64], "float64", 3]
+
+# In numpy's binary interface, the address of an array's data comes straight after the header of a Python object.
+# `array.ctypes.data` is the same, but five times as slow, and a pair of sequences needs fifty addresses.
+_DATA_FIELD = object.__basicsize__
 
 # The compiling process puts numba's decorator here before it imports a kernel module.
 compile_hook: Callable[[Any], Any] | None = None
@@ -78,10 +83,14 @@ def _packer(annotation: Any) -> Callable[[Any], bytes]:
     _, element, dimensions = get_args(annotation)
     dtype, pack = np.dtype(element), struct.Struct(f"Q{dimensions}q").pack
 
+    word_at = ctypes.c_size_t.from_address
+
     def pack_array(array: NDArray[Any]) -> bytes:
+        if not isinstance(array, np.ndarray):
+            raise TypeError(f"expected an array, not {type(array).__name__}")
         if array.dtype != dtype or array.ndim != dimensions or not array.flags.c_contiguous:
             raise TypeError(f"expected a contiguous {dimensions}-D {dtype} array, not {array.ndim}-D {array.dtype}")
-        return pack(array.ctypes.data, *array.shape)
+        return pack(word_at(id(array) + _DATA_FIELD).value, *array.shape)
 
     return pack_array
 

@@ -6,7 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
+from pywa.pairs.chain_kernels import Cells
 from pywa.pairs.engine import CUTOFF, Band, Matches
+from pywa.pairs.mixture_kernels import blend
 from pywa.sequences import Sequences
 
 
@@ -40,9 +42,7 @@ class Mixture:
         share = self.share_of_second(x, y)
         first = self.first.matches(x, y, band)
         second = self.second.matches(x, y, band)
-        # With the row in its high half and the column in its low half, a cell's key sorts as the cell does.
-        keys = np.append(first.rows, second.rows).astype(np.int64) << 32 | np.append(first.columns, second.columns)
-        cells, cell_of = np.unique(keys, return_inverse=True)
-        values = np.bincount(cell_of, np.append((1 - share) * first.values, share * second.values))
-        mixed = Matches((cells >> 32).astype(np.int32), cells.astype(np.int32), values.astype(np.float32))
-        return mixed.above(CUTOFF)
+        room = len(first.rows) + len(second.rows)
+        mixed = Cells(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32))
+        count = blend(Cells(*first), Cells(*second), share, CUTOFF, mixed)
+        return Matches(mixed.rows[:count].copy(), mixed.columns[:count].copy(), mixed.gains[:count].copy())

@@ -11,6 +11,7 @@ from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.pairs.anchors import Bands
 from pywa.pairs.distances import aligned_distances, word_distances
+from pywa.pairs.engine import Band, Matches
 from pywa.pairs.hmm.model import HmmPairs, PairHmm, default_model
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.model import Mixture, PairModel
@@ -37,6 +38,8 @@ _PRIOR_DIFFERENCES = 10
 # The identity feature of protein pairs at 24% and at 42%.
 _DISTANT_AND_CLOSE = (-0.18, 0.36)
 _LEAST_TRUST = 1e-6
+# About 50 MB, which holds all the pairs of 50 proteins.
+_MOST_KEPT_MATCHES = 1 << 22
 # From so many rows on, two rounds of consistency take a domain that two of them share below the cutoff.
 _ROWS_THAT_DILUTE = 20
 
@@ -63,6 +66,24 @@ class _FirstPass(NamedTuple):
     pairs: list[Pair]
     bands: Bands
     tree_distances: NDArray[np.float64] | None
+
+
+class _KeptPairs(HmmPairs):
+    """Keeps the first pass's posteriors, as far as there is room, until the second asks for them again."""
+
+    def __init__(self, hmm: PairHmm, sequences: Sequences) -> None:
+        super().__init__(hmm, sequences)
+        self._kept: dict[Pair, Matches] = {}
+        self._room = _MOST_KEPT_MATCHES
+
+    def matches(self, x: int, y: int, band: Band | None) -> Matches:
+        if band is None and (x, y) in self._kept:
+            return self._kept.pop((x, y))
+        found = super().matches(x, y, band)
+        if band is None and self._room > 0:
+            self._room -= len(found.rows)
+            self._kept[x, y] = found
+        return found
 
 
 def _can_compare_all(sequences: Sequences) -> bool:
@@ -101,7 +122,7 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int, threads: int | None) -> _Firs
     return _FirstPass(surveyed.extended(library.compared, distances, weights), pairs, bands, distances)
 
 
-def _second_model(network: PairNetwork, surveyed: Survey, hmm: PairHmm, shares: PlainShares | None) -> PairModel:
+def _second_model(network: PairNetwork, surveyed: Survey, plain: HmmPairs, shares: PlainShares | None) -> PairModel:
     neural = NetworkPairs(network, surveyed)
     if shares is None:
         return neural
@@ -109,20 +130,21 @@ def _second_model(network: PairNetwork, surveyed: Survey, hmm: PairHmm, shares: 
     def plain_share(x: int, y: int) -> float:
         return float(np.interp(surveyed.pairs[x, y, IDENTITY], _DISTANT_AND_CLOSE, shares))
 
-    return Mixture(neural, HmmPairs(hmm, surveyed.sequences), plain_share)
+    return Mixture(neural, plain, plain_share)
 
 
-def _first_pass(sequences: Sequences, hmm: PairHmm, threads: int | None) -> _FirstPass:
+def _first_pass(plain: HmmPairs, threads: int | None) -> _FirstPass:
+    sequences = plain.sequences
     count = len(sequences)
     remedy = "Split the family, or run it with more memory."
     if _can_compare_all(sequences):
         require_room(sequences, count * (count - 1) // 2, _MATCHES_PER_RESIDUE, threads, remedy)
-        return _survey_all_pairs(HmmPairs(hmm, sequences), threads)
+        return _survey_all_pairs(plain, threads)
     cheap_hubs = _MOST_PAIR_RESIDUES / 2 / max(len(sequences.letters), 1)
     hubs = int(np.clip(cheap_hubs, _LEAST_HUBS, _MOST_HUBS))
     # The pairs across the joins are allowed for as the fewest hubs again.
     require_room(sequences, count * (hubs + _LEAST_HUBS), _MATCHES_PER_RESIDUE, threads, remedy)
-    return _survey_some_pairs(HmmPairs(hmm, sequences), hubs, threads)
+    return _survey_some_pairs(plain, hubs, threads)
 
 
 def gather_evidence(
@@ -135,12 +157,13 @@ def gather_evidence(
 ) -> Evidence:
     """`hmm` is the plain pair-HMM that the network was trained with, if that is not the default one."""
     hmm = hmm or default_model(alphabet)
-    first = _first_pass(sequences, hmm, threads)
+    plain = (_KeptPairs if recipe.plain_shares else HmmPairs)(hmm, sequences)
+    first = _first_pass(plain, threads)
     weights = first.survey.weights
 
-    model = _second_model(network, first.survey, hmm, recipe.plain_shares)
+    model = _second_model(network, first.survey, plain, recipe.plain_shares)
     library, accuracy = build_library(model, first.pairs, threads, bands=first.bands, label="second pass")
-    del model  # its tables would add to the peak of memory, which is in consistency
+    del model, plain  # their tables would add to the peak of memory, which is in consistency
 
     trust = (accuracy**recipe.trust_power).clip(_LEAST_TRUST) if recipe.trust_power else None
     for _ in range(recipe.consistency):

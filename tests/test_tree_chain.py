@@ -45,22 +45,23 @@ def homology_of(columns, residues):
 
 
 @pytest.mark.parametrize(
-    "rows, tree, model, longest",
+    "rows, tree, model, longest, effort",
     [
-        (["AC", "GC", "CT"], THREE, HKY, 6),
-        (["ACG", "AG", "N"], THREE, HKY, 6),
-        (["AKD", "", "SG"], THREE, LG, 5),
-        (["A", "G", "AT", "T"], FOUR, HKY, 4),
+        (["AC", "GC", "CT"], THREE, HKY, 6, EXACT),
+        (["ACG", "AG", "N"], THREE, HKY, 6, EXACT),
+        (["AKD", "", "SG"], THREE, LG, 5, EXACT),
+        (["A", "G", "AT", "T"], FOUR, HKY, 4, EXACT),
+        (["A", "G", "AT", "T"], FOUR, HKY, 4, EXACT._replace(both_ends=False)),
     ],
 )
-def test_frequencies_match_the_enumerated_posterior(rows, tree, model, longest):
+def test_frequencies_match_the_enumerated_posterior(rows, tree, model, longest, effort):
     indels = Indels(rate=0.55, extend=0.6, incomplete=0.3, end_extend=0.8)
     walker, codes = walker_of(unaligned(rows), tree, model)
     expected = twins.posterior_of_homologies(codes, tree, model, indels, longest)
     assert 0.05 < max(expected.values()) < 0.6
     weights, sweeps, seen = walker.gap_weights(indels), 20_000, Counter()
     for _ in range(sweeps):
-        walker.sweep(weights, EXACT)
+        walker.sweep(weights, effort)
         seen[tuple(walker.columns().tolist())] += 1
     residues = [(leaf, residue) for leaf, row in enumerate(rows) for residue in range(len(row))]
     found = Counter()
@@ -82,7 +83,7 @@ def test_marginals_are_calibrated_on_the_models_own_families(model):
         walker = walker_of(truth, tree, model, seed)[0]
         weights, samples = walker.gap_weights(indels), []
         for _ in range(140):
-            walker.sweep(weights, Effort(reach=7, least_doubt=1e-4))
+            walker.sweep(weights, Effort(reach=7, least_doubt=1e-4, both_ends=False))
             samples.append(pywa.Alignment.from_columns(truth.sequences, walker.columns()))
         dag = pywa.build_dag(samples[40:])
         for sample in samples[40::25]:
@@ -129,6 +130,35 @@ def test_certain_stretches_draw_no_random_numbers():
         walker.sweep(walker.gap_weights(Indels()), Effort(reach=7, least_doubt=1e-4))
         states.append(int(walker._random[0]))
     assert states[0] == states[1]
+
+
+def test_a_fragment_leaves_the_others_as_they_would_be_without_the_skipping():
+    """Windows may close in the stretch that it lacks, where the other two have a gap of doubtful place."""
+    flanks = np.random.default_rng(2).choice(list("CDEFHIKMNPQRWY"), (3, 25))
+    start, middle, end = map("".join, flanks)
+    rows = {"a": f"{start}AAAG{middle}{end}", "b": f"{start}A-SG{middle}{end}", "c": 54 * "-" + end}
+    alignment = pywa.Alignment.from_dict(rows)
+    tables = []
+    for effort in (EXACT, Effort(reach=7, least_doubt=1e-4)):
+        walker = walker_of(alignment, Arcs(THREE.opposite, THREE.lengths / 4), LG)[0]
+        weights, seen = walker.gap_weights(Indels(end_extend=0.98)), np.zeros(5)
+        for _ in range(3000):
+            walker.sweep(weights, effort)
+            columns = walker.columns()
+            seen += ~np.isin(columns[24:29], columns[79:157])
+        tables.append(seen / 3000)
+    assert np.sort(tables[0])[-3] > 0.1 and tables[1] == pytest.approx(tables[0], abs=0.05)
+
+
+def test_what_a_walker_remembers_does_not_change_its_draws():
+    truth = pywa.Alignment.from_dict(twins.simulated(np.random.default_rng(3), SIX, LG, Indels(rate=0.1), 150))
+    walker, forgetful = (walker_of(truth, SIX, LG)[0] for _ in range(2))
+    for _ in range(20):
+        forgetful._scratch.known_keys[:] = 0
+        forgetful._memo.latest[:] = len(truth.sequences.letters)
+        for one in (walker, forgetful):
+            one.sweep(one.gap_weights(Indels(rate=0.1)), Effort(reach=7, least_doubt=1e-4))
+    assert walker.columns().tolist() == forgetful.columns().tolist() != truth.columns.tolist()
 
 
 def codon_case(random):

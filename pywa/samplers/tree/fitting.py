@@ -62,7 +62,10 @@ class CodedFamily:
             reach = np.cumsum(known[chosen])
             chosen = chosen[np.unique(np.searchsorted(reach, np.linspace(0, reach[-1], _MOST_COLUMNS)))]
         weights = random.exponential(size=len(chosen)) if random else np.ones(len(chosen))
-        return Climber(table[:, chosen], weights, self.prior)
+        # Close sequences have many equal columns, and one of each will do.
+        columns = np.ascontiguousarray(table[:, chosen].T).view(f"V{len(table)}").ravel()
+        _, firsts, pattern_of = np.unique(columns, return_index=True, return_inverse=True)
+        return Climber(table[:, chosen[firsts]], np.bincount(pattern_of, weights).astype(float), self.prior)
 
 
 def distance_tree(alignment: Alignment, task: Task) -> Arcs:

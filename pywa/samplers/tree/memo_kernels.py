@@ -32,7 +32,8 @@ class Memo(NamedTuple):
     """The arc with `memo_of[arc]` = m has computed `counts[m]` partials, which are in the values from `starts[m]` on.
 
     `keys[m]` are theirs, and `slots[m]` is an open hash table of their numbers, with -1 where it is empty. The two arcs
-    of a branch are 2k and 2k + 1, and `matrices[k]` has its transition probabilities.
+    of a branch are 2k and 2k + 1, and `matrices[k]` has its transition probabilities. `latest[m, residue]` is the
+    number that was found there last time, which mostly spares a look in the table.
     """
 
     memo_of: Ints
@@ -41,6 +42,7 @@ class Memo(NamedTuple):
     keys: Words2D
     slots: Ints2D
     matrices: Floats2D
+    latest: Ints2D
 
 
 @device
@@ -55,6 +57,7 @@ def _recall(spectra: Spectra, history: History, partials: Partials, memo: Memo, 
     own = memo.memo_of[arc]
     slots = memo.slots[own]
     known = memo.keys[own]
+    latest = memo.latest[own]
     for residue in range(history.lengths[node]):
         in_first = history.partners[one, residue]
         in_second = history.partners[other, residue]
@@ -64,6 +67,9 @@ def _recall(spectra: Spectra, history: History, partials: Partials, memo: Memo, 
         partials.keys[node, residue] = key
         if not key:
             partials.places[node, residue] = 0
+            continue
+        if latest[residue] < memo.counts[own] and known[latest[residue]] == key:
+            partials.places[node, residue] = memo.starts[own] + size * latest[residue]
             continue
         slot = signed(key) & (len(slots) - 1)
         while slots[slot] >= 0 and known[slots[slot]] != key:
@@ -79,6 +85,7 @@ def _recall(spectra: Spectra, history: History, partials: Partials, memo: Memo, 
             multiply(spectra, partials.values, from_first, from_second, spectra.work, 0)
             place = memo.starts[own] + size * slots[slot]
             transform(memo.matrices[own // 2], size, spectra.work, 0, partials.values, place)
+        latest[residue] = slots[slot]
         partials.places[node, residue] = memo.starts[own] + size * slots[slot]
     return True
 

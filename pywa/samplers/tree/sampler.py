@@ -22,9 +22,13 @@ from pywa.samplers.tree.walker import Walker, walker_bytes
 
 # On training/simulate.py's proteins, four times as much work gets 0.002 more of the columns right.
 SAMPLES_PER_CHAIN = 25
-_PILOT_SWEEPS, _WARM_UP_SWEEPS = 3, 4
-_WARM_UP = Effort(reach=31, least_doubt=1e-8)
-_SAMPLING = Effort(reach=7, least_doubt=1e-4)
+# The first sweep mends what a progressive start has wrong on a larger scale. On the same proteins, more of those gain
+# nothing, and each costs as much as five that sample.
+_MENDING = Effort(reach=31, least_doubt=1e-8)
+_SETTLING = Effort(reach=15, least_doubt=1e-4)
+_PILOT = (_MENDING, _SETTLING, _SETTLING)
+_WARM_UP = (*_PILOT, _SETTLING)
+_SAMPLING = Effort(reach=7, least_doubt=1e-4, both_ends=False)
 # Half a substitution is added to each branch: one that shows none may still hold a gap.
 _UNSEEN_SUBSTITUTIONS = 0.5
 _SECONDS_PER_RESIDUE_AND_SAMPLE = 4e-7
@@ -78,8 +82,8 @@ class TreeSampler:
         """A progressive alignment is too compact, so all is fitted again after some sweeps."""
         first = self.first_fit
         walker = self._walker(first.alignment, first.tree, first.model, np.random.default_rng(self._task.seed))
-        for _ in range(_PILOT_SWEEPS):
-            walker.sweep(walker.gap_weights(walker.estimated_indels()), _WARM_UP)
+        for effort in _PILOT:
+            walker.sweep(walker.gap_weights(walker.estimated_indels()), effort)
         alignment = self._alignment(walker)
         climber = self._family.climber(alignment)
         model = climber.fitted(first.tree, first.model, self._family.prior)
@@ -97,8 +101,8 @@ class TreeSampler:
             tree = climber.climbed(tree, fit.model, rounds=1, interchange=not self._given_tree)
         walker = self._walker(start, tree, fit.model, random)
         indels = fit.indels
-        for _ in range(_WARM_UP_SWEEPS):
-            walker.sweep(walker.gap_weights(indels), _WARM_UP)
+        for effort in _WARM_UP:
+            walker.sweep(walker.gap_weights(indels), effort)
             indels = walker.estimated_indels()
         return walker, indels
 

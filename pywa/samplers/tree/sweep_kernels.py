@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pywa.jit import Bytes, Doubles2D, Floats, Words, device, kernel
+from pywa.jit import Bytes, Doubles2D, Floats, Floats2D, Words, Words2D, device, kernel
 from pywa.jit.simd import fma, lane_sum, load, signed, splat
 from pywa.phylo.quick.partial_kernels import LANES, Spectra, next_arc
 from pywa.random_kernels import uniform
@@ -17,21 +17,34 @@ from pywa.samplers.tree.window_kernels import Table, redraw
 MATCH, OPEN, EXTEND, END_OPEN, END_EXTEND = range(5)
 # A window closes at the first chance after this many steps, which bounds the table.
 LONGEST_WINDOW = 4000
+# Any two large odd numbers, which tell the sides apart in a hash.
+_ODD, _OTHER_ODD = 0x3F58476D1CE4E5B9, 0x14D049BB133111EB
 
 
 class Effort(NamedTuple):
-    """How far from the present path a move looks, and the chance of any other path below which it does not look."""
+    """How far from the present path a move looks, and the chance of any other path below which it does not look.
+
+    An inner branch can be redrawn from either end. Without `both_ends`, they take turns from sweep to sweep.
+    """
 
     reach: int
     least_doubt: float
+    both_ends: bool = True
 
 
 class Scratch(NamedTuple):
+    """Each move remembers, for each residue of its side C, a hash of the letters in its column and the inverse odds.
+
+    Few columns change in a sweep, and fetching their three partials again would cost as much as the draws.
+    """
+
     path: Path
     table: Table
     doubt: Doubles2D
     drawn: Bytes
     new_steps: Bytes
+    known_keys: Words2D
+    known_odds: Floats2D
 
 
 @device
@@ -108,33 +121,70 @@ def _write_branch(history: History, arc: int, side: int, steps: Bytes) -> None:
 
 
 @device
-def _find_doubt(spectra: Spectra, values: Floats, sides: Sides, path: Path, end: int, doubt: Doubles2D) -> None:
+def _joins_c(step: int) -> bool:
+    """Whether the node's residue is shared by C, and by A or B."""
+    return step > (NODE | C)
+
+
+@device
+def _inverse_odds(spectra: Spectra, values: Floats, a: int, b: int, c: int) -> float:
+    """The likelihood of C apart from A and B, over that of all three joined, for the partials at these places."""
+    apart = joined = splat(np.float32(0))
+    for lane in range(0, len(spectra.rates), LANES):
+        row = load(values, a + lane) * load(values, b + lane) * load(spectra.equilibrium, lane)
+        apart += row
+        joined = fma(row, load(values, c + lane), joined)
+    return lane_sum(apart) / lane_sum(joined)
+
+
+@device
+def _weigh_steps(
+    spectra: Spectra, values: Floats, sides: Sides, scratch: Scratch, end: int, move: int, is_swapped: bool
+) -> None:
+    """`doubt[1, step]` gets the inverse odds of a step that a window may end at, and infinity for any other.
+
+    A gap in A or B counts only at its ends, so the stretch that a fragment lacks can be as certain as any.
+    """
+    path = scratch.path
+    known_keys = scratch.known_keys[move]
+    known_odds = scratch.known_odds[move]
+    a_factor, b_factor = (_ODD, _OTHER_ODD) if is_swapped else (_OTHER_ODD, _ODD)
+    for step in range(1, end):
+        kind = path.steps[step]
+        if not _joins_c(kind) or (kind != EVERY and (kind != path.steps[step - 1] or kind != path.steps[step + 1])):
+            scratch.doubt[1, step] = np.inf
+            continue
+        # Unsigned, so that numba does not look for negative indices.
+        a = np.uint32(path.used_a[step] - 1)
+        b = np.uint32(path.used_b[step] - 1)
+        c = np.uint32(path.used_c[step] - 1)
+        key = sides.c.keys[c] + np.uint64(1)  # 0 stands for nothing known
+        key += sides.a.keys[a] * np.uint64(a_factor) if kind & A else np.uint64(0)
+        key += sides.b.keys[b] * np.uint64(b_factor) if kind & B else np.uint64(0)
+        if known_keys[c] != key:
+            known_keys[c] = key
+            from_a = sides.a.places[a] if kind & A else 0
+            from_b = sides.b.places[b] if kind & B else 0
+            known_odds[c] = _inverse_odds(spectra, values, from_a, from_b, sides.c.places[c])
+        scratch.doubt[1, step] = known_odds[c]
+
+
+@device
+def _find_doubt(sides: Sides, end: int, doubt: Doubles2D) -> None:
     """`doubt[0, step]` estimates the chance that C leaves the present path at that step.
 
     Unrelated residues have odds of 1 on average. So a detour weighs about the inverse of the odds that it gives up,
     and two gap openings more unless it starts from a gap that is there.
     """
     inverse_odds = doubt[1]
-    for step in range(1, end):
-        if path.steps[step] != EVERY:
-            continue
-        a = sides.a.places[path.used_a[step] - 1]
-        b = sides.b.places[path.used_b[step] - 1]
-        c = sides.c.places[path.used_c[step] - 1]
-        apart = joined = splat(np.float32(0))
-        for lane in range(0, len(spectra.rates), LANES):
-            row = load(values, a + lane) * load(values, b + lane) * load(spectra.equilibrium, lane)
-            apart += row
-            joined = fma(row, load(values, c + lane), joined)
-        inverse_odds[step] = lane_sum(apart) / lane_sum(joined)
     fresh = (sides.c.open / (1 - sides.c.extend)) ** 2
     running = sides.c.open + sides.c.end_open
     for step in range(1, end):
-        running = min((running + fresh) * inverse_odds[step], 1.0) if path.steps[step] == EVERY else 1.0
+        running = min((running + fresh) * inverse_odds[step], 1.0)
         doubt[0, step] = running
     running = sides.c.open + sides.c.end_open
     for step in range(end - 1, 0, -1):
-        running = min((running + fresh) * inverse_odds[step], 1.0) if path.steps[step] == EVERY else 1.0
+        running = min((running + fresh) * inverse_odds[step], 1.0)
         doubt[0, step] = max(running, doubt[0, step])
 
 
@@ -157,13 +207,14 @@ def _move(
     )
     path = scratch.path
     end = _read_path(history, sides, to_a, to_b, to_c, path)
-    _find_doubt(spectra, partials.values, sides, path, end, scratch.doubt)
+    _weigh_steps(spectra, partials.values, sides, scratch, end, to_c - 3 * history.leaves, to_a != next_arc(to_c))
+    _find_doubt(sides, end, scratch.doubt)
     new_steps = scratch.new_steps
     count = first = 0
     for last in range(1, end + 1):
         if last < end:
             is_certain = scratch.doubt[0, last] < effort.least_doubt
-            if path.steps[last] != EVERY or not (is_certain or last - first > LONGEST_WINDOW):
+            if not _joins_c(path.steps[last]) or not (is_certain or last - first > LONGEST_WINDOW):
                 continue
         drawn = -1
         if last > first + 1:
@@ -173,7 +224,7 @@ def _move(
         for index in range(last - first - 1 if drawn < 0 else drawn):
             new_steps[count] = path.steps[first + 1 + index] if drawn < 0 else scratch.drawn[drawn - 1 - index]
             count += 1
-        new_steps[count] = EVERY
+        new_steps[count] = path.steps[last]
         count += 1
         first = last
     steps = new_steps[: count - 1]
@@ -197,12 +248,15 @@ def sweep(
     effort: Effort,
     scratch: Scratch,
     random: Words,
+    is_odd: bool,
 ) -> None:
-    """Make all 3(n - 2) moves. The walker starts and ends at leaf 0's neighbour."""
+    """Make all 3(n - 2) moves, or one for each of the 2n - 3 branches. The walk is from leaf 0's neighbour."""
     arc = signed(history.opposite[0])
     for _ in range(3 * (history.leaves - 2)):
-        _move(spectra, history, partials, gaps, arc, effort, scratch, random)
-        if history.opposite[arc] // 3 >= history.leaves:
+        is_inner = history.opposite[arc] // 3 >= history.leaves
+        if effort.both_ends or not is_inner or (arc < history.opposite[arc]) == is_odd:
+            _move(spectra, history, partials, gaps, arc, effort, scratch, random)
+        if is_inner:
             send(spectra, history, partials, memo, arc)
             arc = signed(history.opposite[arc])
         arc = next_arc(arc)

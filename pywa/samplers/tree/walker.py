@@ -17,8 +17,8 @@ from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Scrat
 from pywa.samplers.tree.window_kernels import STATES, Table
 
 _MOST_CELLS = 1 << 20
-# For each leaf and place: partners, keys, places, labels and the hash tables.
-_INDEX_BYTES = 110
+# For each leaf and place: partners, keys, places, labels, the hash tables and what the moves remember.
+_INDEX_BYTES = 155
 _LETTER_KEYS = np.random.default_rng(0).bit_generator.random_raw(256)
 _REMEDY = "Split the family, or use --method posterior."
 
@@ -75,6 +75,7 @@ def _memo(tree: Arcs, spectra: Spectra, room: int) -> Memo:
         keys=np.empty((count, room), np.uint64),
         slots=np.full((count, 2 << room.bit_length()), -1, np.int32),
         matrices=aligned_empty((len(one_way), len(spectra.matrix)), np.float32),
+        latest=np.zeros((count, room), np.int32),
     )
 
 
@@ -92,7 +93,7 @@ def _partials(codes: list[NDArray[np.uint8]], tree: Arcs, spectra: Spectra, memo
     return Partials(values, places, keys)
 
 
-def _scratch(room: int) -> Scratch:
+def _scratch(moves: int, room: int) -> Scratch:
     steps = 4 * room + 2
     table = Table(
         row_steps=np.empty(steps, np.int32),
@@ -103,7 +104,15 @@ def _scratch(room: int) -> Scratch:
         terms=np.empty(STATES),
     )
     path = Path(np.empty(steps, np.uint8), *np.empty((3, steps), np.int32))
-    return Scratch(path, table, np.empty((2, steps)), np.empty(steps, np.uint8), np.empty(steps, np.uint8))
+    return Scratch(
+        path=path,
+        table=table,
+        doubt=np.empty((2, steps)),
+        drawn=np.empty(steps, np.uint8),
+        new_steps=np.empty(steps, np.uint8),
+        known_keys=np.zeros((moves, room), np.uint64),
+        known_odds=np.empty((moves, room), np.float32),
+    )
 
 
 class Walker:
@@ -117,10 +126,11 @@ class Walker:
         self._spectra = spectra
         self._offsets = np.cumsum([0, *map(len, codes)])
         self._random = np.array([seed], np.uint64)
+        self._sweeps = 0
         room = self.history.partners.shape[1]
         self._memo = _memo(tree, spectra, room)
         self._partials = _partials(codes, tree, spectra, self._memo)
-        self._scratch = _scratch(room)
+        self._scratch = _scratch(3 * (tree.nodes - tree.leaves), room)
         self._labels = np.empty((tree.nodes, room), np.int32)
         self._ring = np.empty((2, self._offsets[-1] + 1), np.int32)
         memo_kernels.prepare(spectra, self.history, self._partials, self._memo, tree.lengths, tree.inward)
@@ -138,7 +148,8 @@ class Walker:
 
     def sweep(self, gap_weights: NDArray[np.float64], effort: Effort) -> None:
         state = self._spectra, self.history, self._partials, self._memo
-        sweep_kernels.sweep(*state, gap_weights, effort, self._scratch, self._random)
+        sweep_kernels.sweep(*state, gap_weights, effort, self._scratch, self._random, self._sweeps % 2 == 1)
+        self._sweeps += 1
 
     def columns(self) -> NDArray[np.int32]:
         """The column of each residue, with the sequences laid end to end."""

@@ -285,7 +285,7 @@ def _trace_back(sides: Sides, path: Path, table: Table, rows: int, random: Words
     column = table.band[1, row]
     count = 0
     state = JOINED  # that of the step that closes the window
-    entered = BOTH
+    entered = path.steps[table.row_steps[rows]] & BOTH
     while True:
         step = table.row_steps[row]
         kind = path.steps[step] & BOTH
@@ -334,7 +334,7 @@ def redraw(
     random: Words,
     drawn: Bytes,
 ) -> int:
-    """New steps for those between `first` and `last`, which are both `EVERY`: last first in `drawn`, and their number.
+    """New steps for those between `first` and `last`, which both join C: last first in `drawn`, and their number.
 
     With -1 the old ones stay. For a draw that is no history, that is Metropolis and Hastings's rejection.
     """

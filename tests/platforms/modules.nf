@@ -1,5 +1,6 @@
 // Someone else's pipeline, which includes every module. The id is one that a shell would mangle.
 
+include { ADD_SEQUENCES } from '../../modules/add_sequences/main.nf'
 include { ALIGN_FSA } from '../../modules/align_fsa/main.nf'
 include { ALIGN_FSA_CHUNK } from '../../modules/align_fsa_chunk/main.nf'
 include { ALIGN_PROBCONS } from '../../modules/align_probcons/main.nf'
@@ -8,6 +9,7 @@ include { BUILD_DAG } from '../../modules/build_dag/main.nf'
 include { COUNT_PATHS } from '../../modules/count_paths/main.nf'
 include { ENCODE_COLUMNS } from '../../modules/encode_columns/main.nf'
 include { MINRISK } from '../../modules/minrisk/main.nf'
+include { PLACE_CHUNK } from '../../modules/place_chunk/main.nf'
 include { PYWA_RUN } from '../../modules/pywa_run/main.nf'
 include { RENDER_REPORT } from '../../modules/render_report/main.nf'
 include { SAMPLE_ALIGNMENTS } from '../../modules/sample_alignments/main.nf'
@@ -29,6 +31,10 @@ workflow {
     ALIGN_FSA(sequences.map { family, path -> [family, path, []] })
     ALIGN_FSA_CHUNK(sequences.map { family, path -> [family + [chunk: 1, chunks: 2], path] })
     ALIGN_RETICULAR(sequences)
+    def fragment = file("${params.data}/fragment.fasta")
+    def existing = file("${params.data}/summary.fasta")
+    PLACE_CHUNK(channel.of([meta + [chunk: 1, chunks: 1], fragment, existing]))
+    ADD_SEQUENCES(PLACE_CHUNK.out.placed.map { family, placed -> [family, fragment, existing, placed] })
     SAMPLE_ALIGNMENTS(sequences)
     SCORE_CONFIDENCE(SAMPLE_ALIGNMENTS.out.samples.join(ALIGN_PROBCONS.out.alignment))
     RENDER_REPORT(channel.of([meta, chains, trees, []]))

@@ -91,7 +91,7 @@ def _letter_counts(sequences: Sequences, letters: str) -> NDArray[np.int64]:
     """How many of each row's residues are among the letters, in either case."""
     among = (letters + letters.lower()).encode()
     others = [len(residues.encode().translate(None, among)) for residues in sequences.residues]
-    return sequences.lengths - np.array(others, np.int64)
+    return sequences.lengths.astype(np.int64) - others
 
 
 def _clear_kinds(sequences: Sequences) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

@@ -72,6 +72,9 @@ def test_the_other_commands_take_its_outputs(out, cli, write):
     outcome = cli("minrisk", dag)
     assert outcome.out.count(">") == 12
     assert "only a backbone" in outcome.err
+    names = [*FAMILY.sequences, "empty"]
+    ladder = "(" * (len(names) - 1) + names[0] + "".join(f":0.1,{name}:0.1)" for name in names[1:]) + ";"
+    assert cli("tree-marginals", dag, "--trees", write(ladder, "t")).rows[0]["topology"].count(",") == 11
 
 
 def test_anyones_alignment_of_the_whole_family_is_judged(out):

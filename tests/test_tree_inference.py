@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import pywa
+from pywa.inference.indels import gap_characters
+from pywa.phylo.models import parse_model
 from pywa.phylo.newick import as_trees
+from tests.families import protein_family
 from tests.helpers import AMINO_ACIDS, GLOBIN_TREES, GLOBINS, efa, fasta, read_table
 from tests.test_trees import simulated
 from training.simulate import Evolution
@@ -161,3 +164,27 @@ def test_a_guide_tree_gets_a_warning_and_a_wrong_model_an_early_error(cli, write
     words = "run", write(fasta(rows)), "--infer-tree", "-n", 4, "-o", "out"
     assert "favour its splits" in cli(*words, "--guide-tree", write(newick, "guide")).err
     assert "sampling" not in cli(*words, "--model", "LG", status=1).err
+
+
+@pytest.mark.parametrize("pair", ["ab", "ac", "ad"])
+def test_shared_gaps_settle_a_branch_that_substitutions_leave_open(pair):
+    root = "MKWVCHEAGWHEYCPDNFTSRIQLMKGV"
+    rows = {name: root[:place] + "A" + root[place + 1 :] for place, name in enumerate("abcd")}
+    rows |= {name: rows[name][:8] + "--" + root[10:16] + "-" + root[17:] for name in pair}
+    (found,) = pywa.infer_tree(pywa.build_dag([rows, rows])).splits
+    assert set(found.split) in (set(pair), set("abcd") - set(pair))
+    assert found.support < 0.5
+
+
+def test_gap_characters_leave_out_ends_and_rows_with_a_longer_gap():
+    rows = ["AC--TG", "AC--TG", "ACGGTG", "ACG-TG", "A---TG", "----TG", "--GGT-"]
+    occupied = np.array([[letter != "-" for letter in row] for row in rows])
+    model = parse_model("JC", pywa.Sequences.from_dict({"a": "ACGT"}), None)
+    assert gap_characters(occupied, model, unknown=9).T.tolist() == [[1, 1, 0, 0, 9, 9, 0]]
+
+
+def test_the_tree_and_filtered_fasta_spell_names_alike(cli, write, tmp_path):
+    rows = {f"{name}(x):1": row for name, row in protein_family(seed=1, count=5, height=0.4).sequences.items()}
+    cli("run", write(fasta(rows)), "--infer-tree", "-n", 5, "-o", "out")
+    leaves = re.findall(r"[(,]([^(),:]+):", (tmp_path / "out" / "best.nwk").read_text())
+    assert sorted(leaves) == sorted(pywa.read_sequences(tmp_path / "out" / "filtered.fasta").names)

@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.errors import UsageError
     from pywa.io.reading import read_samples
     from pywa.phylo.marginals import tree_marginals
-    from pywa.phylo.newick import read_trees
+    from pywa.phylo.newick import trees_for
 
     if arguments.trees and arguments.start_tree:
         raise UsageError("--start-tree is for a search, and --trees turns the search off")
@@ -93,15 +93,9 @@ def run(arguments: argparse.Namespace) -> None:
         dag = options.dag_of(arguments)
     trees = start = None
     if arguments.trees:
-        trees = read_trees(
-            arguments.trees,
-            dag.sequences,
-            burn_in=arguments.tree_burn_in,
-            thin=arguments.tree_thin,
-            max_trees=arguments.max_trees,
-        )
+        trees = trees_for(dag, arguments.trees, arguments.tree_burn_in, arguments.tree_thin, arguments.max_trees)
     if arguments.start_tree:
-        start = read_trees(arguments.start_tree, dag.sequences, max_trees=1)[0]
+        start = trees_for(dag, arguments.start_tree, max_trees=1)[0]
     result = tree_marginals(
         dag,
         trees,

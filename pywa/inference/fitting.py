@@ -49,14 +49,18 @@ def searched(columns: Columns, models: Sequence[SiteModel], starts: list[Arcs]) 
 
 
 def on_all_alignments(letters: Letters, alignments: list[Alignment], peak: Peak) -> Peak:
-    """After interchanges on the concatenation of the alignments, or of as many of the first as fit in memory."""
+    """After interchanges on the concatenation of the alignments, or of as many of the first as fit in memory.
+
+    Shared gaps have a say here alone. They settle some branches that substitutions leave open, but they also echo the
+    trees that the samples were drawn under, so they add nothing to the support.
+    """
     count = len(alignments)
-    columns = letters.columns(alignments)
+    columns = letters.columns(alignments, with_gaps_for=peak.model)
     while climber_bytes(columns.codes, peak.model, NO_REGRAFTING) > _MOST_POOLED_BYTES:
         count //= 2
         if count < 2:
             return peak
-        columns = letters.columns(alignments[:count])
+        columns = letters.columns(alignments[:count], with_gaps_for=peak.model)
     climber = columns.climber(peak.model, NO_REGRAFTING)
     return peak._replace(tree=climber.settled(peak.tree, peak.model))
 

@@ -11,8 +11,10 @@ from pywa.alphabet import AlphabetName, alphabet_of
 from pywa.coding.frames import Reading, read_quietly
 from pywa.coding.layout import layout_in_frame
 from pywa.errors import InputError
+from pywa.inference.indels import gap_characters
 from pywa.phylo.quick.codon_model import UNKNOWN_CODON, codon_codes
 from pywa.phylo.quick.searching import Columns
+from pywa.phylo.quick.spectra import SiteModel
 from pywa.sequences import Sequences
 
 
@@ -76,7 +78,10 @@ class Letters:
         table = table[self.rows]
         return table[:, (table != self.unknown).sum(axis=0) > 1]
 
-    def columns(self, alignments: Sequence[Alignment]) -> Columns:
-        """Weighted by their mean count in the alignments."""
-        codes = np.hstack([self.shared_columns(alignment) for alignment in alignments])
+    def columns(self, alignments: Sequence[Alignment], with_gaps_for: SiteModel | None = None) -> Columns:
+        """Weighted by their mean count in the alignments. With a model, shared gaps count as columns too."""
+        tables = [self.shared_columns(alignment) for alignment in alignments]
+        if with_gaps_for:
+            tables += [gap_characters(one.occupied[self.rows], with_gaps_for, self.unknown) for one in alignments]
+        codes = np.hstack(tables)
         return Columns.of(codes, np.full(codes.shape[1], 1 / len(alignments)), self.unknown)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, thread_count, whole_number
 from pywa.coding.frames import Reading
 from pywa.confidence.assessment import Assessment
+from pywa.confidence.filtering import portable_names
 from pywa.confidence.summary import minrisk
 from pywa.dag.graph import Dag, as_dag
 from pywa.dag.paths import sample_dag
@@ -72,8 +73,9 @@ class InferredTree:
 
     @property
     def newick(self) -> str:
-        """With lengths, and with support as inner labels."""
-        return self.tree.newick(support={key: row.support for key, row in self.by_key.items()})
+        """With lengths, and with support as inner labels. Names are spelled as in filtered.fasta."""
+        respelled = replace(self.tree, taxa=tuple(portable_names(self.tree.taxa)))
+        return respelled.newick(support={key: row.support for key, row in self.by_key.items()})
 
     @property
     def warnings(self) -> list[str]:

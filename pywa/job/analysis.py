@@ -57,11 +57,9 @@ def _tree_marginals(dag: Dag, options: Analysis, threads: int | None) -> "TreeMa
     if not options.trees:
         return None
     from pywa.phylo.marginals import tree_marginals
-    from pywa.phylo.newick import read_trees
+    from pywa.phylo.newick import trees_for
 
-    trees = read_trees(
-        options.trees, dag.sequences, burn_in=options.tree_burn_in, thin=options.tree_thin, max_trees=options.max_trees
-    )
+    trees = trees_for(dag, options.trees, options.tree_burn_in, options.tree_thin, options.max_trees)
     return tree_marginals(
         dag,
         trees,

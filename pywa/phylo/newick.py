@@ -8,6 +8,8 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from pywa.arguments import is_series, wrong_type
+from pywa.confidence.calibration import is_backbone
+from pywa.dag.graph import Dag
 from pywa.errors import InputError
 from pywa.io.formats.nexus import without_comments
 from pywa.io.reading import Paths, expand
@@ -63,7 +65,9 @@ def _tokens(text: str) -> list[str]:
 class TreeParser:
     """Finds each leaf among the sequences: by its name or whole header, or failing that in a simplified or cut form."""
 
-    def __init__(self, sequences: Sequences) -> None:
+    def __init__(self, sequences: Sequences, prunes: bool = False) -> None:
+        """With `prunes`, leaves that are none of the sequences are cut off, and only whole names count."""
+        self._prunes = prunes
         rows = sequences.name_order.tolist()
         self.taxa = tuple(sequences.names[row] for row in rows)
         spellings = [(name, bit) for bit, row in enumerate(rows) for name in (sequences.headers[row], self.taxa[bit])]
@@ -80,9 +84,9 @@ class TreeParser:
                 return self._exact[spelling]
         key = simplified(unmarked)
         candidates = self._loose.get(simplified(name)) or self._loose.get(key)
-        if not candidates:
+        if not candidates and not self._prunes:
             candidates = {bit for whole, bits in self._loose.items() if is_cut_from(key, whole) for bit in bits}
-        return min(candidates) if len(candidates) == 1 else None
+        return min(candidates) if candidates and len(candidates) == 1 else None
 
     def _nodes(self, text: str, where: str, translation: dict[str, str]) -> list[_Node]:
         """Children before their parents. Every taxon is a leaf exactly once."""
@@ -116,7 +120,7 @@ class TreeParser:
                 label = _unquoted(token)
                 name = translation.get(label, label)
                 if (bit := self.taxon(name)) is None:
-                    strangers.append(name)
+                    strangers += [] if self._prunes else [name]
                 elif seen >> bit & 1:
                     raise InputError(f"{where}: the taxon {name!r} is in the tree twice. Remove one.")
                 nodes.append(_Node(0 if bit is None else 1 << bit))
@@ -138,11 +142,11 @@ class TreeParser:
         all_taxa = (1 << count) - 1
         branches: dict[int, float] = {all_taxa: 0.0} if count == 1 else {}
         for side, length in nodes:
-            if side != all_taxa:  # a root, or any node with one child, joins two branches into one
+            if side not in (0, all_taxa):  # a root, or any node with one child, joins two branches into one
                 key = split_key(side, count)
                 branches[key] = branches.get(key, 0) + length
         # Only the two children of a root hold all the taxa between them.
-        sides = {node.side for node in nodes}
+        sides = {node.side for node in nodes if node.side}
         root = next((split_key(side, count) for side in sides if side ^ all_taxa in sides), None)
         return Tree(self.taxa, branches, root)
 
@@ -214,7 +218,15 @@ def read_trees(
     >>> len(read_trees("examples/globins4.trees.gz", sequences, burn_in=0.1, thin=10))
     90
     """
-    parser = TreeParser(as_sequences(sequences))
+    return _read(paths, TreeParser(as_sequences(sequences)), burn_in, thin, max_trees)
+
+
+def trees_for(dag: Dag, paths: Paths, burn_in: float = 0, thin: int = 1, max_trees: int | None = None) -> list[Tree]:
+    """The DAG of a backbone takes trees of the whole family."""
+    return _read(paths, TreeParser(dag.sequences, prunes=is_backbone(dag.calibration)), burn_in, thin, max_trees)
+
+
+def _read(paths: Paths, parser: TreeParser, burn_in: float, thin: int, max_trees: int | None) -> list[Tree]:
     trees = []
     for path in expand(paths):
         label = label_of(path)

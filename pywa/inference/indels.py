@@ -1,0 +1,36 @@
+"""Shared gaps as characters, by Simmons and Ochoterena's simple indel coding, spelled in a site model's letters."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alphabet import PROTEIN
+from pywa.phylo.models import Model
+from pywa.phylo.quick.spectra import SiteModel
+
+
+def _stand_ins(model: SiteModel) -> tuple[int, int]:
+    """Two letters that seldom replace each other: L and D; or A and C, which for codons are AAA and AAC."""
+    if isinstance(model, Model) and model.alphabet.is_protein:
+        return PROTEIN.states.index("L"), PROTEIN.states.index("D")
+    return 0, 1
+
+
+def gap_characters(occupied: NDArray[np.bool_], model: SiteModel, unknown: int) -> NDArray[np.uint8]:
+    """A column for each inner gap that two or more rows have, from the same start to the same end, and two lack.
+
+    A row whose own gap, or missing end, covers the whole stretch says nothing.
+    """
+    occupied = occupied[:, occupied.any(axis=0)]
+    width = occupied.shape[1]
+    edges = np.diff(np.pad(occupied, ((0, 0), (1, 1)), constant_values=True).astype(np.int8), axis=1)
+    rows, starts = np.nonzero(edges < 0)
+    _, stops = np.nonzero(edges > 0)
+    is_inner = (starts > 0) & (stops < width)
+    gaps, gap_of, counts = np.unique((starts * width + stops)[is_inner], return_inverse=True, return_counts=True)
+    start, stop = np.divmod(gaps, max(width, 1))
+
+    lacking, having = _stand_ins(model)
+    residues_before = np.pad(occupied.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+    table = np.where(residues_before[:, stop] > residues_before[:, start], np.uint8(lacking), np.uint8(unknown))
+    table[rows[is_inner], gap_of] = having
+    return table[:, (counts > 1) & ((table == lacking).sum(axis=0) > 1)]

@@ -117,7 +117,7 @@ def test_codons_with_a_frameshift_and_a_tree(cli, write, tmp_path):
     assert {name: row.replace("-", "") for name, row in rows.items()} == genes
     assert all(len(row) == 180 and "---" in row for name, row in rows.items() if name != "shifted")
     assert outcome.err.count("frameshift") == 1
-    assert "the tree has only the backbone's sequences" in outcome.err
+    assert "trees here have only the backbone's sequences" in outcome.err
     assert (out / "best.nwk").read_text().count(",") == 5
     assert len(cli("score-confidence", out / "ensemble.dag", "--alignment", out / "alignment.fasta").rows) == 180
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,20 @@ from pywa.adding.columns import LEFT_OUT, Columns
 from pywa.adding.confidence import Judge
 from pywa.adding.placing import CERTAIN, Placement, batches_of
 from pywa.adding.target import Target
-from pywa.coding.frames import Reading
 from pywa.progress import track
 from pywa.resources import thread_map
 from pywa.sequences import Sequences
+
+
+class Frames(Protocol):
+    """What is used of a `Reading` of coding sequences."""
+
+    @property
+    def proteins(self) -> Sequences: ...
+    @property
+    def filled(self) -> list[NDArray[np.bool_]]: ...
+    @property
+    def notes(self) -> dict[str, str]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +34,7 @@ class Newcomers:
 
     sequences: Sequences
     aside: Collection[int] = frozenset()
-    reading: Reading | None = None
+    reading: Frames | None = None
 
     @property
     def units(self) -> Sequences:

@@ -1,5 +1,7 @@
 """Joins two alignments as profiles: the rows of each vote, by their placements, on which columns belong together."""
 
+import logging
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,11 +10,29 @@ from numpy.typing import NDArray
 
 from pywa.adding.addition import Addition, Newcomers
 from pywa.adding.columns import LEFT_OUT
+from pywa.adding.inputs import RELATIVES, Options, with_relatives
 from pywa.adding.placing import CERTAIN, Placement
-from pywa.adding.target import Target
+from pywa.adding.target import Target, spread_rows
+from pywa.alignment import Alignment
+from pywa.coding.frames import padded_letters
+from pywa.coding.layout import Layout
+from pywa.codons import translate
+from pywa.errors import InputError
 from pywa.pairs.chains import best_chain, pairwise_alignment
 from pywa.pairs.engine import Matches
+from pywa.screening.flags import TURNED
+from pywa.screening.screen import Screening, reverse_complement, screen_newcomers
 from pywa.sequences import Sequences
+
+log = logging.getLogger(__name__)
+
+
+class _CodonColumns(NamedTuple):
+    """The `Frames` of an alignment are what its codon columns hold."""
+
+    proteins: Sequences
+    filled: list[NDArray[np.bool_]]
+    notes: dict[str, str]
 
 
 class _Votes(NamedTuple):
@@ -89,3 +109,46 @@ class Join(Addition):
 
     def _unit_columns(self, rows: range, placement: Placement) -> NDArray[np.int32]:
         return self._places[0][self._own_units(rows)].astype(np.int32)
+
+
+def _on_other_strand(second: Target) -> Target:
+    sequences = second.alignment.sequences
+    turned = Sequences(sequences.headers, tuple(reverse_complement(row, second.alphabet) for row in sequences.residues))
+    layout = Layout(second.layout.width - 1 - second.layout.places[::-1], second.layout.width)
+    return replace(second, alignment=Alignment(turned, second.alignment.occupied[:, ::-1]), layout=layout)
+
+
+def _oriented(target: Target, second: Target, orient: bool) -> tuple[Target, Screening]:
+    """An alignment is turned whole or not at all."""
+    sequences = second.alignment.sequences
+    some = sequences.take(spread_rows(sequences, RELATIVES))
+    flags = screen_newcomers(*with_relatives(target, some), target.alphabet.name, orient=True).flags
+    if 2 * list(flags.values()).count(TURNED) <= len(some):
+        return second, Screening.skipped(sequences)
+    if not orient:
+        raise InputError("the two alignments are on opposite strands. --orient turns the second.")
+    log.warning("the second alignment is %s", TURNED.reason)
+    second = _on_other_strand(second)
+    screening = Screening.skipped(second.alignment.sequences)
+    return second, replace(screening, flags=dict.fromkeys(range(len(sequences)), TURNED))
+
+
+def joined(target: Target, second: Target, options: Options, threads: int | None) -> tuple[Addition, Screening]:
+    _ = target.rows, second.rows  # these refuse an empty alignment
+    with_relatives(target, second.alignment.sequences)  # and this a repeated name
+    if second.alphabet.is_protein != target.alphabet.is_protein:
+        raise InputError("one alignment is of proteins and the other of nucleotides. Give two of one kind.")
+    screening = Screening.skipped(second.alignment.sequences)
+    if options.screen:
+        second, screening = _oriented(target, second, options.orient)
+    sequences = second.alignment.sequences
+    occupied = second.layout.spread(second.alignment.occupied, False).reshape(len(sequences), second.width, second.step)
+    has_unit = np.asarray(occupied.any(axis=2))
+    new = Newcomers(sequences)
+    if options.genetic_code is not None:
+        filled = [own[used] for own, used in zip(occupied, has_unit, strict=True)]
+        proteins = (translate(row, options.genetic_code) for row in padded_letters(sequences, filled).residues)
+        new = Newcomers(
+            sequences, reading=_CodonColumns(Sequences(sequences.headers, tuple(proteins)), filled, notes={})
+        )
+    return Join(target, second, new, np.nonzero(has_unit)[1], threads, options.keep_length), screening

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pywa.adding.addition import Addition
-from pywa.adding.growing import LeftOut, left_out_runs
+from pywa.adding.rows import LeftOut, left_out_runs
 from pywa.confidence.assessment import Assessment, residue_rows
 from pywa.screening.screen import Screening
 from pywa.sequences import list_names

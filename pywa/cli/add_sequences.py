@@ -20,7 +20,7 @@ from pywa.errors import UsageError
 
 if TYPE_CHECKING:
     from pywa.adding.addition import Addition
-    from pywa.adding.growing import Options
+    from pywa.adding.inputs import Options
     from pywa.adding.target import Target
     from pywa.screening.screen import Screening
 
@@ -60,7 +60,7 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _target(path: str, chosen: "Options") -> "Target":
-    from pywa.adding.growing import target_of
+    from pywa.adding.inputs import target_of
     from pywa.coding.layout import Layout
     from pywa.io.reading import read_placed_alignment
 
@@ -70,7 +70,7 @@ def _target(path: str, chosen: "Options") -> "Target":
 
 def _write_alignment(addition: "Addition", arguments: argparse.Namespace) -> None:
     """FASTA is written as it is made, so that the rows are never all in memory."""
-    from pywa.adding.growing import new_rows, old_rows
+    from pywa.adding.rows import new_rows, old_rows
     from pywa.io.output import write_text
     from pywa.io.writing import format_rows
     from pywa.sequences import Sequences
@@ -106,7 +106,8 @@ def _write_tables(addition: "Addition", screening: "Screening", arguments: argpa
 
 def run(arguments: argparse.Namespace) -> None:
     from pywa.adding.addition import Addition
-    from pywa.adding.growing import Options, joined, newcomers_of
+    from pywa.adding.inputs import Options, newcomers_of
+    from pywa.adding.joining import joined
     from pywa.adding.storage import read_chunks, write_chunk
     from pywa.io.reading import expand, read_sequences
 

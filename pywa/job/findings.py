@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from pywa.confidence.assessment import RELIABLE
-from pywa.confidence.calibration import is_current
+from pywa.confidence.calibration import is_backbone, is_current
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.paths import dag_size
@@ -13,11 +13,13 @@ from pywa.job.analysis import Analysed
 from pywa.report.verdict import goes_by_pairs, pair_verdict_of, verdict_of
 
 
-def _warnings(dag: Dag, convergence: Convergence | None) -> list[str]:
+def _warnings(dag: Dag, convergence: Convergence | None, rows: int) -> list[str]:
     if dag.sample_count == 1:
         return [
             "one alignment shows no uncertainty, so every confidence is 1. To realign it, use --input-type sequences."
         ]
+    if is_backbone(dag.calibration) and rows == len(dag.sequences):
+        return ["the samples hold only a backbone, and so do these results. For all rows, give the sequences."]
     # A current calibration was fitted on runs whose chains disagree as these do, and knows the number of samples.
     if convergence is None or convergence.converged or is_current(dag.calibration):
         return []
@@ -52,7 +54,7 @@ def findings_of(analysed: Analysed, pairs: bool) -> dict[str, Any]:
             "outliers": [row.sequence for row in report.assessment.sequence_rows() if row.outlier],
         },
         "convergence": report.convergence and asdict(report.convergence),
-        "warnings": [*report.warnings, *_warnings(report.dag, report.convergence)],
+        "warnings": [*report.warnings, *_warnings(report.dag, report.convergence, len(report.assessment.alignment))],
     }
     if report.accuracy:
         findings["accuracy"] = report.accuracy._asdict()

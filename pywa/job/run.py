@@ -38,7 +38,9 @@ _ALWAYS = ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag", "
 _FROM_SEQUENCES = ("samples.efa.gz", "sequences.tsv")
 _FROM_TREES = ("topologies.tsv", "best.nwk")
 OUTPUT_FILES = (*_ALWAYS, *_FROM_SEQUENCES, *dict.fromkeys(_FROM_TREES + TREE_FILES))
-_BACKBONE_TREE = "the tree has only the backbone's sequences. For all of them, give filtered.fasta to a tree program."
+_BACKBONE_TREE = (
+    "trees here have only the backbone's sequences. For all of them, give filtered.fasta to a tree program."
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,11 @@ def _screened(sequences: Sequences, job: Job, threads: int | None) -> tuple[Scre
     log.info("the input is %d raw %s sequences; sampling %d alignments", len(sequences), kind, len(request.numbers))
     screening = screened(sequences, request)
     for_tree = job.infer_tree or bool(job.analysis.trees)
-    return screening, large_family(screening, request, job.backbone, for_tree, threads)
+    large = large_family(screening, request, job.backbone, for_tree, threads)
+    if large and for_tree:
+        screening.warnings.append(_BACKBONE_TREE)
+        log.warning("%s", _BACKBONE_TREE)
+    return screening, large
 
 
 def _with_sampling(report: Report, request: Request, sampled: Sampled) -> Report:
@@ -143,13 +149,9 @@ def _with_own_tree(job: Job, report: Report, sampled: Sampled | None, is_large: 
     if not is_large:
         return with_tree(report, job.request, sampled, job.analysis.model, threads)
     assert report.dag
-    log.warning("%s", _BACKBONE_TREE)
-    of_backbone = replace(
-        report, assessment=minrisk(report.dag).assessment, warnings=[*report.warnings, _BACKBONE_TREE]
-    )
-    return replace(
-        with_tree(of_backbone, job.request, sampled, job.analysis.model, threads), assessment=report.assessment
-    )
+    of_backbone = replace(report, assessment=minrisk(report.dag).assessment)
+    found = with_tree(of_backbone, job.request, sampled, job.analysis.model, threads)
+    return replace(found, assessment=report.assessment)
 
 
 def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:

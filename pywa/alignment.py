@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -24,6 +25,11 @@ _IS_RESIDUE[list(GAPS.encode())] = False
 def occupancy(rows: list[bytes]) -> NDArray[np.bool_]:
     """Which cells of equally long gapped rows hold a residue."""
     return _IS_RESIDUE[np.frombuffer(b"".join(rows), np.uint8)].reshape(len(rows), len(rows[0]))
+
+
+def _row_sums(occupied: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Summing booleans takes numpy a step for each; packed, it takes one for eight."""
+    return np.bitwise_count(np.packbits(occupied, axis=1)).sum(axis=1, dtype=np.int64)
 
 
 def rows_of(letters: NDArray[np.uint8]) -> list[str]:
@@ -86,9 +92,10 @@ class Alignment:
 
     def __post_init__(self) -> None:
         occupied = np.asarray(self.occupied, bool)
-        if occupied.ndim != 2 or not np.array_equal(occupied.sum(axis=1), self.sequences.lengths):
+        if occupied.ndim != 2 or not np.array_equal(_row_sums(occupied), self.sequences.lengths):
             raise InputError("each row of an alignment must have one place for each residue of its sequence.")
-        object.__setattr__(self, "occupied", np.ascontiguousarray(occupied[:, occupied.any(axis=0)]))
+        is_used = occupied.any(axis=0)
+        object.__setattr__(self, "occupied", occupied.copy() if is_used.all() else occupied.compress(is_used, axis=1))
 
     @classmethod
     def from_dict(cls, rows: Mapping[str, Any]) -> "Alignment":
@@ -156,7 +163,12 @@ class Alignment:
     @property
     def columns(self) -> NDArray[np.int32]:
         """The column of each residue, with the sequences laid end to end."""
-        return np.nonzero(self.occupied)[1].astype(np.int32)
+        return np.broadcast_to(np.arange(self.width, dtype=np.int32), self.occupied.shape)[self.occupied]
+
+    @cached_property
+    def sizes(self) -> NDArray[np.int64]:
+        """The number of residues in each column."""
+        return np.bincount(self.columns, minlength=self.width)
 
     @property
     def used_before(self) -> NDArray[np.int32]:

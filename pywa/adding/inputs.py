@@ -66,7 +66,7 @@ def newcomers_of(
     family, old = with_relatives(target, sequences)
     screening = Screening.skipped(sequences)
     if options.screen:
-        screening = screen_newcomers(family, old, target.alphabet.name, options.orient)
+        screening = screen_newcomers(family, old, target.alphabet.name, options.orient, threads)
     for message in screening.messages():
         log.warning("%s", message)
     new = Newcomers(screening.sequences, frozenset(screening.set_aside))

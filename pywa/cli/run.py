@@ -40,7 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
     from dataclasses import replace
 
     from pywa.io.reading import expand
-    from pywa.job.run import OUTPUT_FILES, run_job
+    from pywa.job.outputs import OUTPUT_FILES
+    from pywa.job.run import run_job
 
     arguments = job_options.with_params(arguments)
     if arguments.chunk:

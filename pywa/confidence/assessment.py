@@ -103,7 +103,7 @@ class Assessment:
         count = len(sequences)
         lengths = sequences.lengths.astype(np.int64)
         owner = np.repeat(np.arange(count), lengths)
-        partners = (self.alignment.occupied.sum(axis=0) - 1)[self.alignment.columns]
+        partners = (self.alignment.sizes - 1)[self.alignment.columns]
         right_pairs = np.bincount(owner, self.residues * partners, count)
         scores = right_pairs / np.maximum(_possible_pairs(lengths), 1)
         means = np.bincount(owner, self.residues, count) / np.maximum(lengths, 1)

@@ -1,6 +1,5 @@
 """Runs the steps of the job in order, and writes its files."""
 
-import json
 import logging
 import os
 from collections.abc import Sequence
@@ -10,23 +9,19 @@ from typing import Any
 
 from pywa import __version__
 from pywa.alphabet import alphabet_of
-from pywa.coding.writing import write_codon_alignment, write_codon_samples
 from pywa.confidence.summary import minrisk
 from pywa.dag.decoding import default_loss
 from pywa.dag.pooling import pool_and_compare
-from pywa.dag.storage import write_dag
 from pywa.errors import InputError
-from pywa.io.output import write_text
-from pywa.io.tables import write_table
-from pywa.io.writing import write_alignment, write_samples
 from pywa.job.analysis import Analysed, Analysis, analyse
-from pywa.job.filtered import filtered_findings, filtered_of, write_filtered
+from pywa.job.filtered import filtered_findings, filtered_of
 from pywa.job.findings import findings_of, rounded
 from pywa.job.inputs import what_was_given
 from pywa.job.large import BackboneSize, LargeFamily, large_family
-from pywa.job.sequence_table import notes_of, write_sequence_table
-from pywa.job.tree import TREE_FILES, check_model, tree_findings, with_tree, write_tree
-from pywa.report.page import Report, write_page
+from pywa.job.outputs import Results, write_results
+from pywa.job.sequence_table import notes_of
+from pywa.job.tree import check_model, tree_findings, with_tree
+from pywa.report.page import Report
 from pywa.report.verdict import in_words
 from pywa.samplers.sampling import Request, Sampled, sample_screened, screened
 from pywa.screening.screen import Screening
@@ -34,13 +29,7 @@ from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
 
-_ALWAYS = ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag", "summary.json", "report.html")
-_FROM_SEQUENCES = ("samples.efa.gz", "sequences.tsv")
-_FROM_TREES = ("topologies.tsv", "best.nwk")
-OUTPUT_FILES = (*_ALWAYS, *_FROM_SEQUENCES, *dict.fromkeys(_FROM_TREES + TREE_FILES))
-_BACKBONE_TREE = (
-    "trees here have only the backbone's sequences. For all of them, give filtered.fasta to a tree program."
-)
+_BACKBONE_TREE = "trees here have only the backbone's sequences. For all, give filtered.fasta to a tree program."
 
 
 @dataclass(frozen=True)
@@ -65,7 +54,7 @@ def _screened(sequences: Sequences, job: Job, threads: int | None) -> tuple[Scre
         check_model(job.analysis.model, sequences, request)
     kind = alphabet_of(sequences, request.alphabet).name
     log.info("the input is %d raw %s sequences; sampling %d alignments", len(sequences), kind, len(request.numbers))
-    screening = screened(sequences, request)
+    screening = screened(sequences, request, threads)
     for_tree = job.infer_tree or bool(job.analysis.trees)
     large = large_family(screening, request, job.backbone, for_tree, threads)
     if large and for_tree:
@@ -111,40 +100,6 @@ def _record(job: Job, report: Report, sampled: Sampled | None) -> dict[str, Any]
     return record
 
 
-def _write_samples(sampled: Sampled, path: str) -> None:
-    if sampled.reading:
-        write_codon_samples(sampled.samples, path, sampled.reading)
-    else:
-        write_samples(sampled.samples, path)
-
-
-def _write(job: Job, folder: str, report: Report, sampled: Sampled | None) -> None:
-    assert report.dag
-    paths = {name: os.path.join(folder, name) for name in OUTPUT_FILES}
-    due = {_ALWAYS: True, _FROM_SEQUENCES: sampled, _FROM_TREES: report.trees, TREE_FILES: report.inferred}
-    written = {name for names, is_due in due.items() if is_due for name in names}
-    for name in OUTPUT_FILES:
-        if name not in written and os.path.exists(paths[name]):
-            log.warning("%s is left from an earlier run, and is not part of these results", paths[name])
-    reading = sampled.reading if sampled else None
-    if sampled:
-        write_sequence_table(paths["sequences.tsv"], sampled, report.assessment)
-    if report.trees:
-        write_table(paths["topologies.tsv"], report.trees.topologies[0]._fields, report.trees.topologies)
-    if report.trees and not report.inferred:
-        write_text(paths["best.nwk"], report.trees.best_tree + "\n")
-    write_tree(report, folder)
-    if job.analysis.codons:
-        code = job.request.genetic_code
-        table = write_codon_alignment(report.assessment, paths["alignment.fasta"], reading, code, job.mask_stops)
-    else:
-        table = report.assessment.columns
-        write_alignment(report.assessment.alignment, paths["alignment.fasta"])
-    write_table(paths["columns.tsv"], table.HEADER, table.rows())
-    write_dag(report.dag, paths["ensemble.dag"])
-    write_page(report, paths["report.html"])
-
-
 def _with_own_tree(job: Job, report: Report, sampled: Sampled | None, is_large: bool, threads: int | None) -> Report:
     if not is_large:
         return with_tree(report, job.request, sampled, job.analysis.model, threads)
@@ -178,12 +133,8 @@ def run_job(job: Job, folder: str, threads: int | None) -> dict[str, Any]:
     summary = _record(job, report, family) | rounded(findings_of(Analysed(report, gain), job.analysis.pairs))
     summary["filtered"] = filtered_findings(filtered)
     summary |= rounded(tree_findings(report)) | (large.findings() if large else {})
-    os.makedirs(folder, exist_ok=True)
-    if sampled:
-        _write_samples(sampled, os.path.join(folder, "samples.efa.gz"))
-    _write(job, folder, report, family)
-    write_filtered(filtered, os.path.join(folder, "filtered.fasta"))
-    write_text(os.path.join(folder, "summary.json"), json.dumps(summary, indent=2) + "\n")
+    code = job.request.genetic_code
+    write_results(Results(report, filtered, sampled, family, summary), folder, code, job.mask_stops, threads)
 
     for warning in summary["warnings"]:
         if warning not in report.warnings:  # those have been given

@@ -31,7 +31,7 @@ class Verdict(NamedTuple):
 
 
 def verdict_of(assessment: Assessment) -> Verdict:
-    sizes = assessment.alignment.occupied.sum(axis=0)
+    sizes = assessment.alignment.sizes
     confidence = assessment.columns.confidence
     shared = sizes > 1
     reliable = shared & (confidence >= RELIABLE)
@@ -63,7 +63,7 @@ class PairVerdict(NamedTuple):
 
 
 def pair_verdict_of(assessment: Assessment) -> PairVerdict:
-    sizes = assessment.alignment.occupied.sum(axis=0)
+    sizes = assessment.alignment.sizes
     confidence = assessment.columns.pair_confidence
     common = (sizes > 1) & (sizes >= _COMMON_SHARE * len(assessment.alignment))
     reliable = int((common & (confidence >= RELIABLE)).sum())
@@ -97,7 +97,7 @@ def in_words(assessment: Assessment) -> str:
 
 def opening_column(alignment: Alignment) -> int:
     """The first column past any overhang of a few rows."""
-    sizes = alignment.occupied.sum(axis=0)
+    sizes = alignment.sizes
     is_full = 2 * sizes > sizes.max(initial=0)
     if not is_full.any():
         return 0

@@ -123,11 +123,11 @@ def _draw(
     return _Block(draws, reading, "codons" if coding else alphabet.name)
 
 
-def screened(sequences: Sequences, request: Request) -> Screening:
+def screened(sequences: Sequences, request: Request, threads: int | None) -> Screening:
     """Also warns of what it finds."""
     screening = Screening.skipped(sequences)
     if request.screen:
-        screening = screen_rows(sequences, request.alphabet, request.orient)
+        screening = screen_rows(sequences, request.alphabet, request.orient, threads)
     for message in screening.messages():
         log.warning("%s", message)
     return screening
@@ -135,7 +135,7 @@ def screened(sequences: Sequences, request: Request) -> Screening:
 
 def run_sampler(sequences: Sequences, request: Request, threads: int | None, hold: bool = False) -> Sampled:
     """With `hold`, the samples are drawn at once and kept. Otherwise each pass over them draws them anew."""
-    return sample_screened(screened(sequences, request), request, threads, hold)
+    return sample_screened(screened(sequences, request, threads), request, threads, hold)
 
 
 def sample_screened(

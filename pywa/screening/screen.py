@@ -108,7 +108,9 @@ def _warnings(kinship: Kinship, strays: Strays, names: list[str]) -> list[str]:
     return warnings
 
 
-def screen_rows(sequences: Sequences, alphabet_name: str | None = None, orient: bool = False) -> Screening:
+def screen_rows(
+    sequences: Sequences, alphabet_name: str | None = None, orient: bool = False, threads: int | None = 1
+) -> Screening:
     """Find the rows that do not belong.
 
     Parameters
@@ -119,6 +121,8 @@ def screen_rows(sequences: Sequences, alphabet_name: str | None = None, orient: 
         By default, told from the letters.
     orient
         Turn reversed rows to the majority's strand, instead of setting them aside.
+    threads
+        For a large family.
 
     Examples
     --------
@@ -134,7 +138,7 @@ def screen_rows(sequences: Sequences, alphabet_name: str | None = None, orient: 
         return Screening(sequences, [readable.tolist()] if len(readable) else [], dict(sorted(flags.items())))
     family = sequences.take(readable) if flags else sequences
     alphabet = alphabet_of(family, alphabet_name)
-    kinship = Kinship(CodedRows(family, alphabet))
+    kinship = Kinship(CodedRows(family, alphabet, threads))
     strays = judge_strays(kinship)
     flags |= {int(readable[row]): flag for row, flag in strays.flags.items()}
 
@@ -152,14 +156,16 @@ def screen_rows(sequences: Sequences, alphabet_name: str | None = None, orient: 
     return Screening(sequences, blocks, dict(sorted(flags.items())), warnings)
 
 
-def screen_newcomers(family: Sequences, old: int, alphabet_name: str, orient: bool) -> Screening:
+def screen_newcomers(
+    family: Sequences, old: int, alphabet_name: str, orient: bool, threads: int | None = 1
+) -> Screening:
     """Of the rows after the first `old`. Those set the strand, however many of the others are on the other one."""
     sequences = family.take(range(old, len(family)))
     flags = flags_from_letters(family, alphabet_name)
     readable = np.array([row for row in range(len(family)) if row not in flags], np.int64)
     if len(readable) > 1:
         alphabet = alphabet_of(family, alphabet_name)
-        kinship = Kinship(CodedRows(family.take(readable) if flags else family, alphabet))
+        kinship = Kinship(CodedRows(family.take(readable) if flags else family, alphabet, threads))
         strays = judge_strays(kinship)
         for group in kinship.groups():
             is_old = readable[group] < old

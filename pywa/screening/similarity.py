@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pywa.alphabet import Alphabet
 from pywa.jit import aligned_empty
 from pywa.progressive.substitution import half_bit_matrix, pair_frequencies
+from pywa.resources import thread_each
 from pywa.screening import similarity_kernels as kernels
 from pywa.screening.similarity_kernels import LANES, Ends, Gaps, Pivot
 from pywa.sequences import Sequences
@@ -23,6 +24,7 @@ _RAGGED_END = 8
 _PSEUDOCOUNTS = 10
 # A word should be in about one pivot of so many by chance.
 _WORD_RARITY = 16
+_ROWS_AT_A_TIME = 500
 # Of A, C, G, T and an unknown base.
 _COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)
 
@@ -73,7 +75,8 @@ def other_strand(codes: Codes) -> Codes:
 class CodedRows:
     """A family's rows on either strand. Ambiguous letters and simple repeats have the code `unknown`."""
 
-    def __init__(self, sequences: Sequences, alphabet: Alphabet) -> None:
+    def __init__(self, sequences: Sequences, alphabet: Alphabet, threads: int | None = 1) -> None:
+        self.threads = threads
         self.alphabet = alphabet
         self.model = model_of(alphabet)
         self.has_strands = not alphabet.is_protein
@@ -115,7 +118,12 @@ def word_scores(rows: CodedRows, pivot: Codes) -> NDArray[np.float64]:
     indexed = Pivot(pivot, np.full(1 << bits * word_length, -1, np.int32), word_length, bits, rows.unknown, scores)
     kernels.index_words(indexed)
     totals = np.empty(len(rows))
-    kernels.score_words(indexed, rows.codes, rows.offsets, totals)
+
+    def score(start: int) -> None:
+        stop = start + _ROWS_AT_A_TIME
+        kernels.score_words(indexed, rows.codes, rows.offsets[start : stop + 1], totals[start:stop])
+
+    thread_each(score, range(0, len(rows), _ROWS_AT_A_TIME), rows.threads if len(rows) > _ROWS_AT_A_TIME else 1)
     return totals
 
 

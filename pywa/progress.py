@@ -1,6 +1,7 @@
 """Progress bars, which the executables turn on for terminals."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -20,3 +21,12 @@ def track(
         for item in items:
             bar.update(size(item))
             yield item
+
+
+def above_bars() -> AbstractContextManager[None]:
+    """For messages, which would otherwise run into a bar."""
+    if not enabled:
+        return nullcontext()
+    from tqdm import tqdm
+
+    return tqdm.external_write_mode()

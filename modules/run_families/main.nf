@@ -3,16 +3,21 @@ def quote(words) {
     return list.collect { word -> "'" + word.toString().replace("'", "'\"'\"'") + "'" }.join(' ')
 }
 
-// Files are staged in the order of their families, and `roles` has the flag that goes before each. Then come the `copies`.
-def familyCommands(families, files, sampling_args) {
+def csvLine(cells) {
+    return cells.collect { cell -> '"' + cell.toString().replace('"', '""') + '"' }.join(',')
+}
+
+// Files are staged in the order of their families, and `roles` has the column of the sheet for each. Then come the `copies`.
+def sheetAndCopies(families, files) {
     def staged = (files instanceof Collection ? files : [files]).iterator()
-    return families
-        .collect { family ->
-            def words = family.roles.collect { flag -> "${flag} ${quote(staged.next())}" }
-            def copies = (family.copies ?: []).collect { name -> "; cp ${quote([staged.next().toString(), 'families/' + family.id + '/' + name])}" }
-            "run_family ${quote(family.id)} ${words.join(' ')} ${family.may_be_raw ? sampling_args : ''}${copies.join('')}"
-        }
-        .join('\n    ')
+    def columns = ['samples', 'sequences', 'trees', 'reference', 'guide_tree']
+    def lines = [csvLine(['id'] + columns)]
+    def copies = []
+    families.each { family ->
+        family.roles.each { role -> lines << csvLine([family.id] + columns.collect { column -> column == role ? staged.next() : '' }) }
+        (family.copies ?: []).each { name -> copies << "cp ${quote([staged.next().toString(), 'families/' + family.id + '/' + name])}" }
+    }
+    return [lines: lines, copies: copies]
 }
 
 process RUN_FAMILIES {
@@ -32,27 +37,33 @@ process RUN_FAMILIES {
 
     script:
     def args = task.ext.args ?: ''
+    def sampling_args = families.any { family -> family.may_be_raw } ? task.ext.args2 ?: '' : ''
+    def plan = sheetAndCopies(families, files)
     // Not `task.maxRetries`: reading that fixes the error strategy before there is an exit status.
     def can_retry = task.attempt <= (task.ext.retries ?: 0)
     """
     ${task.memory ? "export PYWA_MAX_MEMORY=${task.memory.toMega()}M" : ''}
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
 
-    run_family() {
-        local folder="families/\$1" status=0
-        shift
-        mkdir -p "\$folder"
-        pywa run "\$@" --output "\$folder" --threads ${task.cpus} ${args} 2> messages.txt || status=\$?
-        cat messages.txt >&2
-        if [ \$status -ne 0 ]; then
-            if ${can_retry} && { [ \$status -eq 137 ] || grep -q 'error: not enough memory' messages.txt; }; then
-                exit 137
-            fi
-            { tail -n 1 messages.txt; echo "(exit status \$status)"; } > "\$folder/error.txt"
-        fi
-    }
+    printf '%s\\n' ${quote(plan.lines)} > sheet.csv
+    status=0
+    pywa batch --sheet sheet.csv --output families --threads ${task.cpus} ${args} ${sampling_args} 2> messages.txt || status=\$?
+    cat messages.txt >&2
+    if [ \$status -gt 128 ]; then
+        exit \$status
+    fi
+    if ${can_retry} && grep -qs '^not enough memory' families/*/error.txt; then
+        exit 137
+    fi
 
-    ${familyCommands(families, files, task.ext.args2 ?: '')}
+    # Where the call as a whole was refused, that is every family's cause.
+    for folder in ${quote(families.collect { family -> "families/${family.id}" })}; do
+        if [ ! -e "\$folder" ]; then
+            mkdir -p "\$folder"
+            tail -n 1 messages.txt > "\$folder/error.txt"
+        fi
+    done
+    ${plan.copies.join('\n    ')}
     """
 
     stub:

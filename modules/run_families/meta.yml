@@ -1,5 +1,5 @@
 name: run_families
-description: "`pywa run` on several families in one task. A family that fails gets an error.txt, and the others go on."
+description: "`pywa batch` on several families in one task. A family that fails gets an error.txt, and the others go on."
 keywords: [multiple sequence alignment, alignment uncertainty, batching]
 tools:
   - pywa:
@@ -11,7 +11,7 @@ input:
         description: Describes the batch, with at least an `id`
     - families:
         type: list
-        description: A map for each family, with its `id` and, in `roles`, the flag before each of its files ('' for an input). With `may_be_raw`, it also gets `task.ext.args2`. `copies` names further files, which are copied into its folder
+        description: A map for each family, with its `id` and, in `roles`, the column of `pywa batch --sheet` for each of its files. If any has `may_be_raw`, the batch also gets `task.ext.args2`. `copies` names further files, which are copied into its folder
     - files:
         type: file
         description: The files of all the families, in that order

@@ -1,5 +1,7 @@
-"""`pywa NAME ...` runs the executable of that name; `pywa run` is the whole job."""
+"""`pywa NAME ...` runs the executable of that name; `pywa run` is the whole job, and `pywa batch` many of those."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -8,7 +10,7 @@ from pywa import __version__
 from pywa.cli import EXECUTABLES
 from pywa.cli.command import Command
 
-NAMES = ("run", *EXECUTABLES)
+NAMES = ("run", "batch", *EXECUTABLES)
 
 
 def command_named(name: str) -> Command:
@@ -20,13 +22,15 @@ def _help() -> str:
     lines = "".join(f"  {name:<19}{command_named(name).doc.splitlines()[0]}\n" for name in NAMES)
     return (
         "usage: pywa COMMAND [options]\n\nMultiple sequence alignment with honest uncertainty.\n\n"
-        f"commands:\n{lines}\nAll but 'run' are also installed under their own names. Each has --help.\n\n"
+        f"commands:\n{lines}\nAll but 'run' and 'batch' are also installed under their own names. Each has --help.\n\n"
         "example:\n    pywa run samples.efa -o out\n"
     )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     name, *rest = (sys.argv[1:] if argv is None else argv) or [""]
+    if argv is None:
+        atexit.register(gc.freeze)  # the last collections would take a tenth of a small job
     if name in NAMES:
         return command_named(name)(rest)
     if name in ("-h", "--help", "help", "--version"):

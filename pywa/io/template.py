@@ -20,7 +20,7 @@ _STRUCTURE_ROW = re.compile(rb"(?:ss_pred|ss_conf|ss_dssp|sa_dssp|aa_dssp)(?:\s.
 _NOT_A_RESIDUE = re.compile(f"[^{LETTERS}]")
 _SAME_SEQUENCES = "Every sample must hold the same sequences."
 _RAGGED = "The rows of an alignment are equally long. Check whether the file was cut or edited."
-_RAW = "These are raw sequences, with no gaps. Align a family with 'pywa run', or several with the Nextflow pipeline."
+_RAW = "These are raw sequences, with no gaps. Align a family with 'pywa run', or several with 'pywa batch'."
 _RESIDUES_IN_HEADER = re.compile(r"\s[A-Za-z*-]{10,}$")
 
 

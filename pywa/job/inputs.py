@@ -12,7 +12,7 @@ from pywa.io.source import TextStream, label_of, open_bytes
 from pywa.io.text import TextFile
 from pywa.sequences import Sequences, fold
 
-_MANY_FAMILIES = "For several families, use the Nextflow pipeline. The sequences of one family must be in one file"
+_MANY_FAMILIES = "For several families, use 'pywa batch'. The sequences of one family must be in one file"
 
 
 def _opened(path: str, selection: Selection) -> TextFile | Part:

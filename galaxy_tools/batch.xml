@@ -1,0 +1,135 @@
+<tool id="pywa_batch" name="pywa many families" version="@TOOL_VERSION@+galaxy@VERSION_SUFFIX@" profile="@PROFILE@" license="MIT">
+    <description>align them all, rank them, and join them into a supermatrix</description>
+    <macros>
+        <import>macros.xml</import>
+    </macros>
+    <stdio>
+        <!-- The status is 1 also where only some families failed, and the others' results are wanted. -->
+        <exit_code range="2:" level="fatal"/>
+        <exit_code range=":-1" level="fatal"/>
+        <regex match="pywa batch: error: (?!\d+ of \d+ families failed)|Traceback|ln: " source="stderr" level="fatal"/>
+    </stdio>
+    <expand macro="version_command"/>
+    <command><![CDATA[
+        #import re
+        mkdir families &&
+        #for $family in $families
+            #set $id = re.sub(r'^[.]|[^\w.+-]', '_', str($family.element_identifier))
+            ln -s '$family' 'families/${id}.fa' &&
+        #end for
+        pywa batch families --input-type sequences --alphabet $alphabet
+            --method $method $orient $no_screen @CODONS@ $mask_stops --seed $seed
+            #if $n
+                -n $n
+            #end if
+            @FILTER_THRESHOLD@
+            $infer_tree
+            #if $concatenate
+                $concatenate --paralogs $paralogs
+            #end if
+            #if $species
+                --species='$species'
+            #end if
+            --output out
+            @THREADS@
+    ]]></command>
+    <inputs>
+        <param name="families" type="data" format="data" multiple="true" label="Families" help="A collection, or several datasets with different names. Each holds the sequences of one family."/>
+        <expand macro="alphabet"/>
+        <param argument="--concatenate" type="boolean" truevalue="--concatenate" falsevalue="" label="Join the filtered alignments into a supermatrix" help="With a partition file for IQ-TREE and RAxML-NG."/>
+        <param argument="--paralogs" type="select" label="Where a species has several rows, the supermatrix has">
+            <option value="omit" selected="true">Gaps</option>
+            <option value="longest">The longest</option>
+        </param>
+        <param argument="--species" type="text" optional="true" label="Regular expression for the species in a header" help="Its first group, or all that it matches. By default, the header up to the first space, | or @.">
+            <sanitizer invalid_char="">
+                <valid initial="string.printable">
+                    <remove value="'"/>
+                    <remove value="&#10;"/>
+                    <remove value="&#13;"/>
+                </valid>
+                <mapping initial="none">
+                    <add source="'" target="'&quot;'&quot;'"/>
+                </mapping>
+            </sanitizer>
+        </param>
+        <expand macro="method"/>
+        <param argument="-n" type="integer" optional="true" min="1" label="Alignments to draw for each family" help="By default 100, or 3000 when sampling matrices."/>
+        <expand macro="screening"/>
+        <expand macro="codons"/>
+        <expand macro="mask_stops"/>
+        <expand macro="filter_threshold"/>
+        <param argument="--infer-tree" type="boolean" truevalue="--infer-tree" falsevalue="" label="Infer a tree for each family"/>
+        <expand macro="seed"/>
+    </inputs>
+    <outputs>
+        <data name="page" format="html" from_work_dir="out/families.html" label="${tool.name} on ${on_string}: overview"/>
+        <data name="family_table" format="tabular" from_work_dir="out/families.tsv" label="${tool.name} on ${on_string}: families"/>
+        <data name="species_table" format="tabular" from_work_dir="out/species.tsv" label="${tool.name} on ${on_string}: species"/>
+        <data name="messages" format="tabular" from_work_dir="out/messages.tsv" label="${tool.name} on ${on_string}: messages"/>
+        <data name="supermatrix" format="fasta" from_work_dir="out/supermatrix.fasta" label="${tool.name} on ${on_string}: supermatrix">
+            <filter>concatenate</filter>
+        </data>
+        <data name="partitions" format="txt" from_work_dir="out/partitions.txt" label="${tool.name} on ${on_string}: partitions">
+            <filter>concatenate</filter>
+        </data>
+        <collection name="alignments" type="list" label="${tool.name} on ${on_string}: alignments">
+            <discover_datasets pattern="(?P&lt;designation&gt;[^/]+)/alignment\.fasta" directory="out" recurse="true" match_relative_path="true" format="fasta"/>
+        </collection>
+        <collection name="filtered" type="list" label="${tool.name} on ${on_string}: filtered alignments">
+            <discover_datasets pattern="(?P&lt;designation&gt;[^/]+)/filtered\.fasta" directory="out" recurse="true" match_relative_path="true" format="fasta"/>
+        </collection>
+        <collection name="reports" type="list" label="${tool.name} on ${on_string}: reports">
+            <discover_datasets pattern="(?P&lt;designation&gt;[^/]+)/report\.html" directory="out" recurse="true" match_relative_path="true" format="html"/>
+        </collection>
+        <collection name="gene_trees" type="list" label="${tool.name} on ${on_string}: trees">
+            <discover_datasets pattern="(?P&lt;designation&gt;[^/]+)/best\.nwk" directory="out" recurse="true" match_relative_path="true" format="newick"/>
+            <filter>infer_tree</filter>
+        </collection>
+    </outputs>
+    <tests>
+        <test expect_num_outputs="10">
+            <param name="families" value="globins.fasta,summary.fasta"/>
+            <param name="concatenate" value="true"/>
+            <param name="species" value="^(\w{2})"/>
+            <param name="infer_tree" value="true"/>
+            <output name="family_table">
+                <assert_contents>
+                    <has_n_lines n="3"/>
+                    <has_text_matching expression="summary.fasta\tok\t4\t100"/>
+                </assert_contents>
+            </output>
+            <output name="supermatrix">
+                <assert_contents>
+                    <has_n_lines n="8"/>
+                    <has_line_matching expression="&gt;Hb"/>
+                </assert_contents>
+            </output>
+            <output name="partitions">
+                <assert_contents>
+                    <has_text text="LG+G4, globins.fasta = 1-"/>
+                </assert_contents>
+            </output>
+            <output_collection name="filtered" type="list" count="2"/>
+            <output_collection name="gene_trees" type="list" count="2"/>
+        </test>
+    </tests>
+    <help><![CDATA[
+**What it does**
+
+Runs *pywa whole job* on each family. Start with the *overview*, which ranks the families by reliability and shows the
+species that are often flagged. Its links lead nowhere in Galaxy: the *reports* are in their own collection.
+
+A family that fails has the cause in the table of *families*, and the others go on.
+
+The *supermatrix* has a row for each species, with gaps where a family lacks it. Give proteins and nucleotides in separate
+jobs: of a mix, only the commoner kind is in it.
+
+@METHOD_HELP@
+
+@SCRIPTS_HELP@
+    ]]></help>
+    <citations>
+        <expand macro="cite_dag"/>
+    </citations>
+</tool>

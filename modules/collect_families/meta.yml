@@ -1,0 +1,33 @@
+name: collect_families
+description: The tables, the page and the supermatrix over finished families, by `pywa batch --collect`
+keywords: [multiple sequence alignment, phylogenomics, batching]
+tools:
+  - pywa:
+      description: Multiple sequence alignment with honest uncertainty
+      licence: [MIT]
+input:
+  - - outcomes:
+        type: list
+        description: A map for each family, with its `id`, and in `error` the cause if it failed
+    - batches:
+        type: directory
+        description: Folders that hold the families' folders
+    - aligned_ids:
+        type: list
+        description: The ids of the families that have only an alignment
+    - alignments:
+        type: file
+        description: Their alignments, in that order
+output:
+  - overview:
+      - "all/*":
+          type: file
+          description: families.tsv, families.html and the other files over all families
+  - messages:
+      - messages.txt:
+          type: file
+          description: What pywa said, such as why there is no supermatrix
+  - versions:
+      - versions.yml:
+          type: file
+          description: The version of pywa

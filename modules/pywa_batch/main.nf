@@ -1,0 +1,39 @@
+def quote(words) {
+    def list = words instanceof Collection ? words : [words]
+    return list.collect { word -> "'" + word.toString().replace("'", "'\"'\"'") + "'" }.join(' ')
+}
+
+process PYWA_BATCH {
+    tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
+    label 'pywa'
+    label 'process_low'
+
+    input:
+    tuple val(meta), path(inputs, stageAs: 'inputs*/*')
+
+    output:
+    tuple val(meta), path('*.pywa', type: 'dir'), emit: results
+    path 'versions.yml', emit: versions
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    def prefix = './' + (task.ext.prefix ?: meta.id)
+    """
+    pywa batch ${quote(inputs)} \\
+        --output ${quote(prefix + '.pywa')} \\
+        --threads ${task.cpus} \\
+        ${args}
+
+    printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
+    """
+
+    stub:
+    def prefix = './' + (task.ext.prefix ?: meta.id)
+    """
+    mkdir ${quote(prefix + '.pywa')}
+    printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
+    """
+}

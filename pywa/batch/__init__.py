@@ -1,0 +1,1 @@
+"""`pywa batch`: the whole job on many families, and the table, page and supermatrix over them all."""

@@ -1,0 +1,178 @@
+"""Runs the families that are not yet done, so that none can harm another."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cache
+
+from pywa import __version__, progress
+from pywa.batch.families import COMPRESSED
+from pywa.batch.ledger import Ledger, Message
+from pywa.batch.workers import Crash, Workers
+from pywa.errors import InputError, PywaError
+from pywa.io.output import check_outputs
+from pywa.io.reading import expand
+from pywa.io.source import CHUNK_SIZE
+from pywa.job.run import OUTPUT_FILES, Job, run_job
+
+log = logging.getLogger(__name__)
+
+_NO_MEMORY = "not enough memory"
+# About what gzip makes of a gene family. Sizes only set the order and the threads.
+_COMPRESSION = 4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`error` is empty for a family that is done."""
+
+    messages: list[Message] = field(default_factory=list)
+    error: str = ""
+
+
+class _Keeper(logging.Handler):
+    """Keeps a family's messages, in terms of the folder where its files will be."""
+
+    def __init__(self, staged: str, final: str) -> None:
+        super().__init__()
+        self.messages: list[Message] = []
+        self.reworded: Callable[[str], str] = lambda text: text.replace(staged, final)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # Compiling is not about this family.
+        if not record.name.startswith("pywa.jit"):
+            level = "warning" if record.levelno >= logging.WARNING else "note"
+            self.messages.append(Message(level, self.reworded(record.getMessage())))
+
+
+def _run_in_worker(job: Job, staged: str, final: str, threads: int) -> Outcome:
+    keeper = _Keeper(staged, final)
+    pywa_log = logging.getLogger("pywa")
+    pywa_log.handlers = [keeper]
+    pywa_log.propagate = False
+    pywa_log.setLevel(logging.INFO)
+    progress.enabled = False
+    try:
+        run_job(job, staged, threads)
+    except MemoryError:
+        return Outcome(keeper.messages, f"{_NO_MEMORY}. Run it with more.")
+    except (PywaError, OSError) as error:
+        return Outcome(keeper.messages, keeper.reworded(str(error)))
+    except Exception as error:
+        return Outcome(keeper.messages, f"a fault in pywa: {error!r}. 'pywa run' on this family shows where.")
+    return Outcome(keeper.messages)
+
+
+def _digest_of(path: str) -> str:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path}: a pipe or device cannot be read twice, as it must be here. Save it as a file.")
+    digest = hashlib.sha256()
+    try:
+        with open(path, "rb") as stream:
+            while chunk := stream.read(CHUNK_SIZE):
+                digest.update(chunk)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    return digest.hexdigest()
+
+
+def _files_read_by(job: Job) -> list[str]:
+    analysis = job.analysis
+    model_file = (analysis.model or "").partition("+")[0]
+    others = [analysis.reference, job.request.options.get("guide_tree")]
+    if os.path.isfile(model_file):
+        others.append(model_file)
+    return expand([*job.inputs, *(analysis.trees or []), *filter(None, others)])
+
+
+def _size_of(job: Job) -> int:
+    return sum(os.path.getsize(path) * (_COMPRESSION if COMPRESSED.search(path) else 1) for path in expand(job.inputs))
+
+
+class Batch:
+    """`jobs` and, once they have run, `outcomes` go by the families' ids."""
+
+    def __init__(self, jobs: Mapping[str, Job], ledger: Ledger) -> None:
+        self.outcomes: dict[str, Outcome] = {}
+        self._ids = list(jobs)
+        self._jobs = list(jobs.values())
+        self._ledger = ledger
+        self._keys: dict[int, str] = {}
+        self._digest_of = cache(_digest_of)  # all may share one file of trees
+
+    def _folder(self, number: int) -> str:
+        return str(self._ledger.folder / self._ids[number])
+
+    def _key(self, number: int) -> str:
+        """Also refuses a family whose results would destroy something."""
+        job = self._jobs[number]
+        files = _files_read_by(job)
+        folder = self._folder(number)
+        if os.path.isdir(folder):
+            check_outputs([os.path.join(folder, name) for name in OUTPUT_FILES], files)
+        elif os.path.lexists(folder):
+            raise InputError(f"its output {folder} is a file, and not a folder. Move that away.")
+        facts = [__version__, job.command, *map(self._digest_of, files)]
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+    def _left_to_do(self) -> dict[int, int]:
+        """The size of each."""
+        sizes = {}
+        for number, name in enumerate(self._ids):
+            try:
+                self._keys[number] = self._key(number)
+            except (PywaError, OSError) as error:
+                self._settle(number, Outcome(error=str(error)))
+                continue
+            messages = self._ledger.messages_if_done(name, self._keys[number])
+            if messages is None:
+                sizes[number] = _size_of(self._jobs[number])
+            else:
+                self.outcomes[name] = Outcome(messages)
+        return sizes
+
+    def _settle(self, number: int, outcome: Outcome) -> None:
+        name = self._ids[number]
+        if not outcome.error:
+            try:
+                self._ledger.mark_done(name, self._keys[number], outcome.messages, OUTPUT_FILES)
+            except (PywaError, OSError) as error:
+                outcome = Outcome(outcome.messages, str(error))
+        if outcome.error:
+            self._ledger.mark_failed(name, outcome.error)
+        self.outcomes[name] = outcome
+        with progress.above_bars():
+            for message in outcome.messages:
+                if message.level == "warning":
+                    log.warning("%s: %s", name, message.text)
+            if outcome.error:
+                log.error("%s failed: %s", name, outcome.error)
+
+    def _work(self, number: int, threads: int) -> Outcome:
+        staged = str(self._ledger.staging / self._ids[number])
+        return _run_in_worker(self._jobs[number], staged, self._folder(number), threads)
+
+    def _finished(self, sizes: dict[int, int], cpus: int) -> Generator[tuple[int, Outcome], None, None]:
+        """A family that ran out of memory on several CPUs may only have been crowded, and gets another try alone."""
+        crowded = []
+        with Workers(self._work, cpus) as workers:
+            for number, result in workers.results(sizes):
+                outcome = Outcome(error=f"{result}.") if isinstance(result, Crash) else result
+                if cpus > 1 and outcome.error.startswith(_NO_MEMORY):
+                    self._ledger.discard_staged(self._ids[number])
+                    crowded.append(number)
+                else:
+                    yield number, outcome
+        if crowded:
+            yield from self._finished({number: sizes[number] for number in crowded}, cpus=1)
+
+    def run(self, cpus: int) -> None:
+        sizes = self._left_to_do()
+        if done := sum(not outcome.error for outcome in self.outcomes.values()):
+            log.info("%d of %d families were done by an earlier call", done, len(self._ids))
+        with closing(self._finished(sizes, cpus)) as finished:
+            for number, outcome in progress.track(finished, "families", len(sizes)):
+                self._settle(number, outcome)

@@ -1,0 +1,163 @@
+"""The whole job on many families, with a table and a page over them all.
+
+Each file, and each file in a folder, is one family. DIR/STEM gets what 'pywa run' writes
+for it, and DIR gets families.tsv, families.html, species.tsv and messages.tsv. A family
+that fails is named, and the others go on. A second call does only what is left.
+
+Example:
+    pywa batch genes -o out
+    pywa batch exons/*.fasta --codons --concatenate -o out
+    pywa batch --collect part1 part2 --concatenate -o out
+"""
+
+import argparse
+import copy
+import logging
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pywa.cli import job_options, options, sampler_options
+from pywa.cli.command import Command
+from pywa.errors import InputError, PywaError, UsageError
+
+if TYPE_CHECKING:
+    from pywa.batch.families import Family
+    from pywa.batch.results import Result
+    from pywa.job.run import Job
+
+log = logging.getLogger(__name__)
+
+# Those that --collect heeds.
+_OVERVIEW_OPTIONS = {"help", "version", "output", "params", "threads", "quiet", "collect"}
+_OVERVIEW_OPTIONS |= {"species", "concatenate", "paralogs"}
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except re.error as error:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a regular expression: {error}") from None
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="*", metavar="PATH", help="files of sequences, or folders of them")
+    add = parser.add_argument_group("over all families").add_argument
+    add("--concatenate", action="store_true", help="write supermatrix.fasta and partitions.txt")
+    add(
+        "--species",
+        type=_pattern,
+        metavar="REGEX",
+        help="what this, or its first group, matches in a header is the species (default: up to a space, | or @)",
+    )
+    add(
+        "--paralogs",
+        choices=["omit", "longest"],
+        default="omit",
+        help="where a species has several rows, the supermatrix has gaps (default) or the longest",
+    )
+    add("--sheet", metavar="FILE", help="more families, by id, sequences or samples, trees, reference and guide_tree")
+    add("--collect", action="store_true", help="align nothing: each PATH holds finished results")
+    job_options.add_job(parser)
+    options.add_selection(parser)
+
+
+def _families(arguments: argparse.Namespace) -> "list[Family]":
+    from pywa.batch.families import check_ids, families_in, families_of_sheet
+    from pywa.batch.overview import OVERVIEW_FILES
+    from pywa.io.output import check_outputs
+
+    folder = arguments.output
+    if any(os.path.realpath(path) == os.path.realpath(folder) for path in arguments.inputs):
+        inside = os.path.join(folder, "results")
+        raise UsageError(f"a second call would take the results in {folder} for input. Name another, such as {inside}")
+    families = families_in(arguments.inputs) + (families_of_sheet(arguments.sheet) if arguments.sheet else [])
+    if not families:
+        raise InputError("found no file of sequences. Give such files, or the folder that holds them.")
+    check_ids(families, OVERVIEW_FILES)
+    if earlier := [path for name in OVERVIEW_FILES if os.path.exists(path := os.path.join(folder, name))]:
+        inputs = [path for family in families for path in family.inputs]
+        check_outputs(earlier, [*inputs, *filter(None, [arguments.sheet, arguments.reference])])
+    return families
+
+
+def _job_of(arguments: argparse.Namespace, family: "Family") -> "Job":
+    """As `pywa run` makes it, and with the command that would."""
+    from pywa.cli.run import main as pywa_run
+
+    own = copy.copy(arguments)
+    vars(own).update(family.options, inputs=family.inputs)
+    return job_options.job_of(own, pywa_run.recorded(own))
+
+
+def _jobs_of(arguments: argparse.Namespace, families: "list[Family]") -> "dict[str, Job]":
+    """Only one job may warn of unused options: the one that uses most."""
+    _job_of(arguments, max(families, key=lambda family: "trees" in family.options))
+    option_log = logging.getLogger(options.__name__)
+    option_log.disabled = True
+    try:
+        return {family.id: _job_of(arguments, family) for family in families}
+    finally:
+        option_log.disabled = False
+
+
+def _run_families(arguments: argparse.Namespace) -> "list[Result]":
+    from pywa.batch.ledger import Message, open_ledger
+    from pywa.batch.overview import MESSAGE_FILE
+    from pywa.batch.results import Result, read_result
+    from pywa.batch.running import Batch
+    from pywa.batch.tables import write_message_table
+    from pywa.resources import available_cpus
+
+    jobs = _jobs_of(arguments, _families(arguments))
+    with open_ledger(arguments.output) as ledger:
+        batch = Batch(jobs, ledger)
+        batch.run(arguments.threads or available_cpus())
+    results = []
+    messages = {}
+    for name, outcome in batch.outcomes.items():
+        folder = ledger.folder / name
+        results.append(Result(name, folder, outcome.error) if outcome.error else read_result(folder))
+        messages[name] = outcome.messages + ([Message("error", outcome.error)] if outcome.error else [])
+    write_message_table(messages, ledger.folder / MESSAGE_FILE)
+    if not any(result.error or result.figures["method"] for result in results):
+        options.warn_unused(arguments, [*sampler_options.FLAGS, "--backbone"], "on samples")
+    return results
+
+
+def _collect(arguments: argparse.Namespace) -> "list[Result]":
+    from pywa.batch.results import finished_results
+
+    unused = (one for one in arguments.parser._actions if one.option_strings and one.dest not in _OVERVIEW_OPTIONS)
+    options.warn_unused(arguments, [action.option_strings[-1] for action in unused], "with --collect")
+    results = finished_results(arguments.inputs)
+    os.makedirs(arguments.output, exist_ok=True)
+    return results
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from pywa.batch.overview import PAGE_FILE, TABLE_FILE, Overview, write_overview
+    from pywa.batch.species import DEFAULT_PATTERN
+    from pywa.sequences import list_names
+
+    arguments = job_options.with_params(arguments)
+    folder = Path(arguments.output)
+    if not arguments.inputs and (arguments.collect or not arguments.sheet):
+        raise UsageError("the following arguments are required: PATH")
+    if folder.exists() and not folder.is_dir():
+        raise UsageError(f"the output {folder} is a file. Name a folder")
+    if not arguments.concatenate:
+        options.warn_unused(arguments, ["--paralogs"], "without --concatenate")
+    results = _collect(arguments) if arguments.collect else _run_families(arguments)
+    overview = Overview(arguments.species or DEFAULT_PATTERN, arguments.concatenate, arguments.paralogs)
+    write_overview(results, folder, overview)
+
+    failed = sorted(result.id for result in results if result.error)
+    log.info("%d of %d families are done. Open %s", len(results) - len(failed), len(results), folder / PAGE_FILE)
+    if failed:
+        count = "all" if len(failed) == len(results) else f"{len(failed)} of {len(results)}"
+        raise PywaError(f"{count} families failed: {list_names(failed)}. {folder / TABLE_FILE} has the causes.")
+
+
+main = Command("pywa batch", __doc__, add_arguments, run)

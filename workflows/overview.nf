@@ -1,0 +1,54 @@
+// The files over all families, and the last words of the run.
+
+include { COLLECT_FAMILIES } from '../modules/collect_families/main.nf'
+include { publish          } from './scatter.nf'
+
+def errorIn(folder) {
+    return folder.resolve('error.txt').exists() ? folder.resolve('error.txt').getText('UTF-8').trim() : null
+}
+
+// `found` has [id, folder] or [id, alignment], in any order. All is sorted, so that a resumed run finds its task again.
+def collected(families, found) {
+    def path_by_id = found.collectEntries()
+    def outcomes = families.collect { family ->
+        def path = path_by_id[family.id]
+        [id: family.id, error: path == null ? family.problem ?: 'its task failed; see .nextflow.log' : errorIn(path)]
+    }
+    def sorted = found.toSorted { pair -> pair[0] }
+    def aligned = sorted.findAll { pair -> !pair[1].isDirectory() }
+    // A batch's folder has a plain name, which is safe to stage whatever its families are called.
+    def batches = sorted.findAll { pair -> pair[1].isDirectory() }.collect { pair -> pair[1].parent }.toSet().toSorted { path -> path.toString() }
+    return [outcomes, batches, aligned.collect { pair -> pair[0] }, aligned.collect { pair -> pair[1] }]
+}
+
+def conclude(outcomes, files, messages) {
+    def outdir = file(params.outdir.toString(), glob: false)
+    outdir.mkdirs()
+    (files instanceof Collection ? files : [files]).each { path -> publish(path, path.name) }
+    def failed = outcomes.findAll { one -> one.error }
+    failed.each { one -> log.warn("Family '${one.id}' failed: ${one.error}") }
+    messages.readLines().findAll { line -> line ==~ 'pywa batch: (warning|error): (?!(all|[0-9]+ of [0-9]+) families failed).*' }.each { line -> log.warn(line) }
+    log.info("${outcomes.size() - failed.size()} of ${outcomes.size()} families are done. See ${outdir.resolve('families.tsv')}")
+    if (failed.size() == outcomes.size()) {
+        error('No family succeeded.')
+    }
+}
+
+workflow OVERVIEW {
+    take:
+    families
+    folders
+    alignments
+
+    main:
+    inputs = folders.map { folder -> [folder.name, folder] }.mix(alignments).toList().map { found -> collected(families, found) }
+    COLLECT_FAMILIES(inputs)
+    inputs
+        .map { given -> [outcomes: given[0]] }
+        .combine(COLLECT_FAMILIES.out.overview.map { files -> [files: files] })
+        .combine(COLLECT_FAMILIES.out.messages)
+        .subscribe { given, written, messages -> conclude(given.outcomes, written.files, messages) }
+
+    emit:
+    versions = COLLECT_FAMILIES.out.versions
+}

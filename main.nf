@@ -2,10 +2,10 @@
 
 include { RUN_FAMILIES ; RUN_FAMILIES as RUN_ALONE } from './modules/run_families/main.nf'
 include { checkParameters ; chosenSampler ; helpText ; isSet } from './workflows/parameters.nf'
-include { readFamilies } from './workflows/families.nf'
+include { fileRoles ; readFamilies } from './workflows/families.nf'
 include { IQTREE_WITH_SUPPORT } from './workflows/iqtree.nf'
 include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
-include { failedRow ; multiqcText ; rowOf ; tableFields ; tableText } from './workflows/table.nf'
+include { OVERVIEW } from './workflows/overview.nf'
 
 def isLarge(family) {
     def bytes = family.samples.sum(0) { path -> path.isDirectory() ? 0 : path.size() } + family.sequences.sum(0) { path -> 1000 * path.size() }
@@ -24,14 +24,13 @@ def routeOf(family, batch_size) {
 
 def batchOf(families) {
     def described = families.collect { family ->
-        def roles = family.samples.collect { _path -> '' } + family.sequences.collect { _path -> '--input-type sequences' }
-        def flags = family.trees.collect { _path -> '--trees' } + family.reference.collect { _path -> '--reference' } + family.guide_tree.collect { _path -> '--guide-tree' }
+        def roles = fileRoles().collectMany { role -> family[role].collect { _path -> role } }
         // A lone file in a sheet's `samples` column may hold raw sequences too.
         def is_lone = family.copies == null && family.samples.size() == 1 && params.input_type != 'samples'
-        [id: family.id, roles: roles + flags, may_be_raw: family.may_be_raw || is_lone, copies: (family.copies ?: [:]).keySet().toList()]
+        [id: family.id, roles: roles, may_be_raw: family.may_be_raw || is_lone, copies: (family.copies ?: [:]).keySet().toList()]
     }
     def files = families.collectMany { family ->
-        family.samples + family.sequences + family.trees + family.reference + family.guide_tree + (family.copies ?: [:]).values().toList()
+        fileRoles().collectMany { role -> family[role] } + (family.copies ?: [:]).values().toList()
     }
     def id = families.size() == 1 ? families[0].id : "${families[0].id}_and_${families.size() - 1}_more".toString()
     return [[id: id], described, files]
@@ -86,29 +85,10 @@ workflow PYWA {
     results = first_results.mix(flatFolders(RUN_ALONE.out.results))
     IQTREE_WITH_SUPPORT(results)
 
-    rows = results
-        .map { folder -> rowOf(folder) }
-        .mix(FSA_IN_CHUNKS.out.rows)
-        .toList()
-        .map { found ->
-            def row_by_id = found.collectEntries { row -> [row.id, row] }
-            families.collect { family -> row_by_id[family.id] ?: failedRow(family.id, family.problem ?: 'its task failed; see .nextflow.log') }
-        }
+    OVERVIEW(families, results, FSA_IN_CHUNKS.out.alignments)
 
-    rows.subscribe { all ->
-        def outdir = file(params.outdir.toString(), glob: false)
-        outdir.mkdirs()
-        outdir.resolve('families.tsv').setText(tableText(all, tableFields()), 'UTF-8')
-        outdir.resolve('families_mqc.tsv').setText(multiqcText(all), 'UTF-8')
-        def failed = all.findAll { row -> row.status == 'failed' }
-        failed.each { row -> log.warn("Family '${row.id}' failed: ${row.message}") }
-        log.info("${all.size() - failed.size()} of ${all.size()} families are done. See ${outdir.resolve('families.tsv')}")
-        if (failed.size() == all.size()) {
-            error('No family succeeded.')
-        }
-    }
     RUN_FAMILIES.out.versions
-        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, IQTREE_WITH_SUPPORT.out.versions)
+        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, IQTREE_WITH_SUPPORT.out.versions, OVERVIEW.out.versions)
         .map { path -> path.text }
         .unique()
         .collectFile(name: 'versions.yml', sort: true, storeDir: file(params.outdir.toString(), glob: false).resolve('pipeline_info'))

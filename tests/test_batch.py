@@ -219,6 +219,13 @@ def test_what_would_mix_or_destroy_files_is_refused_at_once(cli, genes):
         assert Path(path).read_bytes() == Path("a.fasta").read_bytes()
 
 
+def test_of_many_warnings_few_are_printed_and_all_are_kept(cli, genes, monkeypatch):
+    before_each_job(monkeypatch, lambda _: [running.log.warning("number %d", number) for number in range(9)])
+    err = cli("batch", "genes/a.fa", *QUICK, "-o", "out").err
+    assert "a: number 2" in err and "number 3" not in err and "a: 6 more warnings" in err
+    assert {"id": "a", "level": "warning", "message": "number 8"} in read_table("out/messages.tsv")
+
+
 def test_an_unused_option_gets_one_warning(cli, genes):
     err = cli("batch", "genes", *QUICK, "--mask-stops", "--paralogs", "longest", "-o", "out").err
     assert err.count("--mask-stops has no effect") == err.count("--paralogs has no effect") == 1

@@ -4,6 +4,10 @@ def fileRoles() {
     return ['samples', 'sequences', 'trees', 'reference', 'guide_tree']
 }
 
+def reservedNames() {
+    return 'pipeline_info|samples|families[.]html|(families|families_mqc|species|messages)[.]tsv|supermatrix.*[.]fasta|partitions.*[.]txt'
+}
+
 // Nextflow's staging script would let a shell expand some characters, so such files are staged from a plain copy.
 def stageable(path) {
     def unsafe = '[;$*?\\[\\]{}\\n\\r\\t]'
@@ -90,7 +94,7 @@ def readFamilies() {
     def given = [trees: givenFile(params.trees), reference: givenFile(params.reference)]
     def guide_tree = givenFile(params.guide_tree)
     def families = rows.groupBy { row -> row.id }.collect { id, group ->
-        if (id.contains('/') || id.startsWith('.') || id in ['pipeline_info', 'samples', 'families.tsv', 'families_mqc.tsv'] || (id == 'iqtree' && params.iqtree_replicates)) {
+        if (id.contains('/') || id.startsWith('.') || id ==~ reservedNames() || (id == 'iqtree' && params.iqtree_replicates)) {
             error("The id '${id}' cannot name a folder of results. Choose another.")
         }
         // Unless its kind was named, only `pywa run` can tell whether a single file holds raw sequences.

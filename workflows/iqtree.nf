@@ -5,11 +5,10 @@ include { TREE_SUPPORT                } from '../modules/tree_support/main.nf'
 include { WRITE_REPLICATES            } from '../modules/write_replicates/main.nf'
 include { stageable                   } from './families.nf'
 include { gathered ; partOf ; publish } from './scatter.nf'
-include { jsonOf                      } from './table.nf'
 
 // IQ-TREE's own choice would take the concatenated alignments for independent data.
 def modelOf(folder) {
-    def is_protein = !workflow.stubRun && jsonOf(folder.resolve('summary.json')).alphabet == 'protein'
+    def is_protein = !workflow.stubRun && new groovy.json.JsonSlurper().parseText(folder.resolve('summary.json').getText('UTF-8')).alphabet == 'protein'
     return params.model ?: (is_protein ? 'LG+G4' : 'GTR+G4')
 }
 

@@ -29,9 +29,6 @@ def conclude(outcomes, files, messages) {
     failed.each { one -> log.warn("Family '${one.id}' failed: ${one.error}") }
     messages.readLines().findAll { line -> line ==~ 'pywa batch: (warning|error): (?!(all|[0-9]+ of [0-9]+) families failed).*' }.each { line -> log.warn(line) }
     log.info("${outcomes.size() - failed.size()} of ${outcomes.size()} families are done. See ${outdir.resolve('families.tsv')}")
-    if (failed.size() == outcomes.size()) {
-        error('No family succeeded.')
-    }
 }
 
 workflow OVERVIEW {
@@ -47,7 +44,12 @@ workflow OVERVIEW {
         .map { given -> [outcomes: given[0]] }
         .combine(COLLECT_FAMILIES.out.overview.map { files -> [files: files] })
         .combine(COLLECT_FAMILIES.out.messages)
-        .subscribe { given, written, messages -> conclude(given.outcomes, written.files, messages) }
+        .subscribe { given, written, messages ->
+            conclude(given.outcomes, written.files, messages)
+            if (given.outcomes.every { one -> one.error }) {
+                error('No family succeeded.')
+            }
+        }
 
     emit:
     versions = COLLECT_FAMILIES.out.versions

@@ -67,8 +67,11 @@ def conflicts() {
     if (isSet('mask_stops') && !isSet('codons')) {
         problems << '--mask_stops needs --codons'
     }
-    ['infer_tree', 'iqtree_replicates'].findAll { name -> isSet(name) && isSet('fsa_chunks') }.each { name ->
+    ['infer_tree', 'iqtree_replicates', 'concatenate'].findAll { name -> isSet(name) && isSet('fsa_chunks') }.each { name ->
         problems << "--${name} needs samples, and --fsa_chunks draws none"
+    }
+    if (isSet('paralogs') && !isSet('concatenate')) {
+        problems << '--paralogs needs --concatenate'
     }
     if (isSet('iqtree_args') && !isSet('iqtree_replicates')) {
         problems << '--iqtree_args needs --iqtree_replicates'

@@ -96,6 +96,6 @@ workflow FSA_IN_CHUNKS {
     ALIGN_FSA.out.report.subscribe { meta, path -> publish(path, "${meta.family}/report.html") }
 
     emit:
-    rows     = ALIGN_FSA.out.alignment.map { meta, _alignment -> [id: meta.family, status: 'ok'] }
-    versions = ALIGN_FSA.out.versions
+    alignments = ALIGN_FSA.out.alignment.map { meta, alignment -> [meta.family, alignment] }
+    versions   = ALIGN_FSA.out.versions
 }

@@ -11,6 +11,7 @@ from functools import cache
 from pywa import __version__, progress
 from pywa.batch.families import COMPRESSED
 from pywa.batch.ledger import Ledger, Message
+from pywa.batch.overview import MESSAGE_FILE
 from pywa.batch.workers import Crash, Workers
 from pywa.errors import InputError, PywaError
 from pywa.io.output import check_outputs
@@ -23,6 +24,8 @@ log = logging.getLogger(__name__)
 _NO_MEMORY = "not enough memory"
 # About what gzip makes of a gene family. Sizes only set the order and the threads.
 _COMPRESSION = 4
+# A real exon can have twenty, which would bury the other families'.
+_MOST_WARNINGS = 3
 
 
 @dataclass(frozen=True)
@@ -144,10 +147,12 @@ class Batch:
         if outcome.error:
             self._ledger.mark_failed(name, outcome.error)
         self.outcomes[name] = outcome
+        warnings = [message.text for message in outcome.messages if message.level == "warning"]
+        if len(warnings) > _MOST_WARNINGS + 1:
+            warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS} more warnings will be in {MESSAGE_FILE}"]
         with progress.above_bars():
-            for message in outcome.messages:
-                if message.level == "warning":
-                    log.warning("%s: %s", name, message.text)
+            for warning in warnings:
+                log.warning("%s: %s", name, warning)
             if outcome.error:
                 log.error("%s failed: %s", name, outcome.error)
 

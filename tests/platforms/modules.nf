@@ -10,6 +10,7 @@ include { COUNT_PATHS } from '../../modules/count_paths/main.nf'
 include { ENCODE_COLUMNS } from '../../modules/encode_columns/main.nf'
 include { MINRISK } from '../../modules/minrisk/main.nf'
 include { PLACE_CHUNK } from '../../modules/place_chunk/main.nf'
+include { PYWA_BATCH } from '../../modules/pywa_batch/main.nf'
 include { PYWA_RUN } from '../../modules/pywa_run/main.nf'
 include { RENDER_REPORT } from '../../modules/render_report/main.nf'
 include { SAMPLE_ALIGNMENTS } from '../../modules/sample_alignments/main.nf'
@@ -48,5 +49,6 @@ workflow {
     TREE_MARGINALS(BUILD_DAG.out.dag.map { family, dag -> [family, dag, trees] })
     WRITE_REPLICATES(BUILD_DAG.out.dag)
     TREE_SUPPORT(TREE_MARGINALS.out.best_tree.map { family, tree -> [family, tree, trees, []] })
+    PYWA_BATCH(channel.of([meta, chains]))
     PYWA_RUN(channel.of([meta, chains, trees, []]))
 }

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -52,7 +53,9 @@ def test_tool(tool, test, cli):
     assert len(outputs) == int(test.get("expect_num_outputs"))
     for expected in test.iter("output_collection"):
         found = tool.find(f"outputs/collection[@name='{expected.get('name')}']/discover_datasets")
-        names = [name for name in os.listdir(found.get("directory")) if re.match(found.get("pattern"), name)]
+        folder = Path(found.get("directory"))
+        paths = folder.rglob("*") if found.get("recurse") else folder.iterdir()
+        names = [path for path in paths if re.match(found.get("pattern"), str(path.relative_to(folder)))]
         assert len(names) == int(expected.get("count"))
     for expected in test.iter("output"):
         content = outputs[expected.get("name")].read_bytes()

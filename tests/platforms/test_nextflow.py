@@ -85,18 +85,18 @@ def test_a_sample_sheet_gives_what_pywa_run_gives_and_resumes(cli):
     assert encodings == [*3 * ["COMPLETED"], "FAILED"]
 
     nextflow(*words, "-resume")
-    assert {row["status"] for row in read_table("trace.tsv") if "RUN_" in row["name"]} == {"CACHED"}
+    assert {row["status"] for row in read_table("trace.tsv") if "_FAMILIES" in row["name"]} == {"CACHED"}
 
 
 def test_batches_retry_with_more_memory_and_survive_a_family_that_is_always_killed(cli):
-    for name in ("a", "b", "hungry", "killed", "z"):
+    for name in ("a", "b", "killed", "z"):
         shutil.copy(CHAINS / "chain1.efa", f"{name}.efa")
+    shutil.copy(CHAINS / "globins.fasta", "hungry.efa")  # sampling asks for over 100 MB
     Path("bad.efa").write_text("no sequences")
     os.mkdir("mock")
     Path("mock/pywa").write_text(
         "#!/bin/bash\n"
-        'case "$*:$PYWA_MAX_MEMORY" in\n'
-        "  *hungry*:100M) exit 137 ;;\n"
+        'case "$(cat sheet.csv 2> /dev/null):$PYWA_MAX_MEMORY" in\n'
         "  *killed*) kill -9 $PPID; exit 137 ;;\n"
         "esac\n"
         f'exec {shutil.which("pywa")} "$@"\n'
@@ -122,7 +122,7 @@ def assert_same_as_the_whole_job(family, whole):
     ours = read_table(f"results/{family}/sequences.tsv")
     assert [row | {"mean_confidence": ""} for row in ours] == [row | {"mean_confidence": ""} for row in rows]
     listed = {row["id"]: row for row in read_table("results/families.tsv")}[family]
-    assert list(listed)[-3:] == ["message", "flagged", "method"]
+    assert list(listed)[16:19] == ["message", "flagged", "method"]
     assert listed["method"] == json.loads(Path(whole, "summary.json").read_text())["sampler"]["method"]
     assert int(listed["flagged"]) == sum(bool(row["flag"]) for row in rows)
 
@@ -138,14 +138,21 @@ def test_a_sheet_of_sequences_in_one_task_or_scattered(tasks, cli):
     ]
     with open("sheet.csv", "w", newline="") as stream:
         csv.writer(stream).writerows(rows)
-    nextflow("--input", "sheet.csv", "--samples", 60, "--sample_tasks", tasks, "--orient", "--batch_size", 3)
+    over_all = "--concatenate", "--species", "^(\\w{2})|'"
+    nextflow("--input", "sheet.csv", "--samples", 60, "--sample_tasks", tasks, "--orient", "--batch_size", 3, *over_all)
+    cli("batch", "--collect", "results", *over_all, "-o", "by_hand")
+    for name in ("families.tsv", "species.tsv", "supermatrix.fasta", "partitions.txt", "supermatrix-dna.fasta"):
+        assert Path("results", name).read_text() == Path("by_hand", name).read_text()
+    assert 'href="genes/report.html"' in Path("results/families.html").read_text()
     cli("run", CHAINS / "globins.fasta", "-n", 60, "--guide-tree", CHAINS / "guide.nwk", "-o", "globins")
     cli("run", CHAINS / "genes.fasta", "-n", 60, "--orient", "-o", "genes")
     assert_same_as_the_whole_job("globins", "globins")
     assert_same_as_the_whole_job("genes", "genes")
     assert [row["flagged"] for row in read_table("results/families.tsv")] == ["", "1", "0"]
     assert part_sizes("genes") == {1: [], 2: [25, 35]}[tasks]
-    assert not any("no effect" in path.read_text() for path in Path("work").rglob(".command.err"))
+    # The lone file of samples might have held sequences, so its task must get their options. No other may.
+    warned = [path.parent for path in Path("work").rglob(".command.err") if "no effect" in path.read_text()]
+    assert all('"chain"' in (task / "sheet.csv").read_text() for task in warned)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +180,7 @@ def test_the_matrix_method_has_a_chain_in_each_task(cli):
         assert Path("results/globins", name).read_bytes() == Path("alone", name).read_bytes()
     assert part_sizes("globins") == [25, 25]
     row = Path("results/families_mqc.tsv").read_text().splitlines()[-1]
-    assert row.startswith("globins\tok\t4\t50") and row.endswith("\t0\tmatrix")
+    assert row.startswith("globins\tok\t4\t50") and "\t0\tmatrix\t" in row
 
 
 def test_fsa_in_chunks_gives_what_one_machine_gives(cli):
@@ -245,7 +252,7 @@ def test_every_module_in_another_pipeline(stubs):
     Path("publish.config").write_text("process.publishDir = [path: { \"out/${task.process}\" }, mode: 'copy']")
     script = ROOT / "tests/platforms/modules.nf"
     nextflow("--data", CHAINS, "-c", "publish.config", *(["-stub-run"] if stubs else []), script=script)
-    assert len(list(Path("out").glob("*/versions.yml"))) == len(list((ROOT / "modules").iterdir())) - 2
+    assert len(list(Path("out").glob("*/versions.yml"))) == len(list((ROOT / "modules").iterdir())) - 3
     if not stubs:
         name = 'it\'s "a" b; c'
         assert Path(f"out/MINRISK/{name}.fasta").read_text() == (CHAINS / "summary.fasta").read_text()

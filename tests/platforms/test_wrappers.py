@@ -31,7 +31,7 @@ def script_of(module):
 
 @pytest.mark.parametrize("name", WRAPPED)
 def test_nextflow_module(name):
-    module = "pywa_run" if name == "run" else name.replace("-", "_")
+    module = f"pywa_{name}" if name in ("run", "batch") else name.replace("-", "_")
     script = script_of(module)
     assert f"{name} " in script and {"--threads"} < flags_in(script) <= set(options_of(name))
     emitted = re.findall(r"emit: (\w+)", (ROOT / "modules" / module / "main.nf").read_text())
@@ -55,9 +55,9 @@ def test_galaxy_tool(name):
 
 def test_the_pipelines_options_parameters_and_schema_agree():
     sections = (ROOT / "conf/processes.config").read_text().split("withName")[1:5]
-    for section, name in zip(sections, ("run", "sample-alignments", "align-fsa", "write-replicates"), strict=True):
+    for section, name in zip(sections, ("batch", "sample-alignments", "align-fsa", "write-replicates"), strict=True):
         assert {"--seed"} < flags_in(section) <= set(options_of(name))
-    for module, name in (("run_families", "run"), ("align_fsa_chunk", "align-fsa")):
+    for module, name in (("run_families", "batch"), ("collect_families", "batch"), ("align_fsa_chunk", "align-fsa")):
         assert {flag for flag in flags_in(script_of(module)) if flag[1] == "-"} <= set(options_of(name))
     schema = json.loads((ROOT / "nextflow_schema.json").read_text())
     described = {name for group in schema["$defs"].values() for name in group["properties"]}
@@ -80,7 +80,7 @@ def test_the_pipeline_knows_the_samplers():
     }
 
 
-@pytest.mark.parametrize("name", ["run", "sample_alignments"])
+@pytest.mark.parametrize("name", ["run", "batch", "sample_alignments"])
 def test_galaxy_offers_the_samplers(name):
     method = expanded(ROOT / "galaxy_tools" / f"{name}.xml").find("inputs//param[@argument='--method']")
     assert [option.get("value") for option in method] == list(SAMPLERS)

@@ -164,6 +164,12 @@ def test_join_keeps_both_alignments(flags, add):
     assert family.sp(found) > 0.95
 
 
+def test_a_join_does_not_depend_on_which_alignment_comes_first(add):
+    rows = protein_family(seed=4, count=8, height=2.2).rows
+    one, other = (pywa.Alignment.from_dict(dict(part)).to_dict() for part in ([*rows.items()][:1], [*rows.items()][1:]))
+    assert pywa.score_accuracy(parsed(add(one, other, "--join").out), parsed(add(other, one, "--join").out)).ama == 1
+
+
 def test_join_turns_a_whole_alignment_of_codons(add):
     first = gene(1)
     other = {"c": first[:30] + "---" + first[33:], "d": first}

@@ -9,7 +9,9 @@ import pytest
 
 import pywa
 from pywa.adding.backbone import choose_backbone
+from pywa.adding.target import Target
 from pywa.alphabet import PROTEIN
+from pywa.coding.layout import Layout
 from pywa.job.large import large_family
 from pywa.samplers.sampling import Request
 from pywa.screening.screen import Screening
@@ -59,6 +61,20 @@ def test_all_rows_are_aligned_and_the_samples_hold_the_backbone(out):
     assert summary["alignment"]["judged_by"] == "pair_confidence"
     assert summary["alignment"]["right_pairs"] == pytest.approx(accuracy.ppv, abs=0.08)
     assert "The samples hold a backbone of 12 sequences" in (out / "report.html").read_text()
+
+
+def test_a_whole_column_is_in_doubt_if_a_placement_is(out):
+    backbone = pywa.minrisk(pywa.read_dag(out / "ensemble.dag"))
+    in_backbone = backbone.columns.confidence[(backbone.columns.p_cplus == 1) & (backbone.alignment.sizes > 1)]
+    in_family = [float(row["confidence"]) for row in table(out / "columns.tsv") if row["p_cplus"] == "1"]
+    assert len(in_family) == len(in_backbone)
+    assert np.mean(in_family) < in_backbone.mean() - 0.1
+
+
+def test_a_backbones_lone_residues_are_no_states_but_a_users_are():
+    alignment = pywa.Alignment.from_dict({"a": "MKWVC", "b": "MK-VC", "c": "MK-V-"})
+    assert Target(alignment, Layout.plain(5), PROTEIN, support=np.ones(5)).columns.tolist() == [0, 1, 3, 4]
+    assert Target(alignment, Layout.plain(5), PROTEIN).columns.tolist() == [0, 1, 2, 3, 4]
 
 
 def test_the_other_commands_take_its_outputs(out, cli, write):

@@ -166,14 +166,25 @@ def test_a_guide_tree_gets_a_warning_and_a_wrong_model_an_early_error(cli, write
     assert "sampling" not in cli(*words, "--model", "LG", status=1).err
 
 
-@pytest.mark.parametrize("pair", ["ab", "ac", "ad"])
-def test_shared_gaps_settle_a_branch_that_substitutions_leave_open(pair):
+@pytest.mark.parametrize("pair", ["ac", "ad"])
+def test_three_shared_gaps_outweigh_one_substitution_but_give_no_support(pair):
     root = "MKWVCHEAGWHEYCPDNFTSRIQLMKGV"
     rows = {name: root[:place] + "A" + root[place + 1 :] for place, name in enumerate("abcd")}
-    rows |= {name: rows[name][:8] + "--" + root[10:16] + "-" + root[17:] for name in pair}
+    rows |= {name: rows[name][:-1] + "I" for name in "ab"}
+    rows |= {name: rows[name][:8] + "--HEYCPD-FTS-" + rows[name][21:] for name in pair}
     (found,) = pywa.infer_tree(pywa.build_dag([rows, rows])).splits
     assert set(found.split) in (set(pair), set("abcd") - set(pair))
     assert found.support < 0.5
+
+
+def test_doubtful_residues_do_not_lengthen_the_tree():
+    """Every sample puts the last row's foreign stretch elsewhere."""
+    root = "MKWVCHEAGWHEYCPDNFTSRIQLMKGV"
+    rows = {name: root[:place] + "A" + root[place + 1 :] + root for place, name in enumerate("abc")}
+    samples = [rows | {"d": root + "-" * shift + "PPPPPPPP" + "-" * (20 - shift)} for shift in range(20)]
+    without = pywa.infer_tree(pywa.build_dag([rows | {"d": root + "-" * 28}]), "LG")
+    found = pywa.infer_tree(pywa.build_dag(samples), "LG")
+    assert found.tree.lengths.sum() == pytest.approx(without.tree.lengths.sum(), rel=0.05)
 
 
 def test_gap_characters_leave_out_ends_and_rows_with_a_longer_gap():

@@ -17,7 +17,8 @@ from pywa.errors import InputError, PywaError
 from pywa.io.output import check_outputs
 from pywa.io.reading import expand
 from pywa.io.source import CHUNK_SIZE
-from pywa.job.run import OUTPUT_FILES, Job, run_job
+from pywa.job.outputs import OUTPUT_FILES
+from pywa.job.run import Job, run_job
 
 log = logging.getLogger(__name__)
 

@@ -68,7 +68,8 @@ def test_a_whole_column_is_in_doubt_if_a_placement_is(out):
     in_backbone = backbone.columns.confidence[(backbone.columns.p_cplus == 1) & (backbone.alignment.sizes > 1)]
     in_family = [float(row["confidence"]) for row in table(out / "columns.tsv") if row["p_cplus"] == "1"]
     assert len(in_family) == len(in_backbone)
-    assert np.mean(in_family) < in_backbone.mean() - 0.1
+    assert np.all(in_family <= in_backbone)
+    assert np.mean(in_family) < in_backbone.mean() - 0.05
 
 
 def test_a_backbones_lone_residues_are_no_states_but_a_users_are():

@@ -23,7 +23,7 @@ from pywa.samplers.tree.walker import Walker, walker_bytes
 # On training/simulate.py's proteins, four times as much work gets 0.002 more of the columns right.
 SAMPLES_PER_CHAIN = 25
 # The first sweep mends what a progressive start has wrong on a larger scale. On the same proteins, more of those gain
-# nothing, and each costs as much as five that sample.
+# nothing, and each has over ten times the cells of one that samples.
 _MENDING = Effort(reach=31, least_doubt=1e-8)
 _SETTLING = Effort(reach=15, least_doubt=1e-4)
 _PILOT = (_MENDING, _SETTLING, _SETTLING)

@@ -4,7 +4,7 @@ include { RUN_FAMILIES ; RUN_FAMILIES as RUN_ALONE } from './modules/run_familie
 include { checkParameters ; chosenSampler ; helpText ; isSet } from './workflows/parameters.nf'
 include { fileRoles ; readFamilies } from './workflows/families.nf'
 include { IQTREE_WITH_SUPPORT } from './workflows/iqtree.nf'
-include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
+include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; PLACE_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
 include { OVERVIEW } from './workflows/overview.nf'
 
 def isLarge(family) {
@@ -15,6 +15,9 @@ def isLarge(family) {
 def routeOf(family, batch_size) {
     if (family.sequences && params.fsa_chunks) {
         return 'fsa'
+    }
+    if (family.may_be_raw && params.add_chunks) {
+        return 'placed'
     }
     if (family.sequences && (chosenSampler().first_counts_chains || params.sample_tasks.toString() != '1')) {
         return 'sampled'
@@ -67,10 +70,12 @@ workflow PYWA {
     ENCODE_CHAINS(routes.encoded ?: [])
     SAMPLE_IN_PARTS(routes.sampled ?: [])
     FSA_IN_CHUNKS(routes.fsa ?: [])
+    PLACE_IN_CHUNKS(routes.placed ?: [])
     prepared = ENCODE_CHAINS.out.samples
         .map { id, files -> [id, files, [:]] }
         .mix(SAMPLE_IN_PARTS.out.samples)
         .map { id, files, copies -> [family_by_id[id] + [samples: files, sequences: [], guide_tree: [], may_be_raw: false, copies: copies]] }
+        .mix(PLACE_IN_CHUNKS.out.placed.map { id, files -> [family_by_id[id] + [placed: files]] })
 
     RUN_FAMILIES(channel.fromList(batches + (routes.alone ?: []).collate(1)).mix(prepared).map { batch -> batchOf(batch) })
     first_results = flatFolders(RUN_FAMILIES.out.results)
@@ -88,7 +93,7 @@ workflow PYWA {
     OVERVIEW(families, results, FSA_IN_CHUNKS.out.alignments)
 
     RUN_FAMILIES.out.versions
-        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, IQTREE_WITH_SUPPORT.out.versions, OVERVIEW.out.versions)
+        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, PLACE_IN_CHUNKS.out.versions, IQTREE_WITH_SUPPORT.out.versions, OVERVIEW.out.versions)
         .map { path -> path.text }
         .unique()
         .collectFile(name: 'versions.yml', sort: true, storeDir: file(params.outdir.toString(), glob: false).resolve('pipeline_info'))

@@ -23,6 +23,7 @@
                 -n $n
             #end if
             @FILTER_THRESHOLD@
+            @BACKBONE@
             $infer_tree
             #if $concatenate
                 $concatenate --paralogs $paralogs
@@ -55,6 +56,7 @@
         </param>
         <expand macro="method"/>
         <param argument="-n" type="integer" optional="true" min="1" label="Alignments to draw for each family" help="By default 100, or 3000 when sampling matrices."/>
+        <expand macro="backbone"/>
         <expand macro="screening"/>
         <expand macro="codons"/>
         <expand macro="mask_stops"/>

@@ -89,6 +89,14 @@
     <xml name="mask_stops">
         <param argument="--mask-stops" type="boolean" truevalue="--mask-stops" falsevalue="" label="Write stops and partial codons as NNN" help="With codons. IQ-TREE's codon models, codeml and HyPhy need this."/>
     </xml>
+    <xml name="backbone">
+        <param argument="--backbone" type="integer" optional="true" min="2" label="Sequences to sample" help="All rows are then placed by the profile of these. By default 50 in a large family, and otherwise all."/>
+    </xml>
+    <token name="@BACKBONE@"><![CDATA[
+        #if $backbone
+            --backbone $backbone
+        #end if
+    ]]></token>
     <xml name="filter_threshold">
         <param argument="--filter-threshold" type="float" optional="true" min="0" max="1" label="Least confidence in the filtered alignment" help="Residues with less become gaps. The default is gentle, and stricter for codons."/>
     </xml>

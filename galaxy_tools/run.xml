@@ -14,6 +14,7 @@
                 --guide-tree '$guide_tree'
             #end if
             @FILTER_THRESHOLD@
+            @BACKBONE@
             $infer_tree @TREES@
             #if $reference
                 --reference '$reference'
@@ -31,6 +32,7 @@
         <expand macro="method"/>
         <param argument="-n" type="integer" optional="true" min="1" label="Alignments to draw from sequences" help="By default 100, or 3000 when sampling matrices."/>
         <expand macro="guide_tree"/>
+        <expand macro="backbone"/>
         <expand macro="screening"/>
         <expand macro="codons"/>
         <expand macro="mask_stops"/>
@@ -179,6 +181,15 @@
             <output name="summary">
                 <assert_contents>
                     <has_text text='"model": "JTT"'/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="7">
+            <param name="inputs" value="globins.fasta"/>
+            <param name="backbone" value="3"/>
+            <output name="summary">
+                <assert_contents>
+                    <has_text text="backbone-2"/>
                 </assert_contents>
             </output>
         </test>

@@ -1,7 +1,7 @@
 // From --input to a sorted list of families: [id, may_be_raw], and a list of files for each role.
 
 def fileRoles() {
-    return ['samples', 'sequences', 'trees', 'reference', 'guide_tree']
+    return ['samples', 'sequences', 'trees', 'reference', 'guide_tree', 'placed']
 }
 
 def reservedNames() {

@@ -70,6 +70,10 @@ def conflicts() {
     ['infer_tree', 'iqtree_replicates', 'concatenate'].findAll { name -> isSet(name) && isSet('fsa_chunks') }.each { name ->
         problems << "--${name} needs samples, and --fsa_chunks draws none"
     }
+    def samples_every_row = isSet('fsa_chunks') || params.sample_tasks.toString() != '1' || chosenSampler()?.first_counts_chains
+    ['backbone', 'add_chunks'].findAll { name -> isSet(name) && samples_every_row }.each { name ->
+        problems << "--${name} does not go with --fsa_chunks, --sample_tasks or --method matrix, which take every row"
+    }
     if (isSet('paralogs') && !isSet('concatenate')) {
         problems << '--paralogs needs --concatenate'
     }

@@ -3,6 +3,7 @@
 include { ALIGN_FSA         } from '../modules/align_fsa/main.nf'
 include { ALIGN_FSA_CHUNK   } from '../modules/align_fsa_chunk/main.nf'
 include { ENCODE_COLUMNS    } from '../modules/encode_columns/main.nf'
+include { PLACE_CHUNK       } from '../modules/place_chunk/main.nf'
 include { SAMPLE_ALIGNMENTS } from '../modules/sample_alignments/main.nf'
 include { chosenSampler     } from './parameters.nf'
 
@@ -77,6 +78,31 @@ workflow SAMPLE_IN_PARTS {
     emit:
     samples  = gathered(SAMPLE_ALIGNMENTS.out.samples).join(notes)
     versions = SAMPLE_ALIGNMENTS.out.versions
+}
+
+// The family's own run places whatever a failed chunk lacks, or else reports what is wrong with the family.
+workflow PLACE_IN_CHUNKS {
+    take:
+    families
+
+    main:
+    def chunks = (params.add_chunks ?: 1).toString().toInteger()
+    def tasks = families.collectMany { family ->
+        (0..<chunks).collect { index ->
+            def meta = partOf(family, 'chunk', index, chunks) + [chunk: index + 1, chunks: chunks]
+            [meta, family.sequences + family.samples + family.guide_tree, []]
+        }
+    }
+    PLACE_CHUNK(channel.fromList(tasks))
+    parts = channel
+        .fromList(tasks.collect { task -> task[0] })
+        .map { meta -> [meta, meta.index] }
+        .join(PLACE_CHUNK.out.placed, remainder: true)
+        .map { meta, _index, path -> [meta, path] }
+
+    emit:
+    placed   = gathered(parts).map { id, files -> [id, files.findAll { path -> path != null }] }
+    versions = PLACE_CHUNK.out.versions
 }
 
 workflow FSA_IN_CHUNKS {

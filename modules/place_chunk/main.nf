@@ -21,8 +21,11 @@ process PLACE_CHUNK {
     script:
     def args = task.ext.args ?: ''
     def prefix = './' + (task.ext.prefix ?: meta.id)
+    def given = sequences instanceof Collection ? sequences : [sequences]
+    def command = alignment ? "add-sequences --alignment ${quote(alignment)}" : "pywa run --input-type sequences ${task.ext.args2 ?: ''}"
     """
-    ${alignment ? 'add-sequences --alignment ' + quote(alignment) : 'pywa run'} ${quote(sequences)} \\
+    ${command} ${quote(given.take(1))} \\
+        ${given.size() > 1 ? '--guide-tree ' + quote(given.drop(1)) : ''} \\
         --chunk ${quote("${meta.chunk}/${meta.chunks}")} \\
         --output ${quote(prefix + '.put')} \\
         --threads ${task.cpus} \\

@@ -11,7 +11,7 @@ input:
         description: Describes the family, with an `id`, and the number `chunk` of all `chunks`
     - sequences:
         type: file
-        description: All the sequences
+        description: All the sequences; without an alignment, a guide tree may follow
     - alignment:
         type: file
         description: The alignment to add them to; `[]` to place a large family by its own backbone

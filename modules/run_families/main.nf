@@ -10,7 +10,7 @@ def csvLine(cells) {
 // Files are staged in the order of their families, and `roles` has the column of the sheet for each. Then come the `copies`.
 def sheetAndCopies(families, files) {
     def staged = (files instanceof Collection ? files : [files]).iterator()
-    def columns = ['samples', 'sequences', 'trees', 'reference', 'guide_tree']
+    def columns = ['samples', 'sequences', 'trees', 'reference', 'guide_tree', 'placed']
     def lines = [csvLine(['id'] + columns)]
     def copies = []
     families.each { family ->

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst)$", re.IGNORECASE)
 _FASTA_ENDINGS = {".fa", ".faa", ".fas", ".fasta", ".ffn", ".fna", ".efa"}
-_SHEET_FILES = ("sequences", "samples", "trees", "reference", "guide_tree")
+_SHEET_FILES = ("sequences", "samples", "trees", "reference", "guide_tree", "placed")
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def families_of_sheet(path: str) -> list[Family]:
     for name, by_role in files.items():
         if bool(by_role["sequences"]) == bool(by_role["samples"]):
             raise InputError(f"{path}: {name!r} needs either sequences or samples. Give one of the two.")
-        options: dict[str, Any] = {"trees": by_role["trees"]} if by_role["trees"] else {}
+        options: dict[str, Any] = {role: by_role[role] for role in ("trees", "placed") if by_role[role]}
         if by_role["sequences"]:
             options["input_type"] = "sequences"
         for role in ("reference", "guide_tree"):

@@ -60,6 +60,7 @@ def with_params(arguments: argparse.Namespace) -> argparse.Namespace:
 
 def job_of(arguments: argparse.Namespace, command: str) -> "Job":
     """Also warns of the options that have no effect."""
+    from pywa.io.reading import expand
     from pywa.job.analysis import Analysis
     from pywa.job.run import Job
 
@@ -76,4 +77,5 @@ def job_of(arguments: argparse.Namespace, command: str) -> "Job":
         filter_threshold=arguments.filter_threshold,
         infer_tree=arguments.infer_tree,
         backbone=arguments.backbone,
+        placed=expand(placed) if (placed := getattr(arguments, "placed", None)) else (),
     )

@@ -37,9 +37,6 @@ def _place_chunk(arguments: argparse.Namespace) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from dataclasses import replace
-
-    from pywa.io.reading import expand
     from pywa.job.outputs import OUTPUT_FILES
     from pywa.job.run import run_job
 
@@ -53,7 +50,6 @@ def run(arguments: argparse.Namespace) -> None:
     if os.path.isdir(folder):
         guard_outputs(arguments, [os.path.join(folder, name) for name in OUTPUT_FILES])
     job = job_options.job_of(arguments, main.recorded(arguments))
-    job = replace(job, placed=expand(arguments.placed) if arguments.placed else ())
     if run_job(job, folder, arguments.threads)["input_type"] == "samples":
         options.warn_unused(arguments, [*sampler_options.FLAGS, "--backbone", "--placed"], "on samples")
 

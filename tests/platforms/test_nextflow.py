@@ -14,7 +14,8 @@ from pathlib import Path
 import pytest
 
 import pywa
-from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, read_table
+from tests.families import protein_family
+from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, fasta, read_table
 
 ENGINE = os.environ.get("NEXTFLOW") or shutil.which("nextflow")
 OPTIONS = shlex.split(os.environ.get("NEXTFLOW_OPTIONS", ""))
@@ -181,6 +182,23 @@ def test_the_matrix_method_has_a_chain_in_each_task(cli):
     assert part_sizes("globins") == [25, 25]
     row = Path("results/families_mqc.tsv").read_text().splitlines()[-1]
     assert row.startswith("globins\tok\t4\t50") and "\t0\tmatrix\t" in row
+
+
+def test_a_large_family_placed_in_chunks_gives_what_one_machine_gives(cli):
+    rows = protein_family(seed=1, count=12).sequences
+    Path("large.fasta").write_text(
+        fasta({f"{name}.{copy}": row[copy % 9 :] for copy in range(70) for name, row in rows.items()})
+    )
+    Path("bad.fasta").write_text(">a\nMKW\n>a\nMKV\n")
+    nextflow("--input", "*.fasta", "--add_chunks", 2, "--backbone", 8, "--samples", 10, "--seed", 3)
+    cli("run", "large.fasta", "--backbone", 8, "-n", 10, "--seed", 3, "-o", "whole")
+    assert_same_results("results/large", "whole")
+    assert statuses() == {"bad": "failed", "large": "ok"}
+    sheets = [path.read_text() for path in Path("work").glob("*/*/sheet.csv")]
+    assert sorted(sheet.count(".put") for sheet in sheets) == [0, 2]
+    assert not any(
+        "placed" in path.read_text().replace("placed by", "") for path in Path("work").glob("*/*/messages.txt")
+    )
 
 
 def test_fsa_in_chunks_gives_what_one_machine_gives(cli):

@@ -121,7 +121,8 @@ def _run_families(arguments: argparse.Namespace) -> "list[Result]":
         results.append(Result(name, folder, outcome.error) if outcome.error else read_result(folder))
         messages[name] = outcome.messages + ([Message("error", outcome.error)] if outcome.error else [])
     write_message_table(messages, ledger.folder / MESSAGE_FILE)
-    if not any(result.error or result.figures["method"] for result in results):
+    # A sheet may be one part of a run whose other parts have sequences.
+    if not arguments.sheet and not any(result.error or result.figures["method"] for result in results):
         options.warn_unused(arguments, [*sampler_options.FLAGS, "--backbone"], "on samples")
     return results
 

@@ -151,9 +151,7 @@ def test_a_sheet_of_sequences_in_one_task_or_scattered(tasks, cli):
     assert_same_as_the_whole_job("genes", "genes")
     assert [row["flagged"] for row in read_table("results/families.tsv")] == ["", "1", "0"]
     assert part_sizes("genes") == {1: [], 2: [25, 35]}[tasks]
-    # The lone file of samples might have held sequences, so its task must get their options. No other may.
-    warned = [path.parent for path in Path("work").rglob(".command.err") if "no effect" in path.read_text()]
-    assert all('"chain"' in (task / "sheet.csv").read_text() for task in warned)
+    assert not any("no effect" in path.read_text() for path in Path("work").rglob(".command.err"))
 
 
 @pytest.mark.parametrize(

@@ -72,13 +72,16 @@ class LargeFamily:
         return choose_backbone(units, self._aligned, self._unit_alphabet, self.size, self.request.seed)
 
     def is_close(self) -> bool:
-        """Whether even the backbone, with its longer links, is one for the tree sampler."""
+        """Whether even the backbone, with its longer links, is one for the tree sampler.
+
+        DNA never gets more than a quarter of its samples from the other, and gains much from being sampled whole.
+        """
         from pywa.samplers.auto import Depth, posterior_quarters
         from pywa.samplers.tree.start import find_start
 
         alphabet = self._unit_alphabet
         start = find_start(self.newcomers.units.take(self._backbone), alphabet, self.threads).alignment()
-        return posterior_quarters(Depth.of(start, alphabet), alphabet) <= 1
+        return posterior_quarters(Depth.of(start, alphabet), alphabet) <= (0 if alphabet.is_protein else 1)
 
     def sampled(self) -> Sampled:
         rows = self._backbone

@@ -52,15 +52,18 @@ def on_all_alignments(letters: Letters, alignments: list[Alignment], peak: Peak)
     """After interchanges on the concatenation of the alignments, or of as many of the first as fit in memory.
 
     Shared gaps have a say here alone. They settle some branches that substitutions leave open, but they also echo the
-    trees that the samples were drawn under, so they add nothing to the support.
+    trees that the samples were drawn under, so they add nothing to the support. Among plain nucleotides, where a gap's
+    place is less sure, they mislead as often as they help.
     """
+    is_nucleotide = isinstance(peak.model, Model) and not peak.model.alphabet.is_protein
+    with_gaps_for = None if is_nucleotide else peak.model
     count = len(alignments)
-    columns = letters.columns(alignments, with_gaps_for=peak.model)
+    columns = letters.columns(alignments, with_gaps_for)
     while climber_bytes(columns.codes, peak.model, NO_REGRAFTING) > _MOST_POOLED_BYTES:
         count //= 2
         if count < 2:
             return peak
-        columns = letters.columns(alignments[:count], with_gaps_for=peak.model)
+        columns = letters.columns(alignments[:count], with_gaps_for)
     climber = columns.climber(peak.model, NO_REGRAFTING)
     return peak._replace(tree=climber.settled(peak.tree, peak.model))
 

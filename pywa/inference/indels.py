@@ -9,7 +9,7 @@ from pywa.phylo.quick.spectra import SiteModel
 
 
 def _stand_ins(model: SiteModel) -> tuple[int, int]:
-    """Two letters that seldom replace each other: L and D; or A and C, which for codons are AAA and AAC."""
+    """Two letters that seldom replace each other: L and D, or the codons AAA and AAC."""
     if isinstance(model, Model) and model.alphabet.is_protein:
         return PROTEIN.states.index("L"), PROTEIN.states.index("D")
     return 0, 1

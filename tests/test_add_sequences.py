@@ -150,6 +150,10 @@ def test_codons_stay_whole(add):
     assert parsed(add(old, new, "--codons", "--keep-length").out)["insertion"] == first
 
 
+def test_codons_where_every_new_row_is_set_aside(add):
+    assert parsed(add({"a": gene(1)}, {"b": "NNNNNN"}, "--codons").out)["b"] == "-" * 180 + "NNNNNN"
+
+
 @pytest.mark.parametrize("flags", [[], ["--keep-length"]])
 def test_join_keeps_both_alignments(flags, add):
     family = protein_family(seed=2, count=12)

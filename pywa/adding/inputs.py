@@ -77,5 +77,6 @@ def newcomers_of(
     starts = read_quietly(family, options.genetic_code, threads).starts[old:]
     reading = Reading.of_some(new.sequences, options.genetic_code, dict(zip(wanted, starts, strict=True)))
     findings = {name: found for name, found in reading.findings.items() if name not in reading.unread}
-    say(findings, better_code([reading.genes[row] for row in wanted], starts))
+    if wanted:
+        say(findings, better_code([reading.genes[row] for row in wanted], starts))
     return replace(new, reading=reading), screening

@@ -128,7 +128,7 @@ def large_family(
     if count <= (_MOST_SAMPLED_FOR_A_TREE if for_tree else _MOST_SAMPLED):
         return None
     family = LargeFamily(screening, request, BACKBONE_ROWS, threads)
-    by_tree = request.method == "tree" or (
-        request.method == "auto" and count <= _MOST_SAMPLED_IF_CLOSE and family.is_close()
-    )
-    return None if by_tree and count <= _MOST_SAMPLED_IF_CLOSE else family
+    if count > _MOST_SAMPLED_IF_CLOSE:
+        return family
+    is_for_tree_sampler = request.method == "tree" or (request.method == "auto" and family.is_close())
+    return None if is_for_tree_sampler else family

@@ -9,15 +9,12 @@ from pywa.adding.placing import CERTAIN, Placement
 from pywa.adding.scaffold import plain_codes
 from pywa.adding.target import Target
 from pywa.confidence.calibration import Model, predict, stored_model
+from pywa.confidence.features import log_odds
 from pywa.sequences import Sequences
 
 Values = NDArray[np.floating]
 MODEL = "added-1"
 _REACHES = (3, 12, 100)
-
-
-def _log_odds(chances: Values) -> Values:
-    return np.log((chances + np.float32(0.01)) / (np.float32(1.01) - chances)) / 3
 
 
 class _Windows:
@@ -50,7 +47,7 @@ class Judge:
         self._scores = np.pad(np.log(letters * placer.rarity[:, None]), ((0, 1), (0, 1)))
         self._cores_before = np.searchsorted(placer.core, np.arange(scaffold.size + 1))
         by_state = [
-            _log_odds(support.astype(np.float32)),
+            log_odds(support.astype(np.float32)),
             scaffold.fullness,
             scaffold.presence,
             (letters**2).sum(axis=0),
@@ -68,9 +65,9 @@ class Judge:
         by_state = self._by_state[:, states]
         windows = _Windows(sequences)
         features = [
-            _log_odds(near),
-            _log_odds(placement.whole / np.float32(CERTAIN)),
-            *map(_log_odds, windows.means(near)),
+            log_odds(near),
+            log_odds(placement.whole / np.float32(CERTAIN)),
+            *map(log_odds, windows.means(near)),
             scores / 2,
             *windows.means(scores),
             *windows.means(skips_core | (states < 0), count=2),

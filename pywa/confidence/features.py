@@ -27,7 +27,7 @@ class Marginals(NamedTuple):
     residues: Vector
 
 
-def _log_odds(probability: Vector) -> Vector:
+def log_odds(probability: NDArray[np.floating]) -> Vector:
     """Bounded, so that more than about a hundred samples do not shift the scale."""
     return np.log((probability + 0.01) / (1.01 - probability)) / 3
 
@@ -83,13 +83,13 @@ class Describer:
         changes = (occupied[:, 1:] != occupied[:, :-1]).any(axis=0)
         at_a_gap = np.append(changes, True) | np.append(True, changes)
         return [
-            _log_odds(p_cplus),
-            _log_odds(pair_support),
-            _log_odds(weakest),
-            _log_odds(_nearby(p_cplus, sizes, 2)),
-            _log_odds(_nearby(p_cplus, sizes, 10)),
-            _log_odds(_nearby(pair_support, sizes, 4)),
-            _log_odds(ones * np.average(p_cplus, weights=sizes)),
+            log_odds(p_cplus),
+            log_odds(pair_support),
+            log_odds(weakest),
+            log_odds(_nearby(p_cplus, sizes, 2)),
+            log_odds(_nearby(p_cplus, sizes, 10)),
+            log_odds(_nearby(pair_support, sizes, 4)),
+            log_odds(ones * np.average(p_cplus, weights=sizes)),
             sizes / count,
             sizes == count,
             sizes == 1,
@@ -121,7 +121,7 @@ class Describer:
             _nearby(filled, ones, 8),
             np.log(sizes) / 3,
             2 * strangest,
-            _log_odds(_nearby(self._marginals.pair_support, sizes, 30)),
+            log_odds(_nearby(self._marginals.pair_support, sizes, 30)),
             ones * np.average(self._identity, weights=sizes),
             ones * np.log(min(samples, _MANY_SAMPLES) / _MANY_SAMPLES) / 2,
         ]
@@ -131,10 +131,10 @@ class Describer:
         residues = self._marginals.residues
         after_a_gap = np.diff(self._column_of, prepend=-2) != 1
         return [
-            _log_odds(residues),
-            _log_odds(self._along_row(residues, 3)),
-            _log_odds(self._along_row(residues, 12)),
-            _log_odds(self._along_row(residues, 100)),
+            log_odds(residues),
+            log_odds(self._along_row(residues, 3)),
+            log_odds(self._along_row(residues, 12)),
+            log_odds(self._along_row(residues, 100)),
             self._agreement,
             2 * self._strangeness,
             self._along_row(self._agreement, 25),

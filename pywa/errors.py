@@ -1,5 +1,8 @@
 """The errors that pywa raises on purpose. Each message names the cause and the remedy."""
 
+# The exit status is that of bad input, so Galaxy and the pipeline know by these opening words to retry with more.
+NO_MEMORY = "not enough memory"
+
 
 class PywaError(Exception):
     """Base of every error that is reported without a traceback."""

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from pywa.arguments import thread_count
-from pywa.errors import LimitError, UsageError
+from pywa.errors import NO_MEMORY, LimitError, UsageError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _CGROUP = Path("/sys/fs/cgroup")
+_MEGABYTE = 2**20
 _PENDING_PER_THREAD = 3
 
 
@@ -24,6 +25,12 @@ def _read(path: Path) -> str:
         return path.read_text()
     except OSError:
         return ""
+
+
+def _whole_number(variable: str) -> int:
+    """0 where the environment has none."""
+    text = os.environ.get(variable, "")
+    return int(text) if text.isdecimal() else 0
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:
@@ -38,8 +45,8 @@ def _cgroup_folders(controller: str) -> Iterator[Path]:
 def available_cpus() -> int:
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
     for variable in ("SLURM_CPUS_PER_TASK", "GALAXY_SLOTS", "NSLOTS"):
-        if os.environ.get(variable, "").isdecimal():
-            limits.append(int(os.environ[variable]))
+        if granted := _whole_number(variable):
+            limits.append(granted)
     for folder in _cgroup_folders("cpu"):
         quota = _read(folder / "cpu.max") or _read(folder / "cpu.cfs_quota_us") + _read(folder / "cpu.cfs_period_us")
         if match := re.match(r"(?P<allowed>\d+)\s+(?P<period>\d+)", quota):
@@ -47,22 +54,41 @@ def available_cpus() -> int:
     return max(1, min(limits))
 
 
-def available_memory() -> int:
-    """Bytes: `PYWA_MAX_MEMORY` (such as 8G), or else the tightest limit on this process."""
+def _scheduled_memory() -> Iterator[tuple[int, str]]:
+    """What Galaxy and Slurm have granted. A site may enforce it by killing the job, with no cgroup to show it."""
+    if megabytes := _whole_number("GALAXY_MEMORY_MB"):
+        yield megabytes * _MEGABYTE, "GALAXY_MEMORY_MB"
+    cpus = _whole_number("SLURM_CPUS_ON_NODE") or _whole_number("SLURM_CPUS_PER_TASK")
+    # Slurm sets one of the two. The other may be inherited from a job that submitted this one, so the larger counts.
+    megabytes, variable = max(
+        (_whole_number("SLURM_MEM_PER_NODE"), "SLURM_MEM_PER_NODE"),
+        (_whole_number("SLURM_MEM_PER_CPU") * cpus, "SLURM_MEM_PER_CPU"),
+    )
+    if megabytes:  # --mem=0 asks for the whole node
+        yield megabytes * _MEGABYTE, variable
+
+
+def _memory_limit() -> tuple[int, str]:
+    """Its bytes, and what sets it."""
     if stated := os.environ.get("PYWA_MAX_MEMORY"):
         match = re.fullmatch(r"(?P<number>\d+(?:\.\d+)?)\s*(?P<unit>[KMGT]?)B?", stated.strip().upper())
         if not match:
             raise UsageError(f"PYWA_MAX_MEMORY={stated} is not a size. Write it like 500M or 8G.")
-        return int(float(match["number"]) * 1024 ** " KMGT".index(match["unit"] or " "))
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+        return int(float(match["number"]) * 1024 ** " KMGT".index(match["unit"] or " ")), "PYWA_MAX_MEMORY"
+    limits = [(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), "the machine"), *_scheduled_memory()]
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     if address_space > 0:
-        limits.append(address_space)
+        limits.append((address_space, "ulimit -v"))
     for folder in _cgroup_folders("memory"):
         limit = _read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes")
         if limit.strip().isdecimal():
-            limits.append(int(limit))
+            limits.append((int(limit), "the job's cgroup"))
     return min(limits)
+
+
+def available_memory() -> int:
+    """Bytes: `PYWA_MAX_MEMORY` (such as 8G), or else the tightest limit on this process."""
+    return _memory_limit()[0]
 
 
 def format_size(size: float) -> str:
@@ -71,9 +97,10 @@ def format_size(size: float) -> str:
 
 def require_memory(size: float, job: str, remedy: str) -> None:
     """Refuse a job before it allocates what it cannot have."""
-    if size > (available := available_memory()):
+    available, source = _memory_limit()
+    if size > available:
         raise LimitError(
-            f"not enough memory: {job} needs about {format_size(size)}, and {format_size(available)} is available. "
+            f"{NO_MEMORY}: {job} needs about {format_size(size)}, and {source} allows {format_size(available)}. "
             f"{remedy}"
         )
 

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING
 
 from pywa.cli import job_options, options, sampler_options
 from pywa.cli.command import Command
-from pywa.errors import InputError, PywaError, UsageError
+from pywa.errors import NO_MEMORY, InputError, PywaError, UsageError
 
 if TYPE_CHECKING:
     from pywa.batch.families import Family
@@ -158,7 +158,9 @@ def run(arguments: argparse.Namespace) -> None:
     log.info("%d of %d families are done. Open %s", len(results) - len(failed), len(results), folder / PAGE_FILE)
     if failed:
         count = "all" if len(failed) == len(results) else f"{len(failed)} of {len(results)}"
-        raise PywaError(f"{count} families failed: {list_names(failed)}. {folder / TABLE_FILE} has the causes.")
+        starved = sum(result.error.startswith(NO_MEMORY) for result in results)
+        memory = f" There was {NO_MEMORY} for {starved}." if starved else ""
+        raise PywaError(f"{count} families failed: {list_names(failed)}. {folder / TABLE_FILE} has the causes.{memory}")
 
 
 main = Command("pywa batch", __doc__, add_arguments, run)

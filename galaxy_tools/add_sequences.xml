@@ -3,6 +3,7 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         add-sequences '$sequences' --alignment '$existing' --alphabet $alphabet
@@ -17,7 +18,7 @@
             @THREADS@
     ]]></command>
     <inputs>
-        <param name="existing" argument="--alignment" type="data" format="fasta,clustal,stockholm,phylip,nex,txt" label="Alignment" help="Its rows stay aligned as they are."/>
+        <param name="existing" argument="--alignment" type="data" format="@ALIGNMENT_TYPES@" label="Alignment" help="Its rows stay aligned as they are."/>
         <expand macro="sequences"/>
         <param argument="--join" type="boolean" truevalue="--join" falsevalue="" label="The sequences are an alignment too" help="Its rows then also stay aligned as they are."/>
         <param argument="--keep-length" type="boolean" truevalue="--keep-length" falsevalue="" label="Add no columns" help="Residues that would need one are left out, and listed."/>

@@ -3,10 +3,18 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         align-fsa '$sequences' --alphabet $alphabet $orient
-            --gapfactor $gapfactor $fast $nolearn $nucprot $translated $anchoring --genetic-code $genetic_code
+            --gapfactor $gapfactor $fast $nolearn $noindel2 $translated $anchoring $noanchored
+            $nucprot $mask_stops --genetic-code $genetic_code
+            #if str($refinement)
+                --refinement $refinement
+            #end if
+            #if $residues
+                --residues '$by_residue'
+            #end if
             #if $anchors
                 --anchors '$anchors'
             #end if
@@ -17,13 +25,18 @@
         <expand macro="sequences"/>
         <expand macro="orient"/>
         <param argument="--gapfactor" type="float" value="1" min="0" label="Gap factor" help="0 aligns as much as possible; above 1, only what is well supported."/>
+        <param argument="--refinement" type="integer" optional="true" min="0" label="Most rounds of refinement" help="By default, until none helps."/>
         <param argument="--fast" type="boolean" truevalue="--fast" falsevalue="" label="Compare only some pairs" help="For hundreds of sequences."/>
         <param argument="--nolearn" type="boolean" truevalue="--nolearn" falsevalue="" label="Keep the default parameters"/>
+        <param argument="--noindel2" type="boolean" truevalue="--noindel2" falsevalue="" label="Model one kind of gap" help="Otherwise short and long ones."/>
         <param argument="--nucprot" type="boolean" truevalue="--nucprot" falsevalue="" label="Align coding DNA as protein"/>
         <expand macro="genetic_code"/>
+        <expand macro="mask_stops"/>
         <param name="anchoring" argument="--anchored" type="boolean" truevalue="--anchored" falsevalue="" label="Anchor short sequences too" help="Long ones are always anchored on exact matches."/>
+        <param argument="--noanchored" type="boolean" truevalue="--noanchored" falsevalue="" label="Anchor no sequences, however long" help="This overrides the option above."/>
         <param argument="--translated" type="boolean" truevalue="--translated" falsevalue="" label="Find anchors in protein space"/>
         <param argument="--anchors" type="data" format="txt" optional="true" label="Your own anchors" help="Mercator constraints, or exonerate cigar or vulgar lines."/>
+        <param argument="--residues" type="boolean" label="Also give the reliability of each residue"/>
         <expand macro="seed"/>
         <expand macro="format"/>
     </inputs>
@@ -31,10 +44,21 @@
         <expand macro="alignment_output"/>
         <data name="columns" format="tabular" label="${tool.name} on ${on_string}: column reliability"/>
         <data name="report" format="html" label="${tool.name} on ${on_string}: report"/>
+        <data name="by_residue" format="tabular" label="${tool.name} on ${on_string}: residue reliability">
+            <filter>residues</filter>
+        </data>
     </outputs>
     <tests>
-        <test expect_num_outputs="3">
+        <test expect_num_outputs="4">
             <param name="sequences" value="globins.fasta"/>
+            <param name="refinement" value="0"/>
+            <param name="noindel2" value="true"/>
+            <param name="residues" value="true"/>
+            <output name="by_residue">
+                <assert_contents>
+                    <has_n_columns n="9"/>
+                </assert_contents>
+            </output>
             <output name="alignment">
                 <assert_contents>
                     <has_n_lines n="8"/>

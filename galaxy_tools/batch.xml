@@ -7,6 +7,9 @@
         <!-- The status is 1 also where only some families failed, and the others' results are wanted. -->
         <exit_code range="2:" level="fatal"/>
         <exit_code range=":-1" level="fatal"/>
+        <expand macro="out_of_memory"/>
+        <regex match="(?m)^pywa batch: error: all families failed.* not enough memory for \d+\.$" source="stderr" level="fatal_oom" description="The job needs more memory"/>
+        <regex match="(?m)^pywa batch: error: \d+ of .* not enough memory for \d+\.$" source="stderr" level="warning" description="Some families need more memory"/>
         <regex match="pywa batch: error: (?!\d+ of \d+ families failed)|Traceback|ln: " source="stderr" level="fatal"/>
     </stdio>
     <expand macro="version_command"/>
@@ -17,14 +20,19 @@
             #set $id = re.sub(r'^[.]|[^\w.+-]', '_', str($family.element_identifier))
             ln -s '$family' 'families/${id}.fa' &&
         #end for
-        pywa batch families --input-type sequences --alphabet $alphabet
+        pywa batch families --input-type $input_type --alphabet $alphabet @THINNING@ @LOSS@ $pairs
             --method $method $orient $no_screen @CODONS@ $mask_stops --seed $seed
             #if $n
                 -n $n
             #end if
+            @GUIDE_TREE@
             @FILTER_THRESHOLD@
             @BACKBONE@
             $infer_tree
+            #if $trees
+                --trees '$trees'
+            #end if
+            @TREE_OPTIONS@
             #if $concatenate
                 $concatenate --paralogs $paralogs
             #end if
@@ -35,7 +43,12 @@
             @THREADS@
     ]]></command>
     <inputs>
-        <param name="families" type="data" format="data" multiple="true" label="Families" help="A collection, or several datasets with different names. Each holds the sequences of one family."/>
+        <param name="families" type="data" format="@SEQUENCE_TYPES@,binary" multiple="true" label="Families" help="A collection, or several datasets with different names. Each holds the sequences of one family."/>
+        <param argument="--input-type" type="select" label="Each family is">
+            <option value="sequences" selected="true">Sequences, even if they are already aligned</option>
+            <option value="samples">Alignment samples</option>
+            <option value="auto">Told from its content</option>
+        </param>
         <expand macro="alphabet"/>
         <param argument="--concatenate" type="boolean" truevalue="--concatenate" falsevalue="" label="Join the filtered alignments into a supermatrix" help="With a partition file for IQ-TREE and RAxML-NG."/>
         <param argument="--paralogs" type="select" label="Where a species has several rows, the supermatrix has">
@@ -56,12 +69,20 @@
         </param>
         <expand macro="method"/>
         <param argument="-n" type="integer" optional="true" min="1" label="Alignments to draw for each family" help="By default 100, or 3000 when sampling matrices."/>
+        <expand macro="guide_tree"/>
         <expand macro="backbone"/>
         <expand macro="screening"/>
         <expand macro="codons"/>
         <expand macro="mask_stops"/>
         <expand macro="filter_threshold"/>
         <param argument="--infer-tree" type="boolean" truevalue="--infer-tree" falsevalue="" label="Infer a tree for each family"/>
+        <section name="selection" title="Reading each sample file">
+            <expand macro="thinning"/>
+        </section>
+        <expand macro="loss"/>
+        <expand macro="pairs"/>
+        <param argument="--trees" type="data" format="@TREE_TYPES@" optional="true" label="Trees to score in every family" help="Such as rival species trees. All families must then have the names in these trees."/>
+        <expand macro="tree_options"/>
         <expand macro="seed"/>
     </inputs>
     <outputs>
@@ -86,7 +107,11 @@
         </collection>
         <collection name="gene_trees" type="list" label="${tool.name} on ${on_string}: trees">
             <discover_datasets pattern="(?P&lt;designation&gt;[^/]+)/best\.nwk" directory="out" recurse="true" match_relative_path="true" format="newick"/>
-            <filter>infer_tree</filter>
+            <filter>trees or infer_tree</filter>
+        </collection>
+        <collection name="topologies" type="list" label="${tool.name} on ${on_string}: topologies">
+            <discover_datasets pattern="(?P&lt;designation&gt;[^/]+)/topologies\.tsv" directory="out" recurse="true" match_relative_path="true" format="tabular"/>
+            <filter>trees</filter>
         </collection>
     </outputs>
     <tests>
@@ -114,6 +139,24 @@
             </output>
             <output_collection name="filtered" type="list" count="2"/>
             <output_collection name="gene_trees" type="list" count="2"/>
+        </test>
+        <test expect_num_outputs="9">
+            <param name="families" value="chain1.efa,chain2.efa"/>
+            <param name="input_type" value="samples"/>
+            <section name="selection">
+                <param name="burn_in" value="5"/>
+            </section>
+            <param name="loss" value="sp"/>
+            <param name="trees" value="trees.nwk"/>
+            <section name="tree_options">
+                <param name="max_trees" value="4"/>
+            </section>
+            <output name="family_table">
+                <assert_contents>
+                    <has_text_matching expression="chain2.efa\tok\t4\t15\t"/>
+                </assert_contents>
+            </output>
+            <output_collection name="topologies" type="list" count="2"/>
         </test>
     </tests>
     <help><![CDATA[

@@ -3,8 +3,10 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         build-dag @INPUTS@ @SELECTION@ $pairs
             --output '$dag'
             @THREADS@
@@ -27,9 +29,9 @@
     <help><![CDATA[
 **What it does**
 
-Merges sampled alignments into one graph of their columns, the DAG. Wherever two samples pass through the same
-point they can be spliced, so the DAG holds far more alignments than were sampled. Build it once, and give it to the
-other pywa tools.
+Merges sampled alignments into one graph of their columns, the DAG (directed acyclic graph). Wherever two samples pass
+through the same point they can be spliced, so the DAG holds far more alignments than were sampled. Build it once, and
+give it to the other pywa tools.
 
 @INPUT_HELP@
     ]]></help>

@@ -3,8 +3,10 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         count-paths @INPUTS@ @SELECTION@ $pairs
             --output '$counts'
             @THREADS@

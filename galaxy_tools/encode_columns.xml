@@ -3,14 +3,16 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         encode-columns @INPUTS@ @SELECTION@ $tsv
             --output '$output'
             @THREADS@
     ]]></command>
     <inputs>
-        <expand macro="inputs" help="Sample files or encoded columns of the same sequences. They are joined in order."/>
+        <expand macro="inputs" label="Alignment samples, or encoded columns"/>
         <expand macro="selection"/>
         <param argument="--tsv" type="boolean" truevalue="--tsv" falsevalue="" label="Write the column codes as a table" help="For reading by eye; the other tools do not take it."/>
     </inputs>
@@ -44,9 +46,9 @@
 **What it does**
 
 Stores sampled alignments in a small binary file that keeps their order. Every pywa tool takes it in place of the
-samples, and reads it faster.
+samples, and reads it faster. Several chains are joined in order. A DAG has no order, so this tool does not take one.
 
-@INPUT_HELP@
+@MANY_HELP@
     ]]></help>
     <citations>
         <expand macro="cite_dag"/>

@@ -1,17 +1,45 @@
 <macros>
     <!-- There is no requirement, because pywa is not published as a package or image. See docs/galaxy.md. -->
     <token name="@TOOL_VERSION@">0.1.0</token>
-    <token name="@VERSION_SUFFIX@">0</token>
+    <token name="@VERSION_SUFFIX@">1</token>
     <token name="@PROFILE@">23.0</token>
+
+    <!-- pywa's refusal has the status of bad input, so its words tell. 137 is the kernel's kill. -->
+    <xml name="out_of_memory">
+        <exit_code range="137" level="fatal_oom" description="The job was killed"/>
+        <regex match="(?m)^[a-z -]+: error: not enough memory" source="stderr" level="fatal_oom" description="The job needs more memory"/>
+    </xml>
+    <xml name="stdio">
+        <stdio>
+            <expand macro="out_of_memory"/>
+        </stdio>
+    </xml>
     <xml name="version_command">
         <version_command>pywa --version</version_command>
     </xml>
     <token name="@THREADS@">--threads "\${GALAXY_SLOTS:-1}"</token>
 
-    <xml name="inputs" token_label="Alignment samples" token_help="Sample files, encoded columns or DAGs of the same sequences. They are pooled.">
-        <param name="inputs" type="data" format="data" multiple="true" label="@LABEL@" help="@HELP@"/>
+    <!-- Galaxy does not recognise an uploaded Newick, Clustal or EMBL file, nor most samplers' output, and calls it txt. -->
+    <token name="@ALIGNMENT_TYPES@">fasta,fasta.gz,fasta.bz2,clustal,stockholm,phylip,nex,msf,txt</token>
+    <token name="@SEQUENCE_TYPES@">@ALIGNMENT_TYPES@,genbank,genbank.gz,embl,embl.gz,swiss,pir,fastq,fastq.gz,fastq.bz2</token>
+    <token name="@SAMPLE_TYPES@">@ALIGNMENT_TYPES@,binary</token>
+    <token name="@TREE_TYPES@">newick,nhx,nex,txt</token>
+
+    <!-- Galaxy pours a list into an input that takes several datasets, and maps it only over one that takes one.
+         So each input of several has a twin of one, whose name starts with "family". -->
+    <token name="@MAP_HELP@">With a collection here, each of its families gets a job of its own.</token>
+    <xml name="inputs" token_label="Alignment samples, or their DAG" token_types="@SAMPLE_TYPES@">
+        <param name="family" type="data" format="@TYPES@" optional="true" label="@LABEL@" help="@MAP_HELP@"/>
+        <param name="inputs" type="data" format="@TYPES@" multiple="true" optional="true" label="Or several chains of one family" help="Datasets or a collection, all of the same sequences. They are pooled in one job."/>
     </xml>
-    <token name="@INPUTS@"><![CDATA[#echo ' '.join("'%s'" % dataset for dataset in $inputs)#]]></token>
+    <token name="@NO_INPUT@"><![CDATA[{ echo "No input was chosen. Choose one dataset, or several in the field below it." >&2; exit 2; } &&]]></token>
+    <token name="@REQUIRE_INPUT@"><![CDATA[
+        #set $chains = [dataset for dataset in [$family] + list($inputs) if dataset]
+        #if not $chains
+            @NO_INPUT@
+        #end if
+    ]]></token>
+    <token name="@INPUTS@"><![CDATA[#echo ' '.join("'%s'" % dataset for dataset in $chains)#]]></token>
 
     <xml name="alphabet">
         <param argument="--alphabet" type="select" label="Kind of sequence">
@@ -22,22 +50,26 @@
         </param>
     </xml>
     <xml name="sequences">
-        <param name="sequences" type="data" format="data" label="Sequences" help="FASTA, GenBank, EMBL, FASTQ, PIR, A2M, A3M or an alignment. Gaps are removed."/>
+        <param name="sequences" type="data" format="@SEQUENCE_TYPES@" label="Sequences" help="FASTA, GenBank, EMBL, FASTQ, PIR, A2M, A3M or an alignment. Gaps are removed."/>
         <expand macro="alphabet"/>
+    </xml>
+    <xml name="thinning">
+        <param argument="--burn-in" type="float" value="0" min="0" label="Burn-in" help="Samples to drop from the start: a count, or a fraction below 1."/>
+        <param argument="--thin" type="integer" value="1" min="1" label="Then keep one sample in every"/>
+        <param argument="--max-samples" type="integer" optional="true" min="1" label="Stop after this many"/>
     </xml>
     <xml name="selection">
         <section name="selection" title="Reading each sample file">
-            <param argument="--burn-in" type="float" value="0" min="0" label="Burn-in" help="Samples to drop from the start: a count, or a fraction below 1."/>
-            <param argument="--thin" type="integer" value="1" min="1" label="Then keep one sample in every"/>
-            <param argument="--max-samples" type="integer" optional="true" min="1" label="Stop after this many"/>
+            <expand macro="thinning"/>
             <expand macro="alphabet"/>
         </section>
     </xml>
-    <token name="@SELECTION@"><![CDATA[--burn-in $selection.burn_in --thin $selection.thin --alphabet $selection.alphabet
+    <token name="@THINNING@"><![CDATA[--burn-in $selection.burn_in --thin $selection.thin
         #if $selection.max_samples
             --max-samples $selection.max_samples
         #end if
     ]]></token>
+    <token name="@SELECTION@">--alphabet $selection.alphabet @THINNING@</token>
 
     <xml name="pairs">
         <param argument="--pairs" type="boolean" truevalue="--pairs" falsevalue="" label="Use pairs of neighbouring columns" help="Joins columns only as some sample did, which needs many more samples. A DAG must have been built with this on."/>
@@ -73,8 +105,13 @@
         <param argument="-n" type="integer" value="@VALUE@" min="1" label="Alignments to draw"/>
     </xml>
     <xml name="guide_tree">
-        <param argument="--guide-tree" type="data" format="data" optional="true" label="Your own tree to sample under" help="In Newick or NEXUS, for the default and the tree method. Its topology is kept, and its branch lengths are fitted."/>
+        <param argument="--guide-tree" type="data" format="@TREE_TYPES@" optional="true" label="Your own tree to sample under" help="In Newick or NEXUS, for the default and the tree method. Its topology is kept, and its branch lengths are fitted."/>
     </xml>
+    <token name="@GUIDE_TREE@"><![CDATA[
+        #if $guide_tree
+            --guide-tree '$guide_tree'
+        #end if
+    ]]></token>
     <xml name="orient">
         <param argument="--orient" type="boolean" truevalue="--orient" falsevalue="" label="Turn sequences that are on the other strand" help="To the majority's strand. They keep their names."/>
     </xml>
@@ -90,7 +127,7 @@
         <param argument="--mask-stops" type="boolean" truevalue="--mask-stops" falsevalue="" label="Write stops and partial codons as NNN" help="With codons. IQ-TREE's codon models, codeml and HyPhy need this."/>
     </xml>
     <xml name="backbone">
-        <param argument="--backbone" type="integer" optional="true" min="2" label="Sequences to sample" help="All rows are then placed by the profile of these. By default 50 in a large family, and otherwise all."/>
+        <param argument="--backbone" type="integer" optional="true" min="2" label="Sequences to sample" help="All rows are then placed by the profile of these. By default 50 in a large family, and otherwise all. To sample all of a large family, give its size or more."/>
     </xml>
     <token name="@BACKBONE@"><![CDATA[
         #if $backbone
@@ -135,7 +172,11 @@
     </xml>
 
     <xml name="trees" token_help="">
-        <param argument="--trees" type="data" format="data" multiple="true" optional="true" label="Trees, in Newick or NEXUS" help="@HELP@"/>
+        <param name="family_trees" type="data" format="@TREE_TYPES@" optional="true" label="Trees, in Newick or NEXUS" help="@HELP@ A collection here must have the order of the families."/>
+        <param argument="--trees" type="data" format="@TREE_TYPES@" multiple="true" optional="true" label="Or several files of trees" help="They are pooled, and every family gets them all."/>
+        <expand macro="tree_options"/>
+    </xml>
+    <xml name="tree_options">
         <section name="tree_options" title="Tree options">
             <param argument="--model" type="text" optional="true" label="Substitution model" help="As in IQ-TREE, such as WAG+F+G4 or HKY{2.0}+I. Open parameters are estimated. Default: LG+G4 or GTR+G4; an inferred tree takes the best of LG, WAG and JTT, or a codon model.">
                 <sanitizer invalid_char="">
@@ -151,8 +192,10 @@
                     </mapping>
                 </sanitizer>
             </param>
+            <param name="rate_matrix" type="data" format="txt" optional="true" label="Your own protein model, in PAML's format" help="Then give above only what to add to it, such as +F+G4."/>
             <param argument="--tree-burn-in" type="float" value="0" min="0" label="Burn-in of each tree file" help="A count, or a fraction below 1."/>
             <param argument="--tree-thin" type="integer" value="1" min="1" label="Then keep one tree in every"/>
+            <param argument="--max-trees" type="integer" optional="true" min="1" label="Stop after this many trees"/>
             <param argument="--average" type="select" label="Prior of a topology">
                 <option value="sum" selected="true">Its share of the trees</option>
                 <option value="mean">The same for all</option>
@@ -160,13 +203,19 @@
             <param argument="--optimize-lengths" type="boolean" truevalue="--optimize-lengths" falsevalue="" label="Fit branch lengths anew" help="Needed where they are not in substitutions per site, as in BEAST's trees."/>
         </section>
     </xml>
-    <token name="@TREES@"><![CDATA[#for $tree_file in $trees
+    <token name="@TREES@"><![CDATA[#for $tree_file in [$family_trees] + list($trees)
             #if $tree_file
                 --trees '$tree_file'
             #end if
         #end for
-        #if $tree_options.model
-            --model='$tree_options.model'
+        @TREE_OPTIONS@]]></token>
+    <token name="@TREE_OPTIONS@"><![CDATA[
+        #set $model = ''.join(str(part) for part in ($tree_options.rate_matrix, $tree_options.model) if part)
+        #if $model
+            --model='$model'
+        #end if
+        #if $tree_options.max_trees
+            --max-trees $tree_options.max_trees
         #end if
         --tree-burn-in $tree_options.tree_burn_in --tree-thin $tree_options.tree_thin
         --average $tree_options.average $tree_options.optimize_lengths]]></token>
@@ -174,8 +223,12 @@
     <token name="@INPUT_HELP@"><![CDATA[**Input**
 
 Many alignments of the same sequences: a StatAlign log, BAli-Phy's *.fastas*, a MUSCLE 5 ensemble, or FASTA, Clustal,
-Stockholm, PHYLIP, NEXUS or MSF alignments. The format is told from the content. Choose several datasets, or a
-collection, to pool chains.]]></token>
+Stockholm, PHYLIP, NEXUS or MSF alignments. The format is told from the content. A DAG (directed acyclic graph) from
+another pywa tool stands for its samples: it is the graph of all their columns.
+
+@MANY_HELP@]]></token>
+    <token name="@MANY_HELP@"><![CDATA[For **many families**, choose their collection in the first field: each gets a job, and the outputs are collections.
+For **several chains** of one family, choose them in the second field: they are pooled in one job.]]></token>
     <token name="@SCRIPTS_HELP@"><![CDATA[Galaxy shows the report as plain text unless an administrator allows this tool's HTML. For the interactive
 page, download the report and open it in your browser.]]></token>
     <token name="@COLUMN_HELP@"><![CDATA[**The column table**

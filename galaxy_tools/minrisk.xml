@@ -3,8 +3,10 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         minrisk @INPUTS@ @SELECTION@ @LOSS@ $pairs @CODONS@ $mask_stops
             --format $format --output '$alignment' --scores '$columns'
             @THREADS@

@@ -3,9 +3,15 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
-        render-report @INPUTS@ @SELECTION@ @LOSS@
+        @REQUIRE_INPUT@
+        #if $figure
+            ## The ending chooses the format.
+            ln -s '$picture' figure.$figure_format &&
+        #end if
+        render-report @INPUTS@ @SELECTION@ @LOSS@ $pairs $codons
             @TREES@
             #if $alignment
                 --alignment '$alignment'
@@ -14,7 +20,7 @@
                 --reference '$reference'
             #end if
             #if $figure
-                --figure '$picture'
+                --figure figure.$figure_format --figure-columns $figure_columns
             #end if
             --output '$report'
             @THREADS@
@@ -22,15 +28,25 @@
     <inputs>
         <expand macro="inputs"/>
         <expand macro="selection"/>
-        <param argument="--alignment" type="data" format="data" optional="true" label="Alignment to show" help="By default, the summary alignment."/>
+        <param argument="--alignment" type="data" format="@ALIGNMENT_TYPES@" optional="true" label="Alignment to show" help="By default, the summary alignment."/>
+        <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Let the page trim whole codons"/>
         <expand macro="loss"/>
+        <expand macro="pairs"/>
         <expand macro="trees" help="To show the probability of each topology."/>
-        <param argument="--reference" type="data" format="data" optional="true" label="True alignment to score against"/>
-        <param argument="--figure" type="boolean" label="Also draw a figure, as SVG"/>
+        <param argument="--reference" type="data" format="@ALIGNMENT_TYPES@" optional="true" label="True alignment to score against"/>
+        <param argument="--figure" type="boolean" label="Also draw a figure"/>
+        <param name="figure_format" type="select" label="Format of the figure">
+            <option value="svg" selected="true">SVG</option>
+            <option value="png">PNG</option>
+        </param>
+        <param argument="--figure-columns" type="integer" value="90" min="1" label="Columns in each block of the figure"/>
     </inputs>
     <outputs>
         <data name="report" format="html" label="${tool.name} on ${on_string}: report"/>
         <data name="picture" format="svg" label="${tool.name} on ${on_string}: figure">
+            <change_format>
+                <when input="figure_format" value="png" format="png"/>
+            </change_format>
             <filter>figure</filter>
         </data>
     </outputs>
@@ -48,6 +64,17 @@
             <output name="picture">
                 <assert_contents>
                     <has_text text="support of each residue"/>
+                </assert_contents>
+            </output>
+        </test>
+        <test expect_num_outputs="2">
+            <param name="family" value="family.dag"/>
+            <param name="figure" value="true"/>
+            <param name="figure_format" value="png"/>
+            <param name="figure_columns" value="60"/>
+            <output name="picture" ftype="png">
+                <assert_contents>
+                    <has_text text="IHDR"/>
                 </assert_contents>
             </output>
         </test>

@@ -3,16 +3,16 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         pywa run @INPUTS@ @SELECTION@ @LOSS@ $pairs
             --input-type $input_type --method $method $orient $no_screen @CODONS@ $mask_stops --seed $seed
             #if $n
                 -n $n
             #end if
-            #if $guide_tree
-                --guide-tree '$guide_tree'
-            #end if
+            @GUIDE_TREE@
             @FILTER_THRESHOLD@
             @BACKBONE@
             $infer_tree @TREES@
@@ -23,7 +23,7 @@
             @THREADS@
     ]]></command>
     <inputs>
-        <expand macro="inputs" label="Sequences, or alignment samples" help="One dataset of raw sequences; or sample files, one for each chain."/>
+        <expand macro="inputs" label="Sequences of one family, or its alignment samples" types="@SEQUENCE_TYPES@,binary"/>
         <param argument="--input-type" type="select" label="The input is">
             <option value="auto" selected="true">Told from its content</option>
             <option value="sequences">Sequences, even if they are already aligned</option>
@@ -42,7 +42,7 @@
         <expand macro="loss"/>
         <expand macro="pairs"/>
         <expand macro="trees" help="To get the probability of each topology, summed over all alignments."/>
-        <param argument="--reference" type="data" format="data" optional="true" label="True alignment to score against"/>
+        <param argument="--reference" type="data" format="@ALIGNMENT_TYPES@" optional="true" label="True alignment to score against"/>
         <expand macro="seed"/>
     </inputs>
     <outputs>
@@ -53,10 +53,10 @@
         <data name="dag" format="binary" from_work_dir="out/ensemble.dag" label="${tool.name} on ${on_string}: DAG"/>
         <data name="summary" format="json" from_work_dir="out/summary.json" label="${tool.name} on ${on_string}: summary"/>
         <data name="topologies" format="tabular" from_work_dir="out/topologies.tsv" label="${tool.name} on ${on_string}: topologies">
-            <filter>trees</filter>
+            <filter>family_trees or trees</filter>
         </data>
         <data name="best_tree" format="newick" from_work_dir="out/best.nwk" label="${tool.name} on ${on_string}: best tree">
-            <filter>trees or infer_tree</filter>
+            <filter>family_trees or trees or infer_tree</filter>
         </data>
         <data name="splits" format="tabular" from_work_dir="out/splits.tsv" label="${tool.name} on ${on_string}: splits">
             <filter>infer_tree</filter>
@@ -67,7 +67,7 @@
     </outputs>
     <tests>
         <test expect_num_outputs="7">
-            <param name="inputs" value="globins.fasta"/>
+            <param name="family" value="globins.fasta"/>
             <output name="summary">
                 <assert_contents>
                     <has_text text='"input_type": "sequences"'/>
@@ -193,16 +193,23 @@
                 </assert_contents>
             </output>
         </test>
+        <test expect_failure="true" expect_exit_code="2">
+            <assert_stderr>
+                <has_text text="No input was chosen"/>
+            </assert_stderr>
+        </test>
     </tests>
     <help><![CDATA[
 **What it does**
 
-Aligns a family of proteins, DNA or RNA, and says how far to trust each column. Start with the *report*. The *DAG* is
-for the other pywa tools, such as *pywa confidence*, which trims the alignment. Give the *filtered alignment* to a tree
-or selection program: it has gaps in place of doubtful residues.
+Aligns a family of proteins, DNA or RNA, and says how far to trust each column. Start with the *report*. Give the
+*filtered alignment* to a tree or selection program: it has gaps in place of doubtful residues. The *DAG* (directed acyclic
+graph) holds the columns of all the sampled alignments. It is for the other pywa tools, such as *pywa confidence*.
 
 Give it raw sequences, or the samples of a program such as StatAlign, BAli-Phy or MUSCLE 5. The *summary* says whether
 the samples were enough, and which method drew them. From samples, the table of *sequences* is empty.
+
+@MANY_HELP@
 
 With *Infer a tree*, the *best tree* is unrooted, and its inner labels estimate the chance that each split is true. The
 table of *splits* says which of them depend on the alignment.

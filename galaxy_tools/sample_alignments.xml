@@ -3,12 +3,16 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         sample-alignments '$sequences' --alphabet $alphabet $orient $no_screen @CODONS@
-            --method $sampler.method -n $sampler.n --seed $seed
+            --method $sampler.method -n $sampler.n --first $first --seed $seed --format $format
             #if $sampler.method == 'matrix'
                 --warm-up $sampler.warm_up --chains $sampler.chains $sampler.fixed_tree --trace '$trace'
+                #if $sampler.matrices
+                    --matrices '$matrices'
+                #end if
             #else if $sampler.method != 'posterior' and $sampler.guide_tree
                 --guide-tree '$sampler.guide_tree'
             #end if
@@ -35,16 +39,22 @@
                 <param argument="--warm-up" type="integer" value="1500" min="0" label="Iterations to drop first"/>
                 <param argument="--chains" type="integer" value="1" min="1" label="Chains"/>
                 <param argument="--fixed-tree" type="boolean" truevalue="--fixed-tree" falsevalue="" label="Keep one guide tree" help="Only the matrix then varies."/>
+                <param argument="--matrices" type="boolean" label="Also give each sample's matrix"/>
             </when>
         </conditional>
         <expand macro="screening"/>
         <expand macro="codons"/>
+        <param argument="--first" type="integer" value="1" min="1" label="Number of the first sample" help="To continue an earlier run with new samples. When sampling matrices, it numbers the first chain."/>
         <expand macro="seed"/>
+        <expand macro="format"/>
     </inputs>
     <outputs>
         <data name="samples" format="txt" label="${tool.name} on ${on_string}: samples"/>
         <data name="trace" format="tabular" label="${tool.name} on ${on_string}: trace">
             <filter>sampler['method'] == 'matrix'</filter>
+        </data>
+        <data name="matrices" format="tabular" label="${tool.name} on ${on_string}: matrices">
+            <filter>sampler['method'] == 'matrix' and sampler['matrices']</filter>
         </data>
         <data name="sequence_table" format="tabular" label="${tool.name} on ${on_string}: sequences"/>
         <data name="summary" format="json" label="${tool.name} on ${on_string}: summary"/>
@@ -59,14 +69,20 @@
                 </assert_contents>
             </output>
         </test>
-        <test expect_num_outputs="4">
+        <test expect_num_outputs="5">
             <param name="sequences" value="globins.fasta"/>
             <conditional name="sampler">
                 <param name="method" value="matrix"/>
                 <param name="n" value="20"/>
                 <param name="warm_up" value="10"/>
                 <param name="fixed_tree" value="true"/>
+                <param name="matrices" value="true"/>
             </conditional>
+            <output name="matrices">
+                <assert_contents>
+                    <has_n_lines n="21"/>
+                </assert_contents>
+            </output>
             <output name="trace">
                 <assert_contents>
                     <has_n_lines n="21"/>
@@ -80,8 +96,10 @@
                 <param name="n" value="5"/>
                 <param name="guide_tree" value="guide.nwk"/>
             </conditional>
+            <param name="format" value="stockholm"/>
             <output name="samples">
                 <assert_contents>
+                    <has_text text="# STOCKHOLM"/>
                     <has_text text="calibration=protein-tree-2"/>
                 </assert_contents>
             </output>

@@ -3,10 +3,12 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         sample-dag @INPUTS@ @SELECTION@ $pairs
-            -n $n --seed $seed --output '$samples'
+            -n $n --seed $seed --format $format --output '$samples'
             @THREADS@
     ]]></command>
     <inputs>
@@ -15,6 +17,7 @@
         <expand macro="selection"/>
         <expand macro="pairs"/>
         <expand macro="seed"/>
+        <expand macro="format"/>
     </inputs>
     <outputs>
         <data name="samples" format="txt" label="${tool.name} on ${on_string}: samples"/>
@@ -35,7 +38,7 @@
 **What it does**
 
 Draws new alignments, each with its probability under the DAG. Repeat an analysis on each of them to see how much its
-result depends on the alignment. In the output, a line that starts with ``<`` begins each alignment.
+result depends on the alignment. In FASTA output, a line that starts with ``<`` begins each alignment.
 
 @INPUT_HELP@
     ]]></help>

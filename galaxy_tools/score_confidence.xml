@@ -3,10 +3,12 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         score-confidence @INPUTS@ @SELECTION@
-            --alignment '$alignment' --min-confidence $min_confidence @CODONS@ $mask_stops
+            --alignment '$alignment' --min-confidence $min_confidence @CODONS@ $mask_stops --format $format
             --output '$columns' --sequences '$sequences' --trimmed '$trimmed' --column-map '$column_map'
             #if 'filtered' in $extras
                 --filtered '$filtered'
@@ -34,7 +36,7 @@
     ]]></command>
     <inputs>
         <expand macro="inputs"/>
-        <param argument="--alignment" type="data" format="data" label="Alignment to judge" help="Of the same sequences, from any aligner."/>
+        <param argument="--alignment" type="data" format="@ALIGNMENT_TYPES@" label="Alignment to judge" help="Of the same sequences, from any aligner."/>
         <param argument="--min-confidence" type="float" value="0.5" min="0" max="1" label="Trim and mask below this confidence"/>
         <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Filter, trim, mask and weight whole codons"/>
         <expand macro="genetic_code"/>
@@ -49,26 +51,32 @@
             <option value="stockholm">Stockholm with PP lines</option>
         </param>
         <expand macro="filter_threshold"/>
+        <expand macro="format"/>
         <expand macro="selection"/>
     </inputs>
     <outputs>
         <data name="columns" format="tabular" label="${tool.name} on ${on_string}: column confidence"/>
         <data name="sequences" format="tabular" label="${tool.name} on ${on_string}: sequence scores"/>
-        <data name="trimmed" format="fasta" label="${tool.name} on ${on_string}: trimmed alignment"/>
+        <data name="trimmed" format="fasta" label="${tool.name} on ${on_string}: trimmed alignment">
+            <expand macro="change_format"/>
+        </data>
         <data name="column_map" format="tabular" label="${tool.name} on ${on_string}: kept columns"/>
         <data name="filtered" format="fasta" label="${tool.name} on ${on_string}: filtered alignment">
+            <expand macro="change_format"/>
             <filter>extras and 'filtered' in extras</filter>
         </data>
         <data name="residues" format="tabular" label="${tool.name} on ${on_string}: residue confidence">
             <filter>extras and 'residues' in extras</filter>
         </data>
         <data name="masked" format="fasta" label="${tool.name} on ${on_string}: masked alignment">
+            <expand macro="change_format"/>
             <filter>extras and 'masked' in extras</filter>
         </data>
         <data name="weights" format="txt" label="${tool.name} on ${on_string}: column weights">
             <filter>extras and 'weights' in extras</filter>
         </data>
         <data name="weighted" format="fasta" label="${tool.name} on ${on_string}: weighted alignment">
+            <expand macro="change_format"/>
             <filter>extras and 'weighted' in extras</filter>
         </data>
         <data name="jalview" format="txt" label="${tool.name} on ${on_string}: Jalview annotation">
@@ -86,11 +94,13 @@
             <output name="trimmed" file="summary.fasta"/>
         </test>
         <test expect_num_outputs="6">
-            <param name="inputs" value="family.dag"/>
+            <param name="family" value="family.dag"/>
             <param name="alignment" value="summary.fasta"/>
             <param name="extras" value="masked,stockholm"/>
-            <output name="masked">
+            <param name="format" value="clustal"/>
+            <output name="masked" ftype="clustal">
                 <assert_contents>
+                    <has_text text="CLUSTAL"/>
                     <has_text text="XXX"/>
                 </assert_contents>
             </output>
@@ -132,9 +142,12 @@
 **What it does**
 
 Says which parts of your own alignment to trust, by comparing it with sampled alignments of the same sequences, such
-as the DAG from *pywa whole job*. In *sequence scores*, an *outlier* is aligned with less than 60% of the usual support,
+as the DAG from *pywa whole job*. In *sequence scores*, an *outlier* scores less than 60% of the median,
 and may not belong in the family. The *filtered alignment* has gaps in place of doubtful residues, and with codons no
 stops, so that a tree or selection program can take it as it is.
+
+@MANY_HELP@
+With a collection of DAGs, give the alignments as a collection in the same order.
 
 @COLUMN_HELP@
     ]]></help>

@@ -3,15 +3,17 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         score-posterior @INPUTS@ @SELECTION@ $pairs
             --alignments '$alignments' --output '$posteriors'
             @THREADS@
     ]]></command>
     <inputs>
         <expand macro="inputs"/>
-        <param argument="--alignments" type="data" format="data" label="Alignments to score"/>
+        <param argument="--alignments" type="data" format="@SAMPLE_TYPES@" label="Alignments to score"/>
         <expand macro="selection"/>
         <expand macro="pairs"/>
     </inputs>

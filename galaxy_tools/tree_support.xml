@@ -3,11 +3,17 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        #if not ($family_replicates or $replicates)
+            @NO_INPUT@
+        #end if
         tree-support --tree '$tree' --output '$labelled' --splits '$splits'
-            #for $replicate in $replicates
-                '$replicate'
+            #for $replicate in [$family_replicates] + list($replicates)
+                #if $replicate
+                    '$replicate'
+                #end if
             #end for
             #if $sequences
                 --sequences '$sequences'
@@ -15,9 +21,10 @@
             @THREADS@
     ]]></command>
     <inputs>
-        <param argument="--tree" type="data" format="data" label="The tree to label" help="In Newick or NEXUS."/>
-        <param name="replicates" type="data" format="data" multiple="true" label="Trees of the replicates" help="Several datasets or a collection. Each may hold many trees."/>
-        <param argument="--sequences" type="data" format="data" optional="true" label="The original sequences" help="To give the leaves their names back, where punctuation has become underscores."/>
+        <param argument="--tree" type="data" format="@TREE_TYPES@" label="The tree to label" help="In Newick or NEXUS."/>
+        <param name="family_replicates" type="data" format="@TREE_TYPES@" optional="true" label="Trees of the replicates, in one file" help="@MAP_HELP@"/>
+        <param name="replicates" type="data" format="@TREE_TYPES@" multiple="true" optional="true" label="Or in several files" help="Datasets or a collection, all of one family. Each may hold many trees."/>
+        <param argument="--sequences" type="data" format="@SEQUENCE_TYPES@" optional="true" label="The original sequences" help="To give the leaves their names back, where punctuation has become underscores."/>
     </inputs>
     <outputs>
         <data name="labelled" format="newick" label="${tool.name} on ${on_string}: tree"/>

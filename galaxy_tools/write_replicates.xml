@@ -3,8 +3,10 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
+        @REQUIRE_INPUT@
         write-replicates @INPUTS@ @SELECTION@ @CODONS@
             -n $n --concatenate $concatenate --seed $seed --output out
             @THREADS@

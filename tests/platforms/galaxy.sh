@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Tests the Galaxy tools and the workflow on a throw-away Galaxy server on loopback.
-#   tests/platforms/galaxy.sh [TOOL_ID...]
+# Tests the Galaxy tools and workflows on a throw-away Galaxy server on loopback.
+#   tests/platforms/galaxy.sh [TOOL_ID | WORKFLOW_FILE]...
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 tools=$root/galaxy_tools
@@ -9,11 +9,15 @@ galaxy=$("$root/tests/platforms/install.sh" galaxy galaxy-{app,web-apps,config,w
 planemo=$("$root/tests/platforms/install.sh" planemo)
 "$root/env.sh" python -m pywa.jit.precompile --host
 
+mapfile -t wrappers < <(grep -l '^<tool ' "$tools"/*.xml)
+[ $# -gt 0 ] || set -- $(sed -n 's/^<tool id="\([^"]*\)".*/\1/p' "${wrappers[@]}") \
+  "$tools"/*.gxwf.yml "$root"/tests/platforms/galaxy/*.{gxwf.yml,ga}
+starved_tool=pywa_align_probcons  # its jobs first get too little memory
+called_from=$PWD
 state=$(mktemp -d)
 url=http://127.0.0.1:${GALAXY_PORT:-18080}
 secret=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
 upload=$(echo "$galaxy"/lib/python*/site-packages/galaxy/tools/bundled/data_source/upload.xml)
-mapfile -t wrappers < <(grep -l '^<tool ' "$tools"/*.xml)
 echo "<toolbox>$(printf '<tool file="%s"/>' "$upload" "${wrappers[@]}")</toolbox>" >"$state/tools.xml"
 echo '<tool_sheds/>' >"$state/sheds.xml"
 echo '<tables/>' >"$state/tables.xml"
@@ -36,7 +40,12 @@ galaxy:
       environments:
         here:
           runner: local
-          env: [{name: PATH, value: "$galaxy/bin:$root/.venv/bin:/usr/bin:/bin"}]
+          env: [&path {name: PATH, value: "$galaxy/bin:$root/.venv/bin:/usr/bin:/bin"}]
+        cramped:
+          runner: local
+          env: [*path, {name: GALAXY_MEMORY_MB, value: "1"}]
+          resubmit: [{condition: memory_limit_reached, environment: here}]
+    tools: [{id: $starved_tool, environment: cramped}]
   # By default each of these would reach the internet, or need another service.
   tool_sheds_config_file: $state/sheds.xml
   tool_data_table_config_path: $state/tables.xml
@@ -62,13 +71,22 @@ user=$(api users -d "{\"username\": \"admin\", \"email\": \"admin@example.org\",
   "$galaxy/bin/python" -c 'import json, sys; print(json.load(sys.stdin)["id"])')
 key=$(api "users/$user/api_key" -X POST | tr -d '"')
 
-[ $# -gt 0 ] || set -- $(sed -n 's/^<tool id="\([^"]*\)".*/\1/p' "${wrappers[@]}")
+test_tool() {
+  "$planemo/bin/galaxy-tool-test" -u "$url" -k "$key" -a "$key" -t "$1" --test-data "$tools/test-data" \
+    --parallel-tests 2 --output-json "$1.json" &&
+    { [ "$1" != $starved_tool ] || grep "resubmitted to 'here' because it exceeded the amount of allocated memory" galaxy.log; }
+}
+test_workflow() {
+  "$planemo/bin/planemo" test --engine external_galaxy --galaxy_url "$url" --galaxy_admin_key "$key" \
+    --galaxy_user_key "$key" --no_shed_install --test_output_json "$(basename "$1").json" \
+    "$(cd "$called_from" && realpath "$1")"
+}
 failed=()
-for id in "$@"; do
-  "$planemo/bin/galaxy-tool-test" -u "$url" -k "$key" -a "$key" -t "$id" --test-data "$tools/test-data" \
-    --parallel-tests 2 --output-json "$id.json" || failed+=("$id")
+for subject in "$@"; do
+  case $subject in
+    *.yml | *.ga) test_workflow "$subject" ;;
+    *) test_tool "$subject" ;;
+  esac || failed+=("$subject")
 done
-"$planemo/bin/planemo" test --engine external_galaxy --galaxy_url "$url" --galaxy_admin_key "$key" \
-  --galaxy_user_key "$key" --no_shed_install "$tools"/*.gxwf.yml || failed+=(workflow)
-echo "Galaxy: $(($# + 1 - ${#failed[@]})) passed, ${#failed[@]} failed ${failed[*]}"
+echo "Galaxy: $(($# - ${#failed[@]})) passed, ${#failed[@]} failed ${failed[*]}"
 [ ${#failed[@]} -eq 0 ]

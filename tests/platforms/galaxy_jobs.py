@@ -1,8 +1,15 @@
 """As much of Galaxy as turns a tool and one of its tests into a command line, with no server."""
 
+import math
 import re
+import shlex
 from pathlib import Path
 from xml.etree import ElementTree
+
+from tests.helpers import ROOT
+
+TOOLS = ROOT / "galaxy_tools"
+_LEVELS = ("ok", "warning", "fatal", "fatal_oom")
 
 
 def _expand(parent, macros):
@@ -22,13 +29,24 @@ def _expand(parent, macros):
 
 
 def expanded(path):
-    """The tool, with its macros and the tokens of its command in place."""
+    """The tool, with its macros and tokens in place."""
     shared = ElementTree.parse(path.with_name("macros.xml"))
     tool = _expand(ElementTree.parse(path).getroot(), {xml.get("name"): xml for xml in shared.iter("xml")})
     tokens = {token.get("name"): token.text for token in shared.iter("token")}
-    command = tool.find("command")
-    command.text = re.sub(r"@\w+@", lambda token: tokens[token[0]], command.text)
+
+    def filled(text):
+        return re.sub(r"@[A-Z_]+@", lambda token: filled(tokens[token[0]]), text)
+
+    for element in tool.iter():
+        element.text = element.text and filled(element.text)
+        element.attrib = {key: filled(value) for key, value in element.items()}
     return tool
+
+
+def all_tools():
+    """By the names of their executables."""
+    paths = sorted(path for path in TOOLS.glob("*.xml") if path.name != "macros.xml")
+    return {path.stem.replace("_", "-"): expanded(path) for path in paths}
 
 
 def name_of(element):
@@ -57,6 +75,11 @@ class Dataset(str):
         return Path(self).name
 
 
+class Datasets(list):
+    def __bool__(self):
+        return any(self)
+
+
 def _value(parameter, text, data):
     kind = parameter.get("type")
     if kind == "boolean":
@@ -67,7 +90,10 @@ def _value(parameter, text, data):
     if kind == "text":
         return text.translate({ord(add.get("source")): add.get("target") for add in parameter.iter("add")})
     values = [Dataset(data / word) if kind == "data" else word for word in text.split(",") if word]
-    return values if parameter.get("multiple") == "true" else "".join(values)
+    if parameter.get("multiple") == "true":
+        # Galaxy leaves one absent dataset in a list for which none was chosen.
+        return Datasets(values or [""]) if kind == "data" else values
+    return values[0] if values else ""
 
 
 def values_of(inputs, test, data):
@@ -104,3 +130,25 @@ def command_of(tool, values):
     names = values | {name: str(path) for name, path in outputs_of(tool, values).items()}
     lines = str(Template(tool.findtext("command"), searchList=[names])).splitlines()
     return " ".join(line.strip() for line in lines).replace("${GALAXY_SLOTS:-1}", "1")
+
+
+def steps_of(tool, values):
+    """The shell's commands before the executable, its own words from its name on, and the commands after it."""
+    steps = command_of(tool, values).split("&&")
+    name = tool.get("id").removeprefix("pywa_").replace("_", "-")
+    (place,) = (place for place, step in enumerate(steps) if re.match(rf" *(pywa )?{name} ", step))
+    words = shlex.split(steps[place])
+    return steps[:place], words[words.index(name) :], steps[place + 1 :]
+
+
+def level_of(tool, status, stderr):
+    """How Galaxy judges a job that has ended: by the gravest of the tool's rules that match."""
+    levels = ["fatal" if status and tool.find("command").get("detect_errors") == "exit_code" else "ok"]
+    for rule in tool.findall("stdio/exit_code"):
+        bounds = rule.get("range").split(":")
+        if float(bounds[0] or -math.inf) <= status <= float(bounds[-1] or math.inf):
+            levels.append(rule.get("level"))
+    for rule in tool.findall("stdio/regex"):
+        if re.search(rule.get("match"), stderr, re.IGNORECASE):
+            levels.append(rule.get("level"))
+    return max(levels, key=_LEVELS.index)

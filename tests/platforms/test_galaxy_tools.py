@@ -2,23 +2,24 @@
 
 import os
 import re
-import shlex
+import signal
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT
-from tests.platforms.galaxy_jobs import command_of, expanded, outputs_of, values_of
+import pywa.job.run
+from pywa.errors import InputError
+from tests.platforms.galaxy_jobs import TOOLS, all_tools, level_of, outputs_of, steps_of, values_of
 
 if not os.environ.get("CI"):
     pytest.importorskip("Cheetah")
 
-DATA = ROOT / "galaxy_tools" / "test-data"
-TOOLS = [expanded(path) for path in sorted(DATA.parent.glob("*.xml")) if path.name != "macros.xml"]
+DATA = TOOLS / "test-data"
+TOOL_OF = all_tools()
 CASES = [
     pytest.param(tool, test, id=f"{tool.get('id')}-{number}")
-    for tool in TOOLS
+    for tool in TOOL_OF.values()
     for number, test in enumerate(tool.find("tests"), 1)
 ]
 ASSERTIONS = {
@@ -36,27 +37,48 @@ def check(content, assertions):
         assert ASSERTIONS[assertion.tag](content, **assertion.attrib), f"{assertion.attrib} fails on {content[:2000]}"
 
 
+def run_job(tool, values, cli, status):
+    """Gives the job's standard error. The executable runs in this process, and the rest in a shell."""
+    before, words, after = steps_of(tool, values)
+    preparation = subprocess.run("&&".join([*before, "true"]), shell=True, capture_output=True, text=True)
+    if preparation.returncode:
+        assert preparation.returncode == status
+        return preparation.stderr
+    if words[-2] == ">":
+        outcome = cli(*words[:-2], status=status)
+        Path(words[-1]).write_text(outcome.out)
+    else:
+        outcome = cli(*words, status=status)
+    subprocess.run("&&".join(["true", *after]), shell=True, check=True)
+    return outcome.err
+
+
+def discovered(collection):
+    for rule in collection.iter("discover_datasets"):
+        folder = Path(rule.get("directory"))
+        paths = folder.rglob("*") if rule.get("recurse") else folder.iterdir()
+        yield from (path for path in paths if re.match(rule.get("pattern"), str(path.relative_to(folder))))
+
+
+def first_values(tool):
+    return values_of(tool.find("inputs"), tool.find("tests/test"), DATA)
+
+
 @pytest.mark.parametrize("tool, test", CASES)
 def test_tool(tool, test, cli):
     values = values_of(tool.find("inputs"), test, DATA)
-    *preparations, command = command_of(tool, values).split("&&")
-    for preparation in preparations:
-        subprocess.run(preparation, shell=True, check=True)
-    words = shlex.split(command)
-    fails = test.get("expect_failure") == "true"
-    outcome = cli(*(words[1:] if words[0] == "pywa" else words), status=2 if fails else 0)
-    check(outcome.err, test.findall("assert_stderr/*"))
-    if fails:
+    status = 2 if test.get("expect_failure") == "true" else 0
+    stderr = run_job(tool, values, cli, status)
+    check(stderr, test.findall("assert_stderr/*"))
+    assert level_of(tool, status, stderr) == ("fatal" if status else "ok")
+    if status:
         return
-    assert "no effect" not in outcome.err
+    assert "no effect" not in stderr
     outputs = outputs_of(tool, values)
     assert len(outputs) == int(test.get("expect_num_outputs"))
     for expected in test.iter("output_collection"):
-        found = tool.find(f"outputs/collection[@name='{expected.get('name')}']/discover_datasets")
-        folder = Path(found.get("directory"))
-        paths = folder.rglob("*") if found.get("recurse") else folder.iterdir()
-        names = [path for path in paths if re.match(found.get("pattern"), str(path.relative_to(folder)))]
-        assert len(names) == int(expected.get("count"))
+        collection = tool.find(f"outputs/collection[@name='{expected.get('name')}']")
+        assert len(list(discovered(collection))) == int(expected.get("count"))
     for expected in test.iter("output"):
         content = outputs[expected.get("name")].read_bytes()
         if expected.get("compare") == "sim_size":
@@ -64,3 +86,36 @@ def test_tool(tool, test, cli):
         elif expected.get("file"):
             assert content == (DATA / expected.get("file")).read_bytes()
         check(content.decode(errors="replace"), expected.findall("assert_contents/*"))
+
+
+@pytest.mark.parametrize("name", TOOL_OF)
+@pytest.mark.parametrize("error, level", [(MemoryError(), "fatal_oom"), (InputError("not a sample"), "fatal")])
+def test_galaxy_tells_a_lack_of_memory_from_bad_input(name, error, level, cli, monkeypatch):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("pywa.cli.command.guard_outputs", fail)
+    tool = TOOL_OF[name]
+    _, words, _ = steps_of(tool, first_values(tool))
+    assert level_of(tool, 1, cli(*words, status=1).err) == level
+    assert level_of(tool, 128 + signal.SIGKILL, "") == "fatal_oom"
+
+
+@pytest.mark.parametrize("name", ["run", "batch", "align-probcons"])
+def test_a_job_that_needs_more_than_galaxy_grants_is_out_of_memory(name, cli, monkeypatch):
+    monkeypatch.setenv("GALAXY_MEMORY_MB", "1")
+    tool = TOOL_OF[name]
+    stderr = run_job(tool, first_values(tool), cli, status=1)
+    assert "GALAXY_MEMORY_MB allows 1 MB" in stderr and level_of(tool, 1, stderr) == "fatal_oom"
+
+
+@pytest.mark.parametrize("error, level", [(MemoryError(), "warning"), (InputError("not a sample"), "ok")])
+def test_one_failed_family_leaves_the_results_of_the_others(error, level, cli, monkeypatch):
+    def run_or_fail(job, *others):
+        if "summary" in job.inputs[0]:
+            raise error
+        return pywa.job.run.run_job(job, *others)
+
+    monkeypatch.setattr("pywa.batch.running.run_job", run_or_fail)
+    tool = TOOL_OF["batch"]
+    assert level_of(tool, 1, run_job(tool, first_values(tool), cli, status=1)) == level

@@ -1,4 +1,4 @@
-"""Every executable has its wrappers, and they pass only options that it has."""
+"""Every executable has its Nextflow module, which passes only options that it has."""
 
 import json
 import re
@@ -11,7 +11,6 @@ from pywa.cli.main import NAMES, command_named
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS
 from pywa.samplers.tree.sampler import SAMPLES_PER_CHAIN
 from tests.helpers import ROOT
-from tests.platforms.galaxy_jobs import expanded, name_of
 
 WRAPPED = [name for name in NAMES if name != "weavealign"]
 
@@ -40,19 +39,6 @@ def test_nextflow_module(name):
     assert f"{module.upper()}(" in (ROOT / "tests/platforms/modules.nf").read_text()
 
 
-@pytest.mark.parametrize("name", WRAPPED)
-def test_galaxy_tool(name):
-    tool = expanded(ROOT / "galaxy_tools" / f"{name.replace('-', '_')}.xml")
-    command = tool.findtext("command")
-    options, flags = options_of(name), flags_in(command[command.index(f"{name} ") :])
-    for parameter in tool.find("inputs").iter("param"):
-        flags |= flags_in(f"{parameter.get('argument', '')} {parameter.get('truevalue', '')}")
-        if parameter.get("type") == "select" and parameter.get("argument"):
-            assert {option.get("value") for option in parameter} <= set(options[parameter.get("argument")].choices)
-    assert {"--threads"} < flags <= set(options)
-    assert tool.get("id") == f"pywa_{name.replace('-', '_')}" and tool.findall("tests/test")
-
-
 def test_the_pipelines_options_parameters_and_schema_agree():
     sections = (ROOT / "conf/processes.config").read_text().split("withName")[1:5]
     for section, name in zip(sections, ("batch", "sample-alignments", "align-fsa", "write-replicates"), strict=True):
@@ -78,22 +64,6 @@ def test_the_pipeline_knows_the_samplers():
         }
         for name, sampler in SAMPLERS.items()
     }
-
-
-@pytest.mark.parametrize("name", ["run", "batch", "sample_alignments"])
-def test_galaxy_offers_the_samplers(name):
-    method = expanded(ROOT / "galaxy_tools" / f"{name}.xml").find("inputs//param[@argument='--method']")
-    assert [option.get("value") for option in method] == list(SAMPLERS)
-    assert method.find("option[@selected='true']").get("value") == DEFAULT_METHOD
-
-
-def test_galaxy_gives_each_sampler_its_count_and_options():
-    cases = expanded(ROOT / "galaxy_tools/sample_alignments.xml").findall("inputs/conditional/when")
-    assert [case.get("value") for case in cases] == list(SAMPLERS)
-    for case, sampler in zip(cases, SAMPLERS.values(), strict=True):
-        count, *own = case
-        assert int(count.get("value")) == sampler.default_count
-        assert {name_of(parameter) for parameter in own} == set(sampler.options) - {"trace", "matrices"}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
-"""Align sequences by FSA, which leaves unrelated residues unaligned and reaches long DNA.
+"""Align sequences by FSA (fast statistical alignment), which leaves unrelated residues apart.
 
-It takes FSA's own options. On a cluster, compute the posteriors in chunks with the
-same options, and anneal them in one job; the result is the same as on one machine.
+It suits long DNA too, and takes FSA's own options. On a cluster, compute the posteriors
+in chunks with the same options, and anneal them in one job; the result is the same as on
+one machine.
 
 Example:
     align-fsa family.fasta -o aligned.fasta --report report.html
@@ -35,24 +36,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="format",
         action="store_const",
         const="stockholm",
-        help="Stockholm, with accuracy as PP lines",
+        help="write Stockholm, with accuracy as its PP (posterior probability) lines",
     )
     add("--columns", type=output, metavar="TSV", help="write the five measures of reliability for each column")
-    add("--residues", type=output, metavar="TSV", help="and for each residue")
-    add("--report", type=output, metavar="HTML", help="write a page with those, and the stages of the annealing")
+    add("--residues", type=output, metavar="TSV", help="write the five measures for each residue")
+    add("--report", type=output, metavar="HTML", help="write a page with the measures and the annealing's stages")
     add = parser.add_argument_group("annealing").add_argument
-    add("--gapfactor", type=options.non_negative_float, default=1.0, metavar="F", help="higher aligns less (default 1)")
+    add(
+        "--gapfactor",
+        type=options.non_negative_float,
+        default=1.0,
+        metavar="F",
+        help="the weight of gaps; higher aligns less (default 1)",
+    )
     add("--maxsn", dest="gapfactor", action="store_const", const=0.0, help="align as much as possible")
-    add("--refinement", type=options.non_negative_int, metavar="N", help="rounds at most (default: until none helps)")
+    add(
+        "--refinement",
+        type=options.non_negative_int,
+        metavar="N",
+        help="most rounds of refinement (default: until none helps)",
+    )
     add = parser.add_argument_group("pair posteriors").add_argument
     add("--fast", action="store_true", help="compare only some pairs; for hundreds of sequences")
-    add("--nolearn", action="store_true", help="keep the default parameters")
-    add("--noindel2", action="store_true", help="one kind of gap, not short and long ones")
+    add("--nolearn", action="store_true", help="keep the default parameters, and fit none to these sequences")
+    add("--noindel2", action="store_true", help="model one kind of gap, not short and long ones")
     add("--nucprot", "--codons", action="store_true", help="align coding DNA as protein, and keep the frame")
     add("--mask-stops", action="store_true", help="with --nucprot, write stops and partial codons as NNN")
     options.add_genetic_code(add)
     add("--anchored", action="store_true", default=None, help="anchor every pair (default: only long ones)")
-    add("--noanchored", dest="anchored", action="store_false", default=None, help="anchor none")
+    add("--noanchored", dest="anchored", action="store_false", default=None, help="anchor no pair")
     add("--translated", action="store_true", help="find the anchors in protein space")
     add(
         "--anchors",
@@ -61,8 +73,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="more anchors, from Mercator or exonerate",
     )
-    add("--chunk", type=options.chunk, metavar="K/N", help="only compute and store the K-th of N parts")
-    add("--posteriors", type=options.InputPath, nargs="+", metavar="FILE", help="anneal these stored parts")
+    add("--chunk", type=options.chunk, metavar="K/N", help="compute only part K of N of the posteriors, and store that")
+    add(
+        "--posteriors",
+        type=options.InputPath,
+        nargs="+",
+        metavar="FILE",
+        help="align from the parts that --chunk stored",
+    )
 
 
 def _write_reliability(result: "FsaResult", layout: "Layout", arguments: argparse.Namespace) -> None:

@@ -35,15 +35,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-clustalw", dest="format", action="store_const", const="clustal", help="the same as --format clustal")
     add("-c", "--consistency", type=count, metavar="N", help="rounds of consistency (default 2)")
     add("-ir", "--iterative-refinement", type=count, metavar="N", help="rounds of refinement (default 100)")
-    add("--linkage", choices=["average", "product"], help="of the guide tree (default average); product is ProbCons's")
+    add(
+        "--linkage",
+        choices=["average", "product"],
+        help="how the guide tree joins clusters: average (default), or product as in ProbCons",
+    )
     add("-annot", "--annot", type=options.OutputPath, metavar="FILE", help="write each column's reliability, 0 to 100")
     add("-pairs", "--pairs", action="store_true", help="align each pair alone, and write one after another")
-    add("-viterbi", "--viterbi", action="store_true", help="the same, by each pair's likeliest path")
+    add("-viterbi", "--viterbi", action="store_true", help="as -pairs, but by each pair's likeliest path")
     add("--pairs-dir", metavar="DIR", help="write each pair to its own file, NAME1-NAME2.fasta, as ProbCons does")
     add = parser.add_argument_group("the model").add_argument
-    add("--states", type=int, choices=[3, 5], help="one kind of gap, or short and long ones (default 5)")
+    add("--states", type=int, choices=[3, 5], help="3 models one kind of gap; 5 (default) short and long ones")
     add("-p", "--paramfile", "--params", type=options.InputPath, metavar="YAML", help="start from this model")
-    add("-pre", "--pre-training", type=count, metavar="N", help="rounds of EM on these sequences first")
+    add("-pre", "--pre-training", type=count, metavar="N", help="rounds of training on these sequences first")
     add("-e", "--emissions", action="store_true", help="with -pre or -t, train the emissions too, not only the gaps")
     add("-t", "--train", type=options.OutputPath, metavar="YAML", help="save the model; -pre then defaults to 20")
 

@@ -21,20 +21,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_format(parser)
     number = options.non_negative_float
     add = parser.add_argument
-    add("-t", "--threshold", type=number, default=100.0, metavar="T", help="percent more columns to keep (default 100)")
-    add("--tree", type=options.InputPath, default="upgma", metavar="TREE", help="upgma (default), nj, or a Newick file")
+    add(
+        "-t",
+        "--threshold",
+        type=number,
+        default=100.0,
+        metavar="T",
+        help="size of each network, as percent more columns than one alignment has (default 100)",
+    )
+    add(
+        "--tree",
+        type=options.InputPath,
+        default="upgma",
+        metavar="TREE",
+        help="the guide tree: upgma (default), nj, or a Newick file",
+    )
     add("--dag", type=options.OutputPath, metavar="FILE", help="write the final network, with Boltzmann weights")
-    add("--temperature", type=number, default=1.0, metavar="T", help="of those weights (default 1)")
+    add(
+        "--temperature",
+        type=number,
+        default=1.0,
+        metavar="T",
+        help="with --dag, higher spreads the weights more evenly (default 1)",
+    )
     add = parser.add_argument_group("scores").add_argument
     add(
         "--matrix",
         type=options.InputPath,
         metavar="NAME",
-        help="such as PAM250, or a file (default: BLOSUM62 in half bits)",
+        help="the substitution matrix, such as PAM250, or its file (default: BLOSUM62 in half bits)",
     )
     add("--gap-open", type=number, metavar="X", help="cost of a gap of one residue")
     add("--gap-extend", type=number, metavar="X", help="cost of each further residue")
-    add("--indel-score", choices=["pairwise", "simple"], default="pairwise", help="simple ignores gaps already made")
+    add(
+        "--indel-score",
+        choices=["pairwise", "simple"],
+        default="pairwise",
+        help="score a gap for each pair of rows (default), or simply, ignoring the gaps already made",
+    )
     add("--no-weights", action="store_true", help="count all sequences alike")
     add("--no-hydrophilic", action="store_true", help="do not make gaps cheaper in hydrophilic runs")
 

@@ -44,20 +44,26 @@ def _pattern(text: str) -> re.Pattern[str]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="*", metavar="PATH", help="files of sequences, or folders of them")
     add = parser.add_argument_group("over all families").add_argument
-    add("--concatenate", action="store_true", help="write supermatrix.fasta and partitions.txt")
+    add("--concatenate", action="store_true", help="join the families into supermatrix.fasta and partitions.txt")
     add(
         "--species",
         type=_pattern,
         metavar="REGEX",
-        help="what this, or its first group, matches in a header is the species (default: up to a space, | or @)",
+        help="a regular expression that finds the species in a header: its first group, or else the whole match "
+        "(default: the header up to a space, | or @)",
     )
     add(
         "--paralogs",
         choices=["omit", "longest"],
         default="omit",
-        help="where a species has several rows, the supermatrix has gaps (default) or the longest",
+        help="what the supermatrix gets where a species has several rows: gaps (omit, the default) or the longest row",
     )
-    add("--sheet", metavar="FILE", help="more families, by id, sequences or samples, trees, reference and guide_tree")
+    add(
+        "--sheet",
+        metavar="FILE",
+        help="a table of more families, with the columns id and sequences or samples, "
+        "and optionally trees, reference and guide_tree",
+    )
     add("--collect", action="store_true", help="align nothing: each PATH holds finished results")
     job_options.add_job(parser)
     options.add_selection(parser)

@@ -15,7 +15,7 @@ from pywa.cli.command import Command
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser)
     options.add_output(parser, "the .dag file", required=True)
-    options.add_pairs(parser, "also keep the marginals of consecutive columns")
+    options.add_pairs(parser, "also keep how often each column follows another, which other commands' --pairs needs")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -16,6 +16,7 @@ from pywa.errors import NO_MEMORY, PywaError, UsageError
 
 _KILLED = 128  # the shell's exit status for a signal is this plus its number
 _SECONDS_TO_STOP = 5
+DAG_NOTE = "A DAG (directed acyclic graph) holds the columns of many sampled alignments."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -107,12 +108,15 @@ class Command:
             allow_abbrev=False,  # an abbreviation would break when a later release adds an option
         )
         self.add_arguments(parser)
+        texts = [description, *(action.help or "" for action in parser._actions)]
+        if any("dag" in text.lower() for text in texts):
+            parser.description = f"{description}{DAG_NOTE}"
         parser.set_defaults(parser=parser)  # for `options.warn_unused`
-        group = parser.add_argument_group("common options")
-        group.add_argument("--threads", type=positive_int, metavar="N", help="default: the CPUs that the job may use")
-        group.add_argument("--seed", type=non_negative_int, default=1, metavar="N", help="random seed (default 1)")
-        group.add_argument("--quiet", action="store_true", help="print nothing but errors")
-        group.add_argument("--version", action="version", version=f"{self.name} {__version__}")
+        add = parser.add_argument_group("common options").add_argument
+        add("--threads", type=positive_int, metavar="N", help="threads to use (default: the job's CPUs)")
+        add("--seed", type=non_negative_int, default=1, metavar="N", help="random seed (default 1)")
+        add("--quiet", action="store_true", help="print nothing but errors")
+        add("--version", action="version", version=f"{self.name} {__version__}", help="print the version")
         return parser
 
     def recorded(self, arguments: argparse.Namespace) -> str:

@@ -15,7 +15,9 @@ from pywa.cli.command import Command
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser, "sample files or folders, or .cols files")
     options.add_output(parser, "the .cols file, or with --tsv the table")
-    parser.add_argument("--tsv", action="store_true", help="write the codes of the paper's equation 1 as text")
+    parser.add_argument(
+        "--tsv", action="store_true", help="write a table of the codes (equation 1 of Herman et al. 2015)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

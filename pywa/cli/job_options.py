@@ -22,7 +22,12 @@ def add_job(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="DIR", help="the folder for the results")
     add("--params", type=options.InputPath, metavar="YAML", help="options from a file, such as 'burn-in: 0.25'")
-    add("--input-type", choices=["auto", "sequences", "samples"], default="auto", help="default: told from the content")
+    add(
+        "--input-type",
+        choices=["auto", "sequences", "samples"],
+        default="auto",
+        help="what the input holds (default: told from its content)",
+    )
     sampler_options.add_sampling(parser)
     add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
     options.add_filter_threshold(add)
@@ -32,7 +37,8 @@ def add_job(parser: argparse.ArgumentParser) -> None:
         type=_backbone_size,
         default="auto",
         metavar="N",
-        help="sample only N sequences and place all by their profile, or 'all' (default: 50, in a large family)",
+        help="sample only N sequences, and align the whole family to their profile; 'all' samples every one "
+        "(default: 50 in a large family, and otherwise all)",
     )
     options.add_analysis(parser)
 

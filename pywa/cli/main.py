@@ -8,7 +8,7 @@ from importlib import import_module
 
 from pywa import __version__
 from pywa.cli import EXECUTABLES
-from pywa.cli.command import Command
+from pywa.cli.command import DAG_NOTE, Command
 
 NAMES = ("run", "batch", *EXECUTABLES)
 
@@ -22,7 +22,8 @@ def _help() -> str:
     lines = "".join(f"  {name:<19}{command_named(name).doc.splitlines()[0]}\n" for name in NAMES)
     return (
         "usage: pywa COMMAND [options]\n\nMultiple sequence alignment with honest uncertainty.\n\n"
-        f"commands:\n{lines}\nAll but 'run' and 'batch' are also installed under their own names. Each has --help.\n\n"
+        f"commands:\n{lines}\n{DAG_NOTE}\n"
+        "All but 'run' and 'batch' are also installed under their own names. Each has --help.\n\n"
         "example:\n    pywa run samples.efa -o out\n"
     )
 

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser, "the summary alignment")
     options.add_format(parser)
     options.add_loss(parser)
-    options.add_pairs(parser, "join columns only as some sample did; --loss map then uses pair marginals")
+    options.add_pairs(parser, "join columns only as some sample did; --loss map then counts how often they did")
     parser.add_argument("--scores", type=options.OutputPath, metavar="TSV", help="write the column table")
     add = parser.add_argument
     add("--codons", action="store_true", help="write codon columns (the default for the samples of a --codons run)")

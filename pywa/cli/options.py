@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 Number = TypeVar("Number", int, float)
 
+_PAIRS_FOR_PROBABILITIES = "make each column's probability depend on the column before it; this needs many more samples"
+
 
 class InputPath(str):
     """Marks an option's value as something that no output may replace."""
@@ -54,27 +56,32 @@ def chunk(text: str) -> tuple[int, int]:
 
 def add_chunks(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("on a cluster").add_argument
-    add("--chunk", type=chunk, metavar="K/N", help="only place and store the K-th of N parts of the sequences")
+    add("--chunk", type=chunk, metavar="K/N", help="place only part K of N of the sequences, and store that")
     add(
         "--placed",
         type=InputPath,
         action="append",
         metavar="PATH",
-        help="a stored part, or a folder of them; may be repeated",
+        help="use a part that --chunk stored, or a folder of them; may be repeated",
     )
 
 
 def add_alphabet(parser: Any) -> None:
     parser.add_argument(
-        "--alphabet", choices=["auto", "protein", "dna", "rna"], type=str.lower, help="default: told from the letters"
+        "--alphabet",
+        choices=["auto", "protein", "dna", "rna"],
+        type=str.lower,
+        help="the kind of sequence (default: told from the letters)",
     )
 
 
 def add_selection(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading each sample file")
-    group.add_argument("--burn-in", type=burn_in, default=0, metavar="N", help="drop N samples, or a fraction below 1")
-    group.add_argument("--thin", type=positive_int, default=1, metavar="K", help="then keep every K-th")
-    group.add_argument("--max-samples", type=positive_int, metavar="N", help="and stop after N")
+    group.add_argument(
+        "--burn-in", type=burn_in, default=0, metavar="N", help="drop the first N samples; below 1, that fraction"
+    )
+    group.add_argument("--thin", type=positive_int, default=1, metavar="K", help="then keep every K-th sample")
+    group.add_argument("--max-samples", type=positive_int, metavar="N", help="stop after keeping N samples")
     add_alphabet(group)
 
 
@@ -98,10 +105,16 @@ def add_output(parser: argparse.ArgumentParser, what: str, required: bool = Fals
 
 def add_format(parser: argparse.ArgumentParser) -> None:
     formats = list(written_formats())
-    parser.add_argument("--format", choices=formats, type=str.lower, default="fasta", help="default: fasta")
+    parser.add_argument(
+        "--format",
+        choices=formats,
+        type=str.lower,
+        default="fasta",
+        help="the alignment format to write (default fasta)",
+    )
 
 
-def add_pairs(parser: argparse.ArgumentParser, effect: str) -> None:
+def add_pairs(parser: argparse.ArgumentParser, effect: str = _PAIRS_FOR_PROBABILITIES) -> None:
     parser.add_argument("--pairs", action="store_true", help=effect)
 
 
@@ -110,37 +123,56 @@ def add_loss(parser: argparse.ArgumentParser) -> None:
         "--loss",
         choices=["c+", "c", "sp", "ama", "map"],
         type=str.lower,
-        help="what to get right: columns (c+), columns with their gap positions (c), residue pairs "
-        "(sp), pairs and gaps (ama), or the whole alignment (map); default: c+, or sp for pywa's own samples",
+        help="what to get right: columns (c+), columns with their gap positions (c), residue pairs (sp, sum of pairs), "
+        "pairs and gaps (ama, alignment metric accuracy), or the whole alignment (map, maximum a posteriori); "
+        "default: c+, or sp for pywa's own samples",
     )
-    parser.add_argument("-g", type=finite_float, default=0.0, help="cost of a false column, from 0 (default) to 1")
+    parser.add_argument(
+        "-g",
+        type=finite_float,
+        default=0.0,
+        help="cost of a false column, from 0 (default) to 1; higher gives shorter alignments",
+    )
 
 
 def add_trees(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("trees").add_argument
-    add("--trees", type=InputPath, action="append", metavar="FILE", help="Newick or NEXUS trees; may be repeated")
-    add("--tree-burn-in", type=burn_in, default=0, metavar="N", help="drop N trees of each file, or a fraction below 1")
-    add("--tree-thin", type=positive_int, default=1, metavar="K", help="then keep every K-th")
-    add("--max-trees", type=positive_int, metavar="N", help="and stop after N")
+    add(
+        "--trees",
+        type=InputPath,
+        action="append",
+        metavar="FILE",
+        help="Newick or NEXUS trees to score; may be repeated",
+    )
+    add(
+        "--tree-burn-in",
+        type=burn_in,
+        default=0,
+        metavar="N",
+        help="drop the first N trees of each file; below 1, that fraction",
+    )
+    add("--tree-thin", type=positive_int, default=1, metavar="K", help="then keep every K-th tree")
+    add("--max-trees", type=positive_int, metavar="N", help="stop after keeping N trees")
     add(
         "--model",
         metavar="M",
-        help="as in IQ-TREE: JC, K80, HKY, GTR, Dayhoff, JTT, WAG, LG or a PAML file, with +F, +I, +G4 and "
-        "{parameters}; those left open are estimated (default: LG+G4 or GTR+G4; an inferred tree takes the "
-        "best of LG, WAG and JTT, and with --codons a codon model)",
+        help="the substitution model, spelled as in IQ-TREE: JC, K80, HKY, GTR, Dayhoff, JTT, WAG, LG or a PAML file, "
+        "with +F, +I and +G4. Parameters are estimated unless given in braces. Default: LG+G4 or GTR+G4; an "
+        "inferred tree takes the best of LG, WAG and JTT, or with --codons a codon model",
     )
     add(
         "--average",
         choices=["sum", "mean"],
         default="sum",
-        help="within a topology; sum (default) takes its share of the trees as its prior, and mean does not",
+        help="how to combine the likelihoods of a topology's trees: sum (default) favours a topology that was "
+        "sampled often, and mean does not",
     )
     add("--optimize-lengths", action="store_true", help="fit branch lengths even where the trees have them")
 
 
 def add_analysis(parser: argparse.ArgumentParser) -> None:
     add_loss(parser)
-    add_pairs(parser, "keep pair marginals in the DAG, and use them")
+    add_pairs(parser, "keep how often each column follows another, and join columns only as some sample did")
     parser.add_argument("--reference", type=InputPath, metavar="REF", help="score against this true alignment")
     add_trees(parser)
 
@@ -151,12 +183,12 @@ def add_codons(parser: argparse.ArgumentParser) -> None:
 
 
 def add_filter_threshold(add: Callable[..., object]) -> None:
-    meaning = "the filtered alignment has gaps for residues with less confidence (the default is stricter for codons)"
+    meaning = "residues of lower confidence become gaps in the filtered alignment (the default is higher for codons)"
     add("--filter-threshold", type=probability, metavar="P", help=meaning)
 
 
 def add_genetic_code(add: Callable[..., object]) -> None:
-    add("--genetic-code", type=positive_int, default=1, metavar="N", help="NCBI's number for it (default 1)")
+    add("--genetic-code", type=positive_int, default=1, metavar="N", help="NCBI's number of the code (default 1)")
 
 
 def warn_unused(arguments: argparse.Namespace, flags: Iterable[str], reason: str) -> None:

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.positive_int,
         default=1,
         metavar="K",
-        help="to split a run: start at this sample, or for matrix this chain",
+        help="start at sample K, so that jobs can share a run; with --method matrix, at chain K",
     )
     add = parser.add_argument
     add("--sequence-table", type=options.OutputPath, metavar="TSV", help="write each sequence's flag and note")

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-n", type=options.positive_int, required=True, help="how many alignments to draw")
     options.add_output(parser, "the samples, as ensemble FASTA")
     options.add_format(parser)
-    options.add_pairs(parser, "use pair marginals, not the mean-field approximation")
+    options.add_pairs(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -54,7 +54,12 @@ def add_sampling(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"alignments to draw (default {usual}{''.join(unusual)})",
     )
-    add("--method", choices=list(SAMPLERS), default=DEFAULT_METHOD, help=f"{methods} (default {DEFAULT_METHOD})")
+    add(
+        "--method",
+        choices=list(SAMPLERS),
+        default=DEFAULT_METHOD,
+        help=f"how to sample. {methods} (default {DEFAULT_METHOD})",
+    )
     add("--guide-tree", type=options.InputPath, metavar="FILE", help="sample under this topology; lengths are fitted")
     options.add_codons(parser)
     add_screening(parser)

@@ -1,4 +1,8 @@
-"""Score alignments against a reference: AMA, SP, TC, PPV and column scores.
+"""Score the accuracy of alignments against a reference.
+
+SP (sum of pairs) is the share of the reference's residue pairs that are found, and TC
+(total column) the share of its columns. PPV (positive predictive value) is the share of
+the aligned pairs that are right. AMA (alignment metric accuracy) counts gaps too.
 
 SP and TC count the reference's upper-case columns, or all where it has one case.
 A test alignment may hold more sequences than the reference.

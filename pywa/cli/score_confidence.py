@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.probability,
         default=0.5,
         metavar="P",
-        help="for trimming and masking (default 0.5)",
+        help="trim columns and mask residues below this confidence (default 0.5)",
     )
     options.add_filter_threshold(add)
     add("--codons", action="store_true", help="filter, trim, mask and weight whole codons")
@@ -48,9 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--column-map", "TSV", "the original number of each column that trimming keeps"),
         ("--masked", "FILE", "the alignment with X or N for the residues below --min-confidence"),
         ("--weights", "FILE", "column weights from 1 to 10, for RAxML-NG's --site-weights"),
-        ("--weighted", "FILE", "the alignment with each column repeated that often, for IQ-TREE"),
+        ("--weighted", "FILE", "the alignment with each column repeated by its weight, for IQ-TREE"),
         ("--jalview", "FILE", "a Jalview annotation file"),
-        ("--stockholm", "FILE", "Stockholm with PP lines"),
+        ("--stockholm", "FILE", "Stockholm, with confidence as its PP (posterior probability) lines"),
     ):
         group.add_argument(flag, type=options.OutputPath, metavar=kind, help=meaning)
 

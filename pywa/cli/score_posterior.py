@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the alignments to score, all of them",
     )
     options.add_output(parser, "the table")
-    options.add_pairs(parser, "use pair marginals, not the mean-field approximation")
+    options.add_pairs(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

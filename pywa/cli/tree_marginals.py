@@ -23,14 +23,14 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser)
     options.add_output(parser, "the table of topologies")
-    options.add_pairs(parser, "use pair marginals, not the mean-field approximation")
+    options.add_pairs(parser)
     options.add_trees(parser)
     parser.add_argument("--start-tree", type=options.InputPath, metavar="FILE", help="search from this tree")
     group = parser.add_argument_group("other outputs")
     for flag, kind, meaning in (
-        ("--per-tree", "TSV", "the log likelihood of each tree that is kept"),
+        ("--per-tree", "TSV", "the log likelihood of each tree, after burn-in and thinning"),
         ("--splits", "TSV", "the support of each split"),
-        ("--best-tree", "NEWICK", "the likeliest tree of the best topology, with that support"),
+        ("--best-tree", "NEWICK", "the likeliest tree of the best topology, with the splits' support"),
         ("--per-sample", "TSV", "the posteriors under each sample alone; needs samples or .cols, not a .dag"),
         ("--fitted-model", "FILE", "the model with all its parameters"),
     ):

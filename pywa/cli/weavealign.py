@@ -34,7 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-optgi", action="store_true", help="optimise the gap-insensitive (C+) marginals")
     add("-outgi", action="store_true", help="write the gap-insensitive marginals as the scores")
     add("-post", action="store_true", help="write each sample's log posterior to INPUT.post, and no summary")
-    add("-twoState", action="store_true", help="use pair marginals for -post (INPUT.post.2) and -nPaths")
+    add(
+        "-twoState",
+        action="store_true",
+        help="let each column depend on the one before, in -post (INPUT.post.2), -nPaths and trees",
+    )
     add("-nPaths", action="store_true", help="print the log of the number of paths")
     add("-scoreTrees", type=options.InputPath, metavar="FILE", help="write the topologies' posteriors to FILE.ll")
     add("-sampleTrees", type=options.positive_int, metavar="N", help="search at most N topologies, into INPUT.trees")

@@ -1,4 +1,4 @@
-"""Write alignments with which any tree program can count the doubt in the alignment.
+"""Write alignments that let any tree program allow for the doubt in the alignment.
 
 The folder gets concatenated.fasta, from which to infer the tree, and replicate-0001.fasta
 and so on. Each replicate is a bootstrap of the columns of a newly drawn alignment. Infer

@@ -1,14 +1,16 @@
 #!/usr/bin/env nextflow
 
 include { RUN_FAMILIES ; RUN_FAMILIES as RUN_ALONE } from './modules/run_families/main.nf'
-include { checkParameters ; chosenSampler ; helpText ; isSet } from './workflows/parameters.nf'
+include { CHECKS } from './workflows/checks.nf'
+include { checkParameters ; chosenSampler ; helpText } from './workflows/parameters.nf'
 include { fileRoles ; readFamilies } from './workflows/families.nf'
 include { IQTREE_WITH_SUPPORT } from './workflows/iqtree.nf'
 include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; PLACE_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
+include { fileNamed ; isFolder } from './workflows/paths.nf'
 include { OVERVIEW } from './workflows/overview.nf'
 
 def isLarge(family) {
-    def bytes = family.samples.sum(0) { path -> path.isDirectory() ? 0 : path.size() } + family.sequences.sum(0) { path -> 1000 * path.size() }
+    def bytes = family.samples.sum(0) { path -> isFolder(path) ? 0 : path.size() } + family.sequences.sum(0) { path -> 1000 * path.size() }
     return bytes > params.batch_max_mb.toString().toBigDecimal() * 1000000
 }
 
@@ -40,7 +42,7 @@ def batchOf(families) {
 }
 
 def flatFolders(results) {
-    return results.flatMap { _meta, folders -> folders instanceof Collection ? folders : [folders] }
+    return results.flatMap { _meta, folders -> (folders instanceof Collection) ? folders : [folders] }
 }
 
 workflow {
@@ -48,8 +50,10 @@ workflow {
         log.info(helpText())
     }
     else {
-        checkParameters()
-        PYWA(readFamilies())
+        // Nextflow writes `true` after -stub-run, and then takes that for an argument.
+        def words = args.findAll { word -> !(word in ['true', 'false']) }
+        checkParameters(words)
+        PYWA(readFamilies(words))
     }
 }
 
@@ -59,25 +63,24 @@ workflow PYWA {
 
     main:
     def usable = families.findAll { family -> !family.problem }
-    if (isSet('fixed_tree') && usable.any { family -> family.may_be_raw && !family.sequences }) {
-        error('--fixed_tree needs --input_type sequences, or a sample sheet.')
-    }
     def family_by_id = usable.collectEntries { family -> [family.id, family] }
     def batch_size = params.batch_size ? params.batch_size.toString().toInteger() : Math.min(100, 1 + usable.size().intdiv(50))
     def routes = usable.groupBy { family -> routeOf(family, batch_size) }
     def batches = (routes.batched ?: []).collate(batch_size)
 
-    ENCODE_CHAINS(routes.encoded ?: [])
-    SAMPLE_IN_PARTS(routes.sampled ?: [])
-    FSA_IN_CHUNKS(routes.fsa ?: [])
-    PLACE_IN_CHUNKS(routes.placed ?: [])
+    // A task that lacks pywa would store that as its families' result, so all wait for the check.
+    ready = CHECKS()
+    ENCODE_CHAINS(ready.flatMap { _ok -> routes.encoded ?: [] })
+    SAMPLE_IN_PARTS(ready.flatMap { _ok -> routes.sampled ?: [] })
+    FSA_IN_CHUNKS(ready.flatMap { _ok -> routes.fsa ?: [] })
+    PLACE_IN_CHUNKS(ready.flatMap { _ok -> routes.placed ?: [] })
     prepared = ENCODE_CHAINS.out.samples
         .map { id, files -> [id, files, [:]] }
         .mix(SAMPLE_IN_PARTS.out.samples)
         .map { id, files, copies -> [family_by_id[id] + [samples: files, sequences: [], guide_tree: [], may_be_raw: false, copies: copies]] }
         .mix(PLACE_IN_CHUNKS.out.placed.map { id, files -> [family_by_id[id] + [placed: files]] })
 
-    RUN_FAMILIES(channel.fromList(batches + (routes.alone ?: []).collate(1)).mix(prepared).map { batch -> batchOf(batch) })
+    RUN_FAMILIES(ready.flatMap { _ok -> batches + (routes.alone ?: []).collate(1) }.mix(prepared).map { batch -> batchOf(batch) })
     first_results = flatFolders(RUN_FAMILIES.out.results)
 
     // A batch that was killed on every try must not take its innocent families with it.
@@ -88,13 +91,12 @@ workflow PYWA {
     RUN_ALONE(lost.map { id -> batchOf([family_by_id[id]]) })
 
     results = first_results.mix(flatFolders(RUN_ALONE.out.results))
-    IQTREE_WITH_SUPPORT(results)
-
-    OVERVIEW(families, results, FSA_IN_CHUNKS.out.alignments)
+    iqtree_versions = IQTREE_WITH_SUPPORT(results)
+    overview_versions = OVERVIEW(families, results, FSA_IN_CHUNKS.out.alignments)
 
     RUN_FAMILIES.out.versions
-        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, PLACE_IN_CHUNKS.out.versions, IQTREE_WITH_SUPPORT.out.versions, OVERVIEW.out.versions)
+        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, PLACE_IN_CHUNKS.out.versions, iqtree_versions, overview_versions)
         .map { path -> path.text }
         .unique()
-        .collectFile(name: 'versions.yml', sort: true, storeDir: file(params.outdir.toString(), glob: false).resolve('pipeline_info'))
+        .collectFile(name: 'versions.yml', sort: true, storeDir: fileNamed(params.outdir).resolve('pipeline_info'))
 }

@@ -1,32 +1,16 @@
 // From --input to a sorted list of families: [id, may_be_raw], and a list of files for each role.
 
+include { asTyped } from './command_line.nf'
+include { areSeveralFamilies ; contentOf ; decoded ; sequenceFilesIn ; stemOf } from './contents.nf'
+include { isSet } from './parameters.nf'
+include { fileNamed ; filesIn ; isFolder ; seenFrom ; stageable } from './paths.nf'
+
 def fileRoles() {
     return ['samples', 'sequences', 'trees', 'reference', 'guide_tree', 'placed']
 }
 
 def reservedNames() {
     return 'pipeline_info|samples|families[.]html|(families|families_mqc|species|messages)[.]tsv|supermatrix.*[.]fasta|partitions.*[.]txt'
-}
-
-// Nextflow's staging script would let a shell expand some characters, so such files are staged from a plain copy.
-def stageable(path) {
-    def unsafe = '[;$*?\\[\\]{}\\n\\r\\t]'
-    if (!java.util.regex.Pattern.compile(unsafe).matcher(path.toRealPath().toString() + path.name).find()) {
-        return path
-    }
-    def stamps = (path.isDirectory() ? path.listFiles().toList() : [path]).collect { one -> [one.name, one.size(), one.lastModified()] }
-    def copy = workflow.workDir.resolve("renamed/${[path, stamps].toString().md5()}/${path.name.replaceAll(unsafe, '_')}")
-    if (!copy.exists()) {
-        copy.parent.mkdirs()
-        path.copyTo(copy)
-    }
-    return copy
-}
-
-def decoded(bytes) {
-    def wide = bytes.length > 1 && [bytes[0], bytes[1]].collect { one -> one as int }.sort() == [-2, -1]
-    def text = new String(bytes, wide ? 'UTF-16' : 'UTF-8')
-    return (text.contains('\uFFFD') ? new String(bytes, 'windows-1252') : text).replace('\uFEFF', '')
 }
 
 def cellsOf(line, separator) {
@@ -41,7 +25,7 @@ def sheetRows(sheet) {
         'id' in names && ('samples' in names || 'sequences' in names)
     }
     if (!headers) {
-        error("${sheet}: a sample sheet needs a header with 'id', and 'samples' or 'sequences'.")
+        error("${sheet.toUriString()}: a sample sheet needs a header with 'id', and 'samples' or 'sequences'.")
     }
     def start = headers[0][0]
     def separator = headers[0][1]
@@ -49,50 +33,102 @@ def sheetRows(sheet) {
     def rows = lines.withIndex().drop(start + 1).collect { line, index ->
         def cells = line.startsWith('#') ? [] : cellsOf(line, separator)
         if (cells.drop(names.size()).any()) {
-            error("${sheet}, line ${index + 1}: it has more cells than the header. Put cells that hold a separator in double quotes.")
+            error("${sheet.toUriString()}, line ${index + 1}: it has more cells than the header. Put cells that hold a separator in double quotes.")
         }
         def row = [names, cells].transpose().collectEntries()
         if (cells.any() && !(row.id && (row.samples as boolean) != (row.sequences as boolean))) {
-            error("${sheet}, line ${index + 1}: each row needs an id, and either samples or sequences.")
+            error("${sheet.toUriString()}, line ${index + 1}: each row needs an id, and either samples or sequences.")
         }
-        def files = fileRoles().collectEntries { role ->
-            [role, row[role] ? (row[role].contains('://') ? file(row[role], glob: false) : sheet.parent.resolve(row[role])) : null]
-        }
+        def files = fileRoles().collectEntries { role -> [role, row[role] ? seenFrom(sheet, row[role]) : null] }
         cells.any() ? files + [id: row.id] : null
     }
     return rows.findAll()
 }
 
 def givenFile(name) {
-    return name ? file(name.toString(), glob: false, checkIfExists: true) : null
+    def path = isSet(name) ? fileNamed(params[name]) : null
+    if (path != null && !path.exists()) {
+        error("--${name}: ${path.toUriString()} does not exist. Check the path.")
+    }
+    return path
 }
 
-def inputRows() {
-    def input = params.input.toString()
-    def literal = file(input, glob: false)
-    if (literal.exists() && input.toLowerCase() ==~ '.*[.](csv|tsv)') {
-        return sheetRows(literal)
+def listed(names) {
+    return names.take(5).join(', ') + (names.size() > 5 ? " and ${names.size() - 5} more" : '')
+}
+
+def pathsMatching(word) {
+    def literal = fileNamed(word)
+    def found = literal.exists() ? literal : file(word, type: 'any')
+    def paths = (found instanceof Collection ? found : [found]).findAll { path -> path.exists() }
+    if (!paths) {
+        error("--input '${word}' gives no families. Check the path.")
     }
-    def found = literal.exists() ? literal : file(input, type: 'any')
-    def paths = (found instanceof Collection ? found : [found]).findAll { path -> path.exists() }.sort()
-    def rows = paths.collect { path ->
-        def stem = path.name.replaceAll('[.](gz|bz2|xz|zst)$', '').replaceAll('(?<=.)[.][^.]*$', '')
-        [id: (params.id ?: stem).toString(), is_untold: params.input_type != 'samples', (params.input_type == 'sequences' ? 'sequences' : 'samples'): path]
+    return paths.toSorted { path -> path.toString() }
+}
+
+// A folder holds the samples of one family, or a family in each file. This gives [id, path] for each family.
+def familiesIn(folder) {
+    def files = filesIn(folder)
+    if (files.size() < 2) {
+        return [[stemOf(folder), files ? files[0] : folder]]
     }
-    def clash = rows.countBy { row -> row.id }.find { _id, count -> count > 1 }
-    if (clash && !params.id) {
+    def wanted = sequenceFilesIn(folder)
+    if (params.input_type != 'sequences' && !areSeveralFamilies(wanted)) {
+        return [[stemOf(folder), folder]]
+    }
+    def others = files.collect { path -> path.name } - wanted.collect { path -> path.name }
+    if (wanted && others) {
+        log.warn("${folder.toUriString()}: passed over ${listed(others)}, in which there are no sequences")
+    }
+    return (wanted ?: files).collect { path -> [stemOf(path), path] }
+}
+
+// `pywa run` tells raw sequences from samples by itself. These parameters need to know before it starts.
+def needingSequences() {
+    return ['fsa_chunks', 'fixed_tree', 'warm_up'].findAll { name -> isSet(name) } + (params.sample_tasks.toString() == '1' ? [] : ['sample_tasks'])
+}
+
+def rowOf(id, path) {
+    def is_untold = !(params.input_type in ['sequences', 'samples'])
+    def is_raw = is_untold ? needingSequences() && !isFolder(path) && contentOf(path).is_raw : params.input_type == 'sequences'
+    return [id: id, is_untold: is_untold, (is_raw ? 'sequences' : 'samples'): path]
+}
+
+// `more_inputs` are the other matches of a glob that the shell expanded.
+def inputRows(more_inputs) {
+    def paths = ([params.input.toString()] + more_inputs).collectMany { word -> pathsMatching(word) }
+    if (paths.every { path -> path.name ==~ '(?i).*[.](csv|tsv)' }) {
+        return paths.collectMany { sheet -> sheetRows(sheet) }
+    }
+    def id = params.id == null ? null : asTyped('id') ?: params.id.toString()
+    def may_hold_families = !id && params.input_type != 'samples'
+    def rows = paths
+        .collectMany { path -> may_hold_families && isFolder(path) ? familiesIn(path) : [[id ?: stemOf(path), path]] }
+        .collect { name, path -> rowOf(name, path) }
+    def clash = rows.countBy { row -> row.id }.find { _name, count -> count > 1 }
+    if (clash && !id) {
         error("Several files give the id '${clash.key}'. Use --id if they are chains of one family, or else a sample sheet.")
     }
     return rows
 }
 
-def readFamilies() {
-    def rows = inputRows()
+// Only FASTA, GenBank and EMBL, plain or gzipped, are known for raw sequences before pywa has read them.
+def noteUntold(families) {
+    def untold = families.findAll { family -> family.may_be_raw && !family.sequences }.collect { family -> family.id }
+    if (untold && needingSequences()) {
+        def names = needingSequences().collect { name -> '--' + name }.join(' and ')
+        log.warn("${names} will not apply to ${listed(untold.toSorted())}, which look like samples. If they are raw sequences, add --input_type sequences")
+    }
+}
+
+def readFamilies(more_inputs) {
+    def rows = inputRows(more_inputs)
     if (!rows) {
         error("--input '${params.input}' gives no families. Check the path.")
     }
-    def given = [trees: givenFile(params.trees), reference: givenFile(params.reference)]
-    def guide_tree = givenFile(params.guide_tree)
+    def given = [trees: givenFile('trees'), reference: givenFile('reference')]
+    def guide_tree = givenFile('guide_tree')
     def families = rows.groupBy { row -> row.id }.collect { id, group ->
         if (id.contains('/') || id.startsWith('.') || id ==~ reservedNames() || (id == 'iqtree' && params.iqtree_replicates)) {
             error("The id '${id}' cannot name a folder of results. Choose another.")
@@ -101,11 +137,11 @@ def readFamilies() {
         def may_be_raw = group.any { row -> row.sequences != null } || (group.size() == 1 && group[0].is_untold == true)
         def fallback = given + [guide_tree: may_be_raw ? guide_tree : null]
         def files = fileRoles().collectEntries { role ->
-            def listed = group.collect { row -> row[role] }.findAll { path -> path != null }
-            [role, (role == 'samples' ? listed : listed.unique()) ?: (fallback[role] != null ? [fallback[role]] : [])]
+            def named = group.collect { row -> row[role] }.findAll { path -> path != null }
+            [role, (role == 'samples' ? named : named.unique { path -> path.toUriString() }) ?: (fallback[role] != null ? [fallback[role]] : [])]
         }
         def missing = files.values().collectMany { paths -> paths }.find { path -> !path.exists() }
-        def problem = missing != null ? "${missing} does not exist" : files.reference.size() > 1 ? 'it has several references' : null
+        def problem = missing != null ? "${missing.toUriString()} does not exist" : files.reference.size() > 1 ? 'it has several references' : null
         if (files.sequences && files.sequences.size() + files.samples.size() > 1) {
             problem = 'a family of sequences takes one row'
         }
@@ -114,5 +150,6 @@ def readFamilies() {
         }
         problem ? [id: id, problem: problem] : files.collectEntries { role, paths -> [role, paths.collect { path -> stageable(path) }] } + [id: id, may_be_raw: may_be_raw]
     }
+    noteUntold(families)
     return families.sort { family -> family.id }
 }

@@ -3,8 +3,8 @@
 include { IQTREE ; IQTREE as IQTREE_REPLICATES } from '../modules/iqtree/main.nf'
 include { TREE_SUPPORT                } from '../modules/tree_support/main.nf'
 include { WRITE_REPLICATES            } from '../modules/write_replicates/main.nf'
-include { stageable                   } from './families.nf'
-include { gathered ; partOf ; publish } from './scatter.nf'
+include { publish ; stageable         } from './paths.nf'
+include { gathered ; partOf           } from './scatter.nf'
 
 // IQ-TREE's own choice would take the concatenated alignments for independent data.
 def modelOf(folder) {
@@ -18,6 +18,7 @@ def inParts(meta, replicates) {
     return parts.withIndex().collect { some, index -> [partOf([id: meta.family], 'part', index, parts.size()) + [model: meta.model], some] }
 }
 
+// It emits the tasks' versions.
 workflow IQTREE_WITH_SUPPORT {
     take:
     folders
@@ -41,5 +42,5 @@ workflow IQTREE_WITH_SUPPORT {
         .subscribe { id, _is_due, _tree -> log.warn("Family '${id}' has no tree from IQ-TREE, since a task failed; see .nextflow.log") }
 
     emit:
-    versions = WRITE_REPLICATES.out.versions.mix(IQTREE.out.versions, TREE_SUPPORT.out.versions)
+    WRITE_REPLICATES.out.versions.mix(IQTREE.out.versions, TREE_SUPPORT.out.versions)
 }

@@ -1,10 +1,15 @@
 // The files over all families, and the last words of the run.
 
 include { COLLECT_FAMILIES } from '../modules/collect_families/main.nf'
-include { publish          } from './scatter.nf'
+include { fileNamed ; isFolder ; publish } from './paths.nf'
 
 def errorIn(folder) {
     return folder.resolve('error.txt').exists() ? folder.resolve('error.txt').getText('UTF-8').trim() : null
+}
+
+// A task's memory is no part of its hash. Without its exit status it counts as unfinished, so -resume tries it with more.
+def forgetTaskOf(folder) {
+    java.nio.file.Files.deleteIfExists(folder.parent.parent.resolve('.exitcode'))
 }
 
 // `found` has [id, folder] or [id, alignment], in any order. All is sorted, so that a resumed run finds its task again.
@@ -14,23 +19,27 @@ def collected(families, found) {
         def path = path_by_id[family.id]
         [id: family.id, error: path == null ? family.problem ?: 'its task failed; see .nextflow.log' : errorIn(path)]
     }
+    outcomes.findAll { one -> one.error?.startsWith('not enough memory') }.each { one -> forgetTaskOf(path_by_id[one.id]) }
     def sorted = found.toSorted { pair -> pair[0] }
-    def aligned = sorted.findAll { pair -> !pair[1].isDirectory() }
+    def aligned = sorted.findAll { pair -> !isFolder(pair[1]) }
     // A batch's folder has a plain name, which is safe to stage whatever its families are called.
-    def batches = sorted.findAll { pair -> pair[1].isDirectory() }.collect { pair -> pair[1].parent }.toSet().toSorted { path -> path.toString() }
+    def batches = sorted.findAll { pair -> isFolder(pair[1]) }.collect { pair -> pair[1].parent }.toSet().toSorted { path -> path.toString() }
     return [outcomes, batches, aligned.collect { pair -> pair[0] }, aligned.collect { pair -> pair[1] }]
 }
 
 def conclude(outcomes, files, messages) {
-    def outdir = file(params.outdir.toString(), glob: false)
-    outdir.mkdirs()
-    (files instanceof Collection ? files : [files]).each { path -> publish(path, path.name) }
+    def written = files instanceof Collection ? files : [files]
+    written.each { path -> publish(path, path.name) }
     def failed = outcomes.findAll { one -> one.error }
     failed.each { one -> log.warn("Family '${one.id}' failed: ${one.error}") }
+    if (failed.any { one -> one.error.startsWith('not enough memory') }) {
+        log.warn('For more memory, raise --max_memory or --memory, or use a larger machine, and add -resume')
+    }
     messages.readLines().findAll { line -> line ==~ 'pywa batch: (warning|error): (?!(all|[0-9]+ of [0-9]+) families failed).*' }.each { line -> log.warn(line) }
-    log.info("${outcomes.size() - failed.size()} of ${outcomes.size()} families are done. See ${outdir.resolve('families.tsv')}")
+    log.info("${outcomes.size() - failed.size()} of ${outcomes.size()} families are done. See ${fileNamed(params.outdir).resolve('families.tsv').toUriString()}")
 }
 
+// It emits the task's versions.
 workflow OVERVIEW {
     take:
     families
@@ -52,5 +61,5 @@ workflow OVERVIEW {
         }
 
     emit:
-    versions = COLLECT_FAMILIES.out.versions
+    COLLECT_FAMILIES.out.versions
 }

@@ -6,18 +6,17 @@ include { ENCODE_COLUMNS    } from '../modules/encode_columns/main.nf'
 include { PLACE_CHUNK       } from '../modules/place_chunk/main.nf'
 include { SAMPLE_ALIGNMENTS } from '../modules/sample_alignments/main.nf'
 include { chosenSampler     } from './parameters.nf'
+include { isFolder ; publish } from './paths.nf'
 
 // From [meta, file], to [family id, its files in order] as soon as a family has all of `meta.parts`.
+// `groupTuple` is deprecated, and old engines lack its successor. An operator takes one item at a time.
 def gathered(parts) {
-    return parts
-        .map { meta, path -> [groupKey(meta.family, meta.parts), [meta.index, path]] }
-        .groupTuple()
-        .map { id, found -> [id.toString(), found.toSorted { part -> part[0] }.collect { part -> part[1] }] }
-}
-
-// The tasks' own files have plain names, which are safe to stage whatever the family is called.
-def publish(path, name) {
-    path.copyTo(file(params.outdir.toString(), glob: false).resolve(name.toString()))
+    def arrived = [:]
+    return parts.flatMap { meta, path ->
+        def by_index = arrived.get(meta.family, [:])
+        by_index.put(meta.index, path)
+        by_index.size() == meta.parts ? [[meta.family, (0..<meta.parts).collect { index -> by_index[index] }]] : []
+    }
 }
 
 def partOf(family, name, index, parts) {
@@ -37,13 +36,12 @@ workflow ENCODE_CHAINS {
     families
 
     main:
-    def chains = families.collectMany { family ->
+    chains = families.flatMap { family ->
         family.samples.withIndex().collect { path, index -> [partOf(family, 'chain', index, family.samples.size()), path] }
     }
-    ENCODE_COLUMNS(channel.fromList(chains.findAll { chain -> chain[1].isFile() && chain[1].extension != 'dag' }))
+    ENCODE_COLUMNS(chains.filter { _meta, path -> !isFolder(path) && path.extension != 'dag' })
     // A chain that was not encoded goes on as it is, so that the family's own run reports what is wrong with it.
-    encoded = channel
-        .fromList(chains)
+    encoded = chains
         .join(ENCODE_COLUMNS.out.cols, remainder: true)
         .map { meta, original, cols -> [meta, cols != null ? cols : original] }
 
@@ -62,13 +60,13 @@ workflow SAMPLE_IN_PARTS {
     def total = (params.samples ?: sampler.default_count).toString().toInteger()
     def parts = Math.min(total, params.sample_tasks.toString().toInteger())
     def counts = countsOf(total, parts, sampler.cut_every)
-    def tasks = families.collectMany { family ->
+    tasks = families.flatMap { family ->
         counts.withIndex().collect { count, index ->
             def first = 1 + (sampler.first_counts_chains ? index : counts.take(index).sum(0))
             [partOf(family, 'part', index, parts) + [count: count, first: first], family.sequences + family.guide_tree]
         }
     }
-    SAMPLE_ALIGNMENTS(channel.fromList(tasks))
+    SAMPLE_ALIGNMENTS(tasks)
     SAMPLE_ALIGNMENTS.out.samples.subscribe { meta, path -> publish(path, "samples/${meta.family}.${path.name}") }
     // Every part screens the rows and chooses the method alike, so the first speaks for all.
     notes = SAMPLE_ALIGNMENTS.out.notes
@@ -87,16 +85,15 @@ workflow PLACE_IN_CHUNKS {
 
     main:
     def chunks = (params.add_chunks ?: 1).toString().toInteger()
-    def tasks = families.collectMany { family ->
+    tasks = families.flatMap { family ->
         (0..<chunks).collect { index ->
             def meta = partOf(family, 'chunk', index, chunks) + [chunk: index + 1, chunks: chunks]
             [meta, family.sequences + family.samples + family.guide_tree, []]
         }
     }
-    PLACE_CHUNK(channel.fromList(tasks))
-    parts = channel
-        .fromList(tasks.collect { task -> task[0] })
-        .map { meta -> [meta, meta.index] }
+    PLACE_CHUNK(tasks)
+    parts = tasks
+        .map { meta, _sequences, _alignment -> [meta, meta.index] }
         .join(PLACE_CHUNK.out.placed, remainder: true)
         .map { meta, _index, path -> [meta, path] }
 
@@ -111,12 +108,12 @@ workflow FSA_IN_CHUNKS {
 
     main:
     def chunks = (params.fsa_chunks ?: 1).toString().toInteger()
-    def sequences_by_id = families.collectEntries { family -> [family.id, family.sequences[0]] }
-    def tasks = families.collectMany { family ->
+    tasks = families.flatMap { family ->
         (0..<chunks).collect { index -> [partOf(family, 'chunk', index, chunks) + [chunk: index + 1, chunks: chunks], family.sequences[0]] }
     }
-    ALIGN_FSA_CHUNK(channel.fromList(tasks))
-    ALIGN_FSA(gathered(ALIGN_FSA_CHUNK.out.posteriors).map { id, files -> [[id: 'fsa', family: id], sequences_by_id[id], files] })
+    ALIGN_FSA_CHUNK(tasks)
+    complete = families.map { family -> [family.id, family.sequences[0]] }.join(gathered(ALIGN_FSA_CHUNK.out.posteriors))
+    ALIGN_FSA(complete.map { id, sequences, files -> [[id: 'fsa', family: id], sequences, files] })
     ALIGN_FSA.out.alignment.subscribe { meta, path -> publish(path, "${meta.family}/alignment.fasta") }
     ALIGN_FSA.out.reliability.subscribe { meta, path -> publish(path, "${meta.family}/reliability.tsv") }
     ALIGN_FSA.out.report.subscribe { meta, path -> publish(path, "${meta.family}/report.html") }

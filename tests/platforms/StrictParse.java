@@ -5,8 +5,9 @@ import nextflow.config.control.ConfigParser;
 import nextflow.script.control.ScriptParser;
 import org.codehaus.groovy.control.SourceUnit;
 import org.codehaus.groovy.control.messages.SyntaxErrorMessage;
+import org.codehaus.groovy.control.messages.WarningMessage;
 
-/** Checks scripts and config files with Nextflow's strict parser, and prints each error. */
+/** Checks scripts and config files with Nextflow's strict parser, and prints each error and warning. */
 public class StrictParse {
     public static void main(String[] paths) throws Exception {
         ScriptParser scripts = new ScriptParser();
@@ -17,13 +18,23 @@ public class StrictParse {
         }
         scripts.analyze();
         configs.analyze();
-        int errors = 0;
+        int faults = 0;
         for (SourceUnit source : sources) {
-            for (int index = 0; index < source.getErrorCollector().getErrorCount(); index++, errors++) {
-                var message = (SyntaxErrorMessage) source.getErrorCollector().getError(index);
-                System.out.println(source.getName() + ": " + message.getCause().getMessage());
+            var found = source.getErrorCollector();
+            for (int index = 0; index < found.getErrorCount(); index++, faults++) {
+                var error = found.getError(index);
+                Exception cause = error instanceof SyntaxErrorMessage syntax ? syntax.getCause() : found.getException(index);
+                System.out.println(source.getName() + ": " + cause.getMessage());
+            }
+            for (int index = 0; index < found.getWarningCount(); index++) {
+                WarningMessage warning = found.getWarning(index);
+                // `nextflow lint` hides these too. They ask for syntax that old engines lack.
+                if (!warning.getClass().getSimpleName().equals("ParanoidWarning")) {
+                    System.out.println(source.getName() + ": " + warning.getMessage() + " @ line " + warning.getContext().getStartLine());
+                    faults++;
+                }
             }
         }
-        System.exit(errors == 0 ? 0 : 1);
+        System.exit(faults == 0 ? 0 : 1);
     }
 }

@@ -34,6 +34,7 @@ for _ in $(seq 30); do
   sleep 1
 done
 
-NEXTFLOW_OPTIONS="-profile slurm" "$root/env.sh" pytest "$root/tests/platforms/test_nextflow.py" -k what_pywa_run_gives
+NEXTFLOW_OPTIONS="-profile slurm" "$root/env.sh" pytest -n 0 "$root"/tests/platforms/test_nextflow*.py \
+  -k "what_pywa_run_gives or a_time_out"
 jobs_run=$(scontrol show jobs | grep -c JobState=COMPLETED)
 echo "Slurm completed $jobs_run jobs"

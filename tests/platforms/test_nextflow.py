@@ -1,12 +1,7 @@
-"""The pipeline on a real engine: the one that `NEXTFLOW` names, or `nextflow` on the PATH.
-
-`NEXTFLOW_OPTIONS` adds options, such as a profile, to the runs that compare results.
-"""
+"""The pipeline's results, on a real engine."""
 
 import csv
 import json
-import os
-import shlex
 import shutil
 import subprocess
 from pathlib import Path
@@ -16,41 +11,19 @@ import pytest
 import pywa
 from tests.families import protein_family
 from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, fasta, read_table
+from tests.platforms.nextflow_runs import (
+    CHAINS,
+    ON_THE_ENGINE,
+    OPTIONS,
+    assert_same_results,
+    nextflow,
+    path_with,
+    statuses,
+)
 
-ENGINE = os.environ.get("NEXTFLOW") or shutil.which("nextflow")
-OPTIONS = shlex.split(os.environ.get("NEXTFLOW_OPTIONS", ""))
-CHAINS = ROOT / "galaxy_tools" / "test-data"
 AWKWARD = 'it\'s "$HOME"; `touch x` $(touch x)'
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(not ENGINE, reason="needs Nextflow")]
-
-
-@pytest.fixture(autouse=True)
-def in_a_fresh_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def nextflow(*words, script=ROOT / "main.nf", succeeds=True, **environment):
-    Path("trace.config").write_text(
-        "trace { enabled = true; file = 'trace.tsv'; overwrite = true; fields = 'name,status,memory' }"
-    )
-    command = [ENGINE, "run", script, "-c", "trace.config", "-ansi-log", "false", *map(str, words)]
-    run = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, timeout=900)
-    assert (run.returncode == 0) == succeeds, run.stdout + run.stderr
-    return run.stdout + run.stderr
-
-
-def assert_same_results(ours, theirs):
-    assert sorted(os.listdir(ours)) == sorted(os.listdir(theirs))
-    for name in set(os.listdir(theirs)) - {"summary.json", "report.html"}:
-        assert Path(ours, name).read_bytes() == Path(theirs, name).read_bytes(), name
-    summaries = [json.loads(Path(folder, "summary.json").read_text()) for folder in (ours, theirs)]
-    for key in ("dag", "alignment", "convergence", "trees", "accuracy"):
-        assert summaries[0].get(key) == summaries[1].get(key)
-
-
-def statuses():
-    return {row["id"]: row["status"] for row in read_table("results/families.tsv")}
+pytestmark = ON_THE_ENGINE
 
 
 def test_a_sample_sheet_gives_what_pywa_run_gives_and_resumes(cli):
@@ -94,16 +67,12 @@ def test_batches_retry_with_more_memory_and_survive_a_family_that_is_always_kill
         shutil.copy(CHAINS / "chain1.efa", f"{name}.efa")
     shutil.copy(CHAINS / "globins.fasta", "hungry.efa")  # sampling asks for over 100 MB
     Path("bad.efa").write_text("no sequences")
-    os.mkdir("mock")
-    Path("mock/pywa").write_text(
-        "#!/bin/bash\n"
-        'case "$(cat sheet.csv 2> /dev/null):$PYWA_MAX_MEMORY" in\n'
+    path = path_with(
+        pywa='case "$(cat sheet.csv 2> /dev/null):$PYWA_MAX_MEMORY" in\n'
         "  *killed*) kill -9 $PPID; exit 137 ;;\n"
         "esac\n"
-        f'exec {shutil.which("pywa")} "$@"\n'
+        f'exec {shutil.which("pywa")} "$@"'
     )
-    os.chmod("mock/pywa", 0o755)
-    path = f"{os.getcwd()}/mock:{os.environ['PATH']}"
     nextflow("--input", "*.efa", "--batch_size", 4, "--memory", "100 MB", "--max_memory", "1 GB", PATH=path)
     assert statuses() == {"a": "ok", "b": "ok", "bad": "failed", "hungry": "ok", "killed": "failed", "z": "ok"}
     first_batch = [(row["status"], row["memory"]) for row in read_table("trace.tsv") if "a_and_3_more" in row["name"]]
@@ -156,13 +125,13 @@ def test_a_sheet_of_sequences_in_one_task_or_scattered(tasks, cli):
 
 @pytest.mark.parametrize(
     "method, kind, sizes",
-    [("tree", "sequences", [17, 17, 16]), ("posterior", "sequences", [17, 17, 16]), ("posterior", "auto", [])],
+    [("tree", "sequences", [17, 17, 16]), ("posterior", "auto", [17, 17, 16]), ("posterior", "auto", [])],
 )
 def test_a_forced_method_on_codons(method, kind, sizes, cli):
     genes = CHAINS / "genes.fasta"
     shared = "--method", method, "--samples", 50, "--codons"
     flags = "--mask_stops", "--no_screen", "--filter_threshold", 0.95
-    nextflow("--input", genes, "--input_type", kind, "--sample_tasks", 3, *shared, *flags)
+    nextflow("--input", genes, "--input_type", kind, "--sample_tasks", len(sizes) or 1, *shared, *flags)
     cli("run", genes, *shared, "--mask-stops", "--no-screen", "--filter-threshold", 0.95, "-o", "whole")
     assert json.loads(Path("results/genes/summary.json").read_text())["filtered"]["threshold"] == 0.95
     assert_same_as_the_whole_job("genes", "whole")
@@ -172,8 +141,8 @@ def test_a_forced_method_on_codons(method, kind, sizes, cli):
 def test_the_matrix_method_has_a_chain_in_each_task(cli):
     sequences = CHAINS / "globins.fasta"
     shared = "--method", "matrix", "--samples", 50
-    nextflow("--input", sequences, "--input_type", "sequences", "--sample_tasks", 2, *shared, "--fixed_tree")
-    cli("sample-alignments", sequences, *shared, "--chains", 2, "--fixed-tree", "-o", "samples")
+    nextflow("--input", sequences, "--sample_tasks", 2, *shared, "--fixed_tree", "--warm_up", 200)
+    cli("sample-alignments", sequences, *shared, "--chains", 2, "--fixed-tree", "--warm-up", 200, "-o", "samples")
     cli("run", "samples", "-o", "alone")
     for name in ("alignment.fasta", "filtered.fasta", "columns.tsv", "ensemble.dag"):
         assert Path("results/globins", name).read_bytes() == Path("alone", name).read_bytes()
@@ -240,13 +209,24 @@ def test_help_and_parameter_checks():
         2,
         "--iqtree_args=-fast",
     )
-    output = nextflow("--thin", 0, "--loss", "best", "--colour", "red", *conflicts, succeeds=False)
+    Path("mine.yaml").write_text("sead: 3\n")
+    Path("rates.paml").touch()
+    slips = "--burn-in", 5, "-params-file", "mine.yaml", "--outdir", "2024.10", "--trees", "1.nwk", "2.nwk"
+    others = "--time", "soon", "--model", "rates.paml+G4", "--fsa_args=--maxsn"
+    output = nextflow("--thin", 0, "--loss", "best", "--colour", "red", *conflicts, *slips, *others, succeeds=False)
     for problem in (
         "--fixed_tree needs --method matrix",
         "--mask_stops needs --codons",
         "--orient needs the screening",
         "--iqtree_args needs --iqtree_replicates",
         "--filter_threshold must be at most 1",
+        "is not a parameter. Write --burn_in",
+        "--sead is not a parameter",
+        "'2.nwk' belongs to no parameter",
+        "--time must be like '4h'",
+        "--model must name its file by a full path",
+        "--fsa_args needs --fsa_chunks",
+        "Write a path as ./2024.10",
     ):
         assert problem in output
     for problem in ("--input is required", "--thin must be at least 1", "--loss must be one of", "--colour is not"):

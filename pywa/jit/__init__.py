@@ -1,7 +1,8 @@
 """Kernels: numba functions that run without importing numba.
 
-Importing numba takes longer than most jobs. So a child process compiles each `*kernels.py` module once into
-an object file, and later runs only load that file. See docs/development.md for the rules that kernels follow.
+Importing numba takes longer than most jobs. So each `*kernels.py` module is compiled once into an object file,
+when a wheel is built or a checkout is first used, and runs only load that file. See docs/development.md for the
+rules that kernels follow.
 """
 
 import ctypes

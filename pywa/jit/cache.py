@@ -1,20 +1,15 @@
-"""Finds the object code of a kernel module, and has it compiled when there is none."""
+"""Names and finds the object code of a kernel module: in the package, or else in a cache."""
 
 import contextlib
-import fcntl
 import hashlib
-import logging
 import os
 import platform
 import re
 import sys
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 
-from pywa.errors import PywaError
-
-log = logging.getLogger(__name__)
+from pywa.jit.versions import toolchain
 
 PACKAGE = Path(__file__).resolve().parent.parent
 PRECOMPILED = PACKAGE / "jit" / "precompiled"
@@ -33,21 +28,34 @@ def kernel_modules() -> list[str]:
     return [".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in with_entries]
 
 
-def _sources(module: str) -> Iterator[bytes]:
+def sources(module: str) -> Iterator[bytes]:
     """The module's source and that of the kernel modules it imports, since their code is inlined."""
     source = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
     yield source
     for imported in _IMPORT.findall(source):
-        yield from _sources(imported.decode())
+        yield from sources(imported.decode())
 
 
-def file_name(module: str, level: str) -> str:
+def source_key(module: str) -> str:
     digest = hashlib.sha256(f"{sys.platform} {platform.machine()} {checks_bounds()}".encode())
     for name in ("__init__.py", "compiler.py", "intrinsics.py", "simd.py"):
         digest.update((PACKAGE / "jit" / name).read_bytes())
-    for source in _sources(module):
+    for source in sources(module):
         digest.update(source)
-    return f"{module}.{level}.{digest.hexdigest()[:16]}.o"
+    return digest.hexdigest()[:16]
+
+
+def packaged_name(module: str, level: str) -> str:
+    """Without versions, since pip builds a wheel under a numba of its own choice.
+
+    Finished code calls only the C library, so any supported llvmlite links it. tests/platforms/versions.sh checks that.
+    """
+    return f"{module}.{level}.{source_key(module)}.o"
+
+
+def cached_name(module: str, level: str) -> str:
+    """With versions, since environments share a cache, and one's faulty compiler must not reach the others."""
+    return ".".join([module, level, source_key(module), *toolchain(), "o"])
 
 
 def _folders() -> Iterator[Path]:
@@ -73,65 +81,31 @@ def store(path: Path, code: bytes) -> None:
     path.write_bytes(hashlib.sha256(code).digest() + code)
 
 
-def _stored(name: str) -> bytes | None:
-    for folder in chain([PRECOMPILED], _folders()):
-        with contextlib.suppress(OSError):
-            content = (folder / name).read_bytes()
-            code = content[_DIGEST_SIZE:]
-            if hashlib.sha256(code).digest() == content[:_DIGEST_SIZE]:
-                return code
-    return None
+def read(path: Path) -> bytes:
+    """Empty if the file is missing or damaged."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return b""
+    code = content[_DIGEST_SIZE:]
+    return code if hashlib.sha256(code).digest() == content[:_DIGEST_SIZE] else b""
 
 
-def _writable_folder() -> Path | None:
+def stored(module: str, level: str) -> bytes:
+    """Empty if it has yet to be compiled."""
+    if code := read(PRECOMPILED / packaged_name(module, level)):
+        return code
+    name = cached_name(module, level)
+    for folder in _folders():
+        if code := read(folder / name):
+            return code
+    return b""
+
+
+def writable_folder() -> Path | None:
     for folder in _folders():
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             if os.access(folder, os.W_OK):
                 return folder
     return None
-
-
-@contextlib.contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Let one of several jobs compile. Where locks do not work they all do, which is only slower."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):
-            fcntl.flock(stack.enter_context(path.open("ab")), fcntl.LOCK_EX)
-        yield
-
-
-def _compile(module: str, level: str) -> bytes:
-    import subprocess
-
-    log.info("compiling %s for this CPU; this happens once and takes a few seconds", module)
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-    environment["PYTHONPATH"] = os.pathsep.join([*filter(None, sys.path), str(PACKAGE.parent)])
-    child = subprocess.run(
-        [sys.executable, "-m", "pywa.jit.compiler", module, level],
-        cwd=PACKAGE.parent,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-    )
-    if child.returncode:
-        detail = child.stderr.decode(errors="replace").strip()[:1500]
-        raise PywaError(f"numba could not compile {module} (status {child.returncode}):\n{detail}")
-    return child.stdout
-
-
-def object_code(module: str, level: str) -> bytes:
-    name = file_name(module, level)
-    if code := _stored(name):
-        return code
-    folder = _writable_folder()
-    if folder is None:
-        log.warning("no folder is writable, so compiled code cannot be kept. Set PYWA_CACHE_DIR to one that is.")
-        return _compile(module, level)
-    with _locked(folder / f"{module}.{level}.lock"):
-        if code := _stored(name):
-            return code
-        code = _compile(module, level)
-        with contextlib.suppress(OSError):
-            store(folder / name, code)
-        return code

@@ -1,20 +1,14 @@
-"""The child process that turns one kernel module into object code, on standard output.
+"""Turns one kernel module into object code. Only `pool` imports this, the one place that configures numba."""
 
-    python -m pywa.jit.compiler MODULE LEVEL
-
-This is the one place that configures numba.
-"""
-
-import gc
 import importlib
 import itertools
 import os
-import sys
 from collections.abc import Iterator
 from typing import Any, get_args
 
 from pywa import jit
 from pywa.jit.cache import checks_bounds
+from pywa.jit.targets import all_levels
 
 # Helpers that only a running numba provides: its allocator, and the parts of Python that it calls.
 _RUNTIME_PREFIXES = ("NRT_", "numba_", "Py", "_Py")
@@ -66,12 +60,16 @@ def _entry_module(compiled: Any) -> Any:
     return module
 
 
-def compile_module(name: str, level: str) -> bytes:
+def start_numba() -> None:
     # numba would optimise each function again in every caller. Optimising once, at the end, is quicker.
-    os.environ.update(NUMBA_CPU_NAME=level, NUMBA_CPU_FEATURES="", NUMBA_DISABLE_INTEL_SVML="1", NUMBA_OPT="0")
+    # It also leaves numba's output the same for every level, so each further level costs a tenth of the first.
+    lowest = all_levels()[0]
+    os.environ.update(NUMBA_CPU_NAME=lowest, NUMBA_CPU_FEATURES="", NUMBA_DISABLE_INTEL_SVML="1", NUMBA_OPT="0")
     import llvmlite.binding as llvm
     import numba
 
+    # Labels hold the types of a function's arguments. Cut to LLVM's usual 1,024 characters, two can become one.
+    llvm.set_option("pywa", "-non-global-value-max-name-size=1000000")
     jit.compile_hook = numba.njit(
         _nrt=False,
         forceinline=True,
@@ -80,24 +78,29 @@ def compile_module(name: str, level: str) -> bytes:
         error_model="numpy",
         boundscheck=checks_bounds(),
     )
-    members = vars(importlib.import_module(name)).values()
-    kernels = [member for member in members if hasattr(member, "is_kernel") and member.__module__ == name]
-    linked, *others = map(_entry_module, kernels)
-    for other in others:
-        linked.link_in(other)
+    jit.device(lambda: 0).compile(())  # type: ignore[attr-defined]  # numba loads its tables on first use
+
+
+def _machine_code(module: Any, level: str) -> bytes:
+    import llvmlite.binding as llvm
 
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "pic" if target.name.startswith("ppc") else "default"
     machine = target.create_target_machine(cpu=level, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
-    builder.getModulePassManager().run(linked, builder)
-    missing = [f.name for f in linked.functions if f.is_declaration and f.name.startswith(_RUNTIME_PREFIXES)]
+    builder.getModulePassManager().run(module, builder)
+    missing = [f.name for f in module.functions if f.is_declaration and f.name.startswith(_RUNTIME_PREFIXES)]
     if missing:
-        raise RuntimeError(f"{name} needs numba's runtime ({', '.join(missing)}); kernels may not allocate")
-    return bytes(machine.emit_object(linked))
+        raise RuntimeError(f"it needs numba's runtime ({', '.join(missing)}); kernels may not allocate")
+    return bytes(machine.emit_object(module))
 
 
-if __name__ == "__main__":
-    gc.disable()  # a tenth of the time, in a process that is about to end
-    sys.tracebacklimit = 0  # numba's message points at the kernel; its own stack only buries that
-    sys.stdout.buffer.write(compile_module(*sys.argv[1:]))
+def compile_module(name: str, levels: list[str]) -> dict[str, bytes]:
+    """The object code for each level. `start_numba` comes first."""
+    members = vars(importlib.import_module(name)).values()
+    kernels = [member for member in members if hasattr(member, "is_kernel") and member.__module__ == name]
+    linked, *others = map(_entry_module, kernels)
+    for other in others:
+        linked.link_in(other)
+    linked.verify()  # the optimiser would crash on a faulty module, or worse
+    return {level: _machine_code(linked.clone(), level) for level in levels}

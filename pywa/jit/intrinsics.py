@@ -6,6 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, models, overload, register_model
 
 from pywa.jit.cache import checks_bounds
@@ -14,9 +15,9 @@ _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 class VectorType(types.Type):
-    def __init__(self, element: Any) -> None:
+    def __init__(self, element: Any, lanes: int = 0) -> None:
         self.element = element
-        self.lanes = 512 // element.bitwidth
+        self.lanes = lanes or 512 // element.bitwidth
         self.is_real = isinstance(element, types.Float)
         super().__init__(name=f"{element}x{self.lanes}")
 
@@ -43,9 +44,14 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any
     if checks_bounds():
         for end in (index, builder.add(index, _I64(lanes - 1))):
             cgutils.do_boundscheck(context, builder, end, fields.nitems)
-    return builder.bitcast(
-        builder.gep(fields.data, [index]), ir.VectorType(context.get_value_type(array_type.dtype), lanes).as_pointer()
-    )
+    address = builder.gep(fields.data, [index], source_etype=context.get_value_type(array_type.dtype))
+    # llvmlite 0.44 has only typed pointers, and later ones deprecate them. numba knows which kind to make.
+    return builder.bitcast(address, context.get_value_type(CPointer(VectorType(array_type.dtype, lanes))))
+
+
+def _load(context: Any, builder: Any, array_type: Any, array: Any, index: Any, lanes: int = 0) -> Any:
+    vector = context.get_value_type(VectorType(array_type.dtype, lanes))
+    return builder.load(_address(context, builder, array_type, array, index, lanes), align=1, typ=vector)
 
 
 @intrinsic
@@ -69,7 +75,7 @@ def as_array(typing: Any, address: Any, shape: Any, element: Any) -> Any:
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments), align=1)
+        return _load(context, builder, array, *arguments)
 
     return VectorType(array.dtype)(array, types.int64), emit
 
@@ -192,7 +198,7 @@ def load_quad(typing: Any, array: Any, index: Any) -> Any:
     vector = VectorType(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        quad = builder.load(_address(context, builder, array, arguments[0], arguments[1], lanes=4), align=1)
+        quad = _load(context, builder, array, arguments[0], arguments[1], lanes=4)
         return _shuffled(builder, quad, quad, [lane % 4 for lane in range(vector.lanes)])
 
     return vector(array, types.int64), emit
@@ -201,7 +207,7 @@ def load_quad(typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def load_widened(typing: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow = builder.load(_address(context, builder, array, arguments[0], arguments[1], lanes=8), align=1)
+        narrow = _load(context, builder, array, arguments[0], arguments[1], lanes=8)
         return builder.fpext(narrow, ir.VectorType(ir.DoubleType(), 8))
 
     return VectorType(types.float64)(array, types.int64), emit

@@ -9,7 +9,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from pywa.jit.cache import object_code
+from pywa.jit.cache import stored
 from pywa.jit.targets import chosen_level
 
 _linking = threading.Lock()
@@ -17,9 +17,18 @@ _linking = threading.Lock()
 _PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_char_p)
 
 
+def _object_code(module: str) -> bytes:
+    level = chosen_level()
+    if code := stored(module, level):
+        return code
+    from pywa.jit.builder import build
+
+    return build([module], [level])[module][level]
+
+
 @functools.cache
 def _engine(module: str) -> Any:
-    code = object_code(module, chosen_level())
+    code = _object_code(module)
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)

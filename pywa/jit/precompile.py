@@ -1,25 +1,32 @@
-"""Compiles every kernel ahead of time, for an image or a shared install.
+"""Compiles every kernel ahead of time. Building a wheel runs this.
 
 python -m pywa.jit.precompile          for every CPU of this architecture, into the package
 python -m pywa.jit.precompile --host   for this CPU, into the usual cache
 """
 
-import itertools
 import sys
 
+from pywa.errors import PywaError
 from pywa.jit import cache, targets
-from pywa.resources import thread_each
+from pywa.jit.builder import build
 
 
-def _into_package(job: tuple[str, str]) -> None:
-    cache.store(cache.PRECOMPILED / cache.file_name(*job), cache.object_code(*job))
+def _into_package() -> None:
+    for module, codes in build(cache.kernel_modules(), targets.all_levels()).items():
+        for level, code in codes.items():
+            path = cache.PRECOMPILED / cache.packaged_name(module, level)
+            if cache.read(path) != code:  # an install that is complete may well be read-only
+                cache.PRECOMPILED.mkdir(exist_ok=True)
+                cache.store(path, code)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["--host"]:
-        thread_each(lambda module: cache.object_code(module, targets.chosen_level()), cache.kernel_modules(), None)
-    elif sys.argv[1:]:
-        sys.exit(__doc__)
-    else:
-        cache.PRECOMPILED.mkdir(exist_ok=True)
-        thread_each(_into_package, itertools.product(cache.kernel_modules(), targets.all_levels()), None)
+    try:
+        if sys.argv[1:] == ["--host"]:
+            build(cache.kernel_modules(), [targets.chosen_level()])
+        elif sys.argv[1:]:
+            sys.exit(__doc__)
+        else:
+            _into_package()
+    except (PywaError, OSError) as error:
+        sys.exit(f"precompile: error: {error}")

@@ -7,6 +7,8 @@ venv=$root/.venv
 python=${PYTHON:-python3}
 
 if ! cmp -s "$root/pyproject.toml" "$venv/installed.toml"; then
+  [[ $OSTYPE != msys* && $OSTYPE != cygwin* ]] ||
+    { echo "pywa does not run on Windows itself. Run this inside WSL ('wsl --install')." >&2; exit 1; }
   "$python" -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
     { echo "pywa needs Python 3.10 or newer. Name one with PYTHON=/path/to/python3." >&2; exit 1; }
   echo "Installing pywa into $venv (once)" >&2

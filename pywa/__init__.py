@@ -3,11 +3,18 @@
 The public API is listed in `pywa.api` and described in docs/api.md. Other submodules are internal.
 """
 
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if sys.platform == "win32":  # it has no fork, and none of the locks and signals that keep outputs whole
+    raise ImportError(
+        "pywa does not run on Windows itself. Install it inside WSL ('wsl --install'), or use its container.",
+        name="pywa",
+    )
 
 if TYPE_CHECKING:
     from pywa.api import *  # noqa: F403

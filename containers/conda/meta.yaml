@@ -1,7 +1,9 @@
 # Build from the top of the checkout:  conda build -c conda-forge containers/conda
+{% set version = "0.1.0" %}
+
 package:
   name: pyweavealign
-  version: 0.1.0
+  version: {{ version }}
 
 source:
   path: ../..
@@ -9,9 +11,10 @@ source:
 build:
   number: 0
   # Not noarch: the package carries its compiled kernels.
-  script:
-    - python -m pip install --no-deps --no-build-isolation .
-    - cd "$PREFIX" && PYWA_CACHE_DIR="$SRC_DIR/kernels" python -m pywa.jit.precompile
+  skip: true  # [win or py < 310]
+  script: {{ PYTHON }} -m pip install . --no-deps --no-build-isolation --no-cache-dir -vv
+  run_exports:
+    - {{ pin_subpackage("pyweavealign", max_pin="x.x") }}
 
 requirements:
   host:
@@ -19,25 +22,41 @@ requirements:
     - pip
     - setuptools >=77
     - numpy >=2.0
-    - numba >=0.61
+    - numba >=0.61,<0.69
+    - llvmlite >=0.44,<0.51
   run:
     - python
     - numpy >=2.0
-    - numba >=0.61
-    - llvmlite >=0.44
+    - numba >=0.61,<0.69
+    - llvmlite >=0.44,<0.51
     - biopython >=1.83
     - pyyaml >=6
     - pillow >=10.1
     - tqdm >=4.60
     - zstandard >=0.22
 
+# Bioconda repeats these in a bare container, so they use no file of the source.
 test:
-  source_files:
-    - examples
+  imports:
+    - pywa.api
   commands:
-    - pywa run examples/globins4.log.gz -o out
+    - pywa --help
+    - printf '>a\nMKVLAAGIVGHE\n>b\nMKVLGIVGHE\n>c\nMRVLAAGLVGHE\n' > family.fasta
+    - PYWA_CACHE_DIR=unused pywa run family.fasta -o out
+    - minrisk out/ensemble.dag
+    - test ! -e unused
 
 about:
   license: MIT
+  license_family: MIT
   license_file: LICENSE
   summary: Multiple sequence alignment with honest uncertainty
+  description: |
+    pywa aligns proteins, DNA or RNA, and merges many plausible alignments into a graph of columns. From that it gives
+    one alignment, a calibrated confidence for each column, and trees whose support counts the doubt in the alignment.
+
+extra:
+  additional-platforms:
+    - linux-aarch64
+  identifiers:
+    - doi:10.48550/arXiv.1501.04986

@@ -15,6 +15,8 @@ process ADD_SEQUENCES {
     tuple val(meta), path('*.added.fasta'), emit: alignment
     tuple val(meta), path('*.added.tsv'), emit: sequences
     path 'versions.yml', emit: versions
+    tuple val(meta), path('*.residues.tsv'), emit: residues, optional: true
+    tuple val(meta), path('*.left_out.tsv'), emit: left_out, optional: true
 
     when:
     task.ext.when == null || task.ext.when

@@ -16,6 +16,7 @@ process ALIGN_FSA {
     tuple val(meta), path('*.reliability.tsv'), emit: reliability
     tuple val(meta), path('*.html'), emit: report
     path 'versions.yml', emit: versions
+    tuple val(meta), path('*.residues.tsv'), emit: residues, optional: true
 
     when:
     task.ext.when == null || task.ext.when

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -13,14 +14,19 @@ input:
         type: file
         description: The sequences of one family
 output:
-  - posteriors:
-      - meta:
+  posteriors:
+    - - meta:
           type: map
           description: As in the input
       - "*.pair":
           type: file
           description: The posteriors
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.pair"
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -13,21 +14,29 @@ input:
         type: file
         description: The sequences of one family
 output:
-  - alignment:
-      - meta:
+  alignment:
+    - - meta:
           type: map
           description: As in the input
       - "*.aligned.fasta":
           type: file
           description: The alignment
-  - dag:
-      - meta:
+          pattern: "*.aligned.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  dag:
+    - - meta:
           type: map
           description: As in the input
       - "*.dag":
           type: file
           description: The final network
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.dag"
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

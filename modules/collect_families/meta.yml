@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, phylogenomics, batching]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - outcomes:
@@ -19,15 +20,23 @@ input:
         type: file
         description: Their alignments, in that order
 output:
-  - overview:
-      - "all/*":
-          type: file
-          description: families.tsv, families.html and the other files over all families
-  - messages:
-      - messages.txt:
-          type: file
-          description: What pywa said, such as why there is no supermatrix
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+  overview:
+    - "all/*":
+        type: file
+        description: families.tsv, families.html and the other files over all families
+        pattern: "all/*"
+  messages:
+    - messages.txt:
+        type: file
+        description: What pywa said, such as why there is no supermatrix
+        pattern: "messages.txt"
+        ontologies:
+          - edam: http://edamontology.org/format_2330 # text
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -13,14 +14,21 @@ input:
         type: file
         description: Sample files, `.cols` files or `.dag` files of one family
 output:
-  - counts:
-      - meta:
+  counts:
+    - - meta:
           type: map
           description: As in the input
       - "*.paths.tsv":
           type: file
           description: The size of the DAG
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.paths.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -13,21 +14,31 @@ input:
         type: file
         description: Sample files, `.cols` files or `.dag` files of one family
 output:
-  - alignment:
-      - meta:
+  alignment:
+    - - meta:
           type: map
           description: As in the input
       - "*.fasta":
           type: file
           description: The summary alignment
-  - columns:
-      - meta:
+          pattern: "*.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  columns:
+    - - meta:
           type: map
           description: As in the input
       - "*.columns.tsv":
           type: file
           description: The column table
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.columns.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

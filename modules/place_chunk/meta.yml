@@ -1,9 +1,10 @@
 name: place_chunk
-description: Place one part of the sequences, for ADD_SEQUENCES or PYWA_RUN with the same options
+description: Place one part of the sequences, for ADD_SEQUENCES or RUN_FAMILIES with the same options
 keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -16,14 +17,19 @@ input:
         type: file
         description: The alignment to add them to; `[]` to place a large family by its own backbone
 output:
-  - placed:
-      - meta:
+  placed:
+    - - meta:
           type: map
           description: As in the input
       - "*.put":
           type: file
           description: The placements of this part
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.put"
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -19,14 +20,19 @@ input:
         type: file
         description: The true alignment; `[]` for none
 output:
-  - results:
-      - meta:
+  results:
+    - - meta:
           type: map
           description: As in the input
       - "*.pywa":
           type: directory
           description: The folder that `pywa run` writes
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.pywa"
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

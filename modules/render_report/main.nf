@@ -19,6 +19,7 @@ process RENDER_REPORT {
     output:
     tuple val(meta), path('*.html'), emit: report
     path 'versions.yml', emit: versions
+    tuple val(meta), path('*.{svg,png}'), emit: figure, optional: true
 
     when:
     task.ext.when == null || task.ext.when

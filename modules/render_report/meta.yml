@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -19,14 +20,29 @@ input:
         type: file
         description: The true alignment; `[]` for none
 output:
-  - report:
-      - meta:
+  report:
+    - - meta:
           type: map
           description: As in the input
       - "*.html":
           type: file
           description: The page
-  - versions:
-      - versions.yml:
+          pattern: "*.html"
+          ontologies:
+            - edam: http://edamontology.org/format_2331 # HTML
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+  figure:
+    - - meta:
+          type: map
+          description: As in the input
+      - "*.{svg,png}":
           type: file
-          description: The version of pywa
+          description: A drawing of the alignment, if `ext.args` has `--figure`
+          pattern: "*.{svg,png}"
+authors: [The pywa developers]

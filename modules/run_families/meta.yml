@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, batching]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -16,14 +17,19 @@ input:
         type: file
         description: The files of all the families, in that order
 output:
-  - results:
-      - meta:
+  results:
+    - - meta:
           type: map
           description: As in the input
       - "families/*":
           type: directory
           description: A folder for each family
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "families/*"
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

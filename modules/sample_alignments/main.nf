@@ -15,6 +15,8 @@ process SAMPLE_ALIGNMENTS {
     tuple val(meta), path('*.efa.gz'), emit: samples
     path 'versions.yml', emit: versions
     tuple val(meta), path('*.sequences.tsv'), path('*.sampling.json'), emit: notes
+    tuple val(meta), path('*.trace.tsv'), emit: trace, optional: true
+    tuple val(meta), path('*.matrices.tsv'), emit: matrices, optional: true
 
     when:
     task.ext.when == null || task.ext.when

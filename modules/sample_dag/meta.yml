@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -13,14 +14,21 @@ input:
         type: file
         description: Sample files, `.cols` files or `.dag` files of one family
 output:
-  - samples:
-      - meta:
+  samples:
+    - - meta:
           type: map
           description: As in the input
       - "*.efa.gz":
           type: file
           description: The draws, as ensemble FASTA
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.efa.gz"
+          ontologies:
+            - edam: http://edamontology.org/format_3989 # gzip
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -19,14 +20,21 @@ input:
         type: file
         description: Samples to rank them among; `[]` for none
 output:
-  - scores:
-      - meta:
+  scores:
+    - - meta:
           type: map
           description: As in the input
       - "*.accuracy.tsv":
           type: file
           description: A row for each alignment
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.accuracy.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

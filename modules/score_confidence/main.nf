@@ -19,6 +19,11 @@ process SCORE_CONFIDENCE {
     tuple val(meta), path('*.map.tsv'), emit: column_map
     tuple val(meta), path('*.filtered.fasta'), emit: filtered
     path 'versions.yml', emit: versions
+    tuple val(meta), path('*.masked.fasta'), emit: masked, optional: true
+    tuple val(meta), path('*.weights.txt'), emit: weights, optional: true
+    tuple val(meta), path('*.weighted.fasta'), emit: weighted, optional: true
+    tuple val(meta), path('*.jalview.txt'), emit: jalview, optional: true
+    tuple val(meta), path('*.sto'), emit: stockholm, optional: true
 
     when:
     task.ext.when == null || task.ext.when

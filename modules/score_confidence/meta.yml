@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -16,49 +17,119 @@ input:
         type: file
         description: The alignment to judge
 output:
-  - columns:
-      - meta:
+  columns:
+    - - meta:
           type: map
           description: As in the input
       - "*.columns.tsv":
           type: file
           description: The column table
-  - residues:
-      - meta:
+          pattern: "*.columns.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  residues:
+    - - meta:
           type: map
           description: As in the input
       - "*.residues.tsv":
           type: file
           description: The confidence of each residue
-  - sequences:
-      - meta:
+          pattern: "*.residues.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  sequences:
+    - - meta:
           type: map
           description: As in the input
       - "*.sequences.tsv":
           type: file
           description: A score for each sequence
-  - trimmed:
-      - meta:
+          pattern: "*.sequences.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  trimmed:
+    - - meta:
           type: map
           description: As in the input
       - "*.trimmed.fasta":
           type: file
           description: The alignment without its doubtful columns
-  - column_map:
-      - meta:
+          pattern: "*.trimmed.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  column_map:
+    - - meta:
           type: map
           description: As in the input
       - "*.map.tsv":
           type: file
           description: The original number of each kept column
-  - filtered:
-      - meta:
+          pattern: "*.map.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  filtered:
+    - - meta:
           type: map
           description: As in the input
       - "*.filtered.fasta":
           type: file
           description: The alignment with gaps for its doubtful residues, ready for a tree or selection program
-  - versions:
-      - versions.yml:
+          pattern: "*.filtered.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+  masked:
+    - - meta:
+          type: map
+          description: As in the input
+      - "*.masked.fasta":
           type: file
-          description: The version of pywa
+          description: The alignment with X or N for its doubtful residues, if `ext.args` has `--masked`
+          pattern: "*.masked.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  weights:
+    - - meta:
+          type: map
+          description: As in the input
+      - "*.weights.txt":
+          type: file
+          description: Column weights, for RAxML-NG, if `ext.args` has `--weights`
+          pattern: "*.weights.txt"
+          ontologies:
+            - edam: http://edamontology.org/format_2330 # text
+  weighted:
+    - - meta:
+          type: map
+          description: As in the input
+      - "*.weighted.fasta":
+          type: file
+          description: The alignment with each column repeated by its weight, for IQ-TREE, if `ext.args` has `--weighted`
+          pattern: "*.weighted.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  jalview:
+    - - meta:
+          type: map
+          description: As in the input
+      - "*.jalview.txt":
+          type: file
+          description: A Jalview annotation file, if `ext.args` has `--jalview`
+          pattern: "*.jalview.txt"
+          ontologies:
+            - edam: http://edamontology.org/format_2330 # text
+  stockholm:
+    - - meta:
+          type: map
+          description: As in the input
+      - "*.sto":
+          type: file
+          description: Stockholm with PP lines, if `ext.args` has `--stockholm`
+          pattern: "*.sto"
+authors: [The pywa developers]

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -16,14 +17,21 @@ input:
         type: file
         description: The alignments to score
 output:
-  - posteriors:
-      - meta:
+  posteriors:
+    - - meta:
           type: map
           description: As in the input
       - "*.posteriors.tsv":
           type: file
           description: A row for each alignment
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.posteriors.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

@@ -22,6 +22,8 @@ process TREE_MARGINALS {
     tuple val(meta), path('*.splits.tsv'), emit: splits
     tuple val(meta), path('*.nwk'), emit: best_tree
     path 'versions.yml', emit: versions
+    tuple val(meta), path('*.samples.tsv'), emit: per_sample, optional: true
+    tuple val(meta), path('*.model.txt'), emit: fitted_model, optional: true
 
     when:
     task.ext.when == null || task.ext.when

@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -19,21 +20,31 @@ input:
         type: file
         description: Sequences whose names the leaves get back; `[]` for none
 output:
-  - tree:
-      - meta:
+  tree:
+    - - meta:
           type: map
           description: As in the input
       - "*.nwk":
           type: file
           description: The tree, with support from 0 to 1
-  - splits:
-      - meta:
+          pattern: "*.nwk"
+          ontologies:
+            - edam: http://edamontology.org/format_1910 # Newick
+  splits:
+    - - meta:
           type: map
           description: As in the input
       - "*.splits.tsv":
           type: file
           description: The support of each split
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.splits.tsv"
+          ontologies:
+            - edam: http://edamontology.org/format_3475 # TSV
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

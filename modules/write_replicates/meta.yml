@@ -4,6 +4,7 @@ keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - pywa:
       description: Multiple sequence alignment with honest uncertainty
+      doi: no DOI available
       licence: [MIT]
 input:
   - - meta:
@@ -13,21 +14,31 @@ input:
         type: file
         description: Sample files, `.cols` files or `.dag` files of one family
 output:
-  - concatenated:
-      - meta:
+  concatenated:
+    - - meta:
           type: map
           description: As in the input
       - "*.replicates/concatenated.fasta":
           type: file
           description: Several drawn alignments, end to end
-  - replicates:
-      - meta:
+          pattern: "*.replicates/concatenated.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  replicates:
+    - - meta:
           type: map
           description: As in the input
       - "*.replicates/replicate-*.fasta":
           type: file
           description: A bootstrap of one drawn alignment each
-  - versions:
-      - versions.yml:
-          type: file
-          description: The version of pywa
+          pattern: "*.replicates/replicate-*.fasta"
+          ontologies:
+            - edam: http://edamontology.org/format_1929 # FASTA
+  versions:
+    - versions.yml:
+        type: file
+        description: The version of pywa
+        pattern: "versions.yml"
+        ontologies:
+          - edam: http://edamontology.org/format_3750 # YAML
+authors: [The pywa developers]

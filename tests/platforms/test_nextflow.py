@@ -245,11 +245,15 @@ def test_the_test_profile_as_stubs():
 
 @pytest.mark.parametrize("stubs", [False, True])
 def test_every_module_in_another_pipeline(stubs):
-    Path("publish.config").write_text("process.publishDir = [path: { \"out/${task.process}\" }, mode: 'copy']")
+    Path("publish.config").write_text(
+        "process.publishDir = [path: { \"out/${task.process}\" }, mode: 'copy']\n"
+        "process { withName: SCORE_CONFIDENCE { ext.args = '--masked asked.masked.fasta' } }"
+    )
     script = ROOT / "tests/platforms/modules.nf"
     nextflow("--data", CHAINS, "-c", "publish.config", *(["-stub-run"] if stubs else []), script=script)
     assert len(list(Path("out").glob("*/versions.yml"))) == len(list((ROOT / "modules").iterdir())) - 3
     if not stubs:
+        assert Path("out/SCORE_CONFIDENCE/asked.masked.fasta").read_text().startswith(">")
         name = 'it\'s "a" b; c'
         assert Path(f"out/MINRISK/{name}.fasta").read_text() == (CHAINS / "summary.fasta").read_text()
         assert read_table(f"out/TREE_MARGINALS/{name}.topologies.tsv") == read_table(

@@ -13,7 +13,7 @@ from pywa.batch.families import COMPRESSED
 from pywa.batch.ledger import Ledger, Message
 from pywa.batch.overview import MESSAGE_FILE
 from pywa.batch.workers import Crash, Workers
-from pywa.errors import InputError, PywaError
+from pywa.errors import NO_MEMORY, InputError, PywaError, message_of
 from pywa.io.output import check_outputs
 from pywa.io.reading import expand
 from pywa.io.source import CHUNK_SIZE
@@ -22,7 +22,6 @@ from pywa.job.run import Job, run_job
 
 log = logging.getLogger(__name__)
 
-_NO_MEMORY = "not enough memory"
 # About what gzip makes of a gene family. Sizes only set the order and the threads.
 _COMPRESSION = 4
 # A real exon can have twenty, which would bury the other families'.
@@ -61,10 +60,8 @@ def _run_in_worker(job: Job, staged: str, final: str, threads: int) -> Outcome:
     progress.enabled = False
     try:
         run_job(job, staged, threads)
-    except MemoryError:
-        return Outcome(keeper.messages, f"{_NO_MEMORY}. Run it with more.")
-    except (PywaError, OSError) as error:
-        return Outcome(keeper.messages, keeper.reworded(str(error)))
+    except (PywaError, OSError, MemoryError) as error:
+        return Outcome(keeper.messages, keeper.reworded(message_of(error)))
     except Exception as error:
         return Outcome(keeper.messages, f"a fault in pywa: {error!r}. 'pywa run' on this family shows where.")
     return Outcome(keeper.messages)
@@ -167,7 +164,7 @@ class Batch:
         with Workers(self._work, cpus) as workers:
             for number, result in workers.results(sizes):
                 outcome = Outcome(error=f"{result}.") if isinstance(result, Crash) else result
-                if cpus > 1 and outcome.error.startswith(_NO_MEMORY):
+                if cpus > 1 and outcome.error.startswith(NO_MEMORY):
                     self._ledger.discard_staged(self._ids[number])
                     crowded.append(number)
                 else:

@@ -15,6 +15,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Generic, NamedTuple, TypeVar
 
+from pywa.errors import NO_MEMORY
+
 Result = TypeVar("Result")
 
 _WATCH_SECONDS = 0.1
@@ -31,7 +33,7 @@ class Crash(NamedTuple):
     def __str__(self) -> str:
         number = -self.status if self.status < 0 else self.status - _KILLED
         if number == signal.SIGKILL:
-            return "not enough memory, most likely: its process was killed"
+            return f"{NO_MEMORY}, most likely: its process was killed"
         if number in signal.valid_signals():
             return f"its process ended on signal {number} ({signal.strsignal(number)})"
         return f"its process ended with status {self.status}"

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import errno
 import os
 import signal
 import sys
@@ -12,7 +11,7 @@ from typing import Any, NoReturn
 
 from pywa import __version__
 from pywa.cli.options import InputPath, OutputPath, non_negative_int, positive_int
-from pywa.errors import NO_MEMORY, PywaError, UsageError
+from pywa.errors import PywaError, UsageError, message_of
 
 _KILLED = 128  # the shell's exit status for a signal is this plus its number
 _SECONDS_TO_STOP = 5
@@ -46,13 +45,6 @@ def guard_outputs(arguments: argparse.Namespace, outputs: Sequence[str]) -> None
 
     inputs = _paths(arguments, InputPath)
     check_outputs(outputs, expand(inputs) if inputs else [])
-
-
-def _message_of(error: Exception) -> str:
-    """A fork or a mapping that finds no memory raises an OSError."""
-    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
-        return f"{NO_MEMORY}. Run it with more, or on less input."
-    return str(error)
 
 
 def _stop(*_: Any) -> NoReturn:
@@ -153,7 +145,7 @@ class Command:
         except KeyboardInterrupt:
             return _KILLED + signal.SIGINT
         except (PywaError, MemoryError, OSError) as error:
-            return self._failed(_message_of(error))
+            return self._failed(message_of(error))
         return 0
 
     def _failed(self, message: str) -> int:

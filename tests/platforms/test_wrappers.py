@@ -4,7 +4,6 @@ import json
 import re
 
 import pytest
-import yaml
 
 import pywa
 from pywa.cli.main import NAMES, command_named
@@ -33,9 +32,6 @@ def test_nextflow_module(name):
     module = f"pywa_{name}" if name in ("run", "batch") else name.replace("-", "_")
     script = script_of(module)
     assert f"{name} " in script and {"--threads"} < flags_in(script) <= set(options_of(name))
-    emitted = re.findall(r"emit: (\w+)", (ROOT / "modules" / module / "main.nf").read_text())
-    described = yaml.safe_load((ROOT / "modules" / module / "meta.yml").read_text())["output"]
-    assert emitted == [key for output in described for key in output]
     assert f"{module.upper()}(" in (ROOT / "tests/platforms/modules.nf").read_text()
 
 

@@ -50,7 +50,10 @@ ON_REQUEST = {
     "prank-codon": "sh -c 'prank -d={in} -o=prank -once -seed=1 -codon && mv prank.best.fas {out}'",
     "bali-phy": f"sh -c '{_BALI_PHY} && pywa run chain-1/C1.P1.fastas --burn-in 0.2 --loss sp -o {{out}}'",
 }
+COMMANDS = PROGRAMS | ON_REQUEST
 SCORES = ["AMA", "SP", "TC", "PPV"]
+_CONFIDENCE = ["AUC", "Calibration error"]
+_COSTS = ["CPU seconds", "Peak MB"]
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def _judged(folder: Path, alignment: pywa.Alignment, reference: pywa.Alignment) 
 
 
 def outcome_of(program: str, family: Family) -> Outcome:
-    command = (PROGRAMS | ON_REQUEST).get(program, program)
+    command = COMMANDS.get(program, program)
     if program == "probcons" and not alphabet_of(family.sequences).is_protein:
         command = "probcons-RNA {in}"
     with tempfile.TemporaryDirectory() as folder:
@@ -93,14 +96,13 @@ def outcome_of(program: str, family: Family) -> Outcome:
         return Outcome(alignment, scores, cost, _judged(out, alignment, family.reference))
 
 
-def summary_row(program: str, outcomes: list[Outcome]) -> list[object]:
-    judged = [outcome.judged for outcome in outcomes if outcome.judged is not None]
-    confidence: list[object] = ["", ""]
-    if judged:
+def summary_of(outcomes: list[Outcome]) -> dict[str, float]:
+    summary = dict(zip(SCORES, np.mean([outcome.scores for outcome in outcomes], axis=0), strict=True))
+    if judged := [outcome.judged for outcome in outcomes if outcome.judged is not None]:
         values, is_right = np.hstack(judged)
-        confidence[:] = quality(values, is_right > 0)[:2]
+        summary.update(zip(_CONFIDENCE, quality(values, is_right > 0)[:2], strict=True))
     costs = sum(outcome.cost.cpu for outcome in outcomes), max(outcome.cost.megabytes for outcome in outcomes)
-    return [program, *np.mean([outcome.scores for outcome in outcomes], axis=0), *confidence, *costs]
+    return summary | dict(zip(_COSTS, costs, strict=True))
 
 
 def chosen_families(arguments: argparse.Namespace) -> list[Family]:
@@ -138,8 +140,11 @@ def main() -> None:
     with ThreadPoolExecutor(arguments.jobs) as pool:
         results = {program: list(pool.map(partial(outcome_of, program), families)) for program in programs}
     title = f"{arguments.folder.name}, {len(families)} families"
-    costs = ["CPU seconds", "Peak MB"]
-    print_table([title, *SCORES, "AUC", "Calibration error", *costs], (summary_row(*item) for item in results.items()))
+    measures = [*SCORES, *_CONFIDENCE, *_COSTS]
+    summaries = {program: summary_of(outcomes) for program, outcomes in results.items()}
+    print_table(
+        [title, *measures], ([name, *(own.get(key, "") for key in measures)] for name, own in summaries.items())
+    )
     if arguments.keep:
         for program, outcomes in results.items():
             keep_alignments(arguments.keep / program, families, outcomes)
@@ -149,7 +154,7 @@ def main() -> None:
             for program, outcomes in results.items()
             for family, outcome in zip(families, outcomes, strict=True)
         )
-        write_table(arguments.per_family, ["family", "program", *SCORES, *costs], rows)
+        write_table(arguments.per_family, ["family", "program", *SCORES, *_COSTS], rows)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
     python -m benchmarks.inference DATA/simprotein DATA/simcodon --keep DIR --plot docs/support.svg
 
 Each NAME.fa has its true tree in NAME.nwk, and a folder with "codon" in its name is run with --codons. IQ-TREE gets the
-model that pywa chose, or GTR+G4 for codons. Whatever is already in DIR is not made again.
+model that pywa chose. For codons it gets GTR+G4, or with -B, whose time is compared, a codon model like pywa's.
+Whatever is already in DIR is not made again.
 """
 
 import argparse
@@ -110,10 +111,14 @@ class Case:
         self.ours()
         chosen = json.loads((self.folder / "pywa" / "summary.json").read_text())["inferred_tree"]["model"]
         model = "GTR+F+G4" if self.is_coding else re.sub(r"\{.*?\}", "", chosen)
+        length_factor = 3 if self.is_coding else 1
+        if self.is_coding and "-B" in options:
+            model, length_factor = "GY+F+G4", 1
+            options += ("-st", "CODON")
         prefix = self.folder / f"{program}{options[0]}"
         words = ["iqtree2", "-s", self._alignment(program), "-m", model, "-T", 1, "-seed", 1, "-redo", "-keep-ident"]
         cost = kept_run([*words, "--prefix", prefix, *options], Path(f"{prefix}.json"))
-        return self.judged(Path(f"{prefix}.treefile"), cost, full_support=100, length_factor=3 if self.is_coding else 1)
+        return self.judged(Path(f"{prefix}.treefile"), cost, full_support=100, length_factor=length_factor)
 
 
 def pooled(trees: list[Judged]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
@@ -137,7 +142,8 @@ def rows_of(cases: list[Case], arguments: argparse.Namespace) -> Iterator[list[o
     if some := cases[:: arguments.bootstrap_every] if arguments.bootstrap_every else []:
         yield ["pywa", *row_of([case.ours() for case in some])]
         yield ["pywa without the tree", len(some), *4 * [""], sum(case.run("plain").cpu for case in some)]
-        yield ["-B 1000 on mafft", *row_of([case.iqtree("mafft", "-B", 1000) for case in some])]
+        program = arguments.bootstrap_on
+        yield [f"-B 1000 on {program}", *row_of([case.iqtree(program, "-B", 1000) for case in some])]
     if arguments.wrong_guide:
         yield ["pywa, wrong guide tree", *row_of([case.under_wrong_guide() for case in cases])]
 
@@ -152,6 +158,9 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every N-th family")
     parser.add_argument(
         "--bootstrap-every", type=int, default=0, metavar="N", help="run -B 1000 on every N-th of those"
+    )
+    parser.add_argument(
+        "--bootstrap-on", default="mafft", help="whose alignment; codons need one in frame, as 'true' is"
     )
     parser.add_argument("--wrong-guide", action="store_true", help="also sample under a wrong tree")
     parser.add_argument("--plot", type=Path, metavar="SVG", help="support against truth; needs --bootstrap-every")

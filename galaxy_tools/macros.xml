@@ -43,7 +43,7 @@
 
     <xml name="alphabet">
         <param argument="--alphabet" type="select" label="Kind of sequence">
-            <option value="auto" selected="true">Tell from the letters</option>
+            <option value="auto" selected="true">Tell from the sequences</option>
             <option value="protein">Protein</option>
             <option value="dna">DNA</option>
             <option value="rna">RNA</option>

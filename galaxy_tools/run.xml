@@ -105,7 +105,7 @@
             <param name="guide_tree" value="guide.nwk"/>
             <output name="summary">
                 <assert_contents>
-                    <has_text text='"calibration": "protein-tree-2"'/>
+                    <has_text text='"calibration": "protein-tree-3"'/>
                     <has_text text='"samples": 25'/>
                     <has_text_matching expression="\((HbA:[^,]+,LegHb|LegHb:[^,]+,HbA|Mb:[^,]+,Cygb|Cygb:[^,]+,Mb):[^,]+\)"/>
                 </assert_contents>
@@ -148,10 +148,13 @@
         <test expect_num_outputs="7">
             <param name="inputs" value="genes.fasta"/>
             <param name="method" value="posterior"/>
+            <section name="selection">
+                <param name="alphabet" value="dna"/>
+            </section>
             <param name="no_screen" value="true"/>
             <output name="summary">
                 <assert_contents>
-                    <has_text text='"calibration": "dna-posterior-2"'/>
+                    <has_text text='"calibration": "dna-posterior-3"'/>
                 </assert_contents>
             </output>
             <output name="sequence_table">
@@ -189,7 +192,7 @@
             <param name="backbone" value="3"/>
             <output name="summary">
                 <assert_contents>
-                    <has_text text="backbone-2"/>
+                    <has_text text="backbone-3"/>
                 </assert_contents>
             </output>
         </test>

@@ -65,7 +65,7 @@
             <output name="samples">
                 <assert_contents>
                     <has_n_lines n="900"/>
-                    <has_text text="calibration=protein-posterior-2"/>
+                    <has_text text="calibration=protein-posterior-3"/>
                 </assert_contents>
             </output>
         </test>
@@ -100,7 +100,7 @@
             <output name="samples">
                 <assert_contents>
                     <has_text text="# STOCKHOLM"/>
-                    <has_text text="calibration=protein-tree-2"/>
+                    <has_text text="calibration=protein-tree-3"/>
                 </assert_contents>
             </output>
             <output name="summary">
@@ -111,6 +111,7 @@
         </test>
         <test expect_num_outputs="3">
             <param name="sequences" value="genes.fasta"/>
+            <param name="alphabet" value="dna"/>
             <param name="orient" value="true"/>
             <output name="samples">
                 <assert_contents>

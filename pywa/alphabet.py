@@ -54,6 +54,11 @@ class Alphabet:
         return self.name == "protein"
 
     @property
+    def plain(self) -> "Alphabet":
+        """DNA for RNA too, for the steps that make no use of base pairing."""
+        return self if self.is_protein else DNA
+
+    @property
     def unknown(self) -> int:
         return len(self.states) + len(self.ambiguous)
 
@@ -120,8 +125,12 @@ def rows_of_other_alphabet(sequences: Sequences, name: str | None = None) -> NDA
     return nucleotides if is_protein else proteins
 
 
+def is_named(name: str | None) -> bool:
+    return name not in (None, "auto")
+
+
 def _named(name: str | None) -> Alphabet | None:
-    if name is None or name == "auto":
+    if not is_named(name):
         return None
     if not isinstance(name, str) or name.lower() not in ALPHABETS:
         raise UsageError(f"{name!r} is not an alphabet. Use one of {', '.join(ALPHABETS)}.")

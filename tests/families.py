@@ -115,6 +115,42 @@ def dna_family(seed, count=8, length=120, height=0.55, indel_rate=0.06):
     return evolved_family(seed, NUCLEOTIDE_GROUPS, count, length, height, indel_rate)
 
 
+@dataclass(frozen=True)
+class RnaFamily(Family):
+    """`partners` has the column that each column pairs with, or -1."""
+
+    partners: np.ndarray
+
+
+# Lengths: of a stem, and of the unpaired stretch after it. A stem's number closes it the second time that it appears.
+CLOVERLEAF = ((0, 7, 2), (1, 6, 7), (1, 6, 2), (2, 7, 6), (2, 7, 4), (3, 6, 7), (3, 6, 1), (0, 7, 3))
+BASE_PAIRS = ("GC", "CG", "GC", "CG", "AU", "UA")
+
+
+def rna_family(seed, count=8, height=0.45):
+    """Stems whose sides change together, between loops that evolve as DNA does. Each row is `height` from the root."""
+    random = np.random.default_rng(seed)
+    stems = {}
+    for number, size, _ in CLOVERLEAF:
+        pairs = np.tile(random.choice(BASE_PAIRS, size), (count, 1))
+        stems[number] = np.where(random.random(pairs.shape) < height, random.choice(BASE_PAIRS, pairs.shape), pairs)
+    rows = count * [""]
+    opened = {}
+    partners = {}
+    for number, size, loop in CLOVERLEAF:
+        columns = range(len(rows[0]), len(rows[0]) + size)
+        if number in opened:
+            partners |= dict(zip([*opened[number], *columns], [*columns[::-1], *opened[number][::-1]], strict=True))
+            sides = ["".join(pair[1] for pair in own[::-1]) for own in stems[number]]
+        else:
+            opened[number] = columns
+            sides = ["".join(pair[0] for pair in own) for own in stems[number]]
+        loops = evolved_family(random.integers(1 << 30), ("AG", "CU"), count, loop, height, 0.15).rows.values()
+        rows = [row + side + own for row, side, own in zip(rows, sides, loops, strict=True)]
+    named = {f"s{number}": row for number, row in enumerate(rows)}
+    return RnaFamily(named, np.array([partners.get(column, -1) for column in range(len(rows[0]))]))
+
+
 def mean_sp(align, families):
     """`align` takes a dictionary of sequences, and gives an alignment."""
     return float(np.mean([family.sp(align(family.sequences)) for family in families]))

@@ -119,5 +119,6 @@ def stored_confidence(name):
 @pytest.mark.parametrize("name", list(filter(is_current, CALIBRATIONS)))
 def test_a_calibration_keeps_its_values(name):
     """Stored files carry only the name, so a refit needs a new one."""
-    expected = json.loads((DATA / "formats" / "v2.calibrations.json").read_text())[name.replace("-backbone", "")]
+    fixture = DATA / "formats" / f"v{CALIBRATIONS[name].version}.calibrations.json"
+    expected = json.loads(fixture.read_text())[name.replace("-backbone", "")]
     assert stored_confidence(name) == pytest.approx(expected, abs=2e-6)

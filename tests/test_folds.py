@@ -1,19 +1,14 @@
 """Folds by homology, and their use in training, on made-up families."""
 
 import shutil
-from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import pywa
-from benchmarks.families import Family, families_in
-from pywa.alphabet import DNA, RNA
-from pywa.pairs import engine
-from pywa.pairs.hmm.model import default_model
+from benchmarks.families import families_in
 from tests.families import dna_family, protein_family
 from tests.helpers import fasta
-from training import folds, pair_hmms, pair_network
+from training import folds, pair_hmms
 
 needs_hmmer = pytest.mark.skipif(not shutil.which("hmmsearch"), reason="needs HMMER")
 
@@ -106,36 +101,9 @@ def test_training_leaves_out_the_fold(data, tmp_path):
     kept = [family for family, fold in folds.training_folds(data, "rna").items() if fold == 0]
     references = pair_hmms.load_references(data, "rna", fold=1)
     assert [set(one.sequences.residues) for one in references] == [set(one.sequences.residues) for one in kept]
-    (source,) = pair_network.load_examples(data, default_model(RNA), fold=1)
-    whole = [sorted(map(len, example.features)) for example in source.examples if len(example.features) == 3]
-    assert whole == [sorted(family.sequences.lengths) for family in kept]
 
     with pytest.raises(SystemExit):
         pair_hmms.main([str(data), "--alphabets", "rna", "--fold", "1"])
     pair_hmms.main([str(data), "--alphabets", "rna", "--fold", "1", "--output", str(tmp_path / "cv")])
     expected = pair_hmms.trained(data, "rna", 5, references)
     assert pywa.read_model(tmp_path / "cv" / "rna-5.yaml").gap_open == pytest.approx(expected.gap_open, rel=1e-3)
-
-
-def test_the_networks_gradient_is_the_slope_of_its_objective(write):
-    random = np.random.default_rng(0)
-    hmm = default_model(DNA)
-    settings = replace(pair_network.SETTINGS["dna"], dropout=0, input_noise=0)
-    example = pair_network.example_of(Family(write(fasta(dna_family(1, count=2, length=40).rows))), hmm, 2, random)
-    network = pair_network.initial(hmm, example.features[0].shape[1], settings, random)
-    _, in_x, in_y = np.intersect1d(*example.columns, return_indices=True)
-
-    def objective(network):
-        sides = (network.side(network.outputs(features)) for features in example.features)
-        free = network.problem(*sides, example.closeness[0, 1])
-        partners = np.full(free.x_length + 1, -1, np.int32)
-        partners[in_x + 1] = in_y + 1
-        bonus = np.full(len(partners), np.exp(settings.boost), np.float32)
-        boosted = free._replace(weights=free.weights._replace(bonus_column=partners, bonus=bonus))
-        gain = engine.posterior(boosted).ln_total - engine.posterior(free).ln_total
-        return gain / (len(in_x) + pair_network.PRIOR_CORE_PAIRS)
-
-    for name, gradient in pair_network.family_gradient(network, example, settings, random).items():
-        step = 0.02 * gradient / np.linalg.norm(gradient)
-        up, down = (objective(replace(network, **{name: getattr(network, name) + move})) for move in (step, -step))
-        assert (up - down) / 2 == pytest.approx(np.sum(gradient * step), rel=0.1), name

@@ -332,7 +332,7 @@ def test_the_command_takes_anchors_and_a_genetic_code(cli, write):
     ids=str,
 )
 def test_options_without_effect_get_a_warning(words, flags, cli, write):
-    path = write(fasta(dna_family(1, count=3).sequences))
+    path = write(fasta(dna_family(1, count=3, length=400).sequences))
     assert not cli("align-fsa", path, "--nolearn", "--chunk", "1/1", "-o", "all.pair").err
     assert not cli("align-fsa", path, "--nolearn", "--posteriors", "all.pair").err
     assert re.search(f"warning: {flags} ha(s|ve) no effect", cli("align-fsa", path, *words, "-o", "out").err)

@@ -23,17 +23,15 @@ from pywa.progressive.merging import Merger, merge_schedule
 from pywa.progressive.sparse_pairs import supporting_pairs
 from pywa.samplers.posterior import draws, evidence
 from pywa.samplers.posterior.recipes import RECIPES
-from tests.families import dna_family, mean_sp, protein_family
+from tests.families import dna_family, mean_sp, protein_family, rna_family
 from tests.test_probcons import SEEDS, dense, library_of
 
 FAMILY_OF = {PROTEIN: protein_family, DNA: dna_family, RNA: dna_family}
 
 
-def gathered(sequences, alphabet=PROTEIN, hmm=None, **changes):
+def gathered(sequences, alphabet=PROTEIN, **changes):
     recipe = replace(RECIPES[alphabet.name], **changes)
-    return evidence.gather_evidence(
-        pywa.Sequences.from_dict(sequences), alphabet, default_network(alphabet), recipe, 1, hmm
-    )
+    return evidence.gather_evidence(pywa.Sequences.from_dict(sequences), alphabet, default_network(alphabet), recipe, 1)
 
 
 def drawn(found, numbers, seed=1, threads=1, **changes):
@@ -113,55 +111,69 @@ def test_each_residue_has_the_features_that_the_networks_were_trained_on():
         assert np.abs(features.residues[residue] - expected).max() < 1e-4
 
 
+def outputs_by_residue(model, features):
+    """One sequence's way through the layers, a residue at a time."""
+    weights = model.layers
+
+    def normalised(row):
+        return row / np.sqrt(np.mean(row**2) + 1e-3)
+
+    states = [row @ weights["embed"] + weights["embed_bias"] for row in features]
+    for block, step in enumerate(model.steps):
+        seen = dict(enumerate(map(normalised, states)))
+        for place in seen:
+            around = np.concatenate([seen.get(other, 0 * seen[0]) for other in (place - step, place, place + step)])
+            gate, value = np.split(around @ weights[f"mix{block}"] + weights[f"mix{block}_bias"], 2)
+            states[place] = states[place] + (gate.clip(0) * value) @ weights[f"back{block}"]
+    return (
+        np.array(list(map(normalised, states))) @ weights["output"]
+        + features @ weights["direct"]
+        + weights["output_bias"]
+    )
+
+
 @pytest.mark.parametrize("piece", [7, 1000])
-def test_the_network_matches_its_twin_in_pieces_too(piece, monkeypatch):
+def test_the_network_matches_its_twin_in_pieces_too_and_sees_no_other_sequence(piece, monkeypatch):
     monkeypatch.setattr(network, "_ROWS_AT_A_TIME", piece)
     model = default_network(PROTEIN)
-    features = np.random.default_rng(0).random((30, len(model.direct)), np.float32)
-    by_offset = model.convolve.reshape(2 * network.REACH + 1, len(model.project_bias), -1)
-    for place, found in enumerate(model.outputs(features)):
-        hidden = model.convolve_bias.copy()
-        for other in range(max(place - network.REACH, 0), min(place + network.REACH + 1, len(features))):
-            projected = np.tanh(features[other] @ model.project + model.project_bias)
-            hidden += projected @ by_offset[other - place + network.REACH]
-        expected = features[place] @ model.direct + hidden.clip(0) @ model.output + model.output_bias
-        assert found == pytest.approx(expected, abs=1e-4)
+    features = np.random.default_rng(0).random((70, len(model.layers["direct"])), np.float32)
+    expected = np.vstack([outputs_by_residue(model, own) for own in np.split(features, [50, 53])])
+    found = model.outputs(features, np.repeat(np.int32([0, 1, 2]), [50, 3, 17]), threads=2)
+    assert found == pytest.approx(expected, abs=1e-3)
 
 
 def test_a_match_weighs_what_the_network_says_of_its_residues_and_its_pair():
-    model = default_network(PROTEIN)
-    size = len(model.metric)
-    x, y = np.random.default_rng(0).normal(size=(2, 9, size + network.EXTRA_OUTPUTS)).astype(np.float32)
-    closeness = np.float32([1, 0.4, -0.3])
-    weights = model.problem(model.side(x), model.side(y), closeness).weights
-    ln_match, ln_switch = model.offsets @ closeness
-    expected = x[:, :size] * (model.metric @ closeness) @ y[:, :size].T + x[:, size, None] + y[:, size] + ln_match
+    random = np.random.default_rng(0)
+    x, y = random.normal(size=(2, 9, network.VECTOR.start + 6)).astype(np.float32)
+    numbers = random.normal(size=network.METRIC.start + 6).astype(np.float32)
+    weights = network.pair_problem(network.Side.of(x), network.Side.of(y), numbers).weights
+    expected = x[:, network.VECTOR] * numbers[network.METRIC] @ y[:, network.VECTOR].T
+    expected += x[:, network.SCORE, None] + y[:, network.SCORE] + numbers[network.MATCH]
     assert weights.x_features[1:] @ weights.y_scores[:, 1:10] == pytest.approx(expected, abs=1e-4)
-    assert np.log(weights.switch) == pytest.approx(ln_switch)
-    _, inside, _ = model.gaps @ closeness
-    ln_gaps = x[:-1, size + 1 :] + np.append(inside[network.OPEN_ROWS], np.zeros(4))
-    assert np.log(weights.x_gaps[network.GAP_ROWS, 1:9].T) == pytest.approx(ln_gaps, abs=1e-5)
+    assert np.log(weights.switch) == pytest.approx(numbers[network.SWITCH])
+    at_start, inside, at_end = numbers[network.REGIONS].reshape(3, 4)
+    assert np.log(weights.x_gaps[:, 1:9].T) == pytest.approx(x[:-1, network.GAPS] + np.pad(inside, (0, 4)), abs=1e-5)
+    assert np.log(weights.y_gaps[:4, [0, 9]].T) == pytest.approx(np.array([at_start, at_end]), abs=1e-5)
 
 
 @pytest.mark.parametrize(("alphabet", "least_sp"), [(PROTEIN, 0.84), (DNA, 0.87), (RNA, 0.81)])
-def test_each_network_alone_aligns_hard_families(alphabet, least_sp):
+def test_each_network_aligns_hard_families(alphabet, least_sp):
     def align(sequences):
-        return drawn(gathered(sequences, alphabet, plain_shares=None), [0])[0]
+        return drawn(gathered(sequences, alphabet), [0])[0]
 
     assert mean_sp(align, [FAMILY_OF[alphabet](seed) for seed in range(8)]) > least_sp
 
 
-def test_protein_posteriors_are_the_networks_mixed_with_more_of_the_plain_ones_for_closer_pairs():
+def test_the_library_holds_the_networks_posteriors():
     sequences = protein_family(2, height=2).sequences
-    features, library = surveyed(sequences)
-    neural = posteriors_of(NetworkPairs(default_network(PROTEIN), features))
-    plain = posteriors_of(HmmPairs(default_model(PROTEIN), features.sequences))
-    identity = features.pairs[..., IDENTITY] / 3 + 0.3
-    shares = np.interp(identity, (0.24, 0.42), (0.3, 0.85))[np.ix_(library.sequence_of, library.sequence_of)]
-    assert np.abs(neural - plain).max() > 0.5 and np.ptp(shares[plain > 0]) > 0.4
-    expected = (1 - shares) * neural + shares * plain
-    found = dense(library_in_given_order(gathered(sequences, consistency=0)))
-    assert np.abs(found - np.where(expected > engine.CUTOFF, expected, 0)).max() < 1e-4
+    expected = posteriors_of(NetworkPairs(default_network(PROTEIN), surveyed(sequences)[0]))
+    assert np.array_equal(dense(library_in_given_order(gathered(sequences, consistency=0, trust_power=0))), expected)
+
+
+def test_shared_stems_align_rnas_better():
+    families = [rna_family(seed, height=0.9) for seed in range(12)]
+    without = mean_sp(lambda rows: drawn(gathered(rows, RNA, stem_rounds=0), [0])[0], families)
+    assert mean_sp(lambda rows: drawn(gathered(rows, RNA), [0])[0], families) > without + 0.01
 
 
 @pytest.mark.parametrize(("alphabet", "rounds", "trust_power"), [(PROTEIN, 2, 0), (RNA, 1, 0), (DNA, 2, 5)])
@@ -175,7 +187,8 @@ def test_the_library_is_made_consistent_with_weights_and_trust(alphabet, rounds,
         library = library.consistent(1, weights, trust)
     expected = dense(library) * np.sqrt(trust)[np.ix_(library.sequence_of, library.sequence_of)]
     assert np.abs(expected - dense(library_in_given_order(direct))).max() > 0.1
-    assert np.abs(expected - dense(library_in_given_order(gathered(sequences, alphabet)))).max() < 1e-4
+    found = gathered(sequences, alphabet, consistency=rounds, trust_power=trust_power)
+    assert np.abs(expected - dense(library_in_given_order(found))).max() < 1e-4
 
 
 def test_copies_of_a_sequence_share_its_weight():
@@ -183,15 +196,6 @@ def test_copies_of_a_sequence_share_its_weight():
     found = gathered(sequences | {f"copy{number}": sequences["s0"] for number in range(4)})
     weight_of = dict(zip(found.library.sequences.names, found.weights, strict=True))
     assert weight_of["copy0"] < min(weight_of[name] for name in ("s1", "s2", "s3")) / 2
-
-
-def test_both_passes_use_the_pair_hmm_that_is_given():
-    sequences = protein_family(1, count=4).sequences
-    other = default_model(PROTEIN, 3)
-    plain = gathered(sequences, hmm=other, plain_shares=(1, 1), consistency=0)
-    assert np.array_equal(dense(library_in_given_order(plain)), posteriors_of(HmmPairs(other, plain.sequences)))
-    neural, usual = (gathered(sequences, hmm=hmm, plain_shares=None) for hmm in (other, None))
-    assert not np.array_equal(neural.distances, usual.distances)
 
 
 @pytest.mark.parametrize("has_all_pairs", [True, False])

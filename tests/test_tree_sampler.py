@@ -10,7 +10,7 @@ import pywa
 from pywa.samplers import auto
 from pywa.samplers.tree import sampler, start
 from pywa.samplers.tree.walker import Walker
-from tests.families import dna_family, protein_family
+from tests.families import dna_family, protein_family, rna_family
 from tests.helpers import fasta
 from training.simulate import simulate
 
@@ -73,7 +73,7 @@ def test_a_branch_without_substitutions_keeps_half_of_one(walkers):
 def test_the_run_reports_what_it_chose_and_fitted(cli, write):
     summary, messages = run(cli, write, CLOSE.sequences)
     found = summary["sampler"]
-    assert (found["method"], summary["calibration"]) == ("tree", "protein-tree-2")
+    assert (found["method"], summary["calibration"]) == ("tree", "protein-tree-3")
     assert "method: tree, since the 8 sequences differ" in messages and "warning" not in messages
     assert found["substitution_model"].startswith("LG+F{") and 0.01 < found["indels"]["rate"] < 0.1
     (tree,) = pywa.read_trees(write(found["tree"], "tree"), pywa.Sequences.from_dict(CLOSE.sequences))
@@ -81,16 +81,17 @@ def test_the_run_reports_what_it_chose_and_fitted(cli, write):
 
 
 def test_auto_gives_a_distant_family_to_the_network_and_rna_to_both(cli, write):
-    assert run(cli, write, DISTANT.sequences)[0]["calibration"] == "protein-posterior-2"
+    assert run(cli, write, DISTANT.sequences)[0]["calibration"] == "protein-posterior-3"
     assert list(pywa.sample_alignments(DISTANT.sequences, 8)) == list(
         pywa.sample_alignments(DISTANT.sequences, 8, method="posterior")
     )
-    rna = {name: row.replace("T", "U") for name, row in dna_family(1, height=0.3).sequences.items()}
+    rna = rna_family(1, height=0.3).sequences
     summary = run(cli, write, rna)[0]
-    assert (summary["calibration"], summary["sampler"]["posterior_share"]) == ("rna-mixed-2", 0.5)
+    assert (summary["calibration"], summary["sampler"]["posterior_share"]) == ("rna-mixed-3", 0.75)
     mixed = list(pywa.sample_alignments(rna, 8))
-    assert mixed[::2] == list(pywa.sample_alignments(rna, 4, method="posterior"))
-    assert mixed[1::2] == list(pywa.sample_alignments(rna, 4, method="tree"))
+    assert mixed[2::4] == list(pywa.sample_alignments(rna, 2, method="tree"))
+    del mixed[2::4]
+    assert mixed == list(pywa.sample_alignments(rna, 6, method="posterior"))
 
 
 @pytest.mark.parametrize(
@@ -105,7 +106,8 @@ def test_auto_gives_a_distant_family_to_the_network_and_rna_to_both(cli, write):
         ((500, 0.1, 0.78), 4),
     ],
 )
-def test_the_share_follows_depth_and_size(depth, quarters):
+def test_the_share_follows_depth_and_size(depth, quarters, monkeypatch):
+    monkeypatch.setitem(auto.STEPS, "protein", [0.73, 0.82, 0.85, 0.88])
     assert auto.posterior_quarters(auto.Depth(*depth), pywa.alphabet.PROTEIN) == quarters
 
 

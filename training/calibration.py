@@ -1,9 +1,9 @@
 """Fits the two models of pywa/confidence/calibration.py, on structural references and simulations together.
 
-    python -m training.calibration CACHE --structural FOLDER... --simulated FOLDER... --output pywa/confidence/data
+    python -m training.calibration DATA WORK
 
-docs/method.md lists the folders. A folder with "codon" in its name holds coding sequences. With --validate, each fold
-of related families is first judged by models that were fitted on the other.
+The structural families are the judged ones, whose samples are as good as a user's will be. With --validate, each fold
+of related families is then judged by a model that was fitted on the other.
 """
 
 import argparse
@@ -21,15 +21,15 @@ from numpy.typing import NDArray
 
 import pywa
 from benchmarks.confidence import QUALITY, judged_columns, quality, right_shares
-from benchmarks.families import QUICK_CELLS, Family, families_in
+from benchmarks.families import QUICK_CELLS, Family
 from benchmarks.measure import print_table
-from pywa.alphabet import alphabet_of
 from pywa.confidence.assessment import marginals_of
-from pywa.confidence.calibration import Calibration, Model, column_inputs, predict, residue_inputs
+from pywa.confidence.calibration import DATA, VERSION, Calibration, Model, column_inputs, predict, residue_inputs
 from pywa.confidence.features import Describer
-from pywa.samplers.auto import QUARTERS
-from training.ensembles import auto_quarters, is_coding, mixed, reference_of, samples_of
-from training.folds import FOLDS, folds_of
+from pywa.samplers.auto import QUARTERS, posterior_quarters
+from training.corpus import Corpus
+from training.ensembles import MOST_POSTERIOR_SEQUENCES, Ensembles, is_coding, mixed, reference_of
+from training.folds import FOLDS, assigned_folds
 
 HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 12, 512, 0.01, 2e-6
 # Each ensemble gives at most so many columns and residues, so that long families do not outweigh the rest.
@@ -42,8 +42,10 @@ _NOT_CHOSEN, _SHORT_RUN, _FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
 # descent, of which a structure says little.
 _SIMULATED, _TREE_ON_STRUCTURE = 3, 0.25
 _SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)
-# The slower methods are left out past these sizes.
-_MOST_POSTERIOR_SEQUENCES, _MOST_MATRIX_CELLS = 100, 1e6
+# The matrix method is slow, so it gets a share of the small families.
+_MOST_MATRIX_CELLS, _MATRIX_SHARE = 1e6, 0.3
+# Structural families of so many rows are few, and unlike the rest.
+_MANY_ROWS, _MANY_ROWS_WEIGHT = 15, 4
 
 
 class Examples(NamedTuple):
@@ -67,12 +69,13 @@ def _examples(inputs: NDArray, targets: NDArray, weights: NDArray) -> Examples:
 
 
 def _case(
-    family: Family, method: str, dag: pywa.Dag, alignment: pywa.Alignment, weight: float, random: np.random.Generator
+    own: Ensembles, method: str, dag: pywa.Dag, alignment: pywa.Alignment, weight: float, random: np.random.Generator
 ) -> Case:
+    family = own.family
     reference = reference_of(family)
-    alphabet = alphabet_of(alignment.sequences)
+    alphabet = own.task.alphabet
     describer = Describer(alignment, alphabet, marginals_of(dag, alignment)[0])
-    calibration = Calibration("codons" if is_coding(family) else alphabet.name, method, 2)
+    calibration = Calibration("codons" if is_coding(family) else alphabet.name, method, VERSION)
     inputs = column_inputs(describer, calibration, dag.sample_count)
     column_of = alignment.columns
     is_core = reference.sequences.letters < ord("a")
@@ -91,26 +94,31 @@ def _case(
     return Case(family, method, False, by_column, by_residue)
 
 
-def cases_of(family: Family, cache: Path) -> Iterator[Case]:
+def cases_of(own: Ensembles) -> Iterator[Case]:
+    family = own.family
     random = np.random.default_rng(zlib.crc32(family.path.name.encode()))
-    pools = {"tree": samples_of(family, "tree", cache)}
-    quarters = auto_quarters(family)
-    if len(family.sequences) <= _MOST_POSTERIOR_SEQUENCES:
-        pools["posterior"] = samples_of(family, "posterior", cache)
+    quarters = posterior_quarters(own.depth, own.task.alphabet)
+    is_small = family.cells <= QUICK_CELLS
+    pools = {}
+    if is_small or quarters < QUARTERS:
+        pools["tree"] = own.samples("tree")
+    if (is_small or quarters) and len(family.sequences) <= MOST_POSTERIOR_SEQUENCES:
+        pools["posterior"] = own.samples("posterior")
+    if len(pools) == 2:
         pools["mixed"] = mixed(pools["tree"], pools["posterior"], min(max(quarters, 1), QUARTERS - 1))
-    if family.cells <= _MOST_MATRIX_CELLS and random.random() < 0.5:
-        pools["matrix"] = samples_of(family, "matrix", cache)
+    if family.cells <= _MOST_MATRIX_CELLS and random.random() < _MATRIX_SHARE:
+        pools["matrix"] = own.samples("matrix")
     chosen = {0: "tree", QUARTERS: "posterior"}.get(quarters, "mixed")
     dags = {method: pywa.build_dag(samples) for method, samples in pools.items()}
     summaries = {method: pywa.minrisk(dag, "sp", threads=1).alignment for method, dag in dags.items()}
     for method, dag in dags.items():
         weight = 1 if method in (chosen, "matrix") else _NOT_CHOSEN
-        yield _case(family, method, dag, summaries[method], weight, random)._replace(is_plain=True)
+        yield _case(own, method, dag, summaries[method], weight, random)._replace(is_plain=True)
         short = pywa.build_dag(pools[method][: random.choice(_SHORT_RUNS)])
-        yield _case(family, method, short, pywa.minrisk(short, "sp", threads=1).alignment, weight * _SHORT_RUN, random)
+        yield _case(own, method, short, pywa.minrisk(short, "sp", threads=1).alignment, weight * _SHORT_RUN, random)
         other = summaries.get("posterior" if method == "tree" else "tree")
         if other and method == chosen:
-            yield _case(family, method, dag, other, _FOREIGN, random)
+            yield _case(own, method, dag, other, _FOREIGN, random)
 
 
 def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
@@ -118,9 +126,11 @@ def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
     is_tree_chosen = any(case.method == "tree" and case.columns.weights.max() == 1 for case in cases)
 
     def scaled(case: Case) -> Case:
-        factor = (
-            _SIMULATED if is_simulated else _TREE_ON_STRUCTURE if case.method == "tree" and not is_tree_chosen else 1
-        )
+        factor = _SIMULATED if is_simulated else 1.0
+        if not is_simulated and case.method == "tree" and not is_tree_chosen:
+            factor *= _TREE_ON_STRUCTURE
+        if not is_simulated and len(case.family.sequences) >= _MANY_ROWS:
+            factor *= _MANY_ROWS_WEIGHT
         columns, residues = (part._replace(weights=part.weights * factor) for part in (case.columns, case.residues))
         return case._replace(columns=columns, residues=residues)
 
@@ -131,7 +141,7 @@ def write_models(cases: list[Case], folder: Path) -> None:
     for name in ("columns", "residues"):
         model = fit([getattr(case, name) for case in cases])
         rounded = {key: values.astype(float).round(5).tolist() for key, values in model.items()}
-        (folder / f"{name}-2.json").write_text(json.dumps(rounded) + "\n")
+        (folder / f"{name}-{VERSION}.json").write_text(json.dumps(rounded) + "\n")
 
 
 def _gradient(model: Model, inputs: NDArray, targets: NDArray, weights: NDArray) -> Model:
@@ -186,22 +196,21 @@ def validate(cases: list[Case], fold_of: dict[Family, int]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cache", type=Path, help="keeps the samples")
-    parser.add_argument("--structural", type=Path, nargs="+", required=True)
-    parser.add_argument("--simulated", type=Path, nargs="+", required=True)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("work", type=Path)
     parser.add_argument("--validate", action="store_true")
-    parser.add_argument("--output", type=Path)
+    parser.add_argument("--output", type=Path, default=DATA)
     arguments = parser.parse_args()
-    structural = [family for folder in arguments.structural for family in families_in(folder, most_cells=QUICK_CELLS)]
-    simulated = [family for folder in arguments.simulated for family in families_in(folder)]
+    corpus = Corpus(arguments.data, arguments.work)
+    structural = corpus.structural()
+    simulated = corpus.simulated()
     cases = []
     for family in structural + simulated:
-        cases += balanced(list(cases_of(family, arguments.cache)), is_simulated=family in simulated)
-    if arguments.output:
-        write_models(cases, arguments.output)
+        cases += balanced(list(cases_of(Ensembles(family, corpus))), is_simulated=family in simulated)
+    write_models(cases, arguments.output)
     if arguments.validate:
         # Simulated families have no relatives.
-        validate(cases, folds_of(arguments.structural) | {one: k % len(FOLDS) for k, one in enumerate(simulated)})
+        validate(cases, assigned_folds(structural) | {one: k % len(FOLDS) for k, one in enumerate(simulated)})
 
 
 if __name__ == "__main__":

@@ -69,12 +69,13 @@ def _write_alignments(families: Sequence[Family], path: Path) -> None:
             stream.write("//\n")
 
 
-def _write_sequences(families: Sequence[Family], path: Path) -> None:
-    """As FASTA, each named FAMILY/ROW by their places."""
-    with path.open("w") as stream:
-        for number, family in enumerate(families):
-            rows = enumerate(family.reference.sequences.residues)
-            stream.writelines(f">{number}/{row}\n{_for_hmmer(text)}\n" for row, text in rows if text)
+def _holders(families: Sequence[Family]) -> dict[str, list[Family]]:
+    """Each distinct sequence, and the families that have it. A set of pairs repeats its sequences many times."""
+    holders = defaultdict(list)
+    for family in families:
+        for residues in filter(None, family.reference.sequences.residues):
+            holders[_for_hmmer(residues)].append(family)
+    return holders
 
 
 def _for_hmmer(letters: str) -> str:
@@ -93,14 +94,16 @@ def hmmer_hits(queries: Sequence[Family], targets: Sequence[Family]) -> set[Link
     targets = [family for family in targets if alphabet_of(family.reference.sequences, None).is_protein]
     if not queries or not targets:
         return set()
+    holders = _holders(targets)
     with tempfile.TemporaryDirectory() as folder:
         alignments, profiles, sequences, table = (Path(folder, name) for name in ("sto", "hmm", "fasta", "hits"))
         _write_alignments(queries, alignments)
-        _write_sequences(targets, sequences)
+        sequences.write_text("".join(f">{number}\n{text}\n" for number, text in enumerate(holders)))
         _run_hmmer("hmmbuild", "--amino", "--informat", "stockholm", profiles, alignments)
         _run_hmmer("hmmsearch", "--noali", "-Z", TARGETS, "-E", MOST_E_VALUE, "--tblout", table, profiles, sequences)
         hits = [line.split() for line in table.read_text().splitlines() if not line.startswith("#")]
-    return {(queries[int(query)], targets[int(target.partition("/")[0])]) for target, _, query, *_ in hits}
+    by_number = list(holders.values())
+    return {(queries[int(query)], family) for target, _, query, *_ in hits for family in by_number[int(target)]}
 
 
 def _links_by_marks(families: Iterable[Family]) -> Iterator[Link]:
@@ -129,12 +132,12 @@ def homology_groups(families: Sequence[Family]) -> list[list[Family]]:
 
 
 def folds_of(folders: Iterable[Path]) -> dict[Family, int]:
-    """The fold of every family in these folders, in the folders' order.
+    """The folds depend on all the folders, so every step of one cross-validation must name the same ones."""
+    return assigned_folds([family for folder in folders for family in families_in(folder)])
 
-    Groups go, largest first, to the fold that has the fewest families of their folders. The folds depend on all the
-    folders, so every step of one cross-validation must name the same ones.
-    """
-    families = [family for folder in folders for family in families_in(folder)]
+
+def assigned_folds(families: Sequence[Family]) -> dict[Family, int]:
+    """Groups go, largest first, to the fold that has the fewest families of their folders."""
     held: dict[int, Counter[Path]] = {fold: Counter() for fold in FOLDS}
     chosen = {}
     for group in sorted(homology_groups(families), key=len, reverse=True):
@@ -146,12 +149,11 @@ def folds_of(folders: Iterable[Path]) -> dict[Family, int]:
     return {family: chosen[family] for family in families}
 
 
-# The folders of DATA/benchmarks that any shipped parameter is fitted on.
+# The folders of DATA/benchmarks that the pair-HMMs are fitted on.
 TRAINING_FOLDERS = {"protein": ("balibase", "sabre", "oxbench"), "rna": ("bralibase",), "dna": ("simdna",)}
 
 
 def training_folds(data: Path, alphabet: str) -> dict[Family, int]:
-    """The folds that the pair-HMMs, the network and the calibration all use."""
     return folds_of(data / "benchmarks" / folder for folder in TRAINING_FOLDERS[alphabet])
 
 

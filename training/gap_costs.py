@@ -2,11 +2,12 @@
 
     python -m training.gap_costs DATA/benchmarks/balibase
 
-It holds out one fold by homology, and also prints the score on that. The search starts from the defaults, which were
-fitted on every second family, so that score is not yet fully held out.
+The folder's alphabet says which costs they are. The search starts from the present ones, and keeps a step only if it
+gains both in the families of one fold by homology and in those of the other.
 """
 
 import argparse
+import json
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -20,13 +21,13 @@ from pywa.alphabet import alphabet_of
 from pywa.progressive.clustering import Joins
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.profiles import ProfileAligner
-from pywa.progressive.scoring import Scoring, default_scoring
-from training.folds import folds_of
+from pywa.progressive.scoring import GAP_COSTS, Scoring, default_scoring
+from training.folds import FOLDS, folds_of
 
 STEPS = {"gap_open": 2, "gap_extend": 0.3, "bonus": 0.4, "end_open": 0.2, "end_extend": 0.2, "hydrophilic": 0.15}
 # What the steps are multiplied by, in each round.
-ROUNDS = (1, 1, 1, 0.5)
-LEAST_GAIN = 5e-4
+ROUNDS = (1, 0.5)
+LEAST_GAIN = 1e-3
 
 
 def mean_sp(scoring: Scoring, trees: dict[Family, Joins]) -> float:
@@ -42,30 +43,31 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--tree", default="upgma")
-    parser.add_argument("--held-out", type=int, default=1, metavar="FOLD")
     arguments = parser.parse_args()
     folds = {family: fold for family, fold in folds_of([arguments.folder]).items() if family.cells <= QUICK_CELLS}
-    scoring = default_scoring(alphabet_of(next(iter(folds)).sequences))
-    fitted_on: dict[Family, Joins] = {}
-    held_out: dict[Family, Joins] = {}
-    for family, fold in folds.items():
-        trees = held_out if fold == arguments.held_out else fitted_on
-        trees[family] = guide_tree(family.sequences, scoring.alphabet, arguments.tree, threads=1)
-    if not fitted_on or not held_out:
-        raise SystemExit(f"{arguments.folder} needs families both in fold {arguments.held_out} and outside it.")
+    if set(folds.values()) != set(FOLDS):
+        raise SystemExit(f"{arguments.folder} needs two groups of families that are not related.")
+    alphabet = alphabet_of(next(iter(folds)).sequences).plain
+    trees = [
+        {one: guide_tree(one.sequences, alphabet, arguments.tree, threads=1) for one in folds if folds[one] == fold}
+        for fold in FOLDS
+    ]
 
-    best = mean_sp(scoring, fitted_on)
+    scoring = default_scoring(alphabet)
+    best = [mean_sp(scoring, own) for own in trees]
     for scale in ROUNDS:
         for name, step in STEPS.items():
             now = getattr(scoring, name)
             for value in (now + scale * step, now - scale * step):
-                trial = replace(scoring, **{name: value})
-                if value >= 0 and (found := mean_sp(trial, fitted_on)) > best + LEAST_GAIN:
+                trial = replace(scoring, **{name: round(value, 3)})
+                gains = (mean_sp(trial, own) > before + LEAST_GAIN for own, before in zip(trees, best, strict=True))
+                if value >= 0 and all(gains):
                     scoring = trial
-                    best = found
+                    best = [mean_sp(scoring, own) for own in trees]
                     break
-        costs = ", ".join(f"{name}={getattr(scoring, name):.2f}" for name in STEPS)
-        print(f"{costs}: SP {best:.3f}, held out {mean_sp(scoring, held_out):.3f}", flush=True)
+        costs = {name: getattr(scoring, name) for name in STEPS}
+        print(f"{costs}: SP in each fold {np.round(best, 3)}", flush=True)
+    GAP_COSTS.write_text(json.dumps(json.loads(GAP_COSTS.read_text()) | {alphabet.name: costs}, indent=2) + "\n")
 
 
 if __name__ == "__main__":

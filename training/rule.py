@@ -1,44 +1,96 @@
-"""How the share of posterior samples in a pool changes its accuracy, and what the auto method's choice gives.
+"""Chooses the steps of the auto method: the remoteness past which each quarter of the samples is the posterior's.
 
-    python -m training.rule CACHE FOLDER...
+    python -m training.rule DATA WORK
 
-The steps in pywa/samplers/auto.py are those that gain most on the simulations, while no structural folder loses more
-than 0.003 in TC to the posterior method.
+A step is where its quarter gains most TC. Structural and evolved families count the same in all, and within either
+kind so does each folder.
 """
 
 import argparse
+import json
+from collections import Counter, defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import pywa
-from benchmarks.families import Family, families_in
+from benchmarks.families import QUICK_CELLS, Family, families_in
 from benchmarks.measure import print_table
-from pywa.samplers.auto import QUARTERS
-from training.ensembles import auto_quarters, mixed, reference_of, samples_of
+from pywa.alphabet import ALPHABETS
+from pywa.samplers.auto import QUARTERS, STEPS_FILE, is_twilight
+from training.corpus import Corpus
+from training.ensembles import MOST_POSTERIOR_SEQUENCES, Ensembles, mixed, reference_of
+
+EVOLVED = ("simprotein", "simdna-indelible", "benchmarks/simdna")
+# At the last of these, no family is past the step.
+_CANDIDATES = np.append(0, np.arange(0.6, 1.6, 0.01).round(2))
+# A step is chosen by the mean gain of the candidates so near it, since one family can make a narrow peak.
+_SMOOTHING = 0.02
+# What each quarter must gain. The first costs the time of all the pair posteriors.
+_LEAST_GAINS = (0.003, 0, 0, 0)
 
 
-def accuracies(family: Family, cache: Path) -> list[float]:
-    """TC at each number of quarters, and then at the chosen one."""
-    by_tree, by_posterior = samples_of(family, "tree", cache), samples_of(family, "posterior", cache)
+class Trial(NamedTuple):
+    """`tc` is for each number of quarters."""
+
+    folder: str
+    is_structural: bool
+    remoteness: float
+    tc: list[float]
+
+
+def trial_of(own: Ensembles, is_structural: bool) -> Trial:
+    by_tree, by_posterior = own.samples("tree"), own.samples("posterior")
     pools = (pywa.build_dag(mixed(by_tree, by_posterior, quarters)) for quarters in range(QUARTERS + 1))
-    scores = [pywa.score_accuracy(pywa.minrisk(dag, "sp").alignment, reference_of(family)).tc for dag in pools]
-    return [*scores, scores[auto_quarters(family)]]
+    summaries = (pywa.minrisk(dag, "sp", threads=1).alignment for dag in pools)
+    tc = [pywa.score_accuracy(summary, reference_of(own.family)).tc for summary in summaries]
+    return Trial(own.family.path.parent.name, is_structural, own.depth.remoteness, tc)
+
+
+def best_steps(trials: list[Trial], weights: list[float]) -> list[float]:
+    remoteness = np.array([trial.remoteness for trial in trials])
+    gains = (np.diff([trial.tc for trial in trials]) - _LEAST_GAINS) * np.array(weights)[:, None]
+    gain_at = (remoteness > _CANDIDATES[:, None]) @ gains
+    is_near = abs(_CANDIDATES - _CANDIDATES[:, None]) < _SMOOTHING + 1e-9
+    smoothed = is_near @ gain_at / is_near.sum(axis=1, keepdims=True)
+    return sorted(_CANDIDATES[smoothed.argmax(axis=0)].tolist())
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cache", type=Path)
-    parser.add_argument("folders", type=Path, nargs="+")
-    parser.add_argument("--most-cells", type=float, default=6e7)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("work", type=Path)
     arguments = parser.parse_args()
+    corpus = Corpus(arguments.data, arguments.work)
+    structural = corpus.structural()
+    evolved = corpus.simulated() + [family for name in EVOLVED for family in families_in(arguments.data / name)]
 
-    def row(folder: Path) -> list[object]:
-        families = families_in(folder, most_cells=arguments.most_cells)
-        return [folder.name, len(families), *np.mean([accuracies(one, arguments.cache) for one in families], axis=0)]
+    def is_small(family: Family) -> bool:
+        return family.cells <= QUICK_CELLS and len(family.sequences) <= MOST_POSTERIOR_SEQUENCES
 
-    shares = [f"{quarters}/{QUARTERS}" for quarters in range(QUARTERS + 1)]
-    print_table(["TC", "Families", *shares, "auto"], map(row, arguments.folders))
+    trials = defaultdict(list)
+    sizes = Counter(family.path.parent.name for family in structural + evolved)
+    for family in filter(is_small, structural + evolved):
+        own = Ensembles(family, corpus)
+        if not is_twilight(own.depth, own.task.alphabet):
+            trials[own.task.alphabet.name].append(trial_of(own, family in structural))
+
+    steps = {}
+    for name in ALPHABETS:
+        folders = {trial.folder: trial.is_structural for trial in trials[name]}
+        of_kind = Counter(folders.values())
+        steps[name] = best_steps(
+            trials[name], [1 / sizes[one.folder] / of_kind[one.is_structural] for one in trials[name]]
+        )
+        rows = []
+        for folder in folders:
+            own_trials = [trial for trial in trials[name] if trial.folder == folder]
+            chosen = [trial.tc[sum(trial.remoteness > step for step in steps[name])] for trial in own_trials]
+            rows.append([folder, len(chosen), *np.mean([trial.tc for trial in own_trials], axis=0), np.mean(chosen)])
+        shares = [f"{quarters}/{QUARTERS}" for quarters in range(QUARTERS + 1)]
+        print_table([f"TC, {name}: {steps[name]}", "Families", *shares, "auto"], rows)
+    STEPS_FILE.write_text(json.dumps(steps) + "\n")
 
 
 if __name__ == "__main__":

@@ -43,4 +43,4 @@ _NUCLEOTIDES = Settings(
     gap_open=0.06,
     gap_extend=0.69,
 )
-SETTINGS = {"protein": _PROTEIN, "dna": _NUCLEOTIDES, "rna": _NUCLEOTIDES}
+SETTINGS = {"protein": _PROTEIN, "dna": _NUCLEOTIDES}

@@ -86,7 +86,7 @@ class Target:
         sequences, occupied = self.units
         state_of = np.full(self.width, -1, np.int32)
         state_of[self.columns] = np.arange(len(self.columns))
-        alphabet = self.alphabet if self.genetic_code is None else PROTEIN
+        alphabet = self.alphabet.plain if self.genetic_code is None else PROTEIN
         return Scaffold.of(sequences, alphabet, state_of[np.nonzero(occupied)[1]], len(self.columns))
 
     @cached_property

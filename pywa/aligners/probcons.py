@@ -16,6 +16,7 @@ from pywa.duration import warn_if_long
 from pywa.errors import InputError, UsageError
 from pywa.pairs import engine
 from pywa.pairs.chains import best_chain, pairwise_alignment
+from pywa.pairs.choice import model_alphabet
 from pywa.pairs.hmm.model import HmmPairs, PairHmm, default_model, require_hmm
 from pywa.pairs.hmm.training import Tally, maximized, tally_pair, total
 from pywa.pairs.library import Library, Pair
@@ -54,12 +55,12 @@ def _require_counts(**counts: object) -> None:
 
 def model_for(sequences: Sequences, model: PairHmm | None, alphabet: str | None, states: int = 5) -> PairHmm:
     """The given model, if it suits these sequences; without one, the default for them."""
-    found = alphabet_of(sequences, alphabet)
     if states not in (3, 5):
         raise UsageError("a pair-HMM has 3 or 5 states.")
     if model is None:
-        return default_model(found, states)
+        return default_model(model_alphabet(sequences, alphabet), states)
     require_hmm(model)
+    found = alphabet_of(sequences, alphabet)
     if model.alphabet.is_protein != found.is_protein:
         raise InputError(f"the model is for {model.alphabet.name}, and the sequences are {found.name}. See --alphabet.")
     return model
@@ -98,7 +99,7 @@ def train_model(
     emissions
         Fit the chances of the matched letters too, and not only the gaps.
     alphabet
-        By default, told from the letters.
+        By default, told from the sequences.
     threads
         By default, the CPUs that the job may use.
 
@@ -178,7 +179,7 @@ def align_probcons(
     model
         From `train_model` or `read_model`. By default, the five-state model for the alphabet.
     alphabet
-        By default, told from the letters.
+        By default, told from the sequences.
     seed
         Picks the splits of the refinement.
     threads

@@ -71,7 +71,7 @@ def add_alphabet(parser: Any) -> None:
         "--alphabet",
         choices=["auto", "protein", "dna", "rna"],
         type=str.lower,
-        help="the kind of sequence (default: told from the letters)",
+        help="the kind of sequence (default: told from the sequences; T or U does not choose the model)",
     )
 
 

@@ -14,6 +14,7 @@ from pywa.coding.genes import Gene, Starts
 from pywa.coding.notes import Findings, better_code, say
 from pywa.codons import translate
 from pywa.errors import InputError
+from pywa.pairs.choice import model_alphabet
 from pywa.sequences import Sequences
 
 
@@ -130,10 +131,9 @@ def to_align(
     sequences: Sequences, alphabet: str | None, codons: bool, genetic_code: int, threads: int | None
 ) -> tuple[Sequences, Alphabet, Reading | None]:
     """The sequences themselves, or with `codons` their translations."""
-    found = alphabet_of(sequences, alphabet)
     if not codons:
-        return sequences, found, None
-    if found.is_protein:
+        return sequences, model_alphabet(sequences, alphabet), None
+    if alphabet_of(sequences, alphabet).is_protein:
         raise InputError("--codons needs coding DNA, and these sequences are protein. Leave it out, or see --alphabet.")
     reading = read_frames(sequences, genetic_code, threads)
     return reading.proteins, PROTEIN, reading

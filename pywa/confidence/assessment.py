@@ -57,7 +57,7 @@ class ColumnTable:
 
 
 class SequenceRow(NamedTuple):
-    """`score` is the expected share of the pairs that a sequence could have, that it has and has right."""
+    """`score` is a sequence's expected number of right residue pairs, over the most that it could have."""
 
     sequence: str
     score: float

@@ -1,7 +1,7 @@
 """Turns the marginals of pywa's own samplers into the probabilities that columns and residue pairs are right.
 
 A model is a logistic regression with one small hidden layer. `training/calibration.py` fits it, and docs/method.md
-describes it. Samples and DAGs carry only its name, such as "protein-tree-2".
+describes it. Samples and DAGs carry only its name, such as "protein-tree-3".
 """
 
 import functools
@@ -26,6 +26,8 @@ KINDS = ("protein", "dna", "rna", "codons")
 METHODS = ("tree", "mixed", "posterior", "matrix")
 # Marks pywa's own samples that have no model.
 RAW = "raw"
+# Version 3 has the inputs of version 2, and is for the samples of later pair networks.
+VERSION = 3
 # Version 1 was fitted on runs of 100 samples, and does not know their number.
 _FEW_FOR_VERSION_1 = 30
 _RESIDUES_AT_A_TIME = 1 << 16
@@ -38,19 +40,20 @@ class Calibration(NamedTuple):
     is_backbone: bool = False
 
 
-def current_name(kind: str, method: str, is_backbone: bool = False) -> str:
+def current_name(kind: str, method: str, is_backbone: bool = False, version: int = VERSION) -> str:
     """The samples of a backbone say so in their name, since an alignment of more rows can be judged by them."""
-    return f"{kind}-{method}{'-backbone' * is_backbone}-2" if method in METHODS else RAW
+    return f"{kind}-{method}{'-backbone' * is_backbone}-{version}" if method in METHODS else RAW
 
 
 CALIBRATIONS = {f"{kind}-1": Calibration(kind, "posterior", 1) for kind in KINDS} | {
-    current_name(kind, method, is_backbone): Calibration(kind, method, 2, is_backbone)
-    for kind, method, is_backbone in product(KINDS, METHODS, (False, True))
+    current_name(kind, method, is_backbone, version): Calibration(kind, method, version, is_backbone)
+    for version, kind, method, is_backbone in product(range(2, VERSION + 1), KINDS, METHODS, (False, True))
 }
 
 
 def is_current(name: str | None) -> bool:
-    return name in CALIBRATIONS and CALIBRATIONS[name].version == 2
+    """Whether it covers residues too, and allows for the number of samples. Version 1 does not."""
+    return name in CALIBRATIONS and CALIBRATIONS[name].version > 1
 
 
 def is_backbone(name: str | None) -> bool:
@@ -90,15 +93,14 @@ def residue_inputs(own: Features, columns: Vector, column_of: NDArray[np.int32],
     return np.hstack([_table([feature[chosen] for feature in own]), columns[column_of[chosen]]])
 
 
-def _by_version_2(calibration: Calibration, alignment: Alignment, describer: Describer, samples: int) -> Confidence:
+def _with_residues(calibration: Calibration, alignment: Alignment, describer: Describer, samples: int) -> Confidence:
     column_of = alignment.columns
     inputs = column_inputs(describer, calibration, samples)
-    columns = predict(stored_model("columns-2"), inputs)
+    columns = predict(stored_model(f"columns-{calibration.version}"), inputs)
     own = describer.residues_2()
     parts = (slice(start, start + _RESIDUES_AT_A_TIME) for start in range(0, len(column_of), _RESIDUES_AT_A_TIME))
-    residues = np.concatenate(
-        [predict(stored_model("residues-2"), residue_inputs(own, inputs, column_of, p)) for p in parts]
-    )
+    residue_model = stored_model(f"residues-{calibration.version}")
+    residues = np.concatenate([predict(residue_model, residue_inputs(own, inputs, column_of, part)) for part in parts])
     # If a column is right, so are all its pairs. A residue with none is right if it truly stands alone.
     sizes = np.bincount(column_of)
     residues = np.where(sizes[column_of] > 1, np.maximum(residues, columns[column_of]), columns[column_of])
@@ -108,8 +110,8 @@ def _by_version_2(calibration: Calibration, alignment: Alignment, describer: Des
 def _of_units(calibration: Calibration, alignment: Alignment, marginals: Marginals, samples: int) -> Confidence:
     """The sums behind the features run in row order; rounding keeps that order out of the last digits."""
     describer = Describer(alignment, ALPHABETS.get(calibration.kind, PROTEIN), marginals)
-    if calibration.version == 2:
-        return Confidence(*(values.round(6) for values in _by_version_2(calibration, alignment, describer, samples)))
+    if calibration.version > 1:
+        return Confidence(*(values.round(6) for values in _with_residues(calibration, alignment, describer, samples)))
     model = stored_model("protein-1" if calibration.kind == "codons" else f"{calibration.kind}-1")
     return Confidence(*marginals)._replace(columns=predict(model, _table(describer.columns_1())).round(6))
 
@@ -123,7 +125,7 @@ def calibrated(name: str | None, alignment: Alignment, marginals: Marginals, sam
         log.warning("the samples name the calibration %r, which this pywa lacks, so confidence is p_cplus", name)
         return raw
     calibration = CALIBRATIONS[name]
-    if calibration.version == 2 and samples == 1:
+    if calibration.version > 1 and samples == 1:
         return raw
     if calibration.version == 1 and 1 < samples < _FEW_FOR_VERSION_1:
         log.warning("the calibration %s is for 100 samples, so with %d the confidence is too high", name, samples)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pywa.alphabet import PROTEIN, Alphabet, alphabet_of
 from pywa.coding.frames import Reading, to_align
 from pywa.confidence.assessment import Assessment
+from pywa.pairs.choice import model_alphabet
 from pywa.samplers.sampling import Request, Sampled, sample_screened
 from pywa.screening.parts import joined_reading
 from pywa.screening.screen import Screening
@@ -65,6 +66,12 @@ class LargeFamily:
         return PROTEIN if self.request.codons else self._alphabet
 
     @cached_property
+    def _model_alphabet(self) -> Alphabet:
+        if self.request.codons or self._alphabet.is_protein:
+            return self._unit_alphabet
+        return model_alphabet(self.screening.sequences.take(self._backbone), self.request.alphabet)
+
+    @cached_property
     def _backbone(self) -> list[int]:
         from pywa.adding.backbone import choose_backbone
 
@@ -79,7 +86,7 @@ class LargeFamily:
         from pywa.samplers.auto import Depth, posterior_quarters
         from pywa.samplers.tree.start import find_start
 
-        alphabet = self._unit_alphabet
+        alphabet = self._model_alphabet
         start = find_start(self.newcomers.units.take(self._backbone), alphabet, self.threads).alignment()
         return posterior_quarters(Depth.of(start, alphabet), alphabet) <= (0 if alphabet.is_protein else 1)
 
@@ -88,7 +95,8 @@ class LargeFamily:
         log.info(
             "the samples and the DAG hold a backbone of %d sequences; all rows are placed by its profile", len(rows)
         )
-        request = replace(self.request, alphabet=self._alphabet.name)  # type: ignore[arg-type]
+        alphabet = self._alphabet if self.request.codons else self._model_alphabet
+        request = replace(self.request, alphabet=alphabet.name)  # type: ignore[arg-type]
         return sample_screened(self.screening, request, self.threads, hold=True, backbone=rows, reading=self._reading)
 
     def target(self, backbone: Assessment, sampled: Sampled) -> "Target":

@@ -17,6 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from pywa.jit import aligned_empty
 from pywa.pairs import sweep_kernels as sweeps
+from pywa.pairs.library_kernels import Sparse
 from pywa.pairs.semiring_kernels import LN_ZERO
 from pywa.pairs.sweep_kernels import BAND_STEP, CARRY_ROWS, STATES, Findings, Tables, Weights
 
@@ -35,8 +36,7 @@ _BYTES_PER_CELL = 72
 _BYTES_PER_RESIDUE = 200
 
 _NO_COUNTS = np.empty((0, 0))
-_NO_BONUS_COLUMNS = np.empty(0, np.int32)
-_NO_BONUS = np.empty(0, np.float32)
+_NO_BONUS = Sparse(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0, np.float32))
 _workspace = threading.local()
 
 
@@ -54,8 +54,7 @@ def unboosted_weights(
     x_features: NDArray[np.float32],
     y_scores: NDArray[np.float32],
 ) -> Weights:
-    """`Weights` without the bonus, which only training gives."""
-    return Weights(x_gaps, y_gaps, switch, x_codes, x_features, y_scores, _NO_BONUS_COLUMNS, _NO_BONUS)
+    return Weights(x_gaps, y_gaps, switch, x_codes, x_features, y_scores, _NO_BONUS)
 
 
 class Band(NamedTuple):
@@ -80,6 +79,11 @@ class Problem(NamedTuple):
     def has_features(self) -> bool:
         return bool(self.weights.x_features.size)
 
+    def with_bonus(self, ln_bonus: "Matches") -> "Problem":
+        """With these added to the matches' log weights. They need only be sorted by row, and may repeat."""
+        bonus = ln_bonus._replace(values=np.exp(ln_bonus.values)).by_rows(self.x_length)
+        return self._replace(weights=self.weights._replace(bonus=bonus))
+
 
 class Matches(NamedTuple):
     """Residue pairs, numbered from 0 and sorted, with a probability or a gain for each."""
@@ -87,6 +91,13 @@ class Matches(NamedTuple):
     rows: NDArray[np.int32]
     columns: NDArray[np.int32]
     values: NDArray[np.float32]
+
+    @classmethod
+    def room_for(cls, count: int) -> "Matches":
+        return cls(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.float32))
+
+    def by_rows(self, x_length: int) -> Sparse:
+        return Sparse(np.searchsorted(self.rows, np.arange(x_length + 1, dtype=np.int32)), self.columns, self.values)
 
     def at(self, chosen: NDArray[Any]) -> "Matches":
         return Matches(self.rows[chosen], self.columns[chosen], self.values[chosen])
@@ -143,7 +154,7 @@ def _in_logarithms(problem: Problem) -> Weights:
         y_gaps=ln(weights.y_gaps),
         switch=float(ln(weights.switch)),
         y_scores=weights.y_scores if problem.has_features else ln(weights.y_scores),
-        bonus=ln(weights.bonus),
+        bonus=weights.bonus._replace(values=ln(weights.bonus.values)),
     )
 
 

@@ -44,7 +44,7 @@ def _with_dips_filled(values: NDArray[np.floating]) -> NDArray[np.floating]:
     return sliding_window_view(maxima, _LEAST_DOMAIN).min(axis=1)
 
 
-def _symmetric(size: int, parts: Iterable[Matches]) -> Sparse:
+def symmetric_matrix(size: int, parts: Iterable[Matches]) -> Sparse:
     """The matrix with each of these entries, and its mirror image."""
     row_sizes = np.zeros(size, np.int64)
     held: deque[Matches] = deque()
@@ -74,10 +74,6 @@ def _workspace(size: int, most_members: int) -> kernels.Workspace:
     )
 
 
-def _room_for(count: int) -> Matches:
-    return Matches(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.float32))
-
-
 @dataclass(frozen=True, eq=False)
 class Library:
     """`compared[x, y]` says whether the pair has posteriors, and `is_sorted` whether each row's partners rise."""
@@ -97,7 +93,7 @@ class Library:
                 compared[x, y] = compared[y, x] = True
                 yield Matches(matches.rows + offsets[x], matches.columns + offsets[y], matches.values)
 
-        return cls(sequences, compared, _symmetric(offsets[-1], numbered()))
+        return cls(sequences, compared, symmetric_matrix(offsets[-1], numbered()))
 
     @cached_property
     def sequence_of(self) -> NDArray[np.int32]:
@@ -162,14 +158,14 @@ class Library:
         def transformed(span: tuple[int, int]) -> Matches:
             if not hasattr(scratch, "space"):
                 scratch.space = _workspace(size, most_members=min(most_entries, size))
-                scratch.out = _room_for(BLOCK * most_entries)
+                scratch.out = Matches.room_for(BLOCK * most_entries)
             listed = kernels.transform_rows(
                 matrix, self.sequence_of, by_sequence, scales, cutoffs, *span, scratch.space, *scratch.out
             )
             return Matches(*(array[:listed].copy() for array in scratch.out))
 
         parts = track(thread_map(transformed, spans, threads), "consistency", len(spans))
-        return Library(self.sequences, self.compared, _symmetric(size, parts))
+        return Library(self.sequences, self.compared, symmetric_matrix(size, parts))
 
     def _spans(self) -> list[tuple[int, int]]:
         """Runs of rows within one sequence. The last sequence has none, since its entries all mirror earlier ones."""

@@ -12,9 +12,9 @@ BLOCK = 16
 
 
 class Sparse(NamedTuple):
-    """A symmetric matrix by rows: row r has the entries from `starts[r]` to `starts[r + 1]`.
+    """A matrix by rows: row r has the entries from `starts[r]` to `starts[r + 1]`.
 
-    A residue is numbered by its place with the sequences end to end.
+    That of a family is symmetric, and numbers a residue by its place with the sequences end to end.
     """
 
     starts: Longs

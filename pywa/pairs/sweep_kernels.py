@@ -23,6 +23,7 @@ from pywa.jit.simd import (
     splat,
     store,
 )
+from pywa.pairs.library_kernels import Sparse
 from pywa.pairs.semiring_kernels import (
     LANES,
     LINEAR,
@@ -63,7 +64,7 @@ class Weights(NamedTuple):
     """Index 0 of each sequence is a place and no residue.
 
     A match weighs `y_scores[x_codes[i], j]`, or where there are features exp(x_features[i] @ y_scores[:, j]).
-    It is then multiplied by `bonus[i]` in column `bonus_column[i]`, if those are given.
+    It is then multiplied by every entry that `bonus` has for its two residues, which are numbered from 0 there.
     """
 
     x_gaps: Doubles2D
@@ -72,8 +73,7 @@ class Weights(NamedTuple):
     x_codes: Bytes
     x_features: Floats2D
     y_scores: Floats2D
-    bonus_column: Ints
-    bonus: Floats
+    bonus: Sparse
 
 
 class Tables(NamedTuple):
@@ -137,10 +137,13 @@ def _emit_row(weights: Weights, row: int, low: int, high: int, emissions: Floats
         else:
             emission = load(scores[weights.x_codes[row]], j)
         store(emissions, j - low, emission)
-    if len(weights.bonus) and low <= weights.bonus_column[row] < high:
-        place = weights.bonus_column[row] - low
-        bonus = weights.bonus[row]
-        emissions[place] = emissions[place] * bonus if mode == LINEAR else emissions[place] + bonus
+    bonus = weights.bonus
+    if 0 < row < len(bonus.starts):
+        for entry in range(bonus.starts[row - 1], bonus.starts[row]):
+            place = bonus.partners[entry] + 1 - low
+            if 0 <= place < high - low:
+                factor = bonus.values[entry]
+                emissions[place] = emissions[place] * factor if mode == LINEAR else emissions[place] + factor
 
 
 @device

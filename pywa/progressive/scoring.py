@@ -1,6 +1,8 @@
 """Sum-of-pairs scores with affine gaps, shared by reticular alignment and matrix sampling. Scores are in half bits."""
 
-from dataclasses import dataclass, replace
+import json
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,8 @@ from pywa.progressive.profile_kernels import Residues
 from pywa.progressive.substitution import MatrixLike, substitution_matrix
 from pywa.sequences import Sequences
 
+# training/gap_costs.py fits them.
+GAP_COSTS = Path(__file__).parent / "data" / "gap-costs.json"
 # ClustalW's rule: a run of five of these is likely a loop, where gaps are common.
 _HYDROPHILIC = b"DEGKNQPRS"
 _RUN = 5
@@ -71,15 +75,5 @@ def _in_hydrophilic_run(letters: str) -> NDArray[np.bool_]:
 
 
 def default_scoring(alphabet: Alphabet, matrix: "MatrixLike | None" = None) -> Scoring:
-    """With the gap costs that `training/gap_costs.py` fits."""
-    protein = Scoring(
-        alphabet,
-        substitution_matrix(matrix, alphabet),
-        gap_open=12.0,
-        gap_extend=0.7,
-        bonus=0.7,
-        end_open=0.3,
-        end_extend=0.5,
-        hydrophilic=0.85,
-    )
-    return protein if alphabet.is_protein else replace(protein, gap_extend=1.0, end_open=0.5, hydrophilic=1.0)
+    costs = json.loads(GAP_COSTS.read_text())[alphabet.plain.name]
+    return Scoring(alphabet, substitution_matrix(matrix, alphabet), **costs)

@@ -1,13 +1,14 @@
 """The default method: the tree sampler where a family is close, the posterior one where it is distant, or both.
 
-Pooled samples cover more of the plausible alignments than either kind alone. docs/method.md has the measurements behind
-the rule, and `python -m training.rule` repeats them.
+Pooled samples cover more of the plausible alignments than either kind alone. `training/rule.py` fits the rule.
 """
 
+import json
 import logging
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,9 @@ from pywa.samplers.tree.sampler import TreeSampler
 log = logging.getLogger(__name__)
 
 QUARTERS = 4
-# One more quarter of the samples is the posterior method's past each of these remotenesses. Structural RNA is best with
-# half of each at any depth. DNA gains nothing from a quarter, and loses nothing; but RNA genes are often written so.
-STEPS = {"protein": (0.73, 0.82, 0.85, 0.88), "dna": (0.65,), "rna": (0, 0)}
+# For each alphabet: one more quarter of the samples is the posterior method's past each of these remotenesses.
+STEPS_FILE = Path(__file__).parent / "data" / "steps.json"
+STEPS: dict[str, list[float]] = json.loads(STEPS_FILE.read_text())
 _MANY_SEQUENCES = 64
 # One substitution matrix cannot align proteins that differ more, however close the rest of the family is.
 _TWILIGHT = 0.76
@@ -56,8 +57,12 @@ class Depth(NamedTuple):
         return 0.75 * self.mean_link + 0.25 * self.weakest_link + size
 
 
+def is_twilight(depth: Depth, alphabet: Alphabet) -> bool:
+    return alphabet.is_protein and depth.weakest_link > _TWILIGHT
+
+
 def posterior_quarters(depth: Depth, alphabet: Alphabet) -> int:
-    if alphabet.is_protein and depth.weakest_link > _TWILIGHT:
+    if is_twilight(depth, alphabet):
         return QUARTERS
     return sum(depth.remoteness > step for step in STEPS[alphabet.name]) if depth.sequences > 1 else 0
 

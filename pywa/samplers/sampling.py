@@ -211,7 +211,7 @@ def sample_alignments(
     screen
         Set aside reversed, unrelated and empty rows and the like, with a warning: they are paired with nothing.
     alphabet
-        "protein", "dna" or "rna". By default, told from the letters.
+        "protein", "dna" or "rna". By default, told from the sequences.
     seed
         The same seed gives the same samples.
     threads

@@ -21,7 +21,7 @@ class Profiles(NamedTuple):
 
 def _letter_counts(rows: CodedRows, centre: Codes, members: Sequence[Codes]) -> NDArray[np.float64]:
     """For each residue of the centre, the expected number of members that align each letter with it."""
-    hmm = default_model(rows.alphabet)
+    hmm = default_model(rows.alphabet.plain)
 
     def prepared(codes: Codes) -> Prepared:
         return hmm.prepare(np.where(codes == rows.unknown, np.uint8(rows.alphabet.unknown), codes))

@@ -219,7 +219,7 @@ def align_fsa(
     codons, genetic_code
         Align coding DNA as protein, under the code with this NCBI number, and keep the frame.
     alphabet
-        By default, told from the letters.
+        By default, told from the sequences.
     seed
         Decides which pairs `fast` compares.
     threads

@@ -11,13 +11,14 @@ from pywa.aligners.reticular.boltzmann import boltzmann_dag
 from pywa.aligners.reticular.networks import UNITS, Joint, Reticulum, Slots
 from pywa.aligners.reticular.x_networks import BLOCK_CELLS, x_network
 from pywa.alignment import Alignment
-from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.alphabet import AlphabetName
 from pywa.arguments import choice, flag, number, thread_count, wrong_type
 from pywa.dag.builder import build_dag
 from pywa.dag.graph import Dag
 from pywa.duration import join_cells, warn_if_long
 from pywa.errors import UsageError
 from pywa.io.source import PathLike
+from pywa.pairs.choice import model_alphabet
 from pywa.progress import track
 from pywa.progressive.clustering import sequence_weights
 from pywa.progressive.guide_trees import guide_tree
@@ -147,7 +148,7 @@ def align_reticular(
     hydrophilic
         Make gaps cheaper in runs of hydrophilic amino acids.
     alphabet
-        By default, told from the letters.
+        By default, told from the sequences.
     threads
         For the guide tree's distances. By default, the CPUs that the job may use.
 
@@ -166,7 +167,7 @@ def align_reticular(
     if not isinstance(tree, str | os.PathLike):
         raise wrong_type("tree", tree, "'upgma', 'nj' or the path of a Newick file")
     sequences = as_sequences(sequences)
-    default = default_scoring(alphabet_of(sequences, alphabet), matrix)
+    default = default_scoring(model_alphabet(sequences, alphabet), matrix)
     scoring = replace(
         default,
         gap_open=_gap_cost(gap_open, "gap_open", default.gap_open),

@@ -1,14 +1,16 @@
 """A pair model whose weights depend on each residue's surroundings and profile, and on how close the pair is.
 
-A small convolutional network gives each residue a vector v, a score s and its own gap weights. With the pair's
-features f, the match of residues i and j has the log weight
+A convolutional network gives each residue a vector v, a score s and its own gap weights. Each of the pair's own
+numbers is linear in the pair's features. The match of residues i and j has the log weight
 
-    sum over k of v[i, k] * v[j, k] * (metric[k] . f)  +  s[i] + s[j] + offsets[0] . f
+    sum over k of v[i, k] * v[j, k] * metric[k]  +  s[i] + s[j] + match
 
+For RNA, further rounds add a bonus where the round before matched the bases that i and j pair with.
 `training/pair_network.py` fits it; docs/method.md describes it.
 """
 
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -20,22 +22,31 @@ from pywa.alphabet import Alphabet
 from pywa.jit import aligned_empty
 from pywa.pairs import engine
 from pywa.pairs.engine import Band, Matches, Problem, padded_length, unboosted_weights
+from pywa.pairs.neural.layers import residue_outputs
 from pywa.pairs.neural.survey import Survey
-from pywa.pairs.sweep_kernels import EXTEND, FIRST, GAP_TABLE_ROWS, LAST, LONG, OPEN
+from pywa.pairs.sweep_kernels import EXTEND, GAP_TABLE_ROWS, LONG, OPEN
+from pywa.resources import thread_map
 
 Array = NDArray[np.float32]
 DATA = Path(__file__).parent / "data"
-# The network sees this many residues on each side.
-REACH = 5
-# After its vector, a residue has a score of its own for being matched, and then these gap weights.
-GAP_ROWS = [OPEN, OPEN + LONG, FIRST, FIRST + LONG, LAST, LAST + LONG]
-EXTRA_OUTPUTS = 1 + len(GAP_ROWS)
-# The rows of a gap table for OPEN and for EXTEND, and for both: the weights that depend on the pair.
-OPEN_ROWS = slice(OPEN, OPEN + LONG + 1)
-EXTEND_ROWS = slice(EXTEND, EXTEND + LONG + 1)
+
+# A residue's outputs: the logarithms of its gap weights, its score for being matched, and its vector.
+GAPS = slice(0, GAP_TABLE_ROWS)
+SCORE = GAP_TABLE_ROWS
+VECTOR = slice(SCORE + 1, None)
+
+# The rows of a gap table that also depend on the pair. At either end of a sequence they depend on the pair alone.
 PAIR_ROWS = slice(OPEN, EXTEND + LONG + 1)
+# A pair's numbers: those rows' logarithms at the start, inside and at the end; the log weights of a match and of a
+# switch; the weights of `stem_terms`; and the metric.
+REGIONS = slice(0, 12)
+MATCH, SWITCH = 12, 13
+STEMS = slice(14, 16)
+METRIC = slice(16, None)
+
 _MOST_LN_WEIGHT = 20
-_ROWS_AT_A_TIME = 1 << 14
+# Few enough for the layers to stay in the cache.
+_ROWS_AT_A_TIME = 1 << 10
 
 
 class Side(NamedTuple):
@@ -48,105 +59,101 @@ class Side(NamedTuple):
     scores: Array
     gaps: NDArray[np.float64]
 
+    @classmethod
+    def of(cls, outputs: Array) -> "Side":
+        length = len(outputs)
+        vector = outputs[:, VECTOR]
+        own_score = outputs[:, SCORE, None]
+        ones = np.ones_like(own_score)
+
+        vectors = np.zeros((length + 1, vector.shape[1] + 2), np.float32)
+        vectors[1:] = np.hstack([vector, ones, own_score])
+        scores = aligned_empty((vectors.shape[1], padded_length(length)), np.float32, zeroed=True)
+        scores[:, 1 : length + 1] = np.hstack([vector, own_score, ones]).T
+
+        gaps = np.zeros((GAP_TABLE_ROWS, padded_length(length)))
+        gaps[:, 1 : length + 1] = np.exp(outputs[:, GAPS].T.clip(max=_MOST_LN_WEIGHT))
+        return cls(vectors, scores, gaps)
+
     @property
     def length(self) -> int:
         return len(self.vectors) - 1
 
 
-def windows(rows: Array) -> Array:
-    """For each row, the rows within reach of it, side by side."""
-    padded = np.pad(rows, ((REACH, REACH), (0, 0)))
-    return np.hstack([padded[shift : shift + len(rows)] for shift in range(2 * REACH + 1)])
+def pair_problem(x: Side, y: Side, numbers: Array, band: Band | None = None) -> Problem:
+    at_start, inside, at_end = np.exp(numbers[REGIONS]).reshape(3, -1)
+
+    def gaps(side: Side) -> NDArray[np.float64]:
+        table = side.gaps.copy()
+        table[PAIR_ROWS] *= inside[:, None]
+        table[PAIR_ROWS, 0] = at_start
+        table[PAIR_ROWS, side.length] = at_end
+        return table
+
+    features = x.vectors * np.append(numbers[METRIC], np.ones(2, np.float32))
+    # The last feature meets a 1 in y's scores.
+    features[:, -1] += numbers[MATCH]
+    unused_codes = np.empty(len(features), np.uint8)
+    weights = unboosted_weights(gaps(x), gaps(y), float(np.exp(numbers[SWITCH])), unused_codes, features, y.scores)
+    return Problem(weights, y.length, band)
+
+
+def stem_terms(support: Matches) -> Array:
+    """A match's log bonus is a weighted sum of these. The root lets a little support count."""
+    return np.stack([np.sqrt(support.values), support.values], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class PairNetwork:
-    """The last axis of `metric`, `gaps` and `offsets` is multiplied by the pair's features.
+    """`steps` are the convolutions' distances. `pair[round] @ features` gives a pair's numbers."""
 
-    `gaps` is for OPEN and EXTEND of both kinds, at the start, inside and at the end. `offsets` is for a match and a
-    switch.
-    """
+    layers: Mapping[str, Array]
+    steps: tuple[int, ...]
+    pair: Array
 
-    project: Array
-    project_bias: Array
-    convolve: Array
-    convolve_bias: Array
-    output: Array
-    direct: Array
-    output_bias: Array
-    metric: Array
-    gaps: Array
-    offsets: Array
+    def outputs(self, features: Array, owners: NDArray[np.int32], threads: int | None = 1) -> Array:
+        """For each residue of the sequences, end to end."""
+        reach = sum(self.steps)
 
-    def outputs(self, features: Array) -> Array:
-        """features @ direct + relu(windows(tanh(features @ project)) @ convolve) @ output, each with its bias."""
-        projected = np.tanh(features @ self.project + self.project_bias)
-        result = features @ self.direct + self.output_bias
-        # In pieces, since the windows of a long sequence would take much memory.
-        for start in range(0, len(features), _ROWS_AT_A_TIME):
-            end = start + _ROWS_AT_A_TIME
-            margin = min(start, REACH)
-            around = windows(projected[start - margin : end + REACH])[margin : margin + _ROWS_AT_A_TIME]
-            hidden = np.maximum(around @ self.convolve + self.convolve_bias, 0)
-            result[start:end] += hidden @ self.output
-        return result
+        def piece(start: int) -> Array:
+            margin = min(start, reach)
+            rows = slice(start - margin, start + _ROWS_AT_A_TIME + reach)
+            return residue_outputs(self.layers, self.steps, features[rows], owners[rows])[margin:][:_ROWS_AT_A_TIME]
 
-    def side(self, outputs: Array) -> Side:
-        length = len(outputs)
-        size = len(self.metric)
-        vector, own_score, ln_gaps = np.hsplit(outputs, [size, size + 1])
-        ones = np.ones_like(own_score)
-
-        vectors = np.zeros((length + 1, size + 2), np.float32)
-        vectors[1:] = np.hstack([vector, ones, own_score])
-        scores = aligned_empty((size + 2, padded_length(length)), np.float32, zeroed=True)
-        scores[:, 1 : length + 1] = np.hstack([vector, own_score, ones]).T
-
-        gaps = np.zeros((GAP_TABLE_ROWS, padded_length(length)))
-        gaps[GAP_ROWS, 1 : length + 1] = np.exp(ln_gaps.T.clip(max=_MOST_LN_WEIGHT))
-        # Extending a gap, and opening one at either end, depend on the pair alone.
-        gaps[EXTEND_ROWS, : length + 1] = 1
-        gaps[OPEN_ROWS, 0] = 1
-        gaps[OPEN_ROWS, length] = 1
-        return Side(vectors, scores, gaps)
-
-    def problem(self, x: Side, y: Side, closeness: Array, band: Band | None = None) -> Problem:
-        """`closeness` is the pair's features."""
-        at_start, inside, at_end = np.exp(self.gaps @ closeness)
-        ln_match, ln_switch = (self.offsets @ closeness).tolist()
-
-        def gaps(side: Side) -> NDArray[np.float64]:
-            table = side.gaps.copy()
-            table[PAIR_ROWS] *= inside[:, None]
-            table[PAIR_ROWS, 0] = at_start
-            table[PAIR_ROWS, side.length] = at_end
-            return table
-
-        features = x.vectors * np.append(self.metric @ closeness, np.ones(2, np.float32))
-        # The last feature meets a 1 in y's scores.
-        features[:, -1] += ln_match
-        unused_codes = np.empty(len(features), np.uint8)
-        weights = unboosted_weights(gaps(x), gaps(y), np.exp(ln_switch), unused_codes, features, y.scores)
-        return Problem(weights, y.length, band)
+        return np.concatenate(list(thread_map(piece, range(0, max(len(features), 1), _ROWS_AT_A_TIME), threads)))
 
 
 class NetworkPairs:
-    """The network as a `PairModel` of one surveyed family."""
+    """The network as a `PairModel` of one surveyed family. `stem_rounds` follow the first, if the survey has stems."""
 
-    def __init__(self, network: PairNetwork, survey: Survey) -> None:
-        self.sequences = survey.sequences
-        self._network = network
+    def __init__(self, network: PairNetwork, survey: Survey, threads: int | None = 1, stem_rounds: int = 1) -> None:
+        self.sequences = sequences = survey.sequences
+        self._pair = network.pair
         self._closeness = survey.pairs
-        self._sides = [network.side(network.outputs(features)) for features in survey.features_by_sequence()]
+        self._stems = survey.stems
+        self._stem_rounds = stem_rounds
+        owners = np.repeat(np.arange(len(sequences), dtype=np.int32), sequences.lengths)
+        outputs = network.outputs(survey.residues, owners, threads)
+        self._sides = [Side.of(own) for own in np.split(outputs, sequences.offsets[1:-1])]
 
     def matches(self, x: int, y: int, band: Band | None) -> Matches:
-        problem = self._network.problem(self._sides[x], self._sides[y], self._closeness[x, y], band)
-        return engine.posterior(problem).matches
+        numbers = self._pair @ self._closeness[x, y]
+        found = engine.posterior(pair_problem(self._sides[x], self._sides[y], numbers[0], band)).matches
+        if self._stems is None:
+            return found
+        problem = pair_problem(self._sides[x], self._sides[y], numbers[1], band)
+        for _ in range(self._stem_rounds):
+            support = self._stems.support(x, y, found)
+            ln_bonus = support._replace(values=stem_terms(support) @ numbers[1, STEMS])
+            found = engine.posterior(problem.with_bonus(ln_bonus)).matches
+        return found
 
 
 def read_network(path: Path) -> PairNetwork:
-    with np.load(path, allow_pickle=False) as arrays:
-        return PairNetwork(**{name: arrays[name].astype(np.float32) for name in arrays.files})
+    with np.load(path, allow_pickle=False) as stored:
+        arrays = {name: stored[name].astype(np.float32) for name in stored.files if name != "steps"}
+        pair = arrays.pop("pair")
+        return PairNetwork(arrays, tuple(stored["steps"].tolist()), pair)
 
 
 @functools.cache

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alphabet import Alphabet
+from pywa.alphabet import RNA, Alphabet
 from pywa.pairs.anchors import Bands, no_bands
 from pywa.pairs.engine import Matches
 from pywa.pairs.hmm.model import HmmPairs
@@ -15,6 +16,9 @@ from pywa.pairs.neural.profile_kernels import gather_profiles
 from pywa.pairs.pairing import residue_places
 from pywa.pairs.posteriors import build_library
 from pywa.sequences import Sequences
+
+if TYPE_CHECKING:
+    from pywa.pairs.rna.stems import Stems
 
 # The features of a pair: 1, its expected accuracy, and its share of identical matches.
 CONSTANT, ACCURACY, IDENTITY = PAIR_FEATURES = range(3)
@@ -36,15 +40,16 @@ _DISTANCE_CLASSES = 20
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`residues` has each residue's features, `pairs[x, y]` those of a pair, and `weights` is by sequence."""
+    """`residues` has each residue's features, `pairs[x, y]` those of a pair, and `weights` is by sequence.
+
+    Only RNA has `stems`.
+    """
 
     sequences: Sequences
     residues: NDArray[np.float32]
     pairs: NDArray[np.float32]
     weights: NDArray[np.float64]
-
-    def features_by_sequence(self) -> list[NDArray[np.float32]]:
-        return np.split(self.residues, self.sequences.offsets[1:-1])
+    stems: "Stems | None"
 
     def extended(
         self, compared: NDArray[np.bool_], distances: NDArray[np.float64], weights: NDArray[np.float64]
@@ -130,4 +135,11 @@ def survey(
     weights = weigh(1 - identity)
     library = library.consistent(threads, weights)
     residues = _residue_features(library, alphabet, weights)
-    return Survey(plain.sequences, residues, _pair_features(accuracy, identity, alphabet), weights), library
+    stems = None
+    if alphabet is RNA:
+        from pywa.pairs.rna.stems import Stems
+
+        alone = Stems.folded(plain.sequences, threads)
+        stems = alone.voted(library, weights, threads)
+        residues = np.hstack([residues, alone.features(), stems.features()])
+    return Survey(plain.sequences, residues, _pair_features(accuracy, identity, alphabet), weights, stems), library

@@ -188,7 +188,7 @@ def sample_matrices(
     codons, genetic_code
         Align coding DNA as protein, under the code with this NCBI number, and keep the frame.
     alphabet
-        By default, told from the letters.
+        By default, told from the sequences.
     seed
         The same seed gives the same samples.
     threads

@@ -11,18 +11,16 @@ from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.pairs.anchors import Bands
 from pywa.pairs.distances import aligned_distances, word_distances
-from pywa.pairs.engine import Band, Matches
-from pywa.pairs.hmm.model import HmmPairs, PairHmm, default_model
+from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.library import Library, Pair
-from pywa.pairs.model import Mixture, PairModel
 from pywa.pairs.neural.network import NetworkPairs, PairNetwork
-from pywa.pairs.neural.survey import IDENTITY, Survey, survey
+from pywa.pairs.neural.survey import Survey, survey
 from pywa.pairs.pairing import all_pairs, require_room
 from pywa.pairs.posteriors import build_library
 from pywa.progressive.clustering import sequence_weights, upgma, upgma_weights
 from pywa.progressive.merging import Merger, merge_schedule
 from pywa.progressive.sparse_pairs import supporting_pairs
-from pywa.samplers.posterior.recipes import PlainShares, Recipe
+from pywa.samplers.posterior.recipes import Recipe
 from pywa.sequences import Sequences
 
 # All pairs are compared up to so many sequences, and so many residues summed over the pairs.
@@ -35,11 +33,7 @@ _MOST_HUBS = 42
 _MATCHES_PER_RESIDUE = 6
 # Two rows that share few columns of the rough alignment count as distant.
 _PRIOR_DIFFERENCES = 10
-# The identity feature of protein pairs at 24% and at 42%.
-_DISTANT_AND_CLOSE = (-0.18, 0.36)
 _LEAST_TRUST = 1e-6
-# About 50 MB, which holds all the pairs of 50 proteins.
-_MOST_KEPT_MATCHES = 1 << 22
 # From so many rows on, two rounds of consistency take a domain that two of them share below the cutoff.
 _ROWS_THAT_DILUTE = 20
 
@@ -66,24 +60,6 @@ class _FirstPass(NamedTuple):
     pairs: list[Pair]
     bands: Bands
     tree_distances: NDArray[np.float64] | None
-
-
-class _KeptPairs(HmmPairs):
-    """Keeps the first pass's posteriors, as far as there is room, until the second asks for them again."""
-
-    def __init__(self, hmm: PairHmm, sequences: Sequences) -> None:
-        super().__init__(hmm, sequences)
-        self._kept: dict[Pair, Matches] = {}
-        self._room = _MOST_KEPT_MATCHES
-
-    def matches(self, x: int, y: int, band: Band | None) -> Matches:
-        if band is None and (x, y) in self._kept:
-            return self._kept.pop((x, y))
-        found = super().matches(x, y, band)
-        if band is None and self._room > 0:
-            self._room -= len(found.rows)
-            self._kept[x, y] = found
-        return found
 
 
 def _can_compare_all(sequences: Sequences) -> bool:
@@ -122,17 +98,6 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int, threads: int | None) -> _Firs
     return _FirstPass(surveyed.extended(library.compared, distances, weights), pairs, bands, distances)
 
 
-def _second_model(network: PairNetwork, surveyed: Survey, plain: HmmPairs, shares: PlainShares | None) -> PairModel:
-    neural = NetworkPairs(network, surveyed)
-    if shares is None:
-        return neural
-
-    def plain_share(x: int, y: int) -> float:
-        return float(np.interp(surveyed.pairs[x, y, IDENTITY], _DISTANT_AND_CLOSE, shares))
-
-    return Mixture(neural, plain, plain_share)
-
-
 def _first_pass(plain: HmmPairs, threads: int | None) -> _FirstPass:
     sequences = plain.sequences
     count = len(sequences)
@@ -148,22 +113,14 @@ def _first_pass(plain: HmmPairs, threads: int | None) -> _FirstPass:
 
 
 def gather_evidence(
-    sequences: Sequences,
-    alphabet: Alphabet,
-    network: PairNetwork,
-    recipe: Recipe,
-    threads: int | None,
-    hmm: PairHmm | None = None,
+    sequences: Sequences, alphabet: Alphabet, network: PairNetwork, recipe: Recipe, threads: int | None
 ) -> Evidence:
-    """`hmm` is the plain pair-HMM that the network was trained with, if that is not the default one."""
-    hmm = hmm or default_model(alphabet)
-    plain = (_KeptPairs if recipe.plain_shares else HmmPairs)(hmm, sequences)
-    first = _first_pass(plain, threads)
+    first = _first_pass(HmmPairs(default_model(alphabet), sequences), threads)
     weights = first.survey.weights
 
-    model = _second_model(network, first.survey, plain, recipe.plain_shares)
+    model = NetworkPairs(network, first.survey, threads, recipe.stem_rounds)
     library, accuracy = build_library(model, first.pairs, threads, bands=first.bands, label="second pass")
-    del model, plain  # their tables would add to the peak of memory, which is in consistency
+    del model  # its tables would add to the peak of memory, which is in consistency
 
     trust = (accuracy**recipe.trust_power).clip(_LEAST_TRUST) if recipe.trust_power else None
     for _ in range(recipe.consistency):

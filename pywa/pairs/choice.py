@@ -1,0 +1,26 @@
+"""Which alphabet's models a family is aligned with."""
+
+import logging
+
+from pywa.alphabet import RNA, Alphabet, alphabet_of, is_named
+from pywa.sequences import Sequences
+
+log = logging.getLogger(__name__)
+
+_REASONS = {
+    "rna": "the sequences look like a structural RNA, and are aligned as one",
+    "dna": "the sequences show no shared structure, so they are aligned as DNA",
+}
+
+
+def model_alphabet(sequences: Sequences, name: str | None = None) -> Alphabet:
+    """The named one, or else the one that suits the sequences. Unlike `alphabet_of`, it is the same for T and for U."""
+    spelled = alphabet_of(sequences, name)
+    if spelled.is_protein or is_named(name):
+        return spelled
+    from pywa.pairs.rna.detection import nucleotide_model
+
+    found = nucleotide_model(sequences)
+    if RNA in (found, spelled):
+        log.info("%s (--alphabet sets the model)", _REASONS[found.name])
+    return found

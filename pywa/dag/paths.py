@@ -38,15 +38,16 @@ def count_paths(dag: Dag, *, pairs: bool = False) -> int:
     4
     """
     chain = as_dag(dag).chain(flag(pairs, "pairs"))
-    reaching = {0: 1}  # paths(node) = Σ paths(source) over the arcs into it
+    reaching = [1] + [0] * (chain.node_count - 1)  # paths(node) = Σ paths(source) over the arcs into it
     node = -1
     count = 0
     for source, target in zip(chain.source.tolist(), chain.target.tolist(), strict=True):
         if source != node:  # a count can have thousands of digits, so it is dropped once it is used
             node = source
-            count = reaching.pop(source)
-        reaching[target] = reaching.get(target, 0) + count
-    return reaching[chain.node_count - 1]
+            count = reaching[source]
+            reaching[source] = 0
+        reaching[target] += count
+    return reaching[-1]
 
 
 def dag_size(dag: Dag, pairs: bool = False) -> dict[str, Any]:

@@ -23,7 +23,9 @@ from pywa.progressive.sparse_pairs import supporting_pairs
 from pywa.samplers.posterior.recipes import Recipe
 from pywa.sequences import Sequences
 
-# All pairs are compared up to so many sequences, and so many residues summed over the pairs.
+# Past so many sequences, a few partners give a residue as good a profile as all do.
+_MOST_SURVEYED_WHOLE = 20
+# In the second pass, all pairs are compared up to so many sequences, and so many residues summed over the pairs.
 _MOST_SEQUENCES = 200
 _MOST_PAIR_RESIDUES = 4e6
 # Past that, some hubs are compared with all: as many as are cheap, within these limits.
@@ -75,8 +77,11 @@ def _survey_all_pairs(plain: HmmPairs, threads: int | None) -> _FirstPass:
     return _FirstPass(surveyed, pairs, bands, tree_distances=None)
 
 
-def _survey_some_pairs(plain: HmmPairs, hubs: int, threads: int | None) -> _FirstPass:
-    """Words give a rough tree, and the rough alignment on that tree gives a good one."""
+def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -> _FirstPass:
+    """Words give a rough tree, and the rough alignment on that tree gives a good one.
+
+    Without `hubs`, the second pass has all pairs.
+    """
     sequences = plain.sequences
     alphabet = plain.hmm.alphabet
 
@@ -93,9 +98,11 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int, threads: int | None) -> _Firs
     distances = aligned_distances(alphabet.encode(rough.letters), len(alphabet.states), prior=_PRIOR_DIFFERENCES)
     tree = upgma(distances)
     weights = sequence_weights(tree)
-    pairs = supporting_pairs(tree, distances, weights, hubs)
+    pairs = supporting_pairs(tree, distances, weights, hubs) if hubs else all_pairs(sequences)
     bands = anchored_bands(sequences, alphabet, pairs, threads)
-    return _FirstPass(surveyed.extended(library.compared, distances, weights), pairs, bands, distances)
+    return _FirstPass(
+        surveyed.extended(library.compared, distances, weights), pairs, bands, distances if hubs else None
+    )
 
 
 def _first_pass(plain: HmmPairs, threads: int | None) -> _FirstPass:
@@ -104,7 +111,9 @@ def _first_pass(plain: HmmPairs, threads: int | None) -> _FirstPass:
     remedy = "Split the family, or run it with more memory."
     if _can_compare_all(sequences):
         require_room(sequences, count * (count - 1) // 2, _MATCHES_PER_RESIDUE, threads, remedy)
-        return _survey_all_pairs(plain, threads)
+        if count <= _MOST_SURVEYED_WHOLE:
+            return _survey_all_pairs(plain, threads)
+        return _survey_some_pairs(plain, None, threads)
     cheap_hubs = _MOST_PAIR_RESIDUES / 2 / max(len(sequences.letters), 1)
     hubs = int(np.clip(cheap_hubs, _LEAST_HUBS, _MOST_HUBS))
     # The pairs across the joins are allowed for as the fewest hubs again.

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import pywa
 from benchmarks.families import Family, families_in
 from pywa.alphabet import PROTEIN, RNA
 from pywa.pairs.engine import Matches
@@ -73,6 +74,13 @@ def test_linked_pairs_make_families_in_which_only_those_pairs_are_known(tmp_path
     middle = example.sequences.residues.index(family.sequences["s1"])
     assert len(example.sequences) == 3
     assert [middle in (truth.x, truth.y) for truth in example.truths] == [True, True]
+
+
+def test_mutation_favours_likely_partners_and_spares_unknown_letters():
+    sequences = pywa.Sequences.from_dict({"a": "I" * 2000, "b": "X" * 50})
+    changed, unknown = batches.mutated(sequences, default_model(PROTEIN), 0.5, np.random.default_rng(0)).residues
+    assert unknown == "X" * 50
+    assert 1150 < changed.count("I") < 1400 and changed.count("V") > 4 * changed.count("D") > 0
 
 
 def test_the_counts_are_the_slope_of_the_objective():

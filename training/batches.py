@@ -11,6 +11,7 @@ from pywa.pairs.neural.network import Array, Side
 from pywa.pairs.neural.survey import PAIR_FEATURES, Survey, survey
 from pywa.pairs.pairing import all_pairs
 from pywa.progressive.clustering import upgma_weights
+from pywa.sequences import Sequences
 from training.examples import UNLABELLED, Example, Source
 from training.objective import NO_SUPPORT, Merit, pair_slopes
 from training.simulate import Random
@@ -73,11 +74,28 @@ def _drawn(sources: Sequence[Styled], residues: int, random: Random) -> list[tup
     return examples
 
 
-def draw_batch(sources: Sequence[Styled], hmm: PairHmm, residues: int, random: Random) -> Batch:
+def mutated(sequences: Sequences, hmm: PairHmm, share: float, random: Random) -> Sequences:
+    """With this share of the letters replaced by a likely partner, so that a network cannot learn them by heart."""
+    states = np.frombuffer(hmm.alphabet.states.encode(), np.uint8)
+    letters = sequences.letters.copy()
+    codes = hmm.alphabet.encode(letters)
+    chosen = np.flatnonzero((random.random(len(codes)) < share) & (codes < len(states)))
+    gumbel = random.gumbel(size=(len(chosen), len(states)))
+    letters[chosen] = states[(np.log(hmm.match[codes[chosen]]) + gumbel).argmax(axis=1)]
+    rows = np.split(letters, sequences.offsets[1:-1])
+    return Sequences(sequences.headers, tuple(row.tobytes().decode() for row in rows))
+
+
+def draw_batch(
+    sources: Sequence[Styled], hmm: PairHmm, residues: int, random: Random, most_mutated: float = 0
+) -> Batch:
     placed = []
     features, owners, styles, classes, closeness, pair_styles = ([] for _ in Arrays._fields)
     for example, style in _drawn(sources, residues, random):
-        surveyed, _ = survey(HmmPairs(hmm, example.sequences), all_pairs(example.sequences), upgma_weights, threads=1)
+        shown = example.sequences
+        if most_mutated:
+            shown = mutated(shown, hmm, random.uniform(0, most_mutated), random)
+        surveyed, _ = survey(HmmPairs(hmm, shown), all_pairs(shown), upgma_weights, threads=1)
         rows = []
         for own_classes in example.classes:
             start = len(owners)

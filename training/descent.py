@@ -34,8 +34,8 @@ _MOST_GRADIENT_NORM = 1.0
 class Settings:
     """`distances` has one entry for each convolution, and `residues` is the size of a batch.
 
-    The convolutions move at `matrix_rate` and shrink by `decay`; all else moves at `rate`. `side_weight` is that of the
-    side targets.
+    The convolutions move at `matrix_rate` and shrink by `decay`; all else moves at `rate`. `most_mutated` is the largest share
+    of an example's letters that is drawn anew, and `side_weight` is that of the side targets.
     """
 
     steps: int
@@ -49,6 +49,7 @@ class Settings:
     decay: float = 0.05
     dropout: float = 0.1
     input_noise: float = 0.05
+    most_mutated: float = 0.0
     side_weight: float = 0.0
     seed: int = 0
 
@@ -202,7 +203,7 @@ def train(
     values = []
     for step in range(done + 1, settings.steps + 1):
         random = np.random.default_rng([settings.seed, step])
-        batch = draw_batch(sources, hmm, settings.residues, random)
+        batch = draw_batch(sources, hmm, settings.residues, random, settings.most_mutated)
         (outputs, numbers, _), backward = predicted(weights, *noise.applied(batch.arrays, random))
         value, by_output, by_number = batch_slopes(batch, np.asarray(outputs), np.asarray(numbers), settings.merit)
         weights, moments = stepped(weights, moments, backward, by_output, by_number)

@@ -58,12 +58,14 @@ USES = {
 }
 SETTINGS = {
     "protein": Settings(
-        steps=3200,
+        steps=2000,
         distances=(1, 2, 4, 1, 3, 8, 1),
         width=80,
         vector=46,
         merit=Merit(boost=1.5, gap_cost=0.3),
-        dropout=0.15,
+        decay=0.15,
+        dropout=0.2,
+        most_mutated=0.25,
         side_weight=1.0,
     ),
     "rna": Settings(

@@ -2,8 +2,8 @@
 
     python -m training.rule DATA WORK
 
-A step is where its quarter gains most TC. Structural and evolved families count the same in all, and within either
-kind so does each folder.
+A step is where its quarter gains most TC. Among the structural families each folder counts the same, and so it does
+among the evolved ones.
 """
 
 import argparse
@@ -27,8 +27,10 @@ EVOLVED = ("simprotein", "simdna-indelible", "benchmarks/simdna")
 _CANDIDATES = np.append(0, np.arange(0.6, 1.6, 0.01).round(2))
 # A step is chosen by the mean gain of the candidates so near it, since one family can make a narrow peak.
 _SMOOTHING = 0.02
-# What each quarter must gain. The first costs the time of all the pair posteriors.
-_LEAST_GAINS = (0.003, 0, 0, 0)
+# What each quarter must gain. The first costs the time of all the pair posteriors, and the last saves the tree's.
+_LEAST_GAINS = (0.003, 0, 0, -0.003)
+# Simulations flatter the tree sampler, whose model is nearly their own.
+_STRUCTURAL_WEIGHT = 2
 
 
 class Trial(NamedTuple):
@@ -80,8 +82,9 @@ def main() -> None:
     for name in ALPHABETS:
         folders = {trial.folder: trial.is_structural for trial in trials[name]}
         of_kind = Counter(folders.values())
+        kind_weights = {kind: (_STRUCTURAL_WEIGHT if kind else 1) / count for kind, count in of_kind.items()}
         steps[name] = best_steps(
-            trials[name], [1 / sizes[one.folder] / of_kind[one.is_structural] for one in trials[name]]
+            trials[name], [kind_weights[one.is_structural] / sizes[one.folder] for one in trials[name]]
         )
         rows = []
         for folder in folders:

@@ -18,6 +18,8 @@ from pywa.pairs.posteriors import build_library
 from pywa.pairs.rna import detection, folding, stem_kernels, stems
 from pywa.pairs.rna.energies import boltzmann_weights
 from pywa.pairs.rna.stems import Stems
+from pywa.screening import strays
+from pywa.screening.screen import screen_rows
 from tests.families import dna_family, protein_family, rna_family
 
 SEEDS = st.integers(0, 2**32 - 1)
@@ -245,3 +247,24 @@ ALIGNERS = {
 def test_t_and_u_give_the_same_gaps(aligner, family):
     with_t, with_u = (ALIGNERS[aligner](spelled(family.sequences, base)) for base in "TU")
     assert [row.replace("T", "U") for row in with_t.rows] == list(with_u.rows)
+
+
+@pytest.mark.parametrize(("is_close", "enough"), [(True, 6), (False, 1)])
+def test_a_row_like_no_other_stays_among_rnas(is_close, enough, monkeypatch):
+    family = rna_family(1, height=0.15).sequences
+    sequences = pywa.Sequences.from_dict(family | {"stranger": rna_family(2).sequences["s0"]})
+    if not is_close:
+        monkeypatch.setattr(strays, "_NUCLEOTIDES", strays._NUCLEOTIDES._replace(clear=20, close_in_all=np.inf))
+
+    def flag(log_odds, alphabet=None):
+        monkeypatch.setattr(detection, "structure_log_odds", lambda _: log_odds)
+        return screen_rows(sequences, alphabet).flags[len(family)].name
+
+    assert flag(enough) == flag(-9, "rna") == "doubtful"
+    assert flag(enough - 2) == flag(9, "dna") == "unrelated"
+
+
+def test_two_groups_of_rnas_are_not_kept_apart():
+    one, other = (rna_family(seed, count=4, height=0.05).sequences.values() for seed in (1, 2))
+    sequences = pywa.Sequences(tuple("abcdefgh"), (*one, *other))
+    assert [len(screen_rows(sequences, alphabet).blocks) for alphabet in ("rna", "dna")] == [1, 2]

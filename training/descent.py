@@ -34,8 +34,8 @@ _MOST_GRADIENT_NORM = 1.0
 class Settings:
     """`distances` has one entry for each convolution, and `residues` is the size of a batch.
 
-    The convolutions move at `matrix_rate` and shrink by `decay`; all else moves at `rate`. `most_mutated` is the largest share
-    of an example's letters that is drawn anew, and `side_weight` is that of the side targets.
+    The convolutions move at `matrix_rate` and shrink by `decay`; all else moves at `rate`. `most_mutated` is the
+    largest share of an example's letters that is drawn anew, and `side_weight` is that of the side targets.
     """
 
     steps: int

@@ -81,7 +81,7 @@ class LargeFamily:
     def is_close(self) -> bool:
         """Whether even the backbone, with its longer links, is one for the tree sampler.
 
-        DNA never gets more than a quarter of its samples from the other, and gains much from being sampled whole.
+        DNA seldom gets more than a quarter of its samples from the other, and gains much from being sampled whole.
         """
         from pywa.samplers.auto import Depth, posterior_quarters
         from pywa.samplers.tree.start import find_start

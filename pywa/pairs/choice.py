@@ -1,8 +1,9 @@
 """Which alphabet's models a family is aligned with."""
 
 import logging
+import math
 
-from pywa.alphabet import RNA, Alphabet, alphabet_of, is_named
+from pywa.alphabet import DNA, RNA, Alphabet, alphabet_of, is_named
 from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
@@ -13,14 +14,22 @@ _REASONS = {
 }
 
 
+def rna_log_odds(sequences: Sequences, name: str | None = None) -> float:
+    """That the family is a structural RNA. A named alphabet settles it."""
+    spelled = alphabet_of(sequences, name)
+    if spelled.is_protein or is_named(name):
+        return math.inf if spelled is RNA else -math.inf
+    from pywa.pairs.rna.detection import structure_log_odds
+
+    return structure_log_odds(sequences)
+
+
 def model_alphabet(sequences: Sequences, name: str | None = None) -> Alphabet:
     """The named one, or else the one that suits the sequences. Unlike `alphabet_of`, it is the same for T and for U."""
     spelled = alphabet_of(sequences, name)
     if spelled.is_protein or is_named(name):
         return spelled
-    from pywa.pairs.rna.detection import nucleotide_model
-
-    found = nucleotide_model(sequences)
+    found = RNA if rna_log_odds(sequences) > 0 else DNA
     if RNA in (found, spelled):
         log.info("%s (--alphabet sets the model)", _REASONS[found.name])
     return found

@@ -1,10 +1,12 @@
 """Decides which rows are aligned, with which, and on which strand."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from pywa.alphabet import ALPHABETS, Alphabet, alphabet_of
+from pywa.pairs.choice import rna_log_odds
 from pywa.screening import flags as known
 from pywa.screening.flags import Flag, flags_from_letters
 from pywa.screening.kinship import Kinship, Rows
@@ -139,7 +141,7 @@ def screen_rows(
     family = sequences.take(readable) if flags else sequences
     alphabet = alphabet_of(family, alphabet_name)
     kinship = Kinship(CodedRows(family, alphabet, threads))
-    strays = judge_strays(kinship)
+    strays = judge_strays(kinship, partial(rna_log_odds, family, alphabet_name))
     flags |= {int(readable[row]): flag for row, flag in strays.flags.items()}
 
     groups = kinship.groups()
@@ -166,7 +168,7 @@ def screen_newcomers(
     if len(readable) > 1:
         alphabet = alphabet_of(family, alphabet_name)
         kinship = Kinship(CodedRows(family.take(readable) if flags else family, alphabet, threads))
-        strays = judge_strays(kinship)
+        strays = judge_strays(kinship, partial(rna_log_odds, family, alphabet_name))
         for group in kinship.groups():
             is_old = readable[group] < old
             if not is_old.any():

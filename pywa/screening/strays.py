@@ -5,7 +5,9 @@ score like chance, and the rest are so clearly related that a member would not. 
 `benchmarks/screening.py`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from pywa.screening.flags import DOUBTFUL, UNRELATED, Flag
@@ -58,6 +60,10 @@ _NUCLEOTIDES = Limits(
     rows_to_doubt=2,
     rows_to_exclude=3,
 )
+# An RNA too keeps its fold after the sequences have parted, so it takes as clear a family as in proteins.
+_CLEAR_IN_RNA = _PROTEINS.clear
+# Short DNA that is close often passes for RNA, but seldom by so much.
+_SURELY_RNA = 5
 # Where more rows than this are alone, the family is likelier to be diverse than all of them to be strangers.
 _MOST_LONE_ROWS = 2
 # A row is too short to judge, if as a member it would score less.
@@ -79,7 +85,8 @@ def _is_close(closeness: Closeness, limits: Limits) -> bool:
     return is_alike and closeness.typical >= limits.close_in_all and closeness.weakest >= limits.weakest
 
 
-def judge_strays(kinship: Kinship) -> Strays:
+def judge_strays(kinship: Kinship, rna_log_odds: Callable[[], float]) -> Strays:
+    """`rna_log_odds` is slow, and seldom needed."""
     limits = _PROTEINS if kinship.rows.alphabet.is_protein else _NUCLEOTIDES
     strays = Strays()
     if kinship.is_too_diverse:
@@ -105,14 +112,19 @@ def judge_strays(kinship: Kinship) -> Strays:
         # A clade that is itself unlinked is only a second chance, and takes more than the luck of a second try.
         return all(kinship.evidence(lone, clade) < chance + 1 for clade in clades[:_MOST_OTHER_GROUPS])
 
+    @cache
+    def may_share_stems() -> bool:
+        return closeness.typical < _CLEAR_IN_RNA and rna_log_odds() > (_SURELY_RNA if is_close else 0)
+
     for rows in suspects:
         evidence = kinship.evidence(rows, family)
         # Words take in all of a long row, and would have linked any part of it that a close family shares.
         is_sure = is_close or kinship.was_compared_whole(rows)
         is_long_enough = closeness.per_residue * kinship.rows.known[rows].max() >= _LEAST_EXPECTED
         if len(rows) == 1 and evidence < chance and can_flag and is_long_enough and is_stranger(rows):
-            strays.flags[int(rows[0])] = UNRELATED if is_sure and len(family) >= limits.rows_to_exclude else DOUBTFUL
+            can_exclude = is_sure and len(family) >= limits.rows_to_exclude and not may_share_stems()
+            strays.flags[int(rows[0])] = UNRELATED if can_exclude else DOUBTFUL
         elif evidence < limits.chance:
             is_apart = len(rows) > 1 and is_close and _is_close(kinship.closeness(rows), limits)
-            (strays.apart if is_apart else strays.kept).append(rows)
+            (strays.apart if is_apart and not may_share_stems() else strays.kept).append(rows)
     return strays

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alphabet import DNA, RNA, Alphabet
+from pywa.alphabet import RNA
 from pywa.codons import translate
 from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.rna.stems import Stems
@@ -92,6 +92,6 @@ def _weights() -> NDArray[np.float64]:
     return np.array(json.loads(RULE.read_text()))
 
 
-def nucleotide_model(sequences: Sequences) -> Alphabet:
+def structure_log_odds(sequences: Sequences) -> float:
     terms = terms_of(sequences)
-    return RNA if terms is not None and terms @ _weights() > 0 else DNA
+    return -np.inf if terms is None else float(terms @ _weights())

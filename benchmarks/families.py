@@ -7,6 +7,7 @@ from pathlib import Path
 import pywa
 
 QUICK_CELLS = 6e7
+_TREE_SIZES = range(6, 51)
 
 
 @dataclass(frozen=True)
@@ -38,3 +39,8 @@ class Family:
 
 def families_in(folder: Path, least_cells: float = 0, most_cells: float = float("inf")) -> list[Family]:
     return [family for family in map(Family, sorted(folder.glob("*.fa"))) if least_cells <= family.cells <= most_cells]
+
+
+def tree_families(folder: Path) -> list[Family]:
+    """Those with enough splits to judge, and few enough for the slower peers."""
+    return [family for family in families_in(folder) if len(family.sequences) in _TREE_SIZES]

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import pywa
-from benchmarks.families import Family, families_in
+from benchmarks.families import Family, tree_families
 from benchmarks.measure import print_table, run
 from pywa.alphabet import alphabet_of
 from pywa.screening.parts import pruned
@@ -71,7 +71,7 @@ def main() -> None:
     arguments.cache.mkdir(parents=True, exist_ok=True)
     labels = ["alignment.fasta", "filtered.fasta", *(f"at {threshold}" for threshold in arguments.thresholds)]
     for folder in arguments.folders:
-        families = families_in(folder)
+        families = tree_families(folder)
         missed, kept = np.array([measure(family, arguments) for family in families]).T
         splits = sum(len(family.sequences) - 3 for family in families)
         rows = (

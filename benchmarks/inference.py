@@ -22,14 +22,12 @@ from numpy.typing import NDArray
 
 import pywa
 from benchmarks.accuracy import outcome_of
-from benchmarks.families import Family, families_in
+from benchmarks.families import Family, tree_families
 from benchmarks.measure import Cost, print_table, run
 from benchmarks.support_plot import binned, support_svg
 from pywa.inference.support import STRONG
 from pywa.phylo.tree import Tree, split_key
 from pywa.screening.parts import pruned
-
-_SIZES = range(6, 51)
 
 
 class Judged(NamedTuple):
@@ -168,7 +166,7 @@ def main() -> None:
     header = ["Families", "Missed splits", "Length ratio", f"True, of support ≥ {STRONG}", "Of all true", "CPU seconds"]
     sets = []
     for folder in arguments.folders:
-        families = [family for family in families_in(folder) if len(family.sequences) in _SIZES][:: arguments.every]
+        families = tree_families(folder)[:: arguments.every]
         sets.append([Case(family, arguments.keep / folder.name) for family in families])
         print_table([folder.name, *header], rows_of(sets[-1], arguments))
     if arguments.plot:

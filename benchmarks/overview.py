@@ -85,8 +85,8 @@ class Bench:
             kept.write_text(json.dumps(summary_of([outcome_of(command, family) for family in chosen.families])))
         return json.loads(kept.read_text())
 
-    def points(self, chosen: Set) -> Iterator[Point]:
-        for program in (*_PLOTTED_OURS, *PEERS):
+    def points(self, chosen: Set, programs: list[str]) -> Iterator[Point]:
+        for program in programs:
             summary = self.summary(program, chosen)
             seconds = summary["CPU seconds"] / len(chosen.families)
             yield Point((OURS | PEERS)[program], seconds, summary["TC"], is_ours=program in OURS)
@@ -110,7 +110,8 @@ def main() -> None:
         rows = ([(OURS | PEERS)[program], *(one[measure] for one in own)] for program, own in measured.items())
         print_table([measure, *(f"{one.name}, {len(one.families)}" for one in sets)], rows)
     if arguments.plot:
-        panels = {_PLOTTED[one.name]: list(bench.points(one)) for one in sets if one.name in _PLOTTED}
+        programs = [name for name in arguments.programs if name in (*_PLOTTED_OURS, *PEERS)]
+        panels = {_PLOTTED[one.name]: list(bench.points(one, programs)) for one in sets if one.name in _PLOTTED}
         arguments.plot.write_text(overview_svg(panels))
 
 

@@ -16,7 +16,7 @@ SPELLED_OUT = {
     "AMA": "alignment metric accuracy",
     "PPV": "positive predictive value",
 }
-PAGES = "aligners batch codons confidence dag formats galaxy input options real-families trees tutorial".split()
+PAGES = [*sorted(DOCS.glob("*.md")), ROOT / "README.md"]
 
 
 def unexplained(text):
@@ -42,14 +42,13 @@ def test_help_spells_out_its_abbreviations(name, cli):
     assert not unexplained(cli(*name.split(), "--help").out)
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_a_page_spells_out_its_abbreviations(page):
-    assert not unexplained((DOCS / f"{page}.md").read_text(encoding="utf-8"))
+    assert not unexplained(page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    path = DOCS / f"{page}.md"
-    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", path.read_text(encoding="utf-8")):
-        target = DOCS / file if file else path
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
         assert target.exists() and (not anchor or anchor in anchors_of(target)), f"{file}#{anchor}"

@@ -258,7 +258,7 @@ def test_globins_agree_with_statalign_whatever_the_threads(cli):
 
 def test_training_saves_a_model_that_gives_the_same_alignment(cli, write):
     path = write(fasta(family(1, 4, 80, "ACGU")))
-    trained = cli("align-probcons", path, "-pre", 3, "-e", "-t", "model.yaml")
+    trained = cli("align-probcons", path, "--alphabet", "rna", "-pre", 3, "-e", "-t", "model.yaml")
     assert trained.err.count("training round") == 3
     assert cli("align-probcons", path, "-p", "model.yaml").out == trained.out
     assert "the model is for rna" in cli("align-probcons", GLOBINS, "-p", "model.yaml", status=1).err

@@ -41,6 +41,8 @@ _NOT_CHOSEN, _SHORT_RUN, _FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
 # The simulations are fewer than the structural families. And whoever forces the tree on a distant family asks for
 # descent, of which a structure says little.
 _SIMULATED, _TREE_ON_STRUCTURE = 3, 0.25
+# The posterior method is seldom chosen for a simulation, and would else be trusted too much where it is forced on one.
+_POSTERIOR_ON_SIMULATION = 2
 _SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)
 # The matrix method is slow, so it gets a share of the small families.
 _MOST_MATRIX_CELLS, _MATRIX_SHARE = 1e6, 0.3
@@ -127,6 +129,8 @@ def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
 
     def scaled(case: Case) -> Case:
         factor = _SIMULATED if is_simulated else 1.0
+        if is_simulated and case.method == "posterior":
+            factor *= _POSTERIOR_ON_SIMULATION
         if not is_simulated and case.method == "tree" and not is_tree_chosen:
             factor *= _TREE_ON_STRUCTURE
         if not is_simulated and len(case.family.sequences) >= _MANY_ROWS:

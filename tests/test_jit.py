@@ -103,7 +103,8 @@ def test_modules_compile_at_the_same_time(package):
 def test_an_interrupted_job_stops_its_compilers(package):
     os.mkfifo(package.root / "meeting")
     package.write("first", while_compiling="import time; held = open('meeting', 'w'); time.sleep(600)")
-    job = package.start()
+    # A shell's background jobs inherit an ignored SIGINT.
+    job = package.start("import signal; signal.signal(signal.SIGINT, signal.default_int_handler)")
     with (package.root / "meeting").open():
         job.send_signal(signal.SIGINT)
         # The compilers share the job's standard error, so this returns only when they have ended too.

@@ -322,3 +322,13 @@ def test_packing_keeps_the_order_and_the_fuller_columns(seed, most):
     is_full = together.sum(axis=0) > most
     assert np.all(now_together >= together) and np.array_equal(now_together[is_full], together[is_full])
     assert packed.max() < columns.max() or most < 3
+
+
+def test_many_sequences_are_surveyed_on_some_pairs_and_then_compared_in_all(monkeypatch):
+    surveyed = []
+    monkeypatch.setattr(
+        evidence, "survey", lambda plain, pairs, *rest: surveyed.append(len(pairs)) or survey(plain, pairs, *rest)
+    )
+    found = gathered(protein_family(1, count=30, length=60).sequences)
+    assert found.has_all_pairs and found.library.compared.sum() == 30 * 29
+    assert surveyed[0] < 30 * 29 / 3

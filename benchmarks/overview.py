@@ -35,7 +35,6 @@ PEERS = {
     "mafft": "MAFFT L-INS-i",
     "muscle5": "MUSCLE 5",
     "prank": "PRANK",
-    "famsa": "FAMSA 2",
 }
 _FOR_CODONS = {name: f"{COMMANDS[name]} --codons" for name in ("run", "run-tree", "run-posterior", "align-fsa")}
 _FOR_CODONS["prank"] = COMMANDS["prank-codon"]

@@ -87,10 +87,10 @@ def test_a_band_that_holds_the_posterior_changes_nothing(block, monkeypatch):
     assert np.array_equal(engine.viterbi(problem_of(model, x, y, band)), engine.viterbi(problem_of(model, x, y)))
 
 
-def general_problem(seed):
+def general_problem(seed, longest=20):
     """Every weight random, with features and with switches between the long gaps."""
     rng, model = np.random.default_rng(seed), default_model(PROTEIN)
-    x, y = related(model, seed, 20)
+    x, y = related(model, seed, longest)
     weights = problem_of(model, x, y).weights
     return engine.Problem(
         weights._replace(
@@ -102,6 +102,28 @@ def general_problem(seed):
         ),
         len(y),
     )
+
+
+@given(SEEDS, st.sampled_from([100, 1 << 22]), st.booleans(), st.booleans())
+def test_features_weigh_as_a_table_of_their_products_does(seed, block, has_band, in_logarithms):
+    problem = general_problem(seed, longest=90)
+    if has_band:
+        centre = np.linspace(0, problem.y_length, problem.x_length + 1).astype(int)
+        problem = problem._replace(band=engine.Band((centre - 9).clip(0), (centre + 9).clip(max=problem.y_length)))
+    weights = problem.weights._replace(x_features=problem.weights.x_features / 2)
+    by_table = weights._replace(
+        x_codes=np.arange(problem.x_length + 1, dtype=np.uint8),
+        x_features=np.empty((0, 0), np.float32),
+        y_scores=np.exp(weights.x_features @ weights.y_scores),
+    )
+    kernels = log_kernels if in_logarithms else engine.sweeps
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(engine, "BLOCK_CELLS", block)
+        found, expected = (
+            engine._forward_backward(problem._replace(weights=one), kernels, 0.01, False) for one in (weights, by_table)
+        )
+    assert found.ln_total == pytest.approx(expected.ln_total, abs=1e-3)
+    assert found.y_gapped == pytest.approx(expected.y_gapped, abs=1e-3)
 
 
 @given(SEEDS, st.booleans())

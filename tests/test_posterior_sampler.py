@@ -304,7 +304,7 @@ def test_the_first_samples_are_refined_and_free_of_noise(hard, monkeypatch):
 def test_the_first_sample_starts_from_the_weighted_alignment_on_the_guide_tree(hard, monkeypatch):
     monkeypatch.setattr(draws, "_REFINEMENTS", 0)
     uneven = replace(hard, weights=np.random.default_rng(0).uniform(0.01, 1, len(hard.weights)) ** 3)
-    merger = Merger(hard.library, uneven.weights)
+    merger = Merger(hard.library.weighted(uneven.weights))
     merger.align(upgma(hard.distances[np.ix_(hard.order, hard.order)]).children)
     expected = pywa.Alignment.from_columns(hard.library.sequences, merger.columns)
     found = pywa.score_accuracy(drawn(uneven, [0])[0], expected)

@@ -106,7 +106,7 @@ def test_trust_weighs_each_way_through_a_third_sequence(seed):
 def test_a_join_weighs_each_pair_by_its_sequences(seed):
     library, _ = library_of(seed, 3)
     weights = np.random.default_rng(seed).uniform(0.05, 3, 3)
-    merger = progressive.Merger(library, weights)
+    merger = progressive.Merger(library.weighted(weights))
     merger.align(np.int32([[0, 1], [3, 2]]))
     by_residue = weights[library.sequence_of]
     first = library.sequence_of < 2

@@ -117,6 +117,10 @@ class Library:
         kernels.scale_entries(self.matrix, self.sequence_of, factors, values)
         return replace(self, matrix=self.matrix._replace(values=values))
 
+    def weighted(self, weights: NDArray[np.float64]) -> "Library":
+        """With each pair of sequences counting as the product of their weights."""
+        return self.scaled(np.outer(weights, weights).astype(np.float32))
+
     def _lowered_cutoffs(self, weights: NDArray[np.float32]) -> NDArray[np.float32]:
         """A mean over all sequences dilutes a domain that few of them have, so its cutoff falls with their share."""
         matched = np.empty(len(self.sequence_of), np.float32)

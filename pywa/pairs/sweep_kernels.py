@@ -58,6 +58,7 @@ BAND_STEP = 16
 # Matches never fall below the floor, which keeps slow denormal numbers out.
 _FLOOR = 1e-280
 _RESCALE_BEYOND = 1e10
+_ROWS_TOGETHER = 4
 
 
 class Weights(NamedTuple):
@@ -120,23 +121,41 @@ def row_origin(tables: Tables, first: int, row: int) -> int:
 
 
 @device
-def _emit_row(weights: Weights, row: int, low: int, high: int, emissions: Floats, mode: int) -> None:
-    """emissions[j - low] = the weight of matching residue `row` of x with residue j of y, as `Weights` defines it."""
-    features = weights.x_features[row]
-    scores = weights.y_scores
-    for j in range(low, high, BAND_STEP):
-        if row == 0:
-            emission = splat(np.float32(mode == LINEAR))  # the start weighs 1
-        elif len(features):
-            # Two sums, so that no addition waits for the last. The number of features is even.
-            even = odd = splat(np.float32(0))
-            for dimension in range(0, len(features), 2):
-                even = fma(splat(features[dimension]), load(scores[dimension], j), even)
-                odd = fma(splat(features[dimension + 1]), load(scores[dimension + 1], j), odd)
-            emission = single_exponential(even + odd) if mode == LINEAR else even + odd
-        else:
-            emission = load(scores[weights.x_codes[row]], j)
-        store(emissions, j - low, emission)
+def _emit_products(weights: Weights, tables: Tables, first: int, top: int, bottom: int, mode: int) -> None:
+    """The emissions by features, of the rows from `top` to `bottom` inclusive. Four rows share each load of a score."""
+    features, scores = weights.x_features, weights.y_scores
+    rows = (top, min(top + 1, bottom), min(top + 2, bottom), bottom)
+    for j in range(tables.low[top], tables.high[bottom], BAND_STEP):
+        totals = (splat(np.float32(0)), splat(np.float32(0)), splat(np.float32(0)), splat(np.float32(0)))
+        for dimension in range(len(scores)):
+            score = load(scores[dimension], j)
+            totals = (
+                fma(splat(features[rows[0]][dimension]), score, totals[0]),
+                fma(splat(features[rows[1]][dimension]), score, totals[1]),
+                fma(splat(features[rows[2]][dimension]), score, totals[2]),
+                fma(splat(features[rows[3]][dimension]), score, totals[3]),
+            )
+        for place in range(_ROWS_TOGETHER):
+            row = rows[place]
+            if tables.low[row] <= j < tables.high[row]:
+                emission = single_exponential(totals[place]) if mode == LINEAR else totals[place]
+                store(tables.emissions, row_origin(tables, first, row) + j, emission)
+
+
+@device
+def _emit_row(weights: Weights, tables: Tables, first: int, last: int, row: int, mode: int) -> None:
+    """Fills in the weight of matching residue `row` of x with each residue of y, as `Weights` defines it."""
+    low, high = tables.low[row], tables.high[row]
+    emissions = tables.emissions[row_origin(tables, first, row) + low :]
+    has_features = weights.x_features.size > 0
+    if has_features and (row - first) % _ROWS_TOGETHER == 0:
+        _emit_products(weights, tables, first, row, min(row + _ROWS_TOGETHER, last) - 1, mode)
+    if row == 0:
+        for j in range(low, high, BAND_STEP):
+            store(emissions, j - low, splat(np.float32(mode == LINEAR)))  # the start weighs 1
+    elif not has_features:
+        for j in range(low, high, BAND_STEP):
+            store(emissions, j - low, load(weights.y_scores[weights.x_codes[row]], j))
     bonus = weights.bonus
     if 0 < row < len(bonus.starts):
         for entry in range(bonus.starts[row - 1], bonus.starts[row]):
@@ -195,7 +214,7 @@ def forward_rows(weights: Weights, tables: Tables, first: int, last: int, mode: 
     for i in range(first, last):
         low, high = tables.low[i], tables.high[i]
         origin = row_origin(tables, first, i)
-        _emit_row(weights, i, low, high, tables.emissions[origin + low :], mode)
+        _emit_row(weights, tables, first, last, i, mode)
 
         # What x gives to a run in y that stands after residue i...
         y_short_open, y_long_open = _both_kinds(x, OPEN, i)

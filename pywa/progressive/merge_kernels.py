@@ -25,12 +25,11 @@ _GOLDEN_STEP = 0x9E3779B97F4A7C15
 
 
 class Family(NamedTuple):
-    """`columns` has each residue's column within its group. A pair counts with the product of its `weights`."""
+    """`columns` has each residue's column within its group."""
 
     matrix: Sparse
     is_sorted: bool
     offsets: Longs
-    weights: Floats
     columns: Ints
 
 
@@ -151,7 +150,7 @@ def _first_from(values: Ints, start: int, stop: int, least: int) -> int:
 def score_rows(family: Family, sides: Sides, gain: Gain, first: int, last: int, sums: Floats, cells: Cells) -> int:
     """List the cells with a gain, for the first group's columns `first` to `last`, and return their number.
 
-        gain(a, b) = noise(a, b) * sum over i in column a and j in column b of weights[i] * weights[j] * P(i, j)
+        gain(a, b) = noise(a, b) * sum over i in column a and j in column b of P(i, j)
 
     `sums` is the row in hand, by column of the second group. It is zeros before and after each row.
     """
@@ -160,7 +159,6 @@ def score_rows(family: Family, sides: Sides, gain: Gain, first: int, last: int, 
     for row in range(first, last):
         end = listed
         for residue in sides.members[sides.starts[row] : sides.starts[row + 1]]:
-            weight = family.weights[residue]
             start, stop = matrix.starts[residue], matrix.starts[residue + 1]
             if family.is_sorted:
                 start = _first_from(matrix.partners, start, stop, sides.second_span[LOW])
@@ -173,7 +171,7 @@ def score_rows(family: Family, sides: Sides, gain: Gain, first: int, last: int, 
                     # The column is always written, and kept only if it is new, which saves a branch.
                     cells.columns[np.uint64(end)] = column
                     end += sums[np.uint32(column)] == 0
-                    sums[np.uint32(column)] += matrix.values[np.uint64(entry)] * family.weights[partner] * weight
+                    sums[np.uint32(column)] += matrix.values[np.uint64(entry)]
         # The seed also shifts the borders between stretches.
         stretch = (row + gain.seed % gain.stretch) // gain.stretch
         for column in cells.columns[listed:end]:

@@ -56,12 +56,9 @@ def _empty_sides(size: int) -> kernels.Sides:
 
 
 class Merger:
-    """Holds the scratch of one thread, and in `columns` the alignment that it is working on, by residue.
+    """Holds the scratch of one thread, and in `columns` the alignment that it is working on, by residue."""
 
-    A pair of residues counts with the product of their sequences' `weights`.
-    """
-
-    def __init__(self, library: Library, weights: NDArray[np.float64] | None = None) -> None:
+    def __init__(self, library: Library) -> None:
         sequences = library.sequences
         size = len(library.sequence_of)
         self._sequence_count = len(sequences)
@@ -71,7 +68,6 @@ class Merger:
             matrix=library.matrix,
             is_sorted=library.is_sorted,
             offsets=sequences.offsets,
-            weights=np.ones(size, np.float32) if weights is None else weights.astype(np.float32)[library.sequence_of],
             columns=self.columns,
         )
         self._sides = _empty_sides(size)

@@ -60,7 +60,7 @@ def draw_alignments(
     evidence: Evidence, recipe: Recipe, numbers: Iterable[int], seed: int, threads: int | None
 ) -> Iterator[Alignment]:
     """The samples with these numbers, counted from 0. Each depends on its number and the seed alone."""
-    library = evidence.library
+    library = evidence.library.weighted(evidence.weights)
     count = len(evidence.sequences)
     noise = noise_factors(recipe.gain_noise, count)
     library_row = np.argsort(evidence.order)
@@ -88,7 +88,7 @@ def draw_alignments(
 
     def draw(number: int) -> Alignment:
         if not hasattr(scratch, "merger"):
-            scratch.merger = Merger(library, evidence.weights)
+            scratch.merger = Merger(library)
         random = np.random.default_rng([seed, number])
         align = decoded if number < _DECODED else noisy
         columns = align(scratch.merger, guide_tree(number, random), random)

@@ -91,7 +91,7 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -
     rough_pairs = supporting_pairs(rough_tree, rough_distances, rough_weights, _LEAST_HUBS // 2)
     rough_bands = anchored_bands(sequences, alphabet, rough_pairs, threads)
     surveyed, library = survey(plain, rough_pairs, lambda _: rough_weights, threads, rough_bands)
-    merger = Merger(library, rough_weights)
+    merger = Merger(library.weighted(rough_weights))
     merger.align(rough_tree.children)
     rough = Alignment.from_columns(sequences, merger.columns)
 

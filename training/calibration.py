@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 import pywa
 from benchmarks.confidence import QUALITY, judged_columns, quality, right_shares
-from benchmarks.families import QUICK_CELLS, Family
+from benchmarks.families import QUICK_CELLS, Family, families_in
 from benchmarks.measure import print_table
 from pywa.confidence.assessment import marginals_of
 from pywa.confidence.calibration import DATA, VERSION, Calibration, Model, column_inputs, predict, residue_inputs
@@ -31,7 +31,7 @@ from training.corpus import Corpus
 from training.ensembles import MOST_POSTERIOR_SEQUENCES, Ensembles, is_coding, mixed, reference_of
 from training.folds import FOLDS, assigned_folds
 
-HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 12, 512, 0.01, 2e-6
+HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 30, 512, 0.01, 2e-6
 # Each ensemble gives at most so many columns and residues, so that long families do not outweigh the rest.
 _COLUMNS, _RESIDUES = 250, 300
 # Relative weights: of a method that auto would not choose; of a short run; of the columns of another sampler's summary,
@@ -207,7 +207,8 @@ def main() -> None:
     arguments = parser.parse_args()
     corpus = Corpus(arguments.data, arguments.work)
     structural = corpus.structural()
-    simulated = corpus.simulated()
+    # Half of Dawg's families stand for DNA with many gaps, and the other half stays to be judged.
+    simulated = corpus.simulated() + families_in(corpus.data / "benchmarks" / "simdna")[::2]
     cases = []
     for family in structural + simulated:
         cases += balanced(list(cases_of(Ensembles(family, corpus))), is_simulated=family in simulated)

@@ -14,7 +14,6 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -138,7 +137,9 @@ def main() -> None:
         sys.exit(f"{arguments.folder} has no such .fa files.")
     programs = arguments.programs or [name for name, command in PROGRAMS.items() if shutil.which(command.split()[0])]
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        results = {program: list(pool.map(partial(outcome_of, program), families)) for program in programs}
+        # The programs take turns, so that a change in the machine's speed falls on all alike.
+        by_family = list(pool.map(lambda family: [outcome_of(program, family) for program in programs], families))
+    results = dict(zip(programs, map(list, zip(*by_family, strict=True)), strict=True))
     title = f"{arguments.folder.name}, {len(families)} families"
     measures = [*SCORES, *_CONFIDENCE, *_COSTS]
     summaries = {program: summary_of(outcomes) for program, outcomes in results.items()}

@@ -3,6 +3,7 @@
 name: pywa
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.10
   - pip

@@ -8,8 +8,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$root"
 
-sources=$(ls /etc/apt/sources.list /etc/apt/sources.list.d/debian.sources 2>/dev/null | head -n 1 || true)
-mmdebstrap --quiet --variant=extract --architectures=arm64 --include=python3,libstdc++6 bookworm "$scratch/arm" "$sources"
+tests/platforms/debian.sh "$scratch/arm" --variant=extract --architectures=arm64 --include=python3,libstdc++6
 ./env.sh pip install --quiet --disable-pip-version-check --target "$scratch/site" --python-version 3.11 \
   --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 --only-binary :all: -r containers/requirements.txt
 

@@ -15,8 +15,7 @@ printf '%s\n' '[containers]' 'netns = "none"' 'default_ulimits = ["nofile=1024:1
   '[engine]' 'runtime = "runc"' 'cgroup_manager = "cgroupfs"' 'events_logger = "file"' >"$CONTAINERS_CONF"
 
 if ! podman image exists $base; then
-  sources=$(ls /etc/apt/sources.list /etc/apt/sources.list.d/debian.sources 2>/dev/null | head -n 1 || true)
-  mmdebstrap --quiet --variant=apt --include=python3-venv,procps,ca-certificates bookworm "$scratch/base.tar" "$sources"
+  "$root/tests/platforms/debian.sh" "$scratch/base.tar" --variant=apt --include=python3-venv,procps,ca-certificates
   podman import --quiet "$scratch/base.tar" $base
 fi
 certificates=/etc/ssl/certs/ca-certificates.crt

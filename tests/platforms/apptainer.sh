@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Builds the Apptainer image, runs the main job in it, and then the pipeline under -profile apptainer.
+#   tests/platforms/apptainer.sh
+# Needs root, apptainer on the PATH and Debian's mmdebstrap. No image is pulled: the base is made from Debian's packages.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$root"
+image=$scratch/pywa.sif
+
+tests/platforms/debian.sh "$scratch/base" --variant=apt --include=python3-venv,ca-certificates
+sed -e 's/^Bootstrap: .*/Bootstrap: localimage/' -e "s|^From: .*|From: $scratch/base|" containers/pywa.def >"$scratch/pywa.def"
+certificates=/etc/ssl/certs/ca-certificates.crt
+apptainer --quiet build --bind $certificates "$image" "$scratch/pywa.def"
+
+# Apptainer passes on the user's variables, and a PYTHONPATH must not reach the image's Python.
+mkdir "$scratch/foreign"
+echo 'raise ImportError("the numpy of the host")' >"$scratch/foreign/numpy.py"
+PYTHONPATH=$scratch/foreign PYWA_CACHE_DIR=$scratch/unused \
+  apptainer run --bind "$root,$scratch" "$image" run "$root/examples/globins.fasta" -o "$scratch/inside"
+[ ! -e "$scratch/unused" ] || { echo "kernels were compiled at run time" >&2; exit 1; }
+./env.sh pywa run examples/globins.fasta --quiet -o "$scratch/outside"
+cmp "$scratch"/{inside,outside}/alignment.fasta
+
+NEXTFLOW=${NEXTFLOW:-$(tests/platforms/install.sh nextflow 24.10.0)/nextflow} \
+  NEXTFLOW_OPTIONS="-profile apptainer --container $image" \
+  ./env.sh pytest tests/platforms/test_nextflow.py -k what_pywa_run_gives

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Builds the conda package, which runs the recipe's own tests, and then runs the pipeline under -profile conda.
+#   tests/platforms/conda.sh
+# Needs conda and conda-build on the PATH. All packages come from conda-forge.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/../.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# conda-build copies its whole source folder, and a checkout may hold environments of gigabytes.
+git clone --quiet "$root" "$scratch/source"
+conda-build --override-channels -c conda-forge --croot "$scratch/build" "$scratch/source/containers/conda"
+
+NEXTFLOW=${NEXTFLOW:-$("$root/tests/platforms/install.sh" nextflow 24.10.0)/nextflow} \
+  NEXTFLOW_OPTIONS="-profile conda" NXF_CONDA_CACHEDIR=$scratch/environments \
+  "$root/env.sh" pytest -n 0 "$root/tests/platforms/test_nextflow.py" -k what_pywa_run_gives
+ls "$scratch"/environments/*/bin/python

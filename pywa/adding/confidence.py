@@ -10,29 +10,12 @@ from pywa.adding.scaffold import plain_codes
 from pywa.adding.target import Target
 from pywa.confidence.calibration import Model, predict, stored_model
 from pywa.confidence.features import log_odds
+from pywa.confidence.windows import RowWindows
 from pywa.sequences import Sequences
 
 Values = NDArray[np.floating]
 MODEL = "added-1"
 _REACHES = (3, 12, 100)
-
-
-class _Windows:
-    """Means along each sequence, within each of `_REACHES` of a residue."""
-
-    def __init__(self, sequences: Sequences) -> None:
-        places = np.arange(sequences.offsets[-1])
-        starts = np.repeat(sequences.offsets[:-1], sequences.lengths)
-        stops = np.repeat(sequences.offsets[1:], sequences.lengths)
-        self._bounds = [
-            (np.maximum(places - reach, starts), np.minimum(places + reach + 1, stops)) for reach in _REACHES
-        ]
-
-    def means(self, values: NDArray[np.floating] | NDArray[np.bool_], count: int = len(_REACHES)) -> list[Values]:
-        sums = np.append(0, np.cumsum(values, dtype=float))
-        return [
-            ((sums[stop] - sums[start]) / (stop - start)).astype(np.float32) for start, stop in self._bounds[:count]
-        ]
 
 
 class Judge:
@@ -63,7 +46,7 @@ class Judge:
         skips_core = self._cores_before[states] > self._cores_before[np.roll(states, 1) + 1]
         skips_core[sequences.offsets[:-1][sequences.lengths > 0]] = False
         by_state = self._by_state[:, states]
-        windows = _Windows(sequences)
+        windows = RowWindows(sequences, _REACHES)
         features = [
             log_odds(near),
             log_odds(placement.whole / np.float32(CERTAIN)),

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
+from pywa.confidence.windows import RowWindows
 
 Vector = NDArray[np.float64]
 Features = list[NDArray[np.float64] | NDArray[np.bool_]]
@@ -66,12 +67,7 @@ class Describer:
 
     def _along_row(self, values: Vector, reach: int) -> Vector:
         """For each residue, the mean over those of its own sequence within `reach`."""
-        sequences = self._alignment.sequences
-        places = np.arange(len(values))
-        first = np.maximum(places - reach, np.repeat(sequences.offsets[:-1], sequences.lengths))
-        last = np.minimum(places + reach + 1, np.repeat(sequences.offsets[1:], sequences.lengths))
-        sums = np.append(0, np.cumsum(values))
-        return (sums[last] - sums[first]) / (last - first)
+        return RowWindows(self._alignment.sequences, (reach,)).means(values)[0]
 
     def columns_1(self) -> Features:
         p_cplus, pair_support, residues = self._marginals

@@ -1,14 +1,16 @@
-"""Draws the tutorial's pictures, from the folder in which its commands were run.
+"""Draws the tutorial's pictures and the README's report, from the folder in which the tutorial's commands were run.
 
 ./env.sh python docs/make_pictures.py out/tutorial
 """
 
 import re
+import shutil
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import pywa
 
@@ -21,6 +23,7 @@ _STYLE = (
     '<rect width="100%" height="100%" fill="#fff"/>'
 )
 _LIKELY = 0.95
+_WINDOW = {"width": 1300, "height": 1230}
 
 
 def _svg(width: float, height: float, parts: Iterable[str]) -> str:
@@ -83,5 +86,13 @@ def draw(folder: Path, pictures: Path) -> None:
         (pictures / f"{picture.__name__.replace('_', '-')}.svg").write_text(picture(folder), encoding="utf-8")
 
 
+def photograph_report(folder: Path, picture: Path) -> None:
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(viewport=_WINDOW)
+        page.goto((folder / "globins/report.html").resolve().as_uri())
+        page.screenshot(path=picture)
+
+
 if __name__ == "__main__":
+    photograph_report(Path(sys.argv[1]), Path(__file__).with_name("report.png"))
     draw(Path(sys.argv[1]), Path(__file__).with_name("pictures"))

@@ -10,19 +10,26 @@ cd "$root"
 image=$scratch/pywa.sif
 
 tests/platforms/debian.sh "$scratch/base" --variant=apt --include=python3-venv,ca-certificates
+
+# As on a cluster, Apptainer runs in a namespace that has one user. So the base can have no other, and no devices.
+as_one_user() { unshare --map-root-user "$@"; }
+chown -hR 0:0 "$scratch/base"
+find "$scratch/base/dev" -mindepth 1 -delete
+echo 'APT::Sandbox::User "root";' >"$scratch/base/etc/apt/apt.conf.d/one-user"
+
 sed -e 's/^Bootstrap: .*/Bootstrap: localimage/' -e "s|^From: .*|From: $scratch/base|" containers/pywa.def >"$scratch/pywa.def"
 certificates=/etc/ssl/certs/ca-certificates.crt
-apptainer --quiet build --bind $certificates "$image" "$scratch/pywa.def"
+as_one_user apptainer --quiet build --bind $certificates "$image" "$scratch/pywa.def"
 
 # Apptainer passes on the user's variables, and a PYTHONPATH must not reach the image's Python.
 mkdir "$scratch/foreign"
 echo 'raise ImportError("the numpy of the host")' >"$scratch/foreign/numpy.py"
 PYTHONPATH=$scratch/foreign PYWA_CACHE_DIR=$scratch/unused \
-  apptainer run --bind "$root,$scratch" "$image" run "$root/examples/globins.fasta" -o "$scratch/inside"
+  as_one_user apptainer run --bind "$root,$scratch" "$image" run "$root/examples/globins.fasta" -o "$scratch/inside"
 [ ! -e "$scratch/unused" ] || { echo "kernels were compiled at run time" >&2; exit 1; }
 ./env.sh pywa run examples/globins.fasta --quiet -o "$scratch/outside"
 cmp "$scratch"/{inside,outside}/alignment.fasta
 
 NEXTFLOW=${NEXTFLOW:-$(tests/platforms/install.sh nextflow 24.10.0)/nextflow} \
   NEXTFLOW_OPTIONS="-profile apptainer --container $image" \
-  ./env.sh pytest tests/platforms/test_nextflow.py -k what_pywa_run_gives
+  as_one_user ./env.sh pytest tests/platforms/test_nextflow.py -k what_pywa_run_gives

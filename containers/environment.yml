@@ -3,7 +3,6 @@
 name: pywa
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.10
   - pip

@@ -12,6 +12,6 @@ git clone --quiet "$root" "$scratch/source"
 conda-build --override-channels -c conda-forge --croot "$scratch/build" "$scratch/source/containers/conda"
 
 NEXTFLOW=${NEXTFLOW:-$("$root/tests/platforms/install.sh" nextflow 24.10.0)/nextflow} \
-  NEXTFLOW_OPTIONS="-profile conda" NXF_CONDA_CACHEDIR=$scratch/environments \
+  NEXTFLOW_OPTIONS="-profile conda" CONDA_CHANNELS=conda-forge NXF_CONDA_CACHEDIR=$scratch/environments \
   "$root/env.sh" pytest -n 0 "$root/tests/platforms/test_nextflow.py" -k what_pywa_run_gives
 ls "$scratch"/environments/*/bin/python

@@ -18,6 +18,7 @@ uv() { "$folder/uv/bin/uv" --quiet "$@"; }
 # A copy without the package, so that only the installed one can be imported.
 mkdir "$folder/checks"
 cp -r "$root"/{tests,examples} "$folder/checks"
+printf '[pytest]\nmarkers = slow\n' >"$folder/checks/pytest.ini"  # or pytest would climb to the checkout's settings
 
 # run_jobs ENVIRONMENT WHEEL_OF: any pair must give the alignments that the first one gave, and compile nothing.
 run_jobs() (

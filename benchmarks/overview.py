@@ -38,7 +38,7 @@ PEERS = {
 }
 _FOR_CODONS = {name: f"{COMMANDS[name]} --codons" for name in ("run", "run-tree", "run-posterior", "align-fsa")}
 _FOR_CODONS["prank"] = COMMANDS["prank-codon"]
-_PLOTTED = {"protein": "Proteins that evolved along a tree", "homstrad": "Proteins aligned by their structures"}
+_PLOTTED = {"protein": "Proteins simulated along a tree", "homstrad": "Proteins aligned by their structures"}
 _PLOTTED_OURS = ("run", "run-tree", "run-posterior")
 
 

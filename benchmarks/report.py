@@ -1,6 +1,6 @@
 """The time to write the report for 50 sequences, and its scrolling at 1,000 sequences by 5,000 columns in Chromium.
 
-python -m benchmarks.report DATA/benchmarks/balibase/BB20019.fa
+python -m benchmarks.report DATA/benchmarks/balibase/BB30020.fa
 """
 
 import argparse

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.aligners.fsa.anchoring import anchored_bands
+from pywa.aligners.fsa.anchoring import LONG_PAIR_CELLS, anchored_bands
 from pywa.alignment import Alignment
-from pywa.alphabet import Alphabet
+from pywa.alphabet import RNA, Alphabet
 from pywa.pairs.anchors import Bands
 from pywa.pairs.distances import aligned_distances, word_distances
 from pywa.pairs.hmm.model import HmmPairs, default_model
@@ -38,6 +38,8 @@ _PRIOR_DIFFERENCES = 10
 _LEAST_TRUST = 1e-6
 # From so many rows on, two rounds of consistency take a domain that two of them share below the cutoff.
 _ROWS_THAT_DILUTE = 20
+# RNAs this long are mostly ribosomal, and rich in anchors. Each pair is also swept once more, for its stems.
+_LONG_RNA_CELLS = 1000 * 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +72,15 @@ def _can_compare_all(sequences: Sequences) -> bool:
     return count <= _MOST_HUBS or (count <= _MOST_SEQUENCES and pair_residues <= _MOST_PAIR_RESIDUES)
 
 
+def _bands(plain: HmmPairs, pairs: list[Pair], threads: int | None) -> Bands:
+    alphabet = plain.hmm.alphabet
+    least_cells = _LONG_RNA_CELLS if alphabet is RNA else LONG_PAIR_CELLS
+    return anchored_bands(plain.sequences, alphabet, pairs, threads, least_cells=least_cells)
+
+
 def _survey_all_pairs(plain: HmmPairs, threads: int | None) -> _FirstPass:
     pairs = all_pairs(plain.sequences)
-    bands = anchored_bands(plain.sequences, plain.hmm.alphabet, pairs, threads)
+    bands = _bands(plain, pairs, threads)
     surveyed, _ = survey(plain, pairs, upgma_weights, threads, bands)
     return _FirstPass(surveyed, pairs, bands, tree_distances=None)
 
@@ -89,7 +97,7 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -
     rough_tree = upgma(rough_distances)
     rough_weights = sequence_weights(rough_tree)
     rough_pairs = supporting_pairs(rough_tree, rough_distances, rough_weights, _LEAST_HUBS // 2)
-    rough_bands = anchored_bands(sequences, alphabet, rough_pairs, threads)
+    rough_bands = _bands(plain, rough_pairs, threads)
     surveyed, library = survey(plain, rough_pairs, lambda _: rough_weights, threads, rough_bands)
     merger = Merger(library.weighted(rough_weights))
     merger.align(rough_tree.children)
@@ -99,7 +107,7 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -
     tree = upgma(distances)
     weights = sequence_weights(tree)
     pairs = supporting_pairs(tree, distances, weights, hubs) if hubs else all_pairs(sequences)
-    bands = anchored_bands(sequences, alphabet, pairs, threads)
+    bands = _bands(plain, pairs, threads)
     return _FirstPass(
         surveyed.extended(library.compared, distances, weights), pairs, bands, distances if hubs else None
     )

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pywa.codons import translate
 from pywa.optimize import maximize
-from pywa.phylo.tree import Tree
+from pywa.trees.tree import Tree
 
 Array = NDArray[np.float64]
 

@@ -25,9 +25,9 @@ from benchmarks.accuracy import outcome_of
 from benchmarks.families import Family, tree_families
 from benchmarks.measure import Cost, print_table, run
 from benchmarks.support_plot import binned, support_svg
-from pywa.inference.support import STRONG
-from pywa.phylo.tree import Tree, split_key
+from pywa.phylo.inference.support import STRONG
 from pywa.screening.parts import pruned
+from pywa.trees.tree import Tree, split_key
 
 
 class Judged(NamedTuple):

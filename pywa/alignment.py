@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pywa.arguments import is_series, wrong_type
 from pywa.errors import InputError, UsageError
+from pywa.provenance import Provenance
 from pywa.sequences import GAPS, SequenceRecord, Sequences, list_names, texts_of, texts_of_records
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ class Alignment:
         The rows without their gaps.
     occupied
         For each row and column, whether a residue stands there.
-    calibration
+    provenance
         That of the `Samples` that it is one of, so that a list of samples loses nothing.
 
     Examples
@@ -88,7 +89,7 @@ class Alignment:
 
     sequences: Sequences
     occupied: NDArray[np.bool_]
-    calibration: str | None = field(default=None, repr=False)
+    provenance: Provenance | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         occupied = np.asarray(self.occupied, bool)

@@ -3,6 +3,10 @@
 import functools
 from itertools import product
 
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alphabet import DNA
 from pywa.errors import UsageError
 from pywa.sequences import fold
 
@@ -22,3 +26,11 @@ def translate(letters: str, genetic_code: int = 1) -> str:
     table = _table(genetic_code)
     plain = fold(letters)
     return "".join([table.get(plain[start : start + 3], "X") for start in range(0, len(plain) - 2, 3)])
+
+
+def sure_stops(genetic_code: int) -> NDArray[np.bool_]:
+    """By the codes of three bases, whether all that they may stand for is a stop, as TAR is."""
+    amino_acids = translate("".join(map("".join, product(DNA.states, repeat=3))), genetic_code)
+    is_sense = np.array([letter != "*" for letter in amino_acids], float).reshape([len(DNA.states)] * 3)
+    sets = DNA.state_sets
+    return np.einsum("ijk,ai,bj,ck->abc", is_sense, sets, sets, sets, optimize=True) == 0

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment, AlignmentLike, as_alignment
 from pywa.arguments import is_series, wrong_type
 from pywa.errors import InputError
+from pywa.provenance import HasProvenance, Provenance
 from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
@@ -111,7 +112,7 @@ class _OnePass:
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class Samples(HasProvenance):
     """A stream of `Alignment`s of the same sequences, in order.
 
     Each pass starts from the first sample. Where the source cannot give them again, as a pipe cannot, a second pass
@@ -123,8 +124,8 @@ class Samples:
         What is aligned.
     source
         Where they came from, for messages.
-    calibration
-        The name of the model that turns their marginals into confidence, if their sampler has one.
+    provenance
+        For the samples of pywa's own samplers: their calibration, and whether they are a backbone's.
 
     Examples
     --------
@@ -136,7 +137,7 @@ class Samples:
     sequences: Sequences
     batches: Iterable[Batch]
     source: str = "the samples"
-    calibration: str | None = None
+    provenance: Provenance | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.batches, Iterator):
@@ -146,7 +147,7 @@ class Samples:
         for batch in self.batches:
             for start, end in pairwise(batch.starts):
                 occupied = unpack_masks(batch.masks[start:end], len(self.sequences))
-                yield Alignment(self.sequences, occupied, self.calibration)
+                yield Alignment(self.sequences, occupied, self.provenance)
 
     def matched_to(self, sequences: Sequences, there: str, *, allow_extra: bool = False) -> "Samples":
         """These samples with the rows, order and spelling of `sequences`, which come from `there`."""
@@ -158,16 +159,16 @@ class Samples:
         return replace(self, sequences=sequences, batches=reordered)
 
 
-def common_calibration(calibrations: Iterable[str | None]) -> str | None:
+def common_provenance(provenances: Iterable[Provenance | None]) -> Provenance | None:
     """A calibration holds only for samples that all come from its sampler."""
-    distinct = set(calibrations)
+    distinct = set(provenances)
     if len(distinct) == 1:
         return distinct.pop()
     log.warning("the samples come from different samplers, so no calibration holds, and confidence is p_cplus")
     return None
 
 
-def as_samples(alignments: Iterable[AlignmentLike], *, keep_calibration: bool = True) -> Samples:
+def as_samples(alignments: Iterable[AlignmentLike], *, keep_provenance: bool = True) -> Samples:
     """Accept `Samples`, or any iterable of what `as_alignment` accepts."""
     if isinstance(alignments, Samples):
         return alignments
@@ -177,15 +178,15 @@ def as_samples(alignments: Iterable[AlignmentLike], *, keep_calibration: bool = 
     first = next(remaining, None)
     if first is None:
         raise InputError("there are no alignments. Give at least one.")
-    calibrations = set()
+    provenances = set()
 
     def batches() -> Iterator[Batch]:
         for number, alignment in enumerate(chain([first], remaining), 1):
-            calibrations.add(alignment.calibration)
+            provenances.add(alignment.provenance)
             yield Batch.of(alignment.matched_to(first.sequences, f"alignment {number}", "the first alignment").occupied)
 
     # Only the last alignment shows whether all share the first one's calibration. Otherwise a stream stays a stream.
-    if not isinstance(alignments, Sized) and not (keep_calibration and first.calibration):
+    if not isinstance(alignments, Sized) and not (keep_provenance and first.provenance):
         return Samples(first.sequences, batches())
     held = list(batches())
-    return Samples(first.sequences, held, calibration=common_calibration(calibrations) if keep_calibration else None)
+    return Samples(first.sequences, held, provenance=common_provenance(provenances) if keep_provenance else None)

@@ -183,7 +183,7 @@ def test_join_turns_a_whole_alignment_of_codons(add):
 
 
 def test_chunks_and_threads_give_the_same_bytes(add, monkeypatch, tmp_path):
-    monkeypatch.setattr("pywa.adding.placing._RESIDUES_PER_BATCH", 150)
+    monkeypatch.setattr("pywa.placement.placing._RESIDUES_PER_BATCH", 150)
     old, new = split(protein_family(seed=1, count=14).rows, 8)
     whole = add(old, new, "--threads", 1).out
     assert add(old, new, "--threads", 3).out == whole
@@ -196,7 +196,7 @@ def test_chunks_and_threads_give_the_same_bytes(add, monkeypatch, tmp_path):
     fewer = dict(list(old.items())[1:])
     assert "placed again" in add(fewer, new, "--placed", "parts").err
     assert "other sequences" in add(old, dict(list(new.items())[1:]), "--placed", "parts", status=1).err
-    monkeypatch.setattr("pywa.adding.placing.Placer.place", None)
+    monkeypatch.setattr("pywa.placement.placing.Placer.place", None)
     assert add(old, new, "--placed", "parts").out == whole
 
 

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 import pywa
-from pywa.adding import profile_kernels as profiles
-from pywa.adding import sweep_kernels as sweeps
-from pywa.adding.bands import _narrowed, whole_band
-from pywa.adding.columns import LEFT_OUT, Columns
-from pywa.adding.place_kernels import LEAST_GAIN
-from pywa.adding.placing import CERTAIN, Placer
-from pywa.adding.profile_kernels import DD, DM, ENTRY, EXIT, II, IM, MD, MI, MM, NO_MOVE
-from pywa.adding.scaffold import Scaffold, plain_codes
-from pywa.adding.settings import SETTINGS
-from pywa.adding.target import Target
 from pywa.alphabet import DNA, PROTEIN
 from pywa.coding.layout import Layout
 from pywa.pairs.hmm.model import default_model
+from pywa.placement import profile_kernels as profiles
+from pywa.placement import sweep_kernels as sweeps
+from pywa.placement.bands import _narrowed, whole_band
+from pywa.placement.columns import LEFT_OUT, Columns
+from pywa.placement.place_kernels import LEAST_GAIN
+from pywa.placement.placing import CERTAIN, Placer
+from pywa.placement.profile_kernels import DD, DM, ENTRY, EXIT, II, IM, MD, MI, MM, NO_MOVE
+from pywa.placement.scaffold import Scaffold, plain_codes
+from pywa.placement.settings import SETTINGS
+from pywa.placement.target import Target
 from tests.families import dna_family, protein_family
 
 
@@ -157,7 +157,7 @@ def test_placing_equals_its_twin(seed, is_banded, monkeypatch):
             ((middle - 6).clip(0) // 16 * 16).astype(np.int32),
             np.minimum(band.high, (middle + 22) // 16 * 16).astype(np.int32),
         )
-        monkeypatch.setattr("pywa.adding.placing.whole_band", lambda *_: band)
+        monkeypatch.setattr("pywa.placement.placing.whole_band", lambda *_: band)
 
     found = placer.place(sequences)
     states, near, whole = twin_placement(placer, plain_codes(sequences.letters, alphabet), band)
@@ -213,7 +213,7 @@ def test_short_flanks_touch_their_row_and_long_ones_go_to_the_ends():
 
 
 def test_a_band_without_anchors_is_cut_to_its_diagonal(monkeypatch):
-    monkeypatch.setattr("pywa.adding.bands._MOST_CELLS", 100_000)
+    monkeypatch.setattr("pywa.placement.bands._MOST_CELLS", 100_000)
     first, stop = _narrowed(np.zeros(1000, int), np.full(1000, 2000))
     assert (stop - first).sum() <= 100_000
     assert np.all((first <= 2 * np.arange(1000)) & (2 * np.arange(1000) < stop))

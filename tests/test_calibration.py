@@ -12,6 +12,7 @@ import pywa
 from benchmarks.confidence import calibration_error, judged_columns, right_shares
 from pywa.confidence.calibration import CALIBRATIONS, is_current
 from pywa.confidence.features import Describer, Marginals
+from pywa.provenance import Provenance
 from tests.families import protein_family
 from tests.helpers import DATA, ROOT, fasta, read_table
 from training.simulate import simulate
@@ -104,7 +105,7 @@ def test_residue_features_stay_within_their_own_row():
     alignment = pywa.Alignment.from_dict({"a": "MKWVE--", "b": "--WVEFH"})
     residues = np.array([0.0] * 5 + [1.0] * 5)
     describer = Describer(alignment, pywa.alphabet.PROTEIN, Marginals(np.ones(7), np.ones(7), residues))
-    own, near, *_ = describer.residues_2()
+    own, near, *_ = describer.residues_3()
     assert near.tolist() == own.tolist()
     assert describer.columns_2(100)[len(describer.columns_1())].tolist() == [1] * 7
 
@@ -112,7 +113,7 @@ def test_residue_features_stay_within_their_own_row():
 def stored_confidence(name):
     """Of some columns and residues, on one of the first release's DAGs under this calibration."""
     dag = pywa.read_dag(ROOT / "tests/releases/0.1.0/files" / f"{CALIBRATIONS[name].kind}.dag")
-    found = pywa.minrisk(replace(dag, calibration=name)).assessment
+    found = pywa.minrisk(replace(dag, provenance=Provenance(name))).assessment
     return [*found.columns.confidence[::9], *found.columns.pair_confidence[::9], *found.residues[::50]]
 
 

@@ -126,7 +126,7 @@ def test_the_seed_decides_the_draws(cli):
 @pytest.mark.parametrize(
     "command, warning",
     [
-        ("render-report S --model LG --tree-thin 2", "--model, --tree-thin have no effect without --trees"),
+        ("render-report S --model LG --tree-thin 2", "--tree-thin, --model have no effect without --trees"),
         ("render-report S --figure-columns 40", "--figure-columns has no effect without --figure"),
         ("render-report S --alignment A --loss sp", "--loss has no effect with --alignment"),
         ("minrisk D --burn-in 2", "have no effect on D"),

@@ -5,7 +5,7 @@ import pytest
 from Bio import AlignIO
 
 import pywa
-from pywa.confidence import trimming
+from pywa.export import trimming
 from pywa.io.formats.stockholm import stockholm_with_pp
 from tests.helpers import efa, fasta, read_rows, read_table
 from tests.pairhmm_twins import family

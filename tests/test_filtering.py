@@ -10,7 +10,7 @@ import pytest
 
 import pywa
 from pywa.codons import translate
-from pywa.confidence.filtering import THRESHOLDS, portable_names
+from pywa.export.filtering import THRESHOLDS, portable_names
 from tests.helpers import efa, fasta, random_ensemble
 from tests.test_frames import QUICK, cells, edited, genes, rows_in
 from tests.test_screening import star, turned

@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pywa
-from pywa.aligners.fsa.anchoring import consistent_anchors
-from pywa.aligners.fsa.annealing import Annealer
 from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs
 from pywa.aligners.fsa.reliability import reliability
 from pywa.alphabet import DNA, PROTEIN
 from pywa.io.formats.anchors import read_anchors
 from pywa.pairs import anchors
+from pywa.progressive.anchoring import consistent_anchors
+from pywa.progressive.annealing.annealer import Annealer
 from tests.families import dna_family, protein_family
 from tests.helpers import AMINO_ACIDS, DATA, GLOBINS, fasta, read_table
 from tests.pairhmm_twins import family

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import pywa
-from pywa.adding.backbone import choose_backbone
-from pywa.adding.target import Target
 from pywa.alphabet import PROTEIN
 from pywa.coding.layout import Layout
-from pywa.job.large import large_family
+from pywa.pipeline.large import large_family
+from pywa.placement.backbone import choose_backbone
+from pywa.placement.target import Target
 from pywa.samplers.sampling import Request
 from pywa.screening.screen import Screening
 from tests.families import protein_family
@@ -38,7 +38,7 @@ def mutated(sequence, share, rng, letters=AMINO_ACIDS):
 
 @pytest.fixture
 def out(cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr("pywa.report.verdict._MANY_ROWS", 30)
+    monkeypatch.setattr("pywa.confidence.verdict._MANY_ROWS", 30)
     outcome = cli("run", write(fasta(FAMILY.sequences | {"empty": ""}), "in.fa"), *QUICK, "-o", "out")
     assert "hold a backbone of 12 sequences" in outcome.err
     assert "of the aligned pairs are expected to be right" in outcome.err
@@ -107,12 +107,12 @@ def test_anyones_alignment_of_the_whole_family_is_judged(out):
 
 
 def test_chunks_and_threads_give_the_same_files(cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr("pywa.adding.placing._RESIDUES_PER_BATCH", 500)
+    monkeypatch.setattr("pywa.placement.placing._RESIDUES_PER_BATCH", 500)
     given = write(fasta(FAMILY.sequences), "in.fa")
     cli("run", given, *QUICK, "-o", "whole", "--threads", 3)
     for chunk in (1, 2):
         cli("run", given, *QUICK, "--chunk", f"{chunk}/2", "-o", f"{chunk}.put")
-    monkeypatch.setattr("pywa.adding.placing.Placer.place", None)
+    monkeypatch.setattr("pywa.placement.placing.Placer.place", None)
     cli("run", given, *QUICK, "--placed", "1.put", "--placed", "2.put", "-o", "gathered", "--threads", 1)
     assert files(tmp_path / "gathered") == files(tmp_path / "whole")
 

@@ -18,11 +18,11 @@ from pywa.pairs.neural.profile_kernels import gather_profiles
 from pywa.pairs.neural.survey import ACCURACY, IDENTITY, survey
 from pywa.pairs.pairing import all_pairs
 from pywa.pairs.posteriors import build_library
-from pywa.progressive.clustering import upgma, upgma_weights
 from pywa.progressive.merging import Merger, merge_schedule
 from pywa.progressive.sparse_pairs import supporting_pairs
 from pywa.samplers.posterior import draws, evidence
 from pywa.samplers.posterior.recipes import RECIPES
+from pywa.trees.clustering import upgma, upgma_weights
 from tests.families import dna_family, mean_sp, protein_family, rna_family
 from tests.test_probcons import SEEDS, dense, library_of
 

@@ -14,7 +14,7 @@ from pywa.pairs.library import Library
 from pywa.pairs.pairing import all_pairs
 from pywa.pairs.posteriors import build_library
 from pywa.progressive import merging as progressive
-from pywa.progressive.clustering import expected_accuracy_tree, neighbour_joining, sequence_weights, upgma
+from pywa.trees.clustering import expected_accuracy_tree, neighbour_joining, sequence_weights, upgma
 from tests.families import mean_sp, protein_family
 from tests.helpers import GLOBINS, fasta
 from tests.pairhmm_twins import best_chain_gain, family

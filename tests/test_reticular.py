@@ -14,10 +14,10 @@ from pywa.aligners.reticular.aligner import reticulate
 from pywa.aligners.reticular.networks import UNITS, Reticulum, Slots
 from pywa.aligners.reticular.x_networks import x_network
 from pywa.alphabet import DNA, PROTEIN
-from pywa.progressive.clustering import sequence_weights
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.profiles import ProfileAligner
 from pywa.progressive.scoring import default_scoring
+from pywa.trees.clustering import sequence_weights
 from tests.dag_twins import after, before, coded
 from tests.families import protein_family
 from tests.helpers import GLOBINS, fasta, random_ensemble

@@ -8,11 +8,12 @@ import pytest
 from Bio import AlignIO
 
 import pywa
+from pywa.provenance import Provenance
 from pywa.samples import as_samples
 from tests.helpers import efa, random_ensemble, read_rows
 
 SAMPLES = random_ensemble(1, rows=4, length=12, samples=8, shortest=9)
-CALIBRATED = replace(as_samples(SAMPLES), calibration="protein-1")
+CALIBRATED = replace(as_samples(SAMPLES), provenance=Provenance("protein-1"))
 
 
 def rows_in(samples):

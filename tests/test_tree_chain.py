@@ -8,13 +8,13 @@ import pytest
 import pywa
 from benchmarks.confidence import calibration_error, judged_columns
 from pywa.phylo.models import parse_model
-from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.climbing import Climber
 from pywa.phylo.quick.codon_model import CODONS, CodonModel, codon_codes
 from pywa.phylo.quick.spectra import letter_sets, spectra_of
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.sweep_kernels import Effort
 from pywa.samplers.tree.walker import Walker
+from pywa.trees.arcs import Arcs
 from tests import tree_twins as twins
 
 ANY_DNA, ANY_PROTEIN = pywa.Sequences(("x",), ("ACGT",)), pywa.Sequences(("x",), ("EFILP",))

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import pywa
-from pywa.inference.indels import gap_characters
+from pywa.phylo.inference.indels import gap_characters
 from pywa.phylo.models import parse_model
-from pywa.phylo.newick import as_trees
+from pywa.trees.newick import as_trees
 from tests.families import protein_family
 from tests.helpers import AMINO_ACIDS, GLOBIN_TREES, GLOBINS, efa, fasta, read_table
 from tests.test_trees import simulated

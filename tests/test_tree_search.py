@@ -6,10 +6,10 @@ import pytest
 import pywa
 from pywa.phylo.likelihood import Patterns
 from pywa.phylo.models import parse_model
-from pywa.phylo.newick import as_trees
-from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.regraft_kernels import Reach
 from pywa.phylo.quick.searching import THOROUGH, Columns, ascended
+from pywa.trees.arcs import Arcs
+from pywa.trees.newick import as_trees
 from tests.helpers import AMINO_ACIDS
 from tests.test_trees import simulated
 

@@ -17,7 +17,7 @@ import pywa
 from pywa.phylo.gamma import gamma_rates
 from pywa.phylo.likelihood import DagLikelihood
 from pywa.phylo.models import parse_model
-from pywa.phylo.newick import as_trees
+from pywa.trees.newick import as_trees
 from tests.dag_twins import Enumerated, spelled
 from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, efa, fasta, read_table, small_ensembles
 

@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from pywa.phylo.quick.arcs import Arcs
+from pywa.trees.arcs import Arcs
 
 
 def tree_of(joins, lengths):

@@ -1,4 +1,4 @@
-"""Fits the model of pywa/adding/confidence.py, which is kept in pywa/confidence/data.
+"""Fits the model of pywa/placement/confidence.py, which is kept in pywa/confidence/data.
 
     python -m training.added CACHE --large DATA/homfam/ref --aligned DATA/homstrad DATA/rfam --output FOLDER
 
@@ -24,14 +24,14 @@ from benchmarks.confidence import auc, calibration_error, right_shares
 from benchmarks.families import families_in
 from benchmarks.measure import print_table
 from benchmarks.subsets import split_off
-from pywa.adding.columns import Columns
-from pywa.adding.confidence import MODEL, Judge
-from pywa.adding.large import backbone_target
-from pywa.adding.target import Target
 from pywa.alphabet import alphabet_of
 from pywa.coding.layout import Layout
 from pywa.confidence.calibration import predict
-from pywa.job.large import BACKBONE_ROWS, LargeFamily
+from pywa.pipeline.large import BACKBONE_ROWS, LargeFamily
+from pywa.placement.columns import Columns
+from pywa.placement.confidence import MODEL, Judge
+from pywa.placement.large import backbone_target
+from pywa.placement.target import Target
 from pywa.samplers.sampling import Request
 from pywa.screening.screen import Screening
 from training.calibration import Examples, fit

@@ -10,8 +10,8 @@ from pywa.pairs.hmm.model import HmmPairs, PairHmm
 from pywa.pairs.neural.network import Array, Side
 from pywa.pairs.neural.survey import PAIR_FEATURES, Survey, survey
 from pywa.pairs.pairing import all_pairs
-from pywa.progressive.clustering import upgma_weights
 from pywa.sequences import Sequences
+from pywa.trees.clustering import upgma_weights
 from training.examples import UNLABELLED, Example, Source
 from training.objective import NO_SUPPORT, Merit, pair_slopes
 from training.simulate import Random

@@ -89,7 +89,7 @@ def _case(
     is_paired = np.bincount(column_of)[column_of] > 1
     residues = random.permutation(np.flatnonzero(is_paired))[:_RESIDUES]
     by_residue = _examples(
-        residue_inputs(describer.residues_2(), inputs, column_of, residues),
+        residue_inputs(describer.residues_3(), inputs, column_of, residues),
         right_shares(alignment, reference)[residues],
         weight * np.where(is_core[residues], 1, _OUTSIDE_CORE),
     )

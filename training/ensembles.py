@@ -68,7 +68,7 @@ class Ensembles:
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             with open_output(path) as stream:
-                write_cols(as_samples(self._drawn(method), keep_calibration=False), stream)
+                write_cols(as_samples(self._drawn(method), keep_provenance=False), stream)
         return list(pywa.read_samples(path))
 
 

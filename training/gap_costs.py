@@ -18,10 +18,10 @@ import numpy as np
 import pywa
 from benchmarks.families import QUICK_CELLS, Family
 from pywa.alphabet import alphabet_of
-from pywa.progressive.clustering import Joins
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.profiles import ProfileAligner
 from pywa.progressive.scoring import GAP_COSTS, Scoring, default_scoring
+from pywa.trees.clustering import Joins
 from training.folds import FOLDS, folds_of
 
 STEPS = {"gap_open": 2, "gap_extend": 0.3, "bonus": 0.4, "end_open": 0.2, "end_extend": 0.2, "hydrophilic": 0.15}

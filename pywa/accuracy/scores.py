@@ -105,7 +105,7 @@ class Reference:
 
     def score(self, alignments: Iterable[AlignmentLike]) -> NDArray[np.float64]:
         """A row for each alignment, in the order of `Accuracy`. Sequences that the reference lacks are ignored."""
-        samples = as_samples(alignments, keep_calibration=False)
+        samples = as_samples(alignments, keep_provenance=False)
         matched = samples.matched_to(self.alignment.sequences, self.label, allow_extra=True)
         return np.concatenate([self._score_batch(batch) for batch in matched.batches])
 

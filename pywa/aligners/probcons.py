@@ -23,10 +23,10 @@ from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import all_pairs, encoded, map_pairs, require_room
 from pywa.pairs.posteriors import build_library
 from pywa.progress import track
-from pywa.progressive.clustering import expected_accuracy_tree, upgma
 from pywa.progressive.merging import Merger
 from pywa.resources import available_cpus
 from pywa.sequences import Sequences, SequencesLike, as_sequences
+from pywa.trees.clustering import expected_accuracy_tree, upgma
 
 log = logging.getLogger(__name__)
 

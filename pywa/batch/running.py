@@ -17,8 +17,9 @@ from pywa.errors import NO_MEMORY, InputError, PywaError, message_of
 from pywa.io.output import check_outputs
 from pywa.io.reading import expand
 from pywa.io.source import CHUNK_SIZE
-from pywa.job.outputs import OUTPUT_FILES
-from pywa.job.run import Job, run_job
+from pywa.pipeline.options import Options
+from pywa.pipeline.outputs import OUTPUT_FILES
+from pywa.pipeline.stages import run_stages
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +27,12 @@ log = logging.getLogger(__name__)
 _COMPRESSION = 4
 # A real exon can have twenty, which would bury the other families'.
 _MOST_WARNINGS = 3
+
+
+@dataclass(frozen=True)
+class Job:
+    inputs: list[str]
+    options: Options
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,10 @@ class _Keeper(logging.Handler):
         if not record.name.startswith("pywa.jit"):
             level = "warning" if record.levelno >= logging.WARNING else "note"
             self.messages.append(Message(level, self.reworded(record.getMessage())))
+
+
+def run_job(job: Job, folder: str, threads: int) -> None:
+    run_stages(job.inputs, job.options, threads).write(folder, threads)
 
 
 def _run_in_worker(job: Job, staged: str, final: str, threads: int) -> Outcome:
@@ -81,12 +92,12 @@ def _digest_of(path: str) -> str:
 
 
 def _files_read_by(job: Job) -> list[str]:
-    analysis = job.analysis
-    model_file = (analysis.model or "").partition("+")[0]
-    others = [analysis.reference, job.request.options.get("guide_tree")]
+    options = job.options
+    model_file = (options.model or "").partition("+")[0]
+    others = [options.reference, options.guide_tree]
     if os.path.isfile(model_file):
         others.append(model_file)
-    return expand([*job.inputs, *(analysis.trees or []), *filter(None, others)])
+    return expand([*job.inputs, *(options.trees or []), *filter(None, others)])
 
 
 def _size_of(job: Job) -> int:
@@ -116,7 +127,7 @@ class Batch:
             check_outputs([os.path.join(folder, name) for name in OUTPUT_FILES], files)
         elif os.path.lexists(folder):
             raise InputError(f"its output {folder} is a file, and not a folder. Move that away.")
-        facts = [__version__, job.command, *map(self._digest_of, files)]
+        facts = [__version__, job.options.command_line(job.inputs), *map(self._digest_of, files)]
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def _left_to_do(self) -> dict[int, int]:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from pywa.batch.results import Result, own_fasta
 from pywa.batch.species import species_of
-from pywa.confidence.filtering import portable_names
 from pywa.errors import InputError
 from pywa.io.output import write_text
+from pywa.names import portable_names
 from pywa.resources import require_memory
 from pywa.sequences import list_names
 

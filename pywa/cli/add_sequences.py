@@ -14,14 +14,14 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pywa.cli import options, sampler_options
+from pywa.cli import options
 from pywa.cli.command import Command
 from pywa.errors import UsageError
 
 if TYPE_CHECKING:
-    from pywa.adding.addition import Addition
-    from pywa.adding.inputs import Options
-    from pywa.adding.target import Target
+    from pywa.placement.addition import Addition
+    from pywa.placement.inputs import Options
+    from pywa.placement.target import Target
     from pywa.screening.screen import Screening
 
 
@@ -33,9 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_format(parser)
     add("--keep-length", action="store_true", help="add no columns, and leave out the residues that would need them")
     add("--join", action="store_true", help="SEQS is an alignment, whose rows also stay aligned as they were")
-    options.add_alphabet(parser)
-    options.add_codons(parser)
-    sampler_options.add_screening(parser)
+    options.add_declared(parser, "alphabet")
+    options.add_declared(parser, "codons", "genetic_code")
+    options.add_declared(parser, "orient", "no_screen")
     add = parser.add_argument_group("other outputs").add_argument
     add("--residues", type=options.OutputPath, metavar="TSV", help="the confidence of each added residue")
     add("--sequences", type=options.OutputPath, metavar="TSV", help="each added sequence's flag and mean confidence")
@@ -60,9 +60,9 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _target(path: str, chosen: "Options") -> "Target":
-    from pywa.adding.inputs import target_of
     from pywa.coding.layout import Layout
     from pywa.io.reading import read_placed_alignment
+    from pywa.placement.inputs import target_of
 
     alignment, places, width = read_placed_alignment(path)
     return target_of(alignment, Layout(places, width), chosen, path)
@@ -70,9 +70,9 @@ def _target(path: str, chosen: "Options") -> "Target":
 
 def _write_alignment(addition: "Addition", arguments: argparse.Namespace) -> None:
     """FASTA is written as it is made, so that the rows are never all in memory."""
-    from pywa.adding.rows import new_rows, old_rows
     from pywa.io.output import write_text
     from pywa.io.writing import format_rows
+    from pywa.placement.rows import new_rows, old_rows
     from pywa.sequences import Sequences
 
     def rows() -> Iterator[str]:
@@ -90,8 +90,8 @@ def _write_alignment(addition: "Addition", arguments: argparse.Namespace) -> Non
 
 
 def _write_tables(addition: "Addition", screening: "Screening", arguments: argparse.Namespace) -> None:
-    from pywa.adding import tables
     from pywa.io.tables import write_table
+    from pywa.placement import tables
 
     if arguments.residues:
         write_table(arguments.residues, tables.RESIDUE_HEADER, tables.residue_table(addition))
@@ -105,11 +105,11 @@ def _write_tables(addition: "Addition", screening: "Screening", arguments: argpa
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.adding.addition import Addition
-    from pywa.adding.inputs import Options, newcomers_of
-    from pywa.adding.joining import joined
-    from pywa.adding.storage import read_chunks, write_chunk
     from pywa.io.reading import expand, read_sequences
+    from pywa.placement.addition import Addition
+    from pywa.placement.inputs import Options, newcomers_of
+    from pywa.placement.joining import joined
+    from pywa.placement.storage import read_chunks, write_chunk
 
     _check(arguments)
     threads = arguments.threads

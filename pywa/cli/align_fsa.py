@@ -26,7 +26,7 @@ _POSTERIOR_FLAGS = ("--fast", "--nolearn", "--noindel2", "--translated", "--anch
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sequences(parser)
-    sampler_options.add_orient(parser)
+    options.add_declared(parser, "orient")
     options.add_output(parser, "the alignment, or with --chunk its posteriors")
     options.add_format(parser)
     output = options.OutputPath
@@ -56,13 +56,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="most rounds of refinement (default: until none helps)",
     )
-    add = parser.add_argument_group("pair posteriors").add_argument
+    group = parser.add_argument_group("pair posteriors")
+    add = group.add_argument
     add("--fast", action="store_true", help="compare only some pairs; for hundreds of sequences")
     add("--nolearn", action="store_true", help="keep the default parameters, and fit none to these sequences")
     add("--noindel2", action="store_true", help="model one kind of gap, not short and long ones")
     add("--nucprot", "--codons", action="store_true", help="align coding DNA as protein, and keep the frame")
     add("--mask-stops", action="store_true", help="with --nucprot, write stops and partial codons as NNN")
-    options.add_genetic_code(add)
+    options.add_declared(group, "genetic_code")
     add("--anchored", action="store_true", default=None, help="anchor every pair (default: only long ones)")
     add("--noanchored", dest="anchored", action="store_false", default=None, help="anchor no pair")
     add("--translated", action="store_true", help="find the anchors in protein space")
@@ -135,8 +136,8 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.aligners.fsa.aligner import FsaJob
     from pywa.aligners.fsa.posteriors import PairOptions
     from pywa.coding.layout import Layout, codon_layout
-    from pywa.coding.writing import write_in_codons
     from pywa.errors import UsageError
+    from pywa.export.codons import write_in_codons
     from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
 

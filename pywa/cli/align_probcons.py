@@ -27,7 +27,7 @@ _LONGEST_NAME = 100
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """An option that is left out is None, so that one given in vain can be told from its default."""
     options.add_sequences(parser)
-    sampler_options.add_orient(parser)
+    options.add_declared(parser, "orient")
     options.add_output(parser, "the alignment")
     options.add_format(parser)
     count = options.non_negative_int

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_sequences(parser)
-    sampler_options.add_orient(parser)
+    options.add_declared(parser, "orient")
     options.add_output(parser, "the alignment")
     options.add_format(parser)
     number = options.non_negative_float

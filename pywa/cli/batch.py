@@ -11,21 +11,22 @@ Example:
 """
 
 import argparse
-import copy
 import logging
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pywa.cli import job_options, options, sampler_options
+from pywa.cli import job_options, options
 from pywa.cli.command import Command
 from pywa.errors import NO_MEMORY, InputError, PywaError, UsageError
+from pywa.pipeline.options import Options, warn_of_no_effect
 
 if TYPE_CHECKING:
     from pywa.batch.families import Family
     from pywa.batch.results import Result
-    from pywa.job.run import Job
+    from pywa.batch.running import Job
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--collect", action="store_true", help="align nothing: each PATH holds finished results")
     job_options.add_job(parser)
-    options.add_selection(parser)
+    options.add_group(parser, options.READING)
 
 
 def _families(arguments: argparse.Namespace) -> "list[Family]":
@@ -88,24 +89,14 @@ def _families(arguments: argparse.Namespace) -> "list[Family]":
     return families
 
 
-def _job_of(arguments: argparse.Namespace, family: "Family") -> "Job":
-    """As `pywa run` makes it, and with the command that would."""
-    from pywa.cli.run import main as pywa_run
-
-    own = copy.copy(arguments)
-    vars(own).update(family.options, inputs=family.inputs)
-    return job_options.job_of(own, pywa_run.recorded(own))
-
-
-def _jobs_of(arguments: argparse.Namespace, families: "list[Family]") -> "dict[str, Job]":
+def _jobs_of(chosen: Options, families: "list[Family]") -> "dict[str, Job]":
     """Only one job may warn of unused options: the one that uses most."""
-    _job_of(arguments, max(families, key=lambda family: "trees" in family.options))
-    option_log = logging.getLogger(options.__name__)
-    option_log.disabled = True
-    try:
-        return {family.id: _job_of(arguments, family) for family in families}
-    finally:
-        option_log.disabled = False
+    from pywa.batch.running import Job
+
+    jobs = {family.id: Job(family.inputs, replace(chosen, **family.options)) for family in families}
+    max(jobs.values(), key=lambda job: bool(job.options.trees)).options.warn_of_unused()
+    _ = chosen.request  # refuses options that contradict each other
+    return jobs
 
 
 def _run_families(arguments: argparse.Namespace) -> "list[Result]":
@@ -116,7 +107,8 @@ def _run_families(arguments: argparse.Namespace) -> "list[Result]":
     from pywa.batch.tables import write_message_table
     from pywa.resources import available_cpus
 
-    jobs = _jobs_of(arguments, _families(arguments))
+    chosen = options.job_options(arguments)
+    jobs = _jobs_of(chosen, _families(arguments))
     with open_ledger(arguments.output) as ledger:
         batch = Batch(jobs, ledger)
         batch.run(arguments.threads or available_cpus())
@@ -129,7 +121,7 @@ def _run_families(arguments: argparse.Namespace) -> "list[Result]":
     write_message_table(messages, ledger.folder / MESSAGE_FILE)
     # A sheet may be one part of a run whose other parts have sequences.
     if not arguments.sheet and not any(result.error or result.figures["method"] for result in results):
-        options.warn_unused(arguments, [*sampler_options.FLAGS, "--backbone"], "on samples")
+        warn_of_no_effect(chosen.unused_on_samples(), "on samples")
     return results
 
 

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from pywa import __version__
-from pywa.cli.options import InputPath, OutputPath, non_negative_int, positive_int
+from pywa.cli.options import InputPath, OutputPath, add_declared, positive_int
 from pywa.errors import PywaError, UsageError, message_of
+from pywa.pipeline.options import COMMON
 
 _KILLED = 128  # the shell's exit status for a signal is this plus its number
 _SECONDS_TO_STOP = 5
@@ -104,9 +105,10 @@ class Command:
         if any("dag" in text.lower() for text in texts):
             parser.description = f"{description}{DAG_NOTE}"
         parser.set_defaults(parser=parser)  # for `options.warn_unused`
-        add = parser.add_argument_group("common options").add_argument
+        common = parser.add_argument_group(COMMON)
+        add = common.add_argument
         add("--threads", type=positive_int, metavar="N", help="threads to use (default: the job's CPUs)")
-        add("--seed", type=non_negative_int, default=1, metavar="N", help="random seed (default 1)")
+        add_declared(common, "seed")
         add("--quiet", action="store_true", help="print nothing but errors")
         add("--version", action="version", version=f"{self.name} {__version__}", help="print the version")
         return parser
@@ -116,7 +118,7 @@ class Command:
         import shlex
 
         words = [self.name]
-        done = {"output", "threads", "quiet", "params", "placed"}
+        done = {"output", "threads", "quiet"}
         for action in self.parser()._actions:
             value = getattr(arguments, action.dest, action.default)
             flag = action.option_strings[-1:]  # none for a positional argument

@@ -1,46 +1,17 @@
 """The options of the whole job, which `pywa run` and `pywa batch` share."""
 
 import argparse
-from typing import TYPE_CHECKING
 
-from pywa.cli import options, sampler_options
+from pywa.cli import options
 from pywa.errors import InputError
-
-if TYPE_CHECKING:
-    from pywa.job.run import Job
-
-
-def _backbone_size(text: str) -> int | str:
-    if text in ("auto", "all"):
-        return text
-    if not text.isdecimal() or int(text) < 2:
-        raise argparse.ArgumentTypeError(f"{text!r} is not 'all', 'auto' or a whole number of 2 or more")
-    return int(text)
 
 
 def add_job(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="DIR", help="the folder for the results")
     add("--params", type=options.InputPath, metavar="YAML", help="options from a file, such as 'burn-in: 0.25'")
-    add(
-        "--input-type",
-        choices=["auto", "sequences", "samples"],
-        default="auto",
-        help="what the input holds (default: told from its content)",
-    )
-    sampler_options.add_sampling(parser)
-    add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
-    options.add_filter_threshold(add)
-    add("--infer-tree", action="store_true", help="find a tree, with support that counts the doubt in the alignment")
-    add(
-        "--backbone",
-        type=_backbone_size,
-        default="auto",
-        metavar="N",
-        help="sample only N sequences, and align the whole family to their profile; 'all' samples every one "
-        "(default: 50 in a large family, and otherwise all)",
-    )
-    options.add_analysis(parser)
+    options.add_declared(parser, *options.names_in(None))
+    options.add_group(parser, options.TREES)
 
 
 def with_params(arguments: argparse.Namespace) -> argparse.Namespace:
@@ -62,26 +33,3 @@ def with_params(arguments: argparse.Namespace) -> argparse.Namespace:
     merged = parser.parse_intermixed_args([*words, *arguments.argv])
     merged.argv = arguments.argv
     return merged
-
-
-def job_of(arguments: argparse.Namespace, command: str) -> "Job":
-    """Also warns of the options that have no effect."""
-    from pywa.io.reading import expand
-    from pywa.job.analysis import Analysis
-    from pywa.job.run import Job
-
-    options.warn_unused_tree_options(arguments)
-    if not arguments.codons:
-        options.warn_unused(arguments, ["--mask-stops", "--genetic-code"], "without --codons")
-    return Job(
-        inputs=arguments.inputs,
-        input_type=arguments.input_type,
-        request=sampler_options.request_of(arguments),
-        analysis=options.gathered(Analysis, arguments),
-        command=command,
-        mask_stops=arguments.mask_stops,
-        filter_threshold=arguments.filter_threshold,
-        infer_tree=arguments.infer_tree,
-        backbone=arguments.backbone,
-        placed=expand(placed) if (placed := getattr(arguments, "placed", None)) else (),
-    )

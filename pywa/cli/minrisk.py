@@ -19,17 +19,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser)
     options.add_output(parser, "the summary alignment")
     options.add_format(parser)
-    options.add_loss(parser)
+    options.add_declared(parser, "loss", "g")
     options.add_pairs(parser, "join columns only as some sample did; --loss map then counts how often they did")
     parser.add_argument("--scores", type=options.OutputPath, metavar="TSV", help="write the column table")
     add = parser.add_argument
     add("--codons", action="store_true", help="write codon columns (the default for the samples of a --codons run)")
     add("--mask-stops", action="store_true", help="with codons, write stops and partial codons as NNN")
-    options.add_genetic_code(add)
+    options.add_declared(parser, "genetic_code")
 
 
 def _codon_layout(summary: "Summary", arguments: argparse.Namespace) -> "Layout | None":
-    if not arguments.codons and not (summary.dag.calibration or "").startswith("codons"):
+    if not arguments.codons and not summary.dag.is_coding:
         return None
     from pywa.coding.layout import codon_layout, layout_in_frame
 
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         table = summary.columns.placed(layout.places, layout.width) if layout else summary.columns
         write_table(arguments.scores, table.HEADER, table.rows())
     if layout:
-        from pywa.coding.writing import write_in_codons
+        from pywa.export.codons import write_in_codons
 
         code = arguments.genetic_code
         write_in_codons(

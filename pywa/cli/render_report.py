@@ -7,9 +7,14 @@ Example:
 """
 
 import argparse
+from typing import TYPE_CHECKING
 
 from pywa.cli import options
 from pywa.cli.command import Command
+
+if TYPE_CHECKING:
+    from pywa.confidence.assessment import Assessment
+    from pywa.dag.graph import Dag
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _warn_unused(arguments: argparse.Namespace) -> None:
-    options.warn_unused_tree_options(arguments)
     if not arguments.figure:
         options.warn_unused(arguments, ["--figure-columns"], "without --figure")
     if arguments.alignment:
@@ -37,23 +41,51 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
         options.warn_unused(arguments, decoding, "with --alignment, since no summary is made")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    from pywa.confidence.trimming import require_whole_codons
-    from pywa.dag.pooling import open_parts
-    from pywa.job.analysis import Analysis, analyse
-    from pywa.report.figure import write_figure
-    from pywa.report.page import write_page
+def _assessed(dag: "Dag", path: str, codons: bool) -> "Assessment":
+    from pywa.export.trimming import require_whole_codons
+    from pywa.io.reading import read_alignment
+    from pywa.pipeline.assess import assess
 
+    given = read_alignment(path)
+    found = assess(dag, given if dag.is_backbone else given.matched_to(dag.sequences, path, "the samples"), path)
+    if codons:
+        require_whole_codons(found.alignment, path)
+    return found
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from pywa.alphabet import alphabet_of
+    from pywa.dag.pooling import open_parts, pool_and_compare
+    from pywa.export.trimming import require_whole_codons
+    from pywa.pipeline.stages import accuracy_of, reference_of, summary_of
+    from pywa.pipeline.trees import given_trees
+    from pywa.report.figure import write_figure
+    from pywa.report.page import Report, write_page
+
+    chosen = options.job_options(arguments)
+    chosen.warn_of_unused()
     _warn_unused(arguments)
-    chosen = options.gathered(Analysis, arguments)
-    parts = open_parts(arguments.inputs, chosen.selection)
-    report, _ = analyse(parts, chosen, main.recorded(arguments), arguments.threads, arguments.alignment)
-    assert report.dag
-    options.warn_of_one_alignment(report.dag)
-    if arguments.codons and not arguments.alignment:
-        require_whole_codons(report.assessment.alignment, "the summary alignment")
+    reference = reference_of(chosen)
+    dag, convergence = pool_and_compare(open_parts(arguments.inputs, chosen.selection), chosen.pairs)
+    options.warn_of_one_alignment(dag)
+    if arguments.alignment:
+        assessment = _assessed(dag, arguments.alignment, chosen.codons)
+    else:
+        assessment = summary_of(dag, chosen, arguments.threads).assessment
+        if chosen.codons:
+            require_whole_codons(assessment.alignment, "the summary alignment")
+    report = Report(
+        assessment,
+        alphabet_of(dag.sequences, chosen.alphabet),
+        main.recorded(arguments),
+        dag=dag,
+        convergence=convergence,
+        trees=given_trees(dag, chosen, arguments.threads),
+        accuracy=accuracy_of(assessment.alignment, reference),
+        codons=chosen.codons,
+    )
     if arguments.figure:
-        write_figure(report.assessment, arguments.figure, wrap=arguments.figure_columns)
+        write_figure(assessment, arguments.figure, wrap=arguments.figure_columns)
     write_page(report, arguments.output)
 
 

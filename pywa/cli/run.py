@@ -16,7 +16,7 @@ Example:
 import argparse
 import os
 
-from pywa.cli import job_options, options, sampler_options
+from pywa.cli import job_options, options
 from pywa.cli.command import Command, guard_outputs
 from pywa.errors import UsageError
 
@@ -28,17 +28,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _place_chunk(arguments: argparse.Namespace) -> None:
-    from pywa.job.run import place_chunk
+    from pywa.pipeline.stages import place_chunk
 
     if arguments.placed:
         raise UsageError("--chunk stores placements, and --placed reads them. Give one of the two")
     guard_outputs(arguments, [arguments.output])
-    place_chunk(job_options.job_of(arguments, ""), arguments.output, arguments.chunk, arguments.threads)
+    chosen = options.job_options(arguments)
+    chosen.warn_of_unused()
+    place_chunk(arguments.inputs, chosen, arguments.output, arguments.chunk, arguments.threads)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.job.outputs import OUTPUT_FILES
-    from pywa.job.run import run_job
+    from pywa.pipeline import stages
+    from pywa.pipeline.outputs import OUTPUT_FILES
 
     arguments = job_options.with_params(arguments)
     if arguments.chunk:
@@ -49,9 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise UsageError(f"the output {folder} is a file. Name a folder")
     if os.path.isdir(folder):
         guard_outputs(arguments, [os.path.join(folder, name) for name in OUTPUT_FILES])
-    job = job_options.job_of(arguments, main.recorded(arguments))
-    if run_job(job, folder, arguments.threads)["input_type"] == "samples":
-        options.warn_unused(arguments, [*sampler_options.FLAGS, "--backbone", "--placed"], "on samples")
+    result = stages.run(arguments.inputs, threads=arguments.threads, **vars(options.job_options(arguments)))
+    result.write(folder, arguments.threads)
 
 
 main = Command("pywa run", __doc__, add_arguments, run)

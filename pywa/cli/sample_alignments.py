@@ -47,11 +47,10 @@ def _write_notes(sampled: "Sampled", arguments: argparse.Namespace) -> None:
 
     from pywa.io.output import write_text
     from pywa.io.tables import write_table
-    from pywa.job.findings import rounded
-    from pywa.job.sequence_table import notes_of
-    from pywa.report.page import Note
+    from pywa.pipeline.summary import rounded
+    from pywa.screening.flags import Note
 
-    notes = notes_of(sampled)
+    notes = sampled.screening.notes(sampled.reading.notes if sampled.reading else {})
     if arguments.sequence_table:
         lengths = sampled.samples.sequences.lengths.tolist()
         rows = ((*note, length) for note, length in zip(notes, lengths, strict=True))
@@ -65,7 +64,7 @@ def _write_notes(sampled: "Sampled", arguments: argparse.Namespace) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.coding.writing import write_codon_samples
+    from pywa.export.codons import write_codon_samples
     from pywa.io.reading import read_sequences
     from pywa.io.tables import write_table
     from pywa.io.writing import write_samples

@@ -1,28 +1,15 @@
-"""The options that choose and steer a sampler, which `sample-alignments` and `pywa run` share; and `--orient`."""
+"""The options that choose and steer a sampler, and `--orient` for the aligners."""
 
 import argparse
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pywa.cli import options
-from pywa.samplers.table import DEFAULT_METHOD, OWN_OPTIONS, SAMPLERS
+from pywa.samplers.table import OWN_OPTIONS
 
 if TYPE_CHECKING:
     from pywa.samplers.sampling import Request
     from pywa.sequences import Sequences
-
-# Those that say nothing to a run on samples.
-FLAGS = ("--samples", "--method", "--guide-tree", "--orient", "--no-screen")
-
-
-def add_orient(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--orient", action="store_true", help="turn sequences on the other strand to the majority's")
-
-
-def add_screening(parser: argparse.ArgumentParser) -> None:
-    add_orient(parser)
-    parser.add_argument(
-        "--no-screen", action="store_true", help="align every sequence, even a reversed or unrelated one"
-    )
 
 
 def sequences_to_align(arguments: argparse.Namespace) -> "Sequences":
@@ -43,41 +30,9 @@ def sequences_to_align(arguments: argparse.Namespace) -> "Sequences":
 
 
 def add_sampling(parser: argparse.ArgumentParser) -> None:
-    usual = SAMPLERS[DEFAULT_METHOD].default_count
-    unusual = (f", or {one.default_count} for {name}" for name, one in SAMPLERS.items() if one.default_count != usual)
-    methods = "; ".join(f"{name}: {sampler.summary}" for name, sampler in SAMPLERS.items())
-    add = parser.add_argument
-    add(
-        "-n",
-        "--samples",
-        type=options.positive_int,
-        metavar="N",
-        help=f"alignments to draw (default {usual}{''.join(unusual)})",
-    )
-    add(
-        "--method",
-        choices=list(SAMPLERS),
-        default=DEFAULT_METHOD,
-        help=f"how to sample. {methods} (default {DEFAULT_METHOD})",
-    )
-    add("--guide-tree", type=options.InputPath, metavar="FILE", help="sample under this topology; lengths are fitted")
-    options.add_codons(parser)
-    add_screening(parser)
+    options.add_declared(parser, "samples", "method", "guide_tree", "codons", "genetic_code", "orient", "no_screen")
 
 
 def request_of(arguments: argparse.Namespace) -> "Request":
-    from pywa.samplers.sampling import Request
-
-    own = {name: value for name in OWN_OPTIONS if (value := getattr(arguments, name, None)) is not None}
-    return Request(
-        method=arguments.method,
-        count=arguments.samples,
-        first=getattr(arguments, "first", 1),
-        codons=arguments.codons,
-        genetic_code=arguments.genetic_code,
-        alphabet=arguments.alphabet,
-        seed=arguments.seed,
-        screen=not arguments.no_screen,
-        orient=arguments.orient,
-        options=own,
-    )
+    own = {name: value for name in OWN_OPTIONS if (value := getattr(arguments, name)) is not None}
+    return replace(options.job_options(arguments).request, first=arguments.first, options=own)

@@ -36,17 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--burn-in, --thin and --max-samples then apply to these, and otherwise to each TEST",
     )
     options.add_output(parser, "the table")
-    options.add_selection(parser)
+    options.add_group(parser, options.READING)
 
 
 def _for_ranks(reference: "Reference", samples: "Samples") -> "Reference":
     """Among the samples of a backbone, an alignment is ranked on the rows that they have."""
     from pywa.accuracy.scores import Reference
-    from pywa.confidence.calibration import is_backbone
 
     sampled = set(samples.sequences.names)
     rows = [row for row, name in enumerate(reference.alignment.sequences.names) if name in sampled]
-    if not is_backbone(samples.calibration) or len(rows) < 2:
+    if not samples.is_backbone or len(rows) < 2:
         return reference
     return Reference(reference.alignment[rows], reference.label)
 

@@ -34,10 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="trim columns and mask residues below this confidence (default 0.5)",
     )
-    options.add_filter_threshold(add)
+    options.add_declared(parser, "filter_threshold")
     add("--codons", action="store_true", help="filter, trim, mask and weight whole codons")
     add("--mask-stops", action="store_true", help="with --codons, write stops and partial codons as NNN")
-    options.add_genetic_code(add)
+    options.add_declared(parser, "genetic_code")
     options.add_format(parser)
     group = parser.add_argument_group("other outputs")
     for flag, kind, meaning in (
@@ -89,8 +89,8 @@ def _write_trimmed(found: "Assessment", given: "Layout", written: "Layout", argu
 
     from pywa.alignment import rows_of
     from pywa.alphabet import alphabet_of
-    from pywa.coding.writing import rows_for_codon_models
-    from pywa.confidence import trimming
+    from pywa.export import trimming
+    from pywa.export.codons import rows_for_codon_models
     from pywa.io.output import write_text
     from pywa.io.tables import write_table
     from pywa.io.writing import format_rows
@@ -129,8 +129,7 @@ def _write_trimmed(found: "Assessment", given: "Layout", written: "Layout", argu
 
 
 def _write_filtered(found: "Assessment", written: "Layout", arguments: argparse.Namespace) -> None:
-    from pywa.confidence.filtering import filter_in_layout
-    from pywa.job.filtered import write_filtered
+    from pywa.export.filtering import filter_in_layout, write_filtered
 
     layout = written if arguments.codons else None
     filtered = filter_in_layout(found, arguments.filter_threshold, layout, arguments.genetic_code, arguments.alphabet)
@@ -139,12 +138,13 @@ def _write_filtered(found: "Assessment", written: "Layout", arguments: argparse.
 
 def run(arguments: argparse.Namespace) -> None:
     from pywa.coding.layout import Layout, layout_in_frame
-    from pywa.confidence.assessment import assess, residue_rows
+    from pywa.confidence.assessment import residue_rows
     from pywa.io.formats.jalview import jalview_annotation
     from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
     from pywa.io.reading import read_placed_alignment
     from pywa.io.tables import write_table
+    from pywa.pipeline.assess import assess
 
     _warn_unused(arguments)
     alignment, places, width = read_placed_alignment(arguments.alignment)

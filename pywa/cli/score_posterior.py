@@ -26,7 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.confidence.calibration import is_backbone
     from pywa.dag.paths import ln_posteriors
     from pywa.io.reading import read_samples
     from pywa.io.tables import write_table
@@ -34,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     options.warn_unused_alphabet(arguments)
     alignments = read_samples(arguments.alignments)
     dag = options.dag_of(arguments)
-    if is_backbone(dag.calibration):
+    if dag.is_backbone:
         alignments = alignments.matched_to(dag.sequences, "the DAG", allow_extra=True)
     values = ln_posteriors(dag, alignments, pairs=arguments.pairs)
     write_table(arguments.output, ["sample", "ln_posterior"], enumerate(values.tolist(), 1))

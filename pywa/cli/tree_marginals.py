@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_inputs(parser)
     options.add_output(parser, "the table of topologies")
     options.add_pairs(parser)
-    options.add_trees(parser)
+    options.add_group(parser, options.TREES)
     parser.add_argument("--start-tree", type=options.InputPath, metavar="FILE", help="search from this tree")
     group = parser.add_argument_group("other outputs")
     for flag, kind, meaning in (
@@ -54,7 +54,7 @@ def _write_results(result: "TreeMarginals", arguments: argparse.Namespace) -> No
     from pywa.io.output import write_text
     from pywa.io.tables import write_table
     from pywa.phylo.marginals import Topology
-    from pywa.phylo.tree import side_text
+    from pywa.trees.tree import side_text
 
     if arguments.per_tree:
         write_table(arguments.per_tree, ["tree", "ln_likelihood"], enumerate(result.ln_likelihoods.tolist(), 1))
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.errors import UsageError
     from pywa.io.reading import read_samples
     from pywa.phylo.marginals import tree_marginals
-    from pywa.phylo.newick import trees_for
+    from pywa.trees.newick import trees_for
 
     if arguments.trees and arguments.start_tree:
         raise UsageError("--start-tree is for a search, and --trees turns the search off")

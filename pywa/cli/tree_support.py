@@ -25,12 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     import logging
 
-    from pywa.inference.replicates import split_shares
+    from pywa.export.replicates import split_shares
     from pywa.io.output import write_text
     from pywa.io.reading import read_sequences
     from pywa.io.tables import write_table
-    from pywa.phylo.newick import read_own_tree, read_trees
-    from pywa.phylo.tree import side_text
+    from pywa.trees.newick import read_own_tree, read_trees
+    from pywa.trees.tree import side_text
 
     options.warn_unused(arguments, ["--seed"], "here, since nothing is random")
     tree, taxa = read_own_tree(arguments.tree, read_sequences(arguments.sequences) if arguments.sequences else None)

@@ -100,7 +100,7 @@ def _write_topologies(dag: "Dag", arguments: argparse.Namespace, output: str) ->
     from pywa.alphabet import alphabet_of
     from pywa.io.output import write_text
     from pywa.phylo.marginals import tree_marginals
-    from pywa.phylo.newick import as_trees, read_trees
+    from pywa.trees.newick import as_trees, read_trees
 
     result = tree_marginals(
         dag,

@@ -23,14 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-n", type=options.non_negative_int, default=100, help="how many replicates to write (default 100)")
     add("--concatenate", type=options.positive_int, default=16, metavar="N", help="alignments to join (default 16)")
     add("--codons", action="store_true", help="draw whole codons, and write stops and partial codons as gaps")
-    options.add_genetic_code(add)
+    options.add_declared(parser, "genetic_code")
 
 
 def run(arguments: argparse.Namespace) -> None:
     import logging
     from pathlib import Path
 
-    from pywa.inference.replicates import Replicates
+    from pywa.export.replicates import Replicates
     from pywa.io.output import write_text
     from pywa.sequences import list_names
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alignment import Alignment, AlignmentLike, as_alignment
-from pywa.confidence.calibration import Confidence, calibrated, is_backbone, is_current
+from pywa.alignment import Alignment
+from pywa.confidence.calibration import Confidence, calibrated, is_current
 from pywa.confidence.features import Marginals
-from pywa.dag.graph import Dag, as_dag
+from pywa.dag.graph import Dag
 from pywa.dag.marginals import groups_of
 from pywa.samples import unpack_masks
 from pywa.sequences import Sequences
@@ -186,34 +186,8 @@ def _with_rows_apart(alignment: Alignment, is_kept: NDArray[np.bool_], used: NDA
     return Alignment(alignment.sequences, np.hstack([alignment.occupied[:, used] & kept, alignment.occupied & ~kept]))
 
 
-def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> Assessment:
-    """How far each column, residue and sequence of an alignment can be trusted.
-
-    Parameters
-    ----------
-    dag
-        From `build_dag` or `read_dag`.
-    alignment
-        Anyone's alignment of the DAG's sequences, with its rows in any order. With the DAG of a backbone, it may
-        have the whole family.
-    label
-        What errors call it.
-
-    Examples
-    --------
-    >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
-    >>> found = pywa.assess(pywa.build_dag([one, one, one, other]), other)
-    >>> found.residues.tolist()
-    [1.0, 0.25, 0.25, 1.0, 0.25]
-    >>> found.sequence_rows()[1]
-    SequenceRow(sequence='b', score=0.625, mean_confidence=0.625, outlier=False)
-    """
-    dag = as_dag(dag)
-    given = as_alignment(alignment)
-    if is_backbone(dag.calibration) and len(given) > len(dag.sequences):
-        from pywa.adding.large import assess_whole
-
-        return assess_whole(dag, given, label)
+def assess_sampled(dag: Dag, given: Alignment, label: str = "the alignment") -> Assessment:
+    """Assess an alignment of just the DAG's sequences, with its rows in any order."""
     alignment = given.matched_to(dag.sequences, label, "the DAG")
     marginals, group_of_column = marginals_of(dag, alignment)
     with_same_residues = np.flatnonzero(np.isin(groups_of(dag).of_column, group_of_column, kind="table"))
@@ -223,22 +197,3 @@ def assess(dag: Dag, alignment: AlignmentLike, label: str = "the alignment") -> 
     by_row = np.split(confidence.residues, dag.sequences.offsets[1:-1])
     in_given_order = np.concatenate([by_row[row] for row in dag.sequences.rows_of(given.sequences, "the DAG", label)])
     return Assessment(given, table, in_given_order)
-
-
-def column_table(dag: Dag, alignment: AlignmentLike) -> ColumnTable:
-    """The marginals and the confidence of each column of an alignment.
-
-    Parameters
-    ----------
-    dag
-        From `build_dag` or `read_dag`.
-    alignment
-        Anyone's alignment of the DAG's sequences, with its rows in any order.
-
-    Examples
-    --------
-    >>> one, other = {"a": "ACT", "b": "A-T"}, {"a": "ACT", "b": "AT-"}
-    >>> pywa.column_table(pywa.build_dag([one, one, one, other]), other).confidence.tolist()
-    [1.0, 0.25, 0.25]
-    """
-    return assess(dag, alignment).columns

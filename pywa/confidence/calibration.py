@@ -26,7 +26,6 @@ KINDS = ("protein", "dna", "rna", "codons")
 METHODS = ("tree", "mixed", "posterior", "matrix")
 # Marks pywa's own samples that have no model.
 RAW = "raw"
-# Version 3 has the inputs of version 2, and is for the samples of later pair networks.
 VERSION = 3
 # Version 1 was fitted on runs of 100 samples, and does not know their number.
 _FEW_FOR_VERSION_1 = 30
@@ -37,27 +36,20 @@ class Calibration(NamedTuple):
     kind: str
     method: str
     version: int
-    is_backbone: bool = False
 
 
-def current_name(kind: str, method: str, is_backbone: bool = False, version: int = VERSION) -> str:
-    """The samples of a backbone say so in their name, since an alignment of more rows can be judged by them."""
-    return f"{kind}-{method}{'-backbone' * is_backbone}-{version}" if method in METHODS else RAW
+def current_name(kind: str, method: str) -> str:
+    return f"{kind}-{method}-{VERSION}" if method in METHODS else RAW
 
 
 CALIBRATIONS = {f"{kind}-1": Calibration(kind, "posterior", 1) for kind in KINDS} | {
-    current_name(kind, method, is_backbone, version): Calibration(kind, method, version, is_backbone)
-    for version, kind, method, is_backbone in product(range(2, VERSION + 1), KINDS, METHODS, (False, True))
+    current_name(kind, method): Calibration(kind, method, VERSION) for kind, method in product(KINDS, METHODS)
 }
 
 
 def is_current(name: str | None) -> bool:
     """Whether it covers residues too, and allows for the number of samples. Version 1 does not."""
     return name in CALIBRATIONS and CALIBRATIONS[name].version > 1
-
-
-def is_backbone(name: str | None) -> bool:
-    return name in CALIBRATIONS and CALIBRATIONS[name].is_backbone
 
 
 class Confidence(NamedTuple):
@@ -84,7 +76,7 @@ def _table(features: Features) -> Vector:
 
 def column_inputs(describer: Describer, calibration: Calibration, samples: int) -> Vector:
     """One model serves every kind and method, so that each learns from the others' families too."""
-    own = _table(describer.columns_2(samples))
+    own = _table(describer.columns_3(samples))
     marks = [calibration.kind == kind for kind in KINDS] + [calibration.method == method for method in METHODS]
     return np.hstack([own, np.tile(marks, (len(own), 1))])
 
@@ -97,7 +89,7 @@ def _with_residues(calibration: Calibration, alignment: Alignment, describer: De
     column_of = alignment.columns
     inputs = column_inputs(describer, calibration, samples)
     columns = predict(stored_model(f"columns-{calibration.version}"), inputs)
-    own = describer.residues_2()
+    own = describer.residues_3()
     parts = (slice(start, start + _RESIDUES_AT_A_TIME) for start in range(0, len(column_of), _RESIDUES_AT_A_TIME))
     residue_model = stored_model(f"residues-{calibration.version}")
     residues = np.concatenate([predict(residue_model, residue_inputs(own, inputs, column_of, part)) for part in parts])

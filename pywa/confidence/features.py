@@ -41,7 +41,7 @@ def _nearby(values: Vector, weights: Vector, reach: int) -> Vector:
 
 
 class Describer:
-    """Of an alignment with its marginals. It has two or more rows, and none is empty for version 2."""
+    """Of an alignment with its marginals. It has two or more rows, and none is empty for version 3."""
 
     def __init__(self, alignment: Alignment, alphabet: Alphabet, marginals: Marginals) -> None:
         self._alignment = alignment
@@ -105,7 +105,7 @@ class Describer:
         """How much less a residue's stretch agrees with its columns than those do among themselves."""
         return self._along_row(self._identity[self._column_of] - self._agreement, 8)
 
-    def columns_2(self, samples: int) -> Features:
+    def columns_3(self, samples: int) -> Features:
         sizes, ones = self._sizes, self._ones
         filled = sizes / self._spanning
         strangest = np.zeros(len(sizes))
@@ -122,7 +122,7 @@ class Describer:
             ones * np.log(min(samples, _MANY_SAMPLES) / _MANY_SAMPLES) / 2,
         ]
 
-    def residues_2(self) -> Features:
+    def residues_3(self) -> Features:
         """Its column's features go with these."""
         residues = self._marginals.residues
         after_a_gap = np.diff(self._column_of, prepend=-2) != 1

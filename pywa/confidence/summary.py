@@ -6,7 +6,7 @@ from functools import cached_property
 
 from pywa.alignment import Alignment
 from pywa.arguments import choice, flag, number, thread_count
-from pywa.confidence.assessment import Assessment, ColumnTable, assess
+from pywa.confidence.assessment import Assessment, ColumnTable, assess_sampled
 from pywa.dag.decoding import LOSSES, Loss, decode, default_loss
 from pywa.dag.graph import Dag, as_dag
 from pywa.errors import UsageError
@@ -36,7 +36,7 @@ class Summary:
 
     @cached_property
     def assessment(self) -> Assessment:
-        return assess(self.dag, self.alignment)
+        return assess_sampled(self.dag, self.alignment)
 
     @property
     def columns(self) -> ColumnTable:

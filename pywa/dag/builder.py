@@ -11,8 +11,9 @@ from pywa.arguments import flag, is_series, wrong_type
 from pywa.dag import build_kernels as kernels
 from pywa.dag.graph import Dag, Pairs, as_dag
 from pywa.errors import InputError, LimitError
+from pywa.provenance import Provenance
 from pywa.resources import require_memory
-from pywa.samples import Batch, as_samples, common_calibration, pack_masks, unpack_masks, word_count
+from pywa.samples import Batch, as_samples, common_provenance, pack_masks, unpack_masks, word_count
 from pywa.sequences import Sequences
 
 MAX_COLUMNS = 500_000_000
@@ -209,7 +210,7 @@ class DagBuilder:
         self.sample_count += dag.sample_count
         self.total_weight += dag.total_weight
 
-    def finish(self, calibration: str | None = None) -> Dag:
+    def finish(self, provenance: Provenance | None = None) -> Dag:
         """The DAG takes over the builder's tables, so nothing can be added afterwards."""
         edges, classes, weights, counts = self._tables
         del self._tables
@@ -233,7 +234,7 @@ class DagBuilder:
             masks=edges.masks[order],
             weights=weights[order],
             pairs=self._pairs.renumbered(_ranks(order)) if self._pairs else None,
-            calibration=calibration,
+            provenance=provenance,
         )
 
 
@@ -283,7 +284,7 @@ def build_dag(
         remaining = remaining[len(batch) :]
     if remaining is not None and len(remaining):
         raise InputError(_ONE_WEIGHT_EACH)
-    return builder.finish(samples.calibration)
+    return builder.finish(samples.provenance)
 
 
 def merge_dags(dags: Iterable[Dag]) -> Dag:
@@ -308,4 +309,4 @@ def merge_dags(dags: Iterable[Dag]) -> Dag:
     builder = DagBuilder(dags[0].sequences, all(dag.pairs is not None for dag in dags))
     for number, dag in enumerate(dags, 1):
         builder.add_dag(dag, f"DAG {number}", "DAG 1")
-    return builder.finish(common_calibration(dag.calibration for dag in dags))
+    return builder.finish(common_provenance(dag.provenance for dag in dags))

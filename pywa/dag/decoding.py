@@ -40,7 +40,7 @@ def _gains(dag: Dag, loss: str, g: float, threads: int | None) -> NDArray[np.flo
 
 def default_loss(dag: Dag) -> Loss:
     """On pywa's own samples, "c+" splits doubtful columns into many small ones, and "sp" is more accurate."""
-    return "sp" if dag.calibration else "c+"
+    return "sp" if dag.provenance else "c+"
 
 
 def decode(dag: Dag, loss: str, g: float, pairs: bool, threads: int | None) -> tuple[Alignment, float]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.arguments import instance
 from pywa.errors import InputError
+from pywa.provenance import HasProvenance, Provenance
 from pywa.samples import unpack_masks
 from pywa.sequences import Sequences
 
@@ -48,7 +49,7 @@ def _chain(
 
 
 @dataclass(frozen=True, eq=False)
-class Dag:
+class Dag(HasProvenance):
     """Every alignment that the columns of some samples can be joined into.
 
     Nodes are equivalence classes: `positions[node]` counts the residues used of each sequence. Edges are
@@ -76,7 +77,7 @@ class Dag:
     masks: NDArray[np.uint64] = field(repr=False)
     weights: NDArray[np.float64] = field(repr=False)
     pairs: Pairs | None = field(default=None, repr=False)
-    calibration: str | None = None
+    provenance: Provenance | None = None
 
     @property
     def column_count(self) -> int:

@@ -109,7 +109,7 @@ def ln_posteriors(dag: Dag, alignments: Iterable[AlignmentLike], *, pairs: bool 
     >>> pywa.ln_posteriors(pywa.build_dag([one, other]), [one, unseen]).round(3).tolist()
     [-0.693, -inf]
     """
-    scored = batch_ln_posteriors(as_dag(dag), as_samples(alignments, keep_calibration=False), flag(pairs, "pairs"))
+    scored = batch_ln_posteriors(as_dag(dag), as_samples(alignments, keep_provenance=False), flag(pairs, "pairs"))
     return np.concatenate([values for _, values in scored])
 
 
@@ -154,4 +154,4 @@ def sample_dag(dag: Dag, count: int, *, pairs: bool = False, seed: int = 1) -> S
                 yield Batch(dag.masks[columns], widths[:drawn])
                 states = states[drawn:]
 
-    return Samples(dag.sequences, Replay(batches), "the draws", dag.calibration)
+    return Samples(dag.sequences, Replay(batches), "the draws", dag.provenance)

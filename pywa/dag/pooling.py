@@ -17,7 +17,8 @@ from pywa.io.selection import Selection, counted
 from pywa.io.source import ByteReader, label_of, open_bytes
 from pywa.io.template import warn_if_all_empty
 from pywa.progress import track
-from pywa.samples import Batch, Samples, common_calibration
+from pywa.provenance import Provenance
+from pywa.samples import Batch, Samples, common_provenance
 
 log = logging.getLogger(__name__)
 
@@ -58,16 +59,16 @@ class _Pool:
         self.builder = DagBuilder((first.dag if isinstance(first, StoredDag) else first).sequences, pairs)
         self.ranges = MarginalRanges()
         self._first_source = first.source
-        self._calibrations: list[str | None] = []
+        self._provenances: list[Provenance | None] = []
 
     def batches_of(self, samples: Samples) -> Iterable[Batch]:
-        self._calibrations.append(samples.calibration)
+        self._provenances.append(samples.provenance)
         matched = samples.matched_to(self.builder.sequences, self._first_source)
         return track(matched.batches, f"samples of {samples.source}", size=len)
 
     def add(self, part: Part) -> None:
         if isinstance(part, StoredDag):
-            self._calibrations.append(part.dag.calibration)
+            self._provenances.append(part.dag.provenance)
             self.builder.add_dag(part.dag, part.source, self._first_source)
             return
         for batch in self.batches_of(part):
@@ -88,7 +89,7 @@ class _Pool:
         self.ranges.close_stretch(self.builder.weights, self.builder.total_weight, self.builder.sample_count)
 
     def finish(self) -> Dag:
-        return self.builder.finish(common_calibration(self._calibrations))
+        return self.builder.finish(common_provenance(self._provenances))
 
 
 def pool(parts: Iterable[Part], pairs: bool) -> Dag:

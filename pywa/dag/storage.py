@@ -9,6 +9,7 @@ from pywa.dag.graph import Dag, Pairs, as_dag
 from pywa.io.container import ContainerReader, ContainerWriter, FileKind
 from pywa.io.output import open_output
 from pywa.io.source import ByteReader, PathLike
+from pywa.provenance import Provenance
 from pywa.resources import require_memory
 from pywa.samples import byte_count, narrow_masks, widen_masks
 
@@ -41,7 +42,7 @@ def write_dag(dag: Dag, path: PathLike) -> None:
             samples=dag.sample_count,
             total_weight=float(dag.total_weight),
             pairs=dag.pairs is not None,
-            calibration=dag.calibration,
+            calibration=dag.stored_label,
         )
         arrays: tuple[np.ndarray, ...] = (
             dag.source,
@@ -112,8 +113,8 @@ def load_dag(source_bytes: ByteReader, label: str) -> Dag:
         and np.array_equal(walked.positions[-1], sequences.lengths),
         "its columns do not join up into alignments",
     )
-    calibration = reader.field("calibration", str, type(None))
-    dag = Dag(sequences, samples, total_weight, walked.positions, source, target, masks, weights, pairs, calibration)
+    provenance = Provenance.from_label(reader.field("calibration", str, type(None)))
+    dag = Dag(sequences, samples, total_weight, walked.positions, source, target, masks, weights, pairs, provenance)
     if pairs:
         _check_pairs(reader, dag, pairs)
     return dag

@@ -96,7 +96,7 @@ class _SampleFiles:
         yield from first.batches
         for place in range(1, len(self._paths)):
             samples = self._open(place)
-            if first.calibration and samples.calibration != first.calibration:
+            if first.provenance and samples.provenance != first.provenance:
                 raise InputError(
                     f"{samples.source} and {first.source} come from different samplers, and one stream can name only "
                     "one calibration. Read them separately, or give the uncalibrated file first."

@@ -11,6 +11,7 @@ from pywa.io.formats.table import FORMATS, text_format_of
 from pywa.io.records import RawSample
 from pywa.io.source import TextStream
 from pywa.io.template import Template
+from pywa.provenance import Provenance
 from pywa.samples import Batch, Samples
 from pywa.sequences import GAPS, Sequences, list_names
 
@@ -82,7 +83,9 @@ class TextFile:
     def samples(self) -> Samples:
         if self.template.is_a3m:
             log.info("%s: read as A3M, in which lower-case letters are insertions", self.label)
-        return Samples(self.template.sequences, self._batches(), self.label, self._opening[0].calibration)
+        return Samples(
+            self.template.sequences, self._batches(), self.label, Provenance.from_label(self._opening[0].calibration)
+        )
 
     def _batches(self) -> Iterator[Batch]:
         scanner = None

@@ -89,7 +89,7 @@ def write_samples(
             samples.calibration,
         )
     numbered = (
-        Rows(samples.sequences, alignment.rows, alphabet, number, samples.calibration)
+        Rows(samples.sequences, alignment.rows, alphabet, number, samples.stored_label)
         for number, alignment in enumerate(samples, 1)
     )
     write_text(path, map(chosen.module.format_rows, numbered))

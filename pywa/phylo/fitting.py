@@ -8,7 +8,7 @@ import numpy as np
 from pywa.optimize import Vector, maximize
 from pywa.phylo.likelihood import DagLikelihood, Patterns
 from pywa.phylo.models import FreeParameters, Model
-from pywa.phylo.tree import MAX_LENGTH, MIN_LENGTH, Tree
+from pywa.trees.tree import MAX_LENGTH, MIN_LENGTH, Tree
 
 _TOLERANCE = 1e-3  # in log likelihood
 _MOST_ROUNDS = 50

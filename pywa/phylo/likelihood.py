@@ -14,7 +14,7 @@ from pywa.jit import aligned_empty
 from pywa.phylo import pruning_kernels as kernels
 from pywa.phylo.models import Model
 from pywa.phylo.pruning_kernels import LANES
-from pywa.phylo.tree import MIN_LENGTH, Tree
+from pywa.trees.tree import MIN_LENGTH, Tree
 
 _NEGLIGIBLE_WEIGHT = 1e-4  # in expected sites
 # Rounding can leave a probability at 0 or below, and the kernel divides by its messages.

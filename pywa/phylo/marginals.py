@@ -13,19 +13,19 @@ from numpy.typing import NDArray
 from pywa.alignment import AlignmentLike
 from pywa.alphabet import AlphabetName
 from pywa.arguments import choice, flag, instance, thread_count, whole_number
-from pywa.confidence.summary import minrisk
+from pywa.dag.decoding import decode, default_loss
 from pywa.dag.graph import Dag
 from pywa.dag.paths import walks
 from pywa.errors import InputError
 from pywa.phylo.fitting import Fit, fit
 from pywa.phylo.likelihood import DagLikelihood
 from pywa.phylo.models import Model, parse_model
-from pywa.phylo.newick import TreeLike, as_trees
 from pywa.phylo.search import search, starting_tree
-from pywa.phylo.tree import MAX_LENGTH, Tree
 from pywa.progress import track
 from pywa.resources import require_memory, thread_map
 from pywa.samples import as_samples
+from pywa.trees.newick import TreeLike, as_trees
+from pywa.trees.tree import MAX_LENGTH, Tree
 
 log = logging.getLogger(__name__)
 
@@ -236,7 +236,8 @@ def _start_of_search(dag: Dag, start: "TreeLike | None", model: Model) -> tuple[
     given = None if start is None else as_trees([start], dag.sequences)[0]
     if given and not given.is_resolved:
         raise InputError("the starting tree has a polytomy. Give a fully resolved tree.")
-    return starting_tree(minrisk(dag).alignment, model, given)
+    summary, _ = decode(dag, default_loss(dag), g=0, pairs=False, threads=None)
+    return starting_tree(summary, model, given)
 
 
 def tree_marginals(

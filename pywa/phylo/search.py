@@ -6,12 +6,12 @@ from pywa.alignment import Alignment
 from pywa.phylo.fitting import Fit, fit
 from pywa.phylo.likelihood import DagLikelihood, Patterns
 from pywa.phylo.models import Model
-from pywa.phylo.quick.arcs import LEAST_LEAVES, Arcs
 from pywa.phylo.quick.searching import THOROUGH, Columns, ascended, likeliest, refitted
 from pywa.phylo.quick.spectra import fits_the_kernels
-from pywa.phylo.tree import Tree
 from pywa.progress import track
 from pywa.resources import thread_map
+from pywa.trees.arcs import LEAST_LEAVES, Arcs
+from pywa.trees.tree import Tree
 
 _LEAST_GAIN = 0.01  # in log likelihood
 # Past this many taxa times distinct columns, EM to convergence takes seconds for each tree. Lengths then get one step.

@@ -6,8 +6,8 @@ import numpy as np
 
 from pywa.alphabet import Alphabet
 from pywa.pairs.distances import pair_distances
-from pywa.progressive.clustering import Joins, neighbour_joining, upgma
 from pywa.sequences import Sequences
+from pywa.trees.clustering import Joins, neighbour_joining, upgma
 
 # Each node's neighbours, with the length of the branch to each. Leaves come first.
 Neighbours = list[dict[int, float]]
@@ -100,7 +100,7 @@ def _midpoint_rooted(branches: list[_Branch], leaves: int) -> Joins:
 
 
 def _tree_from_file(path: str, sequences: Sequences) -> Joins:
-    from pywa.phylo.newick import read_trees
+    from pywa.trees.newick import read_trees
 
     leaves = len(sequences)
     (tree,) = read_trees(path, sequences, max_trees=1)

@@ -11,9 +11,9 @@ from pywa.pairs.chains import chain_space
 from pywa.pairs.library import Library
 from pywa.pairs.pairing import residue_places
 from pywa.progressive import merge_kernels as kernels
-from pywa.progressive.clustering import subtree_sizes
 from pywa.progressive.merge_kernels import FIRST, Gain
 from pywa.resources import available_cpus, thread_map
+from pywa.trees.clustering import subtree_sizes
 
 PLAIN_GAIN = Gain(noise=np.empty(0, np.float32), stretch=1, seed=0)
 _ENTRIES_PER_THREAD = 1 << 17

@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 from pywa.jit import aligned_empty
 from pywa.pairs.pairing import residue_places
 from pywa.progressive import profile_kernels as kernels
-from pywa.progressive.clustering import Joins, sequence_weights
 from pywa.progressive.merging import merge_schedule
 from pywa.progressive.scoring import Scoring
 from pywa.resources import require_memory
 from pywa.sequences import Sequences
+from pywa.trees.clustering import Joins, sequence_weights
 
 # A profile needs its two ends, and room for the vectors that run over its last column.
 _SPARE_VECTORS = 4

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.pairs.library import Pair
-from pywa.progressive.clustering import Joins
 from pywa.progressive.merging import merge_schedule
+from pywa.trees.clustering import Joins
 
 _NEAREST_ACROSS_A_JOIN = 3
 

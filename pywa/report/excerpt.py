@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.confidence.assessment import Assessment
-from pywa.report.verdict import goes_by_pairs
+from pywa.confidence.verdict import goes_by_pairs
 
 _MOST_ROWS = 1000
 # An excerpt has so many flagged rows at most, so many of the worst aligned, and so many spread over the file.

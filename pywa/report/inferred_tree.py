@@ -2,8 +2,8 @@
 
 from html import escape
 
-from pywa.inference.support import STRONG
-from pywa.inference.tree import InferredTree
+from pywa.phylo.inference.support import STRONG
+from pywa.phylo.inference.tree import InferredTree
 from pywa.report.tree_drawing import tree_svg
 
 _MOST_ROWS = 12

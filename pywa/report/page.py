@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
 from string import Template
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.coding.layout import codon_layout
 from pywa.confidence.assessment import Assessment
+from pywa.confidence.verdict import opening_column
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag, walks
@@ -27,11 +28,11 @@ from pywa.io.source import PathLike
 from pywa.report import sections
 from pywa.report.colours import SCALE, residue_classes, steps
 from pywa.report.excerpt import Excerpt
-from pywa.report.verdict import opening_column
 from pywa.samples import as_samples, byte_count, narrow_masks
+from pywa.screening.flags import Note
 
 if TYPE_CHECKING:
-    from pywa.inference.tree import InferredTree
+    from pywa.phylo.inference.tree import InferredTree
     from pywa.phylo.marginals import TreeMarginals
 
 ASSETS = Path(__file__).parent / "assets"
@@ -42,14 +43,6 @@ _MOST_PATHS = 1000
 _PLAIN_CELLS = 100_000
 _PLAIN_WRAP = 80
 _PLAIN_NAME = 24
-
-
-class Note(NamedTuple):
-    """What was found of one sequence. `flag` is empty for a remark on a sequence that belongs."""
-
-    sequence: str
-    flag: str
-    note: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from pywa.confidence.assessment import RELIABLE
-from pywa.confidence.calibration import is_backbone, is_current
-from pywa.report.verdict import DOUBTFUL, PairVerdict, Verdict, goes_by_pairs, pair_verdict_of, verdict_of
+from pywa.confidence.calibration import is_current
+from pywa.confidence.verdict import DOUBTFUL, PairVerdict, Verdict, goes_by_pairs, pair_verdict_of, verdict_of
 
 if TYPE_CHECKING:
     from pywa.report.page import Report
@@ -94,7 +94,7 @@ def sampling(report: "Report") -> str:
     if not dag:
         headline = _headline("No alignments were sampled.")
         return headline + "<p>Confidence here is each column's expected accuracy under the pair model.</p>\n"
-    if is_backbone(dag.calibration):
+    if dag.is_backbone:
         headline = _headline(f"The samples hold a backbone of {len(dag.sequences):,} sequences.")
         text = "The whole family is placed by their profile. Confidence counts the doubt in both steps."
     elif is_current(dag.calibration) and dag.sample_count > 1:

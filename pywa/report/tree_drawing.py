@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from html import escape
 from typing import NamedTuple
 
-from pywa.phylo.tree import Tree
+from pywa.trees.tree import Tree
 
 # In pixels.
 _LEFT = 30

@@ -92,7 +92,7 @@ def draw(task: Task) -> Draws:
     log.info("method: %s, since the %d sequences differ from their neighbours in %s", chosen, depth.sequences, links)
     details = {"method": method, "posterior_share": quarters / QUARTERS, "depth": depth._asdict()}
     if not quarters:
-        return Draws(lambda: tree.alignments(task.numbers), method, details | tree.details())
+        return Draws(lambda: tree.alignments(task.numbers), method, details | tree.details(), tree=tree.tree)
 
     from pywa.samplers.posterior import sampler as posterior
 
@@ -105,4 +105,4 @@ def draw(task: Task) -> Draws:
     def alignments() -> Iterator[Alignment]:
         return interleaved(task.numbers, quarters, tree.alignments(tree_numbers), iter(by_posterior.alignments()))
 
-    return Draws(alignments, method, details | tree.details())
+    return Draws(alignments, method, details | tree.details(), tree=tree.tree)

@@ -1,7 +1,6 @@
 """From sequences to samples, by any sampler in the table."""
 
 import logging
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -15,18 +14,19 @@ from pywa.arguments import choice, flag, thread_count, whole_number
 from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import current_name
 from pywa.errors import InputError, UsageError
+from pywa.provenance import Provenance
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
 from pywa.samplers.task import Coding, Draws, Task
 from pywa.samples import Batch, Replay, Samples
 from pywa.screening.layout import Layout
-from pywa.screening.parts import joined_reading, pruned
+from pywa.screening.parts import joined_reading
 from pywa.screening.screen import Screening, screen_rows
 from pywa.sequences import Sequences, SequencesLike, as_sequences
 
 if TYPE_CHECKING:
     from pywa.io.source import PathLike
-    from pywa.phylo.newick import TreeLike
-    from pywa.phylo.tree import Tree
+    from pywa.trees.newick import TreeLike
+    from pywa.trees.tree import Tree
 
 log = logging.getLogger(__name__)
 
@@ -84,13 +84,10 @@ class _Block:
             yield (self.reading.expanded(alignment) if self.reading else alignment).occupied
 
 
-def _one_tree(tree: "TreeLike | PathLike", sequences: Sequences) -> "Tree":
-    from pywa.phylo.newick import as_trees, read_trees
+def _one_tree(tree: Any, sequences: Sequences) -> "Tree":
+    from pywa.trees.newick import as_trees, is_tree_file, read_trees
 
-    is_newick = isinstance(tree, str) and tree.lstrip().startswith("(") and not os.path.exists(tree)
-    if isinstance(tree, str | os.PathLike) and not is_newick:
-        return read_trees(tree, sequences, max_trees=1)[0]
-    return as_trees([tree], sequences)[0]
+    return (read_trees(tree, sequences, max_trees=1) if is_tree_file(tree) else as_trees([tree], sequences))[0]
 
 
 def _guide_tree(given: "TreeLike | PathLike", sequences: Sequences, blocks: list[list[int]]) -> "Tree":
@@ -116,7 +113,7 @@ def _draw(
         )
     options = {name: value for name, value in request.options.items() if name != "guide_tree"}
     if tree and len(sequences) >= _LEAST_FOR_A_TREE:
-        options["guide_tree"] = pruned(tree, sequences.names)
+        options["guide_tree"] = tree.pruned(sequences.names)
     coding = Coding(reading.bases, request.genetic_code) if reading else None
     task = Task(aligned, alphabet, coding, request.numbers, request.seed, threads, options)
     draws: Draws = import_module(SAMPLERS[request.method].module).draw(task)
@@ -168,8 +165,9 @@ def sample_screened(
     largest = blocks[rows.index(max(rows, key=len))]
     readings = [block.reading for block in blocks if block.reading]
     reading = joined_reading(sequences, rows, readings) if readings else None
-    calibration = current_name(largest.kind, largest.draws.calibrated_as, is_backbone=bool(backbone))
-    return Sampled(Samples(sequences, batches, calibration=calibration), largest.draws, screening, reading)
+    calibration = current_name(largest.kind, largest.draws.calibrated_as)
+    provenance = Provenance(calibration, is_backbone=bool(backbone), is_coding=bool(reading))
+    return Sampled(Samples(sequences, batches, provenance=provenance), largest.draws, screening, reading)
 
 
 def sample_alignments(

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.sequences import Sequences
+
+if TYPE_CHECKING:
+    from pywa.trees.tree import Tree
 
 
 class Coding(NamedTuple):
@@ -41,10 +44,12 @@ class Table(NamedTuple):
 class Draws:
     """`alignments` may be called again, and gives the same ones. `calibrated_as` is the method that made them.
 
-    `details` go into summary.json. `tables` are further outputs, by the option that asks for each.
+    `details` go into summary.json. `tables` are further outputs, by the option that asks for each. `tree` is
+    the one that the samples were drawn under, if any.
     """
 
     alignments: Callable[[], Iterable[Alignment]]
     calibrated_as: str
     details: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Table] = field(default_factory=dict)
+    tree: "Tree | None" = None

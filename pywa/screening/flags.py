@@ -21,6 +21,14 @@ class Flag(NamedTuple):
     reason: str
 
 
+class Note(NamedTuple):
+    """What was found of one sequence. `flag` is empty for a remark on a sequence that belongs."""
+
+    sequence: str
+    flag: str
+    note: str
+
+
 REVERSED = Flag("reversed", "on the other strand from the family; not aligned (--orient turns such rows)")
 TURNED = Flag("reversed", "on the other strand from the family; turned to its strand, and aligned")
 UNRELATED = Flag("unrelated", "no more like the family than chance; not aligned (--no-screen aligns such rows)")

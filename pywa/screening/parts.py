@@ -1,29 +1,7 @@
-"""What was made for all the rows, cut down to a block; and what was made for each block, joined."""
-
-from typing import TYPE_CHECKING
+"""Joins the reading frames of each block of rows into the whole family's."""
 
 from pywa.coding.frames import Reading
 from pywa.sequences import Sequences
-
-if TYPE_CHECKING:
-    from pywa.phylo.tree import Tree
-
-
-def pruned(tree: "Tree", names: tuple[str, ...]) -> "Tree":
-    """The tree of three or more of its taxa. Branches that come to part the same taxa add up."""
-    from pywa.phylo.tree import Tree, split_key
-
-    wanted = set(names)
-    kept = [bit for bit, name in enumerate(tree.taxa) if name in wanted]
-    if len(kept) == len(tree.taxa):
-        return tree
-    branches: dict[int, float] = {}
-    for split, length in tree.branches.items():
-        side = sum((split >> old & 1) << new for new, old in enumerate(kept))
-        if 0 < side.bit_count() < len(kept):
-            key = split_key(side, len(kept))
-            branches[key] = branches.get(key, 0) + length
-    return Tree(tuple(tree.taxa[bit] for bit in kept), branches)
 
 
 def joined_reading(sequences: Sequences, blocks: list[list[int]], readings: list[Reading]) -> Reading:

@@ -1,5 +1,6 @@
 """Decides which rows are aligned, with which, and on which strand."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -8,7 +9,7 @@ import numpy as np
 from pywa.alphabet import ALPHABETS, Alphabet, alphabet_of
 from pywa.pairs.choice import rna_log_odds
 from pywa.screening import flags as known
-from pywa.screening.flags import Flag, flags_from_letters
+from pywa.screening.flags import Flag, Note, flags_from_letters
 from pywa.screening.kinship import Kinship, Rows
 from pywa.screening.similarity import CodedRows
 from pywa.screening.strays import Strays, judge_strays
@@ -50,6 +51,11 @@ class Screening:
         flag = self.flags.get(row)
         texts = [flag and flag.reason, of_frame]
         return flag.name if flag else "", "; ".join(text for text in texts if text)
+
+    def notes(self, of_frames: Mapping[str, str]) -> list[Note]:
+        """One for each row, with what was found of its reading frame too."""
+        names = self.sequences.names
+        return [Note(name, *self.remarks(row, of_frames.get(name))) for row, name in enumerate(names)]
 
     def messages(self) -> list[str]:
         """One for each kind of flag, with every row's name, and then the warnings."""

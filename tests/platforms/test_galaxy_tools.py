@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-import pywa.job.run
+from pywa.batch.running import run_job as run_family
 from pywa.errors import InputError
 from tests.platforms.galaxy_jobs import TOOLS, all_tools, level_of, outputs_of, steps_of, values_of
 
@@ -114,7 +114,7 @@ def test_one_failed_family_leaves_the_results_of_the_others(error, level, cli, m
     def run_or_fail(job, *others):
         if "summary" in job.inputs[0]:
             raise error
-        return pywa.job.run.run_job(job, *others)
+        return run_family(job, *others)
 
     monkeypatch.setattr("pywa.batch.running.run_job", run_or_fail)
     tool = TOOL_OF["batch"]

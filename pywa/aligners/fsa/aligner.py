@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 
-from pywa.aligners.fsa.annealing import Annealer
 from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs, least_anchored_cells, pair_posteriors
 from pywa.aligners.fsa.reliability import Measures, reliability
 from pywa.alignment import Alignment
@@ -24,6 +23,7 @@ from pywa.io.source import PathLike
 from pywa.pairs.engine import Matches
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import require_room
+from pywa.progressive.annealing.annealer import Annealer
 from pywa.resources import available_cpus
 from pywa.sequences import Sequences, SequencesLike, as_sequences
 

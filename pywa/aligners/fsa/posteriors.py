@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.aligners.fsa.anchoring import LONG_PAIR_CELLS, anchored_bands
 from pywa.alphabet import Alphabet
 from pywa.pairs import engine
 from pywa.pairs.anchors import Anchors, Bands
@@ -18,6 +17,7 @@ from pywa.pairs.hmm.training import Tally, maximized, prior_tally, tally_pair, t
 from pywa.pairs.library import Pair
 from pywa.pairs.pairing import all_pairs, encoded, map_pairs
 from pywa.pairs.posteriors import compare_pairs
+from pywa.progressive.anchoring import LONG_PAIR_CELLS, anchored_bands
 from pywa.sequences import Sequences
 
 _SPANNING_TREES = 3

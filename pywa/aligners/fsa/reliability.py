@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.aligners.fsa.annealing_kernels import MatchesAndGaps
 from pywa.aligners.fsa.reliability_kernels import Tallies, tally_residues
 from pywa.alignment import Alignment
+from pywa.progressive.annealing.merge_kernels import MatchesAndGaps
 
 Measures = dict[str, NDArray[np.float64]]
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from pywa.aligners.fsa.annealing_kernels import MatchesAndGaps
 from pywa.jit import Doubles, Floats2D, Ints, Longs, kernel
+from pywa.progressive.annealing.merge_kernels import MatchesAndGaps
 
 
 class Tallies(NamedTuple):

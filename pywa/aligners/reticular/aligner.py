@@ -20,12 +20,12 @@ from pywa.errors import UsageError
 from pywa.io.source import PathLike
 from pywa.pairs.choice import model_alphabet
 from pywa.progress import track
-from pywa.progressive.clustering import sequence_weights
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.scoring import Scoring, default_scoring
 from pywa.progressive.substitution import MOST_SCORE, MatrixLike
 from pywa.resources import require_memory
 from pywa.sequences import Sequences, SequencesLike, as_sequences
+from pywa.trees.clustering import sequence_weights
 
 IndelScore = Literal["pairwise", "simple"]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from pywa.io.container import ContainerReader, ContainerWriter, FileKind
 from pywa.io.source import ByteReader
+from pywa.provenance import Provenance
 from pywa.samples import Batch, Samples, byte_count, narrow_masks, unpack_masks, widen_masks
 
 KIND = FileKind(".cols", 1)
@@ -35,7 +36,7 @@ def _blocks(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 
 def write_cols(samples: Samples, stream: IO[bytes]) -> None:
-    writer = ContainerWriter(stream, KIND, samples.sequences, calibration=samples.calibration)
+    writer = ContainerWriter(stream, KIND, samples.sequences, calibration=samples.stored_label)
     for block in _blocks(samples.batches):
         writer.write(block.widths)
         writer.write(narrow_masks(block.masks, len(samples.sequences)))
@@ -61,7 +62,8 @@ def _batches(reader: ContainerReader) -> Iterator[Batch]:
 
 def read(source: ByteReader, label: str) -> Samples:
     reader = ContainerReader(source, KIND, label)
-    return Samples(reader.sequences, _batches(reader), label, reader.field("calibration", str, type(None)))
+    provenance = Provenance.from_label(reader.field("calibration", str, type(None)))
+    return Samples(reader.sequences, _batches(reader), label, provenance)
 
 
 def column_codes(samples: Samples) -> Iterator[list[int]]:

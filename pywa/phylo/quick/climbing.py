@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from pywa.jit import aligned_empty
 from pywa.phylo.quick import climb_kernels as kernels
-from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.partial_kernels import CLASSES, LANES
 from pywa.phylo.quick.regraft_kernels import OUTSIDE, Reach, Walk, regraft
 from pywa.phylo.quick.rival_kernels import Contest, challenge_by_interchange, challenge_by_regrafting
 from pywa.phylo.quick.spectra import SiteModel, letter_sets, spectra_of
+from pywa.trees.arcs import Arcs
 
 # In the logarithm of a parameter: where a parabola is fitted, the longest move, and the prior's standard deviation.
 _PROBE, _LONGEST_MOVE, _PRIOR_DEVIATION = 0.25, 1.0, 1.0

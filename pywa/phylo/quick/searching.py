@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.errors import LimitError
-from pywa.phylo.quick.arcs import LEAST_LEAVES, Arcs
 from pywa.phylo.quick.climbing import Climber, climber_bytes
 from pywa.phylo.quick.regraft_kernels import Reach
 from pywa.phylo.quick.spectra import SiteModel, letter_sets
-from pywa.progressive.clustering import neighbour_joining
 from pywa.resources import format_size, require_memory
+from pywa.trees.arcs import LEAST_LEAVES, Arcs
+from pywa.trees.clustering import neighbour_joining
 
 # The kernels number their partials' entries in 32 bits.
 _MOST_BYTES = 4 << 31

@@ -16,16 +16,17 @@ from pywa.duration import join_cells, warn_if_long
 from pywa.errors import UsageError
 from pywa.pairs.distances import pair_distances
 from pywa.progress import track
-from pywa.progressive.clustering import jittered, upgma
 from pywa.progressive.profiles import ProfileAligner
 from pywa.progressive.scoring import default_scoring
 from pywa.progressive.substitution import half_bit_matrix
+from pywa.provenance import Provenance
 from pywa.resources import available_cpus, require_memory, thread_map
 from pywa.samplers.effective_size import effective_size
 from pywa.samplers.matrix.chain import MOVES, MatrixChain
 from pywa.samplers.matrix.prior import prior_counts
 from pywa.samples import Batch, Samples
 from pywa.sequences import Sequences, SequencesLike, as_sequences
+from pywa.trees.clustering import jittered, upgma
 
 # The paper's gap costs, and its β of equation 11.
 GAP_OPEN = 10.0
@@ -136,7 +137,7 @@ def _pooled(records: list[_Record], sequences: Sequences) -> MatrixSamples:
     accepted = np.sum([record.accepted for record in records], axis=0)
     rates = accepted / np.maximum(tried, 1)
     return MatrixSamples(
-        samples=Samples(sequences, batches, calibration=RAW),
+        samples=Samples(sequences, batches, provenance=Provenance(RAW)),
         trace=dict(zip(_TRACED, trace.T, strict=True)),
         matrices=np.concatenate([record.matrices for record in records]),
         acceptance={move.name: rate for move, rate in zip(MOVES, rates.tolist(), strict=True)},

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.progress import track
-from pywa.progressive.clustering import jittered, upgma
 from pywa.progressive.merge_kernels import Gain
 from pywa.progressive.merging import Merger
 from pywa.resources import thread_map
 from pywa.samplers.posterior.evidence import Evidence
 from pywa.samplers.posterior.packing_kernels import pack_columns
 from pywa.samplers.posterior.recipes import Recipe
+from pywa.trees.clustering import jittered, upgma
 
 # The first samples are decoded without noise and refined, so that the DAG holds the best paths.
 _DECODED = 4

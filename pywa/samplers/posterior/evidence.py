@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.aligners.fsa.anchoring import LONG_PAIR_CELLS, anchored_bands
 from pywa.alignment import Alignment
 from pywa.alphabet import RNA, Alphabet
 from pywa.pairs.anchors import Bands
@@ -17,11 +16,12 @@ from pywa.pairs.neural.network import NetworkPairs, PairNetwork
 from pywa.pairs.neural.survey import Survey, survey
 from pywa.pairs.pairing import all_pairs, require_room
 from pywa.pairs.posteriors import build_library
-from pywa.progressive.clustering import sequence_weights, upgma, upgma_weights
+from pywa.progressive.anchoring import LONG_PAIR_CELLS, anchored_bands
 from pywa.progressive.merging import Merger, merge_schedule
 from pywa.progressive.sparse_pairs import supporting_pairs
 from pywa.samplers.posterior.recipes import Recipe
 from pywa.sequences import Sequences
+from pywa.trees.clustering import sequence_weights, upgma, upgma_weights
 
 # Past so many sequences, a few partners give a residue as good a profile as all do.
 _MOST_SURVEYED_WHOLE = 20

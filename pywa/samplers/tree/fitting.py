@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.pairs.distances import aligned_distances
 from pywa.phylo.models import counted_frequencies, parse_model
-from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.climbing import Climber
 from pywa.phylo.quick.spectra import SiteModel, letter_sets
-from pywa.progressive.clustering import neighbour_joining, upgma
 from pywa.samplers.task import Task
+from pywa.trees.arcs import Arcs
+from pywa.trees.clustering import neighbour_joining, upgma
 
 LEAST_LEAVES = 3
 # A tree is fitted to at most so many columns, spread evenly over the residues.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.phylo.quick.arcs import Arcs
 from pywa.samplers.tree.history_kernels import END_RESIDUES, ENDS, MATCHES, RUN_RESIDUES, RUNS
+from pywa.trees.arcs import Arcs
 
 _MOST_OPENING = 0.3
 # The priors, as so many gaps that were seen beside the family's own.

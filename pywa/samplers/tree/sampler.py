@@ -9,7 +9,6 @@ import numpy as np
 
 from pywa.alignment import Alignment
 from pywa.duration import warn_if_long
-from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.spectra import SiteModel, spectra_of
 from pywa.progress import track
 from pywa.resources import available_cpus, available_memory, require_memory, thread_map
@@ -19,6 +18,8 @@ from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.start import find_start
 from pywa.samplers.tree.sweep_kernels import Effort
 from pywa.samplers.tree.walker import Walker, walker_bytes
+from pywa.trees.arcs import Arcs
+from pywa.trees.tree import Tree
 
 # On training/simulate.py's proteins, four times as much work gets 0.002 more of the columns right.
 SAMPLES_PER_CHAIN = 25
@@ -127,9 +128,13 @@ class TreeSampler:
         results = thread_map(lambda number: self._chain(number, wanted), chains, threads)
         return track(chain.from_iterable(results), "samples", len(wanted))
 
+    @cached_property
+    def tree(self) -> Tree:
+        return self.fit.tree.named(self._task.sequences.names)
+
     def details(self) -> dict[str, object]:
         return {
-            "tree": self.fit.tree.named(self._task.sequences.names).newick(),
+            "tree": self.tree.newick(),
             "substitution_model": str(self.fit.model),
             "indels": asdict(self.fit.indels),
         }
@@ -137,4 +142,4 @@ class TreeSampler:
 
 def draw(task: Task) -> Draws:
     sampler = TreeSampler(task)
-    return Draws(lambda: sampler.alignments(task.numbers), "tree", sampler.details())
+    return Draws(lambda: sampler.alignments(task.numbers), "tree", sampler.details(), tree=sampler.tree)

@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.aligners.fsa.anchoring import anchored_bands
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.pairs.chains import expected_accuracy
@@ -16,11 +15,12 @@ from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import require_room
 from pywa.pairs.posteriors import compare_pairs
-from pywa.progressive.clustering import Joins, upgma
+from pywa.progressive.anchoring import anchored_bands
 from pywa.progressive.merge_kernels import Gain
 from pywa.progressive.merging import PLAIN_GAIN, Merger, merge_schedule
 from pywa.samplers.posterior.draws import noise_factors
 from pywa.sequences import Sequences
+from pywa.trees.clustering import Joins, upgma
 
 _PAIRS_PER_JOIN = 3
 # In choosing them, added to the distance: for a sequence with none of its side's greatest length, and for each reuse.

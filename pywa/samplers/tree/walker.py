@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from pywa.errors import LimitError
 from pywa.jit import aligned_empty
-from pywa.phylo.quick.arcs import Arcs
 from pywa.phylo.quick.partial_kernels import CLASSES, LANES, Spectra
 from pywa.phylo.quick.spectra import SiteModel
 from pywa.samplers.tree import history_kernels, memo_kernels, sweep_kernels
@@ -15,6 +14,7 @@ from pywa.samplers.tree.memo_kernels import Memo, Partials
 from pywa.samplers.tree.path_kernels import Path
 from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Scratch
 from pywa.samplers.tree.window_kernels import STATES, Table
+from pywa.trees.arcs import Arcs
 
 _MOST_CELLS = 1 << 20
 # For each leaf and place: partners, keys, places, labels, the hash tables and what the moves remember.

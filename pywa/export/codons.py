@@ -1,0 +1,74 @@
+"""Codon alignments as other programs read them: in codon columns, and perhaps without stops."""
+
+import logging
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alignment import Alignment, rows_of
+from pywa.alphabet import DNA, AlphabetName
+from pywa.coding.frames import Reading
+from pywa.coding.layout import Layout, codon_layout, layout_in_frame
+from pywa.codons import sure_stops
+from pywa.io.formats.table import FormatName, written_formats
+from pywa.io.output import write_text
+from pywa.io.records import Rows
+from pywa.io.writing import format_rows, write_samples
+from pywa.samples import Samples
+from pywa.sequences import Sequences, list_names
+
+log = logging.getLogger(__name__)
+
+
+def rows_for_codon_models(
+    sequences: Sequences, letters: NDArray[np.uint8], genetic_code: int, mask_stops: bool
+) -> list[str]:
+    """From letters in codon columns. Stops and pieces become NNN, or else there is a warning of them."""
+    codons = letters.reshape(len(letters), letters.shape[1] // 3, 3).copy()
+    is_gap = codons == ord("-")
+    is_piece = is_gap.any(axis=2) & ~is_gap.all(axis=2)
+    is_refused = is_piece | sure_stops(genetic_code)[tuple(np.moveaxis(DNA.encode(codons), 2, 0))]
+    names = [name for name, refused in zip(sequences.names, is_refused, strict=True) if refused.any()]
+    if mask_stops:
+        codons[is_refused] = ord("N")
+        if names:
+            log.info("stops and partial codons are written as NNN in %s", list_names(names))
+    elif names:
+        log.warning(
+            "there are stops or partial codons in %s, which codon models may refuse. --mask-stops writes them as NNN.",
+            list_names(names),
+        )
+    return rows_of(codons.reshape(letters.shape))
+
+
+def write_in_codons(
+    alignment: Alignment,
+    layout: Layout,
+    path: str,
+    genetic_code: int,
+    mask_stops: bool,
+    format: FormatName = "fasta",
+    alphabet: AlphabetName | None = None,
+) -> None:
+    rows = rows_for_codon_models(alignment.sequences, layout.letters(alignment), genetic_code, mask_stops)
+    write_text(path, format_rows(alignment.sequences, rows, format, alphabet))
+
+
+def summary_layout(alignment: Alignment, reading: Reading | None, genetic_code: int) -> Layout:
+    if reading:
+        return codon_layout(alignment, reading=reading)
+    return layout_in_frame(alignment, "the summary alignment", genetic_code)
+
+
+def write_codon_samples(
+    samples: Samples, path: str, reading: Reading, format: FormatName = "fasta", alphabet: AlphabetName | None = None
+) -> None:
+    def rows(alignment: Alignment, number: int) -> Rows:
+        letters = codon_layout(alignment, reading=reading).letters(alignment)
+        return Rows(samples.sequences, rows_of(letters), alphabet, number, samples.stored_label)
+
+    if all(filled.all() for filled in reading.filled):
+        write_samples(samples, path, format, alphabet)
+    else:
+        writer = written_formats()[format].module
+        write_text(path, (writer.format_rows(rows(alignment, number)) for number, alignment in enumerate(samples, 1)))

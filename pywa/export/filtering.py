@@ -1,0 +1,213 @@
+"""An alignment that tree and selection programs can take as it is: what may mislead them is written as gaps.
+
+The mask is a gap and not N or X. All these programs take both for missing data, but some take many Ns for protein.
+"""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alignment import rows_of
+from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.arguments import flag, instance, number
+from pywa.coding.layout import Layout, layout_in_frame
+from pywa.confidence.assessment import Assessment
+from pywa.errors import InputError, UsageError
+from pywa.export.trimming import passing
+from pywa.export.units import Units, codon_units, residue_units
+from pywa.io.output import write_text
+from pywa.io.writing import format_rows
+from pywa.names import portable_names
+from pywa.sequences import Sequences, list_names
+
+log = logging.getLogger(__name__)
+
+# See docs/filtering.md. Trees gain nothing from masking more, and lose at 0.9. A few misplaced codons are enough to
+# look like positive selection, so theirs is higher; it costs a twentieth of the codons of simulated genes.
+THRESHOLDS = {"residue": 0.25, "codon": 0.7}
+# Under those, a row keeps this share of its aligned residues, its best, so that the user's tree still fits the file.
+_LEAST_SHARES = {"residue": 0.5, "codon": 0.1}
+_HEAVY_MASKING = 0.5
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """An alignment without its doubtful residues. With codons, the counts are of codons.
+
+    Attributes
+    ----------
+    rows
+        From name to gapped row.
+    residues
+        How many the alignment had.
+    masked
+        How many of those are not in `rows`.
+    left_out
+        The names of the sequences that are not in `rows`.
+    """
+
+    rows: dict[str, str]
+    residues: int
+    masked: int
+    left_out: list[str]
+    doubtful: int
+    unreadable: int
+    spared: list[str]
+    renamed: dict[str, str]
+    threshold: float
+    unit: str
+
+    @property
+    def account(self) -> str:
+        """What was masked, in words that follow the file's name."""
+        if not self.masked:
+            return f"has all {self.residues:,} {self.unit}s"
+        counts = {
+            f"with confidence below {self.threshold:g}": self.doubtful,
+            "ambiguous, stop or broken" if self.unit == "codon" else "unknown": self.unreadable,
+            f"in sequences that are left out ({list_names(self.left_out)})": (
+                self.masked - self.doubtful - self.unreadable
+            ),
+        }
+        causes = ", ".join(f"{count:,} {cause}" for cause, count in counts.items() if count)
+        return f"lacks {self.masked:,} of {self.residues:,} {self.unit}s ({self.masked / self.residues:.1%}): {causes}"
+
+    @property
+    def cautions(self) -> list[str]:
+        """Likewise, what its user must know."""
+        if not self.rows:
+            return ["is empty, since no two sequences are aligned with enough confidence"]
+        cautions = []
+        if self.left_out:
+            cautions.append(f"leaves out {list_names(self.left_out)}: a tree that goes with it must lack them too")
+        if self.spared:
+            cautions.append(
+                f"keeps some doubtful {self.unit}s of {list_names(self.spared)}, which would otherwise be nearly empty"
+            )
+        if self.doubtful > _HEAVY_MASKING * self.residues:
+            cautions.append("lacks most of the alignment, which is too doubtful to trust what is inferred from it")
+        if self.renamed:
+            cautions.append(f"has '_' for the marks in {list_names(self.renamed)}, which tree programs refuse")
+        return cautions
+
+
+def _have_partners(units: Units, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Those of `among` that share their column with another."""
+    return among & (np.bincount(units.columns[among], minlength=units.width) > 1)[units.columns]
+
+
+def _row_thresholds(units: Units, judged: NDArray[np.bool_], threshold: float, share: float) -> NDArray[np.float64]:
+    """For each row, the highest threshold up to the given one that `share` of its `judged` units pass."""
+    judged = judged & (units.confidence > 0)  # 0 is for rows that the sampler set aside
+    confidence = units.confidence[judged]
+    rows = units.rows[judged]
+    counts = np.bincount(rows, minlength=units.height)
+    ends = np.cumsum(counts)
+    needed = np.ceil(share * counts).astype(np.int64)
+    passed = np.bincount(rows, passing(confidence, threshold, codons=False), units.height)
+    thresholds = np.full(units.height, threshold)
+    for row in np.flatnonzero(passed < needed):
+        own = confidence[ends[row] - counts[row] : ends[row]]
+        thresholds[row] = np.partition(own, -needed[row])[-needed[row]]
+    return thresholds
+
+
+def _gapped_rows(units: Units, is_kept: NDArray[np.bool_]) -> list[str]:
+    """Without the rows and columns that would be empty."""
+    places = []
+    shape = []
+    for index in (units.rows[is_kept], units.columns[is_kept]):
+        is_used = np.bincount(index) > 0
+        places.append((np.cumsum(is_used) - 1)[index])
+        shape.append(is_used.sum())
+    table = np.full((*shape, units.letters.shape[1]), ord("-"), np.uint8)
+    table[tuple(places)] = units.letters[is_kept]
+    return rows_of(table)
+
+
+def filter_in_layout(
+    assessment: Assessment, threshold: float | None, layout: Layout | None, genetic_code: int, alphabet: str | None
+) -> Filtered:
+    """With the `layout` of its codon columns, whole codons are kept or masked."""
+    sequences = assessment.alignment.sequences
+    kind = alphabet_of(sequences, alphabet)
+    if layout and kind.is_protein:
+        raise InputError("--codons needs coding DNA, and these sequences are protein. Leave it out, or see --alphabet.")
+    units = codon_units(assessment, layout, genetic_code) if layout else residue_units(assessment, kind)
+    unit = "codon" if layout else "residue"
+    least_share = _LEAST_SHARES[unit] if threshold is None else 0
+    threshold = THRESHOLDS[unit] if threshold is None else threshold
+
+    # A unit that is alone in its column claims no homology, so it cannot mislead.
+    is_judged = _have_partners(units, units.is_readable)
+    thresholds = _row_thresholds(units, is_judged, threshold, least_share)
+    is_doubtful = is_judged & ~passing(units.confidence, thresholds[units.rows], codons=False)
+    is_kept = units.is_readable & ~is_doubtful
+    informative = _have_partners(units, is_kept) if len(sequences) > 1 else is_kept
+    is_written = np.bincount(units.rows[informative], minlength=units.height) > 0
+    is_in_file = is_written[units.rows]
+
+    names = np.array(sequences.names, object)
+    spellings = np.array(portable_names(sequences.names), object)
+    respelled = zip(names[is_written], spellings[is_written], strict=True)
+    return Filtered(
+        rows=dict(zip(spellings[is_written], _gapped_rows(units, is_kept & is_in_file), strict=True)),
+        residues=len(units.rows),
+        masked=int((~(is_kept & is_in_file)).sum()),
+        left_out=names[~is_written].tolist(),
+        doubtful=int((is_doubtful & is_in_file).sum()),
+        unreadable=int((~units.is_readable & is_in_file).sum()),
+        spared=names[is_written & (thresholds < threshold)].tolist(),
+        renamed={name: spelling for name, spelling in respelled if spelling != "_".join(name.split())},
+        threshold=threshold,
+        unit=unit,
+    )
+
+
+def filter_alignment(
+    assessment: Assessment,
+    threshold: float | None = None,
+    *,
+    codons: bool = False,
+    genetic_code: int = 1,
+    alphabet: AlphabetName | None = None,
+) -> Filtered:
+    """Make an alignment ready for a tree or selection program, as `pywa run` does for filtered.fasta.
+
+    Parameters
+    ----------
+    assessment
+        From `assess`.
+    threshold
+        Residues with less confidence become gaps. The default is stricter with `codons`, and never empties a row.
+    codons
+        Keep or mask whole codons, and mask stops, ambiguous and partial codons, and those beside a frameshift.
+    genetic_code
+        NCBI's number for it.
+    alphabet
+        "protein", "dna" or "rna". By default, told from the letters.
+
+    Examples
+    --------
+    >>> one, other = {"a": "ACGT", "b": "AC-T", "c": "ACGT"}, {"a": "ACGT", "b": "A-CT", "c": "ACGT"}
+    >>> filtered = pywa.filter_alignment(pywa.assess(pywa.build_dag([one] * 9 + [other]), other))
+    >>> filtered.rows["b"], filtered.masked
+    ('A--T', 1)
+    """
+    instance(assessment, Assessment, "assessment")
+    if threshold is not None:
+        threshold = number(threshold, "threshold")
+        if not 0 <= threshold <= 1:
+            raise UsageError(f"threshold must be from 0 to 1, not {threshold}.")
+    layout = layout_in_frame(assessment.alignment, "the alignment", genetic_code) if flag(codons, "codons") else None
+    return filter_in_layout(assessment, threshold, layout, genetic_code, alphabet)
+
+
+def write_filtered(filtered: Filtered, path: str, format: str = "fasta", alphabet: str | None = None) -> None:
+    rows = filtered.rows
+    write_text(path, format_rows(Sequences.from_dict(rows), list(rows.values()), format, alphabet) if rows else "")
+    log.info("%s %s", path, filtered.account)
+    for caution in filtered.cautions:
+        log.warning("%s %s", path, caution)

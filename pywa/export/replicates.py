@@ -1,0 +1,94 @@
+"""Alignments for someone else's tree program, and the support that its trees give."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alignment import rows_of
+from pywa.alphabet import DNA, AlphabetName, alphabet_of
+from pywa.confidence.summary import minrisk
+from pywa.dag.graph import Dag
+from pywa.dag.paths import sample_dag
+from pywa.errors import InputError
+from pywa.names import simplified
+from pywa.phylo.inference.letters import Letters, codon_of_each_base, reading_in_frame
+from pywa.trees.tree import Tree
+
+# Tree programs give a branch that has no length 1e-6, or at most this.
+_NO_LENGTH = 1e-5
+
+
+def plain_names(names: Sequence[str]) -> list[str]:
+    """With '_' for each character that IQ-TREE would replace, or that RAxML-NG would refuse."""
+    plain = [re.sub(r"[^A-Za-z0-9_.|/-]", "_", name) for name in names]
+    counts = Counter(map(simplified, names))
+    for name, spelling in zip(names, plain, strict=True):
+        if spelling != name and counts[simplified(name)] > 1:
+            twin = next(other for other in names if other != name and simplified(other) == simplified(name))
+            raise InputError(f"the names {name!r} and {twin!r} could not be told apart in a tree. Rename one.")
+    return plain
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """`spellings` has the letters of each code. Missing data, stops and partial codons are written as gaps."""
+
+    dag: Dag
+    letters: Letters
+    spellings: NDArray[np.uint8]
+    seed: int
+
+    @classmethod
+    def of(
+        cls, dag: Dag, genetic_code: int | None, alphabet: AlphabetName | None, seed: int, threads: int | None
+    ) -> "Replicates":
+        """With a `genetic_code`, the sites are codons."""
+        summary = minrisk(dag, threads=threads).alignment
+        if genetic_code is None:
+            found = alphabet_of(dag.sequences, alphabet)
+            codes = found.encode(dag.sequences.letters)
+            texts = [*found.states, *found.ambiguous, "-"]
+        else:
+            codes = codon_of_each_base(reading_in_frame(summary, genetic_code, alphabet, threads))
+            texts = [*map("".join, product(DNA.states, repeat=3)), "---"]
+        letters = Letters.placed_by(summary, codes, unknown=len(texts) - 1)
+        if len(letters.rows) < 2:
+            raise InputError("no two sequences are aligned with each other, so there is nothing to build a tree from.")
+        return cls(dag, letters, np.array([list(text.encode()) for text in texts], np.uint8), seed)
+
+    def _fasta(self, table: NDArray[np.uint8]) -> str:
+        """In the order of the input."""
+        rows = self.letters.rows
+        names = plain_names([self.dag.sequences.names[row] for row in rows])
+        texts = rows_of(self.spellings[table].reshape(len(table), -1))
+        return "".join(f">{names[leaf]}\n{texts[leaf]}\n" for leaf in np.argsort(rows))
+
+    def _tables(self, count: int, seed: int) -> Iterator[NDArray[np.uint8]]:
+        return map(self.letters.shared_columns, sample_dag(self.dag, count, seed=seed))
+
+    def concatenated(self, count: int) -> str:
+        return self._fasta(np.hstack(list(self._tables(count, self.seed))))
+
+    def replicate(self, number: int) -> str:
+        """An alignment from the DAG, and then as many of its columns, drawn with replacement."""
+        random = np.random.default_rng([self.seed, number])
+        (table,) = self._tables(1, seed=int(random.integers(1 << 62)))
+        chosen = list(random.integers(max(table.shape[1], 1), size=table.shape[1:]))
+        # Tree programs refuse a row of gaps alone, so a short fragment gets one of its columns back.
+        for is_known in table != self.letters.unknown:
+            if is_known.any() and not is_known[chosen].any():
+                chosen.append(random.choice(np.flatnonzero(is_known)))
+        return self._fasta(table[:, sorted(chosen)])
+
+
+def split_shares(tree: Tree, replicates: Sequence[Tree]) -> dict[int, float]:
+    """For each inner split, the share of the replicates that have it, on a branch with some length."""
+    counts = Counter(
+        split for other in replicates for split in other.topology if not other.branches[split] <= _NO_LENGTH
+    )
+    return {split: counts[split] / len(replicates) for split in tree.topology}

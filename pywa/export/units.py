@@ -1,0 +1,72 @@
+"""An alignment as a list of the residues or codons that filtering keeps or masks whole."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alphabet import DNA, Alphabet
+from pywa.coding.layout import Layout
+from pywa.codons import sure_stops
+from pywa.confidence.assessment import Assessment
+
+# The place of a frameshift is an estimate, so the codons beside it may be read in the wrong frame.
+# Around 108 planted frameshifts, 108 codons were, and 11 of those stood further off than this.
+_FRAMESHIFT_MARGIN = 5
+
+
+class Units(NamedTuple):
+    """Row by row, from left to right. Each has one or three `letters`, and `height` and `width` are the table's."""
+
+    rows: NDArray[np.int64]
+    columns: NDArray[np.int64]
+    letters: NDArray[np.uint8]
+    confidence: NDArray[np.float64]
+    is_readable: NDArray[np.bool_]
+    height: int
+    width: int
+
+
+def _spellings(alphabet: Alphabet) -> NDArray[np.uint8]:
+    """For each code, its capital letter; or a gap, if it says nothing or if some programs refuse it, as they do J."""
+    letters = (alphabet.states + "".join(alphabet.ambiguous) + "-").replace("J", "-")
+    return np.frombuffer((letters.replace("T", "U") if alphabet.name == "rna" else letters).encode(), np.uint8)
+
+
+def residue_units(assessment: Assessment, alphabet: Alphabet) -> Units:
+    alignment = assessment.alignment
+    rows, columns = np.nonzero(alignment.occupied)
+    letters = _spellings(alphabet)[alphabet.encode(alignment.sequences.letters)]
+    is_readable = letters != ord("-")
+    return Units(rows, columns, letters[:, None], assessment.residues, is_readable, len(alignment), alignment.width)
+
+
+def _near_frameshifts(rows: NDArray[np.int64], is_piece: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A piece at the end of a row is no frameshift."""
+    is_inner = (np.diff(rows, prepend=-1) == 0) & (np.diff(rows, append=-1) == 0)
+    shifts = np.flatnonzero(is_piece & is_inner)[:, None]
+    around = (shifts + np.arange(-_FRAMESHIFT_MARGIN, _FRAMESHIFT_MARGIN + 1)).clip(0, len(rows) - 1)
+    is_near = np.zeros(len(rows), bool)
+    is_near[around[rows[around] == rows[shifts]]] = True
+    return is_near
+
+
+def codon_units(assessment: Assessment, layout: Layout, genetic_code: int) -> Units:
+    """A codon has the least confidence of its bases. It is readable if it is surely one sense codon."""
+    alignment = assessment.alignment
+    row_of_base, column_of_base = np.nonzero(alignment.occupied)
+    column_of_base, place_in_codon = np.divmod(layout.places[column_of_base], 3)
+    is_first = (np.diff(row_of_base, prepend=-1) != 0) | (np.diff(column_of_base, prepend=-1) != 0)
+    firsts = np.flatnonzero(is_first)
+    rows = row_of_base[firsts]
+
+    codes = np.full((len(firsts), 3), DNA.unknown, np.uint8)
+    codes[np.cumsum(is_first) - 1, place_in_codon] = DNA.encode(alignment.sequences.letters)
+    letters = _spellings(DNA)[codes]
+    is_piece = np.diff(firsts, append=len(is_first)) < 3
+    # An ambiguous codon may be a stop, and IQ-TREE takes each for a gap. What a piece lacks counts as unknown.
+    is_ambiguous = (codes >= len(DNA.states)).any(axis=1)
+    is_stop = sure_stops(genetic_code)[tuple(codes.T)]
+    is_readable = ~(is_ambiguous | is_stop | _near_frameshifts(rows, is_piece))
+    confidence = np.minimum.reduceat(assessment.residues, firsts)
+    return Units(rows, column_of_base[firsts], letters, confidence, is_readable, len(alignment), layout.width // 3)

@@ -1,1 +1,0 @@
-"""The whole job of `pywa run`: from input files to a folder of results."""

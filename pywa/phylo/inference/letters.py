@@ -1,0 +1,87 @@
+"""The sequences as a substitution model reads them, and the columns that alignments make of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alignment import Alignment
+from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.coding.frames import Reading, read_quietly
+from pywa.coding.layout import layout_in_frame
+from pywa.errors import InputError
+from pywa.phylo.inference.indels import gap_characters
+from pywa.phylo.quick.codon_model import UNKNOWN_CODON, codon_codes
+from pywa.phylo.quick.searching import Columns
+from pywa.phylo.quick.spectra import SiteModel
+from pywa.sequences import Sequences
+
+
+def reading_in_frame(
+    summary: Alignment, genetic_code: int, alphabet: AlphabetName | None, threads: int | None
+) -> Reading:
+    """For samples whose codons are not known. Refuses those that do not keep the frame."""
+    if alphabet_of(summary.sequences, alphabet).is_protein:
+        raise InputError("--codons needs coding DNA, and these sequences are protein. Leave it out, or see --alphabet.")
+    layout_in_frame(summary, "the summary alignment", genetic_code)
+    return read_quietly(summary.sequences, genetic_code, threads)
+
+
+def codon_of_each_base(reading: Reading) -> NDArray[np.uint8]:
+    """A whole codon's code stands at its first base. All other bases are missing data."""
+    unit, place = np.nonzero(np.concatenate([np.empty((0, 3), bool), *reading.filled]))
+    return np.where(place == 0, codon_codes(reading.bases, reading.genetic_code)[unit], UNKNOWN_CODON).astype(np.uint8)
+
+
+def _largest_group(known: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """The most rows that shared columns link to each other; of equal groups, the first."""
+    waiting = np.ones(len(known), bool)
+    largest = np.empty(0, np.int64)
+    while waiting.sum() > len(largest):
+        group = reached = np.arange(len(known)) == waiting.argmax()
+        while reached.any():
+            reached = known[:, known[reached].any(axis=0)].any(axis=1) & ~group
+            group = group | reached
+        waiting &= ~group
+        largest = max(largest, np.flatnonzero(group), key=len)
+    return largest
+
+
+@dataclass(frozen=True, eq=False)
+class Letters:
+    """`codes` has one for each residue, with the sequences end to end. `rows` are the tree's leaves, in name order."""
+
+    codes: NDArray[np.uint8]
+    unknown: int
+    rows: NDArray[np.int64]
+
+    @classmethod
+    def placed_by(cls, alignment: Alignment, codes: NDArray[np.uint8], unknown: int) -> "Letters":
+        """Nothing says where the other rows would go on the tree."""
+        order = alignment.sequences.name_order.astype(np.int64)
+        known = cls(codes, unknown, order).shared_columns(alignment) != unknown
+        if not known.any():
+            return cls(codes, unknown, order[[alignment.sequences.lengths[order].argmax()]])
+        return cls(codes, unknown, order[_largest_group(known)])
+
+    def without(self, residues: NDArray[np.bool_]) -> "Letters":
+        return replace(self, codes=np.where(residues, self.unknown, self.codes).astype(np.uint8))
+
+    def left_out(self, sequences: Sequences) -> list[str]:
+        return sorted(set(sequences.names) - {sequences.names[row] for row in self.rows})
+
+    def shared_columns(self, alignment: Alignment) -> NDArray[np.uint8]:
+        """The leaves' codes in the columns that have two letters or more. The others say nothing of the tree."""
+        table = np.full(alignment.occupied.shape, self.unknown, np.uint8)
+        table[alignment.occupied] = self.codes
+        table = table[self.rows]
+        return table[:, (table != self.unknown).sum(axis=0) > 1]
+
+    def columns(self, alignments: Sequence[Alignment], with_gaps_for: SiteModel | None = None) -> Columns:
+        """Weighted by their mean count in the alignments. With a model, shared gaps count as columns too."""
+        tables = [self.shared_columns(alignment) for alignment in alignments]
+        if with_gaps_for:
+            tables += [gap_characters(one.occupied[self.rows], with_gaps_for, self.unknown) for one in alignments]
+        codes = np.hstack(tables)
+        return Columns.of(codes, np.full(codes.shape[1], 1 / len(alignments)), self.unknown)

@@ -1,0 +1,1 @@
+"""The stages of `pywa run` in order, from the input to a `Result` and its files."""

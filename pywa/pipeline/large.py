@@ -1,0 +1,133 @@
+"""A large family: only a backbone is sampled, and then every row is placed by its profile."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from pywa.alphabet import PROTEIN, Alphabet, alphabet_of
+from pywa.coding.frames import Reading, to_align
+from pywa.confidence.assessment import Assessment
+from pywa.io.reading import expand
+from pywa.pairs.choice import model_alphabet
+from pywa.pipeline.options import BackboneSize
+from pywa.samplers.sampling import Request, Sampled, sample_screened
+from pywa.screening.parts import joined_reading
+from pywa.screening.screen import Screening
+
+if TYPE_CHECKING:
+    from pywa.placement.addition import Newcomers
+    from pywa.placement.target import Target
+
+log = logging.getLogger(__name__)
+
+# docs/large-families.md has the measurements behind these.
+BACKBONE_ROWS = 50
+_MOST_SAMPLED = 200
+_MOST_SAMPLED_IF_CLOSE = 1000
+_MOST_SAMPLED_FOR_A_TREE = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class LargeFamily:
+    """`size` rows make the backbone."""
+
+    screening: Screening
+    request: Request
+    size: int
+    threads: int | None
+
+    @cached_property
+    def _aligned(self) -> list[int]:
+        return sorted(row for block in self.screening.blocks for row in block)
+
+    @cached_property
+    def _alphabet(self) -> Alphabet:
+        return alphabet_of(self.screening.sequences, self.request.alphabet)
+
+    @cached_property
+    def reading(self) -> Reading | None:
+        if not self.request.codons:
+            return None
+        sequences = self.screening.sequences
+        code = self.request.genetic_code
+        _, _, reading = to_align(sequences.take(self._aligned), self.request.alphabet, True, code, self.threads)
+        return reading and joined_reading(sequences, [self._aligned], [reading])
+
+    @cached_property
+    def newcomers(self) -> "Newcomers":
+        from pywa.placement.addition import Newcomers
+
+        return Newcomers(self.screening.sequences, frozenset(self.screening.set_aside), self.reading)
+
+    @property
+    def _unit_alphabet(self) -> Alphabet:
+        return PROTEIN if self.request.codons else self._alphabet
+
+    @cached_property
+    def _model_alphabet(self) -> Alphabet:
+        if self.request.codons or self._alphabet.is_protein:
+            return self._unit_alphabet
+        return model_alphabet(self.screening.sequences.take(self._backbone), self.request.alphabet)
+
+    @cached_property
+    def _backbone(self) -> list[int]:
+        from pywa.placement.backbone import choose_backbone
+
+        units = self.newcomers.units
+        return choose_backbone(units, self._aligned, self._unit_alphabet, self.size, self.request.seed)
+
+    def is_close(self) -> bool:
+        """Whether even the backbone, with its longer links, is one for the tree sampler.
+
+        DNA seldom gets more than a quarter of its samples from the other, and gains much from being sampled whole.
+        """
+        from pywa.samplers.auto import Depth, posterior_quarters
+        from pywa.samplers.tree.start import find_start
+
+        alphabet = self._model_alphabet
+        start = find_start(self.newcomers.units.take(self._backbone), alphabet, self.threads).alignment()
+        return posterior_quarters(Depth.of(start, alphabet), alphabet) <= (0 if alphabet.is_protein else 1)
+
+    def sampled(self) -> Sampled:
+        rows = self._backbone
+        log.info(
+            "the samples and the DAG hold a backbone of %d sequences; all rows are placed by its profile", len(rows)
+        )
+        alphabet = self._alphabet if self.request.codons else self._model_alphabet
+        request = replace(self.request, alphabet=alphabet.name)  # type: ignore[arg-type]
+        return sample_screened(self.screening, request, self.threads, hold=True, backbone=rows, reading=self.reading)
+
+    def target(self, backbone: Assessment) -> "Target":
+        from pywa.placement.large import backbone_target
+
+        code = self.request.genetic_code if self.request.codons else None
+        return backbone_target(backbone, self._alphabet, code, self.reading and self.reading.take(self._backbone))
+
+    def whole(self, backbone: Assessment, placed: Sequence[str]) -> Assessment:
+        from pywa.placement.addition import Addition
+        from pywa.placement.large import whole_family
+        from pywa.placement.storage import read_chunks
+
+        target = self.target(backbone)
+        stored = read_chunks(expand(placed) if placed else [], target, self.newcomers)
+        return whole_family(backbone, Addition(target, self.newcomers, self.threads, stored=stored))
+
+
+def large_family(
+    screening: Screening, request: Request, size: BackboneSize, for_tree: bool, threads: int | None
+) -> LargeFamily | None:
+    """None where all are sampled: the tree sampler is more accurate than placing, and a tree needs every row."""
+    count = sum(map(len, screening.blocks))
+    if size == "all":
+        return None
+    if size != "auto":
+        return LargeFamily(screening, request, size, threads) if count > size else None
+    if count <= (_MOST_SAMPLED_FOR_A_TREE if for_tree else _MOST_SAMPLED):
+        return None
+    family = LargeFamily(screening, request, BACKBONE_ROWS, threads)
+    if count > _MOST_SAMPLED_IF_CLOSE:
+        return family
+    is_for_tree_sampler = request.method == "tree" or (request.method == "auto" and family.is_close())
+    return None if is_for_tree_sampler else family

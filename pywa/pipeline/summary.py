@@ -1,0 +1,121 @@
+"""The content of summary.json."""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from pywa import __version__
+from pywa.confidence.assessment import RELIABLE
+from pywa.confidence.verdict import goes_by_pairs, pair_verdict_of, verdict_of
+from pywa.dag.decoding import default_loss
+from pywa.dag.paths import dag_size
+
+if TYPE_CHECKING:
+    from pywa.phylo.inference.tree import InferredTree
+    from pywa.phylo.marginals import TreeMarginals
+    from pywa.pipeline.result import Drawn, Result
+
+_OF_FILTERING = ("threshold", "unit", "residues", "masked", "doubtful", "unreadable", "left_out", "spared", "renamed")
+_OPTIONS = "burn_in thin max_samples alphabet loss g pairs trees tree_burn_in tree_thin max_trees model average optimize_lengths reference codons input_type samples method guide_tree genetic_code screen orient infer_tree backbone seed".split()  # fmt: skip # noqa: E501
+
+
+def rounded(findings: dict[str, Any]) -> dict[str, Any]:
+    """Round to ten digits, as the tables do: the rest differ between builds of the linear algebra library."""
+    return dict(json.loads(json.dumps(findings), parse_float=lambda text: float(f"{float(text):.10g}")))
+
+
+def _options(result: "Result") -> dict[str, Any]:
+    options = result.options
+    in_effect = {
+        "loss": options.loss or default_loss(result.dag),
+        "samples": len(options.request.numbers),
+        "screen": not options.no_screen,
+    }
+    return {name: in_effect[name] if name in in_effect else options.recorded(name) for name in _OPTIONS}
+
+
+def sampler_details(drawn: "Drawn", method: str) -> dict[str, Any]:
+    return rounded({"method": method, **drawn.sampled.draws.details})
+
+
+def _sampling(drawn: "Drawn", method: str) -> dict[str, Any]:
+    found = {
+        "sampler": sampler_details(drawn, method),
+        "flagged": [note._asdict() for note in drawn.notes if note.flag],
+    }
+    return found | ({"frames": drawn.reading.notes} if drawn.reading and drawn.reading.notes else {})
+
+
+def _alignment(result: "Result") -> dict[str, Any]:
+    assessment = result.assessment
+    confidence = result.columns.confidence
+    verdict = verdict_of(assessment)
+    by_pairs = pair_verdict_of(assessment)
+    return {
+        "columns": len(confidence),
+        "gain": result.gain,
+        "mean_confidence": float(confidence.mean()) if len(confidence) else None,
+        "reliable_columns": int((confidence >= RELIABLE).sum()),
+        "shared_columns": verdict.shared,
+        "reliable_shared_columns": verdict.reliable,
+        "single_residue_columns": verdict.single,
+        "judged_by": "pair_confidence" if goes_by_pairs(assessment) else "confidence",
+        "right_pairs": by_pairs.right_pairs,
+        "common_columns": by_pairs.common,
+        "reliable_common_columns": by_pairs.reliable,
+        "outliers": [row.sequence for row in assessment.sequence_rows() if row.outlier],
+    }
+
+
+def _given_trees(found: "TreeMarginals") -> dict[str, Any]:
+    return {
+        "model": found.model,
+        "trees": len(found.trees),
+        "topologies": len(found.topologies),
+        "best_posterior": found.topologies[0].posterior,
+        "posterior_kind": found.posterior_kind,
+        "posterior_meaning": found.posterior_meaning,
+        "best_tree": found.best_tree,
+    }
+
+
+def _inferred_tree(found: "InferredTree") -> dict[str, Any]:
+    return {
+        "model": found.model,
+        "length": float(found.tree.lengths.sum()),
+        "length_unit": f"substitutions per {found.unit}",
+        "splits": len(found.splits),
+        "strong_splits": found.strong_splits,
+        "splits_that_depend_on_alignment": sum(row.depends_on_alignment for row in found.splits),
+        "left_out": found.left_out,
+        "newick": found.newick,
+    }
+
+
+def summary_json(result: "Result") -> str:
+    drawn = result.drawn
+    request = {
+        "version": __version__,
+        "inputs": result.inputs,
+        "input_type": "sequences" if drawn else "samples",
+        "options": _options(result),
+    }
+    found = _sampling(drawn, result.options.method) if drawn else {}
+    found |= {
+        "alphabet": result.alphabet.name,
+        "calibration": result.dag.stored_label,
+        "dag": dag_size(result.dag, result.options.pairs),
+        "alignment": _alignment(result),
+        "convergence": result.convergence and asdict(result.convergence),
+        "warnings": result.warnings,
+    }
+    if result.accuracy:
+        found["accuracy"] = result.accuracy._asdict()
+    if result.tree_marginals:
+        found["trees"] = _given_trees(result.tree_marginals)
+    found["filtered"] = {name: getattr(result.filtered, name) for name in _OF_FILTERING}
+    if result.tree:
+        found["inferred_tree"] = _inferred_tree(result.tree)
+    if drawn and result.dag.is_backbone:
+        found["backbone"] = {"family": len(result.alignment), "sequences": result.dag.sequences.names}
+    return json.dumps(request | rounded(found), indent=2) + "\n"

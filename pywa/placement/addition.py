@@ -1,0 +1,142 @@
+"""Sequences beside a target: their placements, and from those their columns and confidence, a batch at a time."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.placement.columns import LEFT_OUT, Columns
+from pywa.placement.confidence import Judge
+from pywa.placement.placing import CERTAIN, Placement, batches_of
+from pywa.placement.target import Target
+from pywa.progress import track
+from pywa.resources import thread_map
+from pywa.sequences import Sequences
+
+
+class Frames(Protocol):
+    """What is used of a `Reading` of coding sequences."""
+
+    @property
+    def proteins(self) -> Sequences: ...
+    @property
+    def filled(self) -> list[NDArray[np.bool_]]: ...
+    @property
+    def notes(self) -> dict[str, str]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Newcomers:
+    """The sequences to add. Those `aside` are paired with nothing, and a `reading` splits coding ones into units."""
+
+    sequences: Sequences
+    aside: Collection[int] = frozenset()
+    reading: Frames | None = None
+
+    @property
+    def units(self) -> Sequences:
+        return self.reading.proteins if self.reading else self.sequences
+
+    @cached_property
+    def batches(self) -> list[range]:
+        return batches_of(self.units)
+
+    def offsets(self, rows: range) -> NDArray[np.int64]:
+        return self.units.offsets[rows.start : rows.stop + 1] - self.units.offsets[rows.start]
+
+    def belongs(self, rows: range) -> NDArray[np.bool_]:
+        """For each unit of these rows."""
+        return np.repeat([row not in self.aside for row in rows], self.units.lengths[rows.start : rows.stop])
+
+
+def place_batch(target: Target, new: Newcomers, rows: range) -> Placement:
+    wanted = [row for row in rows if row not in new.aside]
+    if len(wanted) == len(rows):
+        return target.placer.place(new.units.take(rows))
+    belongs = new.belongs(rows)
+    placement = target.placer.nowhere(len(belongs))
+    if wanted:
+        for whole, part in zip(placement, target.placer.place(new.units.take(wanted)), strict=True):
+            whole[belongs] = part
+    return placement
+
+
+def place_batches(target: Target, new: Newcomers, numbers: list[int], threads: int | None) -> Iterator[Placement]:
+    _ = target.placer, new.units.offsets  # made once, before the threads ask for them
+    placements = thread_map(lambda number: place_batch(target, new, new.batches[number]), numbers, threads)
+    return track(placements, "adding", len(numbers))
+
+
+class Part(NamedTuple):
+    """Some of the new rows. For each letter: its column or `LEFT_OUT`, its placement's chance, and its confidence."""
+
+    rows: range
+    sequences: Sequences
+    columns: NDArray[np.int32]
+    chances: NDArray[np.floating]
+    confidence: NDArray[np.float64]
+
+
+class Addition:
+    """`stored` has the placements of any batches that other jobs made. `keep_length` allows no new columns."""
+
+    def __init__(
+        self,
+        target: Target,
+        new: Newcomers,
+        threads: int | None,
+        keep_length: bool = False,
+        stored: Mapping[int, Placement] | None = None,
+    ) -> None:
+        self.target = target
+        self.new = new
+        self._threads = threads
+        self._keep_length = keep_length
+        known = dict(stored or {})
+        missing = [number for number in range(len(new.batches)) if number not in known]
+        known |= dict(zip(missing, place_batches(target, new, missing, threads), strict=True))
+        self._placements = [known[number] for number in range(len(new.batches))]
+
+    @cached_property
+    def _columns(self) -> Columns:
+        placed = zip((one.states for one in self._placements), map(self.new.offsets, self.new.batches), strict=True)
+        return Columns(self.target.columns, self.target.width, () if self._keep_length else placed)
+
+    def _old_units(self) -> tuple[NDArray[np.int64], int]:
+        """The new place of each of the target's units, and the new number of units."""
+        return self._columns.of_old, self._columns.width
+
+    def _unit_columns(self, rows: range, placement: Placement) -> NDArray[np.int32]:
+        return self._columns.of_residues(placement.states, self.new.offsets(rows))
+
+    @cached_property
+    def width(self) -> int:
+        return self.target.step * self._old_units()[1]
+
+    @cached_property
+    def old_columns(self) -> NDArray[np.int64]:
+        """The new place of each column of the target's alignment."""
+        units, within = np.divmod(self.target.layout.places, self.target.step)
+        return self.target.step * self._old_units()[0][units] + within
+
+    def _part(self, number: int, judge: Judge | None) -> Part:
+        rows = self.new.batches[number]
+        placement = self._placements[number]
+        units = self.new.units.take(rows)
+        columns = self._unit_columns(rows, placement)
+        chances = placement.near / np.float32(CERTAIN)
+        confidence = judge.confidence(units, placement) if judge else np.zeros(len(columns))
+        if not self.new.reading:
+            return Part(rows, units, columns, chances, confidence)
+        unit_of, within = np.nonzero(np.concatenate(self.new.reading.filled[rows.start : rows.stop]))
+        of_bases = np.where(columns[unit_of] == LEFT_OUT, LEFT_OUT, 3 * columns[unit_of] + within).astype(np.int32)
+        return Part(rows, self.new.sequences.take(rows), of_bases, chances[unit_of], confidence[unit_of])
+
+    def parts(self, judged: bool) -> Iterator[Part]:
+        """In order. Confidence takes about as long as placing, so it is 0 unless they are `judged`."""
+        judge = Judge(self.target) if judged else None
+        _ = self.width  # made once, before the threads ask for it
+        return thread_map(lambda number: self._part(number, judge), range(len(self._placements)), self._threads)

@@ -1,0 +1,82 @@
+"""A user's alignment as a target, and new sequences screened and read beside its rows."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pywa.alignment import Alignment
+from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.coding.frames import Reading, read_quietly
+from pywa.coding.layout import Layout, layout_in_frame
+from pywa.coding.notes import better_code, say
+from pywa.errors import InputError, UsageError
+from pywa.placement.addition import Newcomers
+from pywa.placement.target import Target, spread_rows
+from pywa.screening.screen import Screening, screen_newcomers
+from pywa.sequences import Sequences, list_names
+
+log = logging.getLogger(__name__)
+
+# So many of the alignment's rows stand for it when the new ones are screened and read.
+RELATIVES = 50
+
+
+@dataclass(frozen=True)
+class Options:
+    keep_length: bool = False
+    orient: bool = False
+    screen: bool = True
+    genetic_code: int | None = None
+    alphabet: AlphabetName | None = None
+
+    def __post_init__(self) -> None:
+        if self.orient and not self.screen:
+            raise UsageError("--orient needs the screening, which finds the reversed rows. Leave out --no-screen")
+
+
+def target_of(alignment: Alignment, written: Layout, options: Options, label: str) -> Target:
+    """`written` has the columns of its file, which are kept unless they break the frame."""
+    alphabet = alphabet_of(alignment.sequences, options.alphabet)
+    if options.genetic_code is None:
+        return Target(alignment, written, alphabet)
+    if alphabet.is_protein:
+        raise InputError(f"--codons needs coding DNA, and {label} is protein. Leave it out, or see --alphabet.")
+    in_frame = layout_in_frame(alignment, label, options.genetic_code)
+    same_codons = np.array_equal(np.diff(written.places // 3) > 0, np.diff(in_frame.places // 3) > 0)
+    return Target(
+        alignment, written if same_codons and written.width % 3 == 0 else in_frame, alphabet, options.genetic_code
+    )
+
+
+def with_relatives(target: Target, sequences: Sequences) -> tuple[Sequences, int]:
+    """Some of the target's rows and then the new ones, and the number of the former."""
+    old = target.alignment.sequences
+    if repeated := sorted(set(old.headers) & set(sequences.headers)):
+        raise InputError(f"the alignment already has {list_names(repeated)}. Rename or remove the new ones.")
+    relatives = old.take(spread_rows(old, RELATIVES))
+    return Sequences(relatives.headers + sequences.headers, relatives.residues + sequences.residues), len(relatives)
+
+
+def newcomers_of(
+    target: Target, sequences: Sequences, options: Options, threads: int | None
+) -> tuple[Newcomers, Screening]:
+    """Screened, and with their frames read, beside the target's rows."""
+    _ = target.rows  # refuses an empty alignment
+    family, old = with_relatives(target, sequences)
+    screening = Screening.skipped(sequences)
+    if options.screen:
+        screening = screen_newcomers(family, old, target.alphabet.name, options.orient, threads)
+    for message in screening.messages():
+        log.warning("%s", message)
+    new = Newcomers(screening.sequences, frozenset(screening.set_aside))
+    if options.genetic_code is None:
+        return new, screening
+    wanted = screening.blocks[0] if screening.blocks else []
+    family = with_relatives(target, new.sequences)[0].take([*range(old), *(old + row for row in wanted)])
+    starts = read_quietly(family, options.genetic_code, threads).starts[old:]
+    reading = Reading.of_some(new.sequences, options.genetic_code, dict(zip(wanted, starts, strict=True)))
+    findings = {name: found for name, found in reading.findings.items() if name not in reading.unread}
+    if wanted:
+        say(findings, better_code([reading.genes[row] for row in wanted], starts))
+    return replace(new, reading=reading), screening

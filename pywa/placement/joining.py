@@ -1,0 +1,154 @@
+"""Joins two alignments as profiles: the rows of each vote, by their placements, on which columns belong together."""
+
+import logging
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alignment import Alignment
+from pywa.coding.frames import padded_letters
+from pywa.coding.layout import Layout
+from pywa.codons import translate
+from pywa.errors import InputError
+from pywa.pairs.chains import best_chain, pairwise_alignment
+from pywa.pairs.engine import Matches
+from pywa.placement.addition import Addition, Newcomers
+from pywa.placement.columns import LEFT_OUT
+from pywa.placement.inputs import RELATIVES, Options, with_relatives
+from pywa.placement.placing import CERTAIN, Placement
+from pywa.placement.target import Target, spread_rows
+from pywa.screening.flags import TURNED
+from pywa.screening.screen import Screening, reverse_complement, screen_newcomers
+from pywa.sequences import Sequences
+
+log = logging.getLogger(__name__)
+
+
+class _CodonColumns(NamedTuple):
+    """The `Frames` of an alignment are what its codon columns hold."""
+
+    proteins: Sequences
+    filled: list[NDArray[np.bool_]]
+    notes: dict[str, str]
+
+
+class _Votes(NamedTuple):
+    """Units of the voters' alignment and of the other, with the weighted chance of a row that pairs them."""
+
+    own: NDArray[np.int64]
+    other: NDArray[np.int64]
+    values: NDArray[np.float64]
+
+
+def _votes(voters: Target, other: Target) -> _Votes:
+    sequences, occupied = voters.units
+    placement = other.placer.place(sequences)
+    rows, units = np.nonzero(occupied)
+    placed = placement.states >= 0
+    values = voters.scaffold.weights[rows] * placement.near / CERTAIN
+    return _Votes(units[placed], other.columns[placement.states[placed]], values[placed])
+
+
+def partner_units(target: Target, second: Target) -> NDArray[np.int32]:
+    """For each unit of the second alignment, its partner in the target or -1."""
+    ours = _votes(second, target)
+    theirs = _votes(target, second)
+    cells = np.append(ours.own * target.width + ours.other, theirs.other * target.width + theirs.own)
+    distinct, cell_of = np.unique(cells, return_inverse=True)
+    gains = np.bincount(cell_of, np.append(ours.values, theirs.values)).astype(np.float32)
+    rows, columns = (one.astype(np.int32) for one in np.divmod(distinct, target.width))
+    return best_chain(Matches(rows, columns, gains), second.width, target.width).partners
+
+
+class Join(Addition):
+    """The rows of `second` keep their columns too. `new` has those rows, and `units_of` their units' columns."""
+
+    def __init__(
+        self,
+        target: Target,
+        second: Target,
+        new: Newcomers,
+        units_of: NDArray[np.int64],
+        threads: int | None,
+        keep_length: bool,
+    ) -> None:
+        super().__init__(target, new, threads, keep_length)
+        self._units_of = units_of
+        self._partners = partner_units(target, second)
+        state_of = np.full(target.width + 1, -1)
+        state_of[target.columns] = np.arange(len(target.columns))
+        for rows, placement in zip(new.batches, self._placements, strict=True):
+            states = state_of[self._partners[self._own_units(rows)]]
+            # A residue that would itself have gone elsewhere has no chance to speak for its place.
+            placement.near[states != placement.states] = 0
+            placement.whole[states != placement.states] = 0
+            placement.states[:] = states
+
+    def _own_units(self, rows: range) -> NDArray[np.int64]:
+        offsets = self.new.units.offsets
+        return self._units_of[offsets[rows.start] : offsets[rows.stop]]
+
+    @cached_property
+    def _places(self) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
+        """The new place of each unit of the second alignment and of the target, and the new number of units."""
+        if self._keep_length:
+            return (
+                np.where(self._partners < 0, LEFT_OUT, self._partners),
+                np.arange(self.target.width),
+                self.target.width,
+            )
+        outline = Sequences(("second", "target"), ("N" * len(self._partners), "N" * self.target.width))
+        joined = pairwise_alignment(outline, self._partners)
+        return np.flatnonzero(joined.occupied[0]), np.flatnonzero(joined.occupied[1]), joined.width
+
+    def _old_units(self) -> tuple[NDArray[np.int64], int]:
+        return self._places[1:]
+
+    def _unit_columns(self, rows: range, placement: Placement) -> NDArray[np.int32]:
+        return self._places[0][self._own_units(rows)].astype(np.int32)
+
+
+def _on_other_strand(second: Target) -> Target:
+    sequences = second.alignment.sequences
+    turned = Sequences(sequences.headers, tuple(reverse_complement(row, second.alphabet) for row in sequences.residues))
+    layout = Layout(second.layout.width - 1 - second.layout.places[::-1], second.layout.width)
+    return replace(second, alignment=Alignment(turned, second.alignment.occupied[:, ::-1]), layout=layout)
+
+
+def _oriented(target: Target, second: Target, orient: bool) -> tuple[Target, Screening]:
+    """An alignment is turned whole or not at all."""
+    sequences = second.alignment.sequences
+    some = sequences.take(spread_rows(sequences, RELATIVES))
+    flags = screen_newcomers(*with_relatives(target, some), target.alphabet.name, orient=True).flags
+    if 2 * list(flags.values()).count(TURNED) <= len(some):
+        return second, Screening.skipped(sequences)
+    if not orient:
+        raise InputError("the two alignments are on opposite strands. --orient turns the second.")
+    log.warning("the second alignment is %s", TURNED.reason)
+    second = _on_other_strand(second)
+    screening = Screening.skipped(second.alignment.sequences)
+    return second, replace(screening, flags=dict.fromkeys(range(len(sequences)), TURNED))
+
+
+def joined(target: Target, second: Target, options: Options, threads: int | None) -> tuple[Addition, Screening]:
+    _ = target.rows, second.rows  # these refuse an empty alignment
+    with_relatives(target, second.alignment.sequences)  # and this a repeated name
+    if second.alphabet.is_protein != target.alphabet.is_protein:
+        raise InputError("one alignment is of proteins and the other of nucleotides. Give two of one kind.")
+    screening = Screening.skipped(second.alignment.sequences)
+    if options.screen:
+        second, screening = _oriented(target, second, options.orient)
+    sequences = second.alignment.sequences
+    occupied = second.layout.spread(second.alignment.occupied, False).reshape(len(sequences), second.width, second.step)
+    has_unit = np.asarray(occupied.any(axis=2))
+    new = Newcomers(sequences)
+    if options.genetic_code is not None:
+        filled = [own[used] for own, used in zip(occupied, has_unit, strict=True)]
+        proteins = (translate(row, options.genetic_code) for row in padded_letters(sequences, filled).residues)
+        new = Newcomers(
+            sequences, reading=_CodonColumns(Sequences(sequences.headers, tuple(proteins)), filled, notes={})
+        )
+    return Join(target, second, new, np.nonzero(has_unit)[1], threads, options.keep_length), screening

@@ -1,0 +1,207 @@
+"""Places each sequence twice: by the profile of the whole family, and then by that of its nearest rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pywa.jit import Bytes, Floats, Ints, Longs, device, kernel
+from pywa.jit.simd import equal, load, popcount, signed
+from pywa.pairs.chain_kernels import Cells, ChainSpace, chain_cells
+from pywa.placement.profile_kernels import OTHER, Profile, Rows, Smoothing, clear, count_row, estimate
+from pywa.placement.sweep_kernels import Band, Model, Work, posteriors, set_model
+
+BYTE_LANES = 64
+_NO_LETTER = 255
+# A less likely match is left as an insertion.
+LEAST_GAIN = 0.1
+
+
+class Family(NamedTuple):
+    """What all sequences are placed by. `rarity` is 1 over each letter's background, and `is_state` 0 in the padding.
+
+    `core` lists the states that most rows have. Rows count as neighbours by `weights`, and by
+    exp(`sharpness` * (their identity - the nearest one's)). Together they weigh `strength`.
+    """
+
+    rows: Rows
+    weights: Floats
+    profile: Profile
+    rarity: Floats
+    is_state: Floats
+    core: Ints
+    smoothing: Smoothing
+    sharpness: float
+    strength: float
+
+
+class Scratch(NamedTuple):
+    """`nearest` and `identities` have a place for each neighbour, and `letters` one for each state."""
+
+    whole: Model
+    near: Model
+    counts: Profile
+    profile: Profile
+    work: Work
+    room: Cells
+    chains: ChainSpace
+    letters: Bytes
+    nearest: Ints
+    identities: Floats
+    first_states: Ints
+
+
+class Places(NamedTuple):
+    """For each residue: its state or -1, the posterior of that, and the whole family's posterior if that agrees."""
+
+    states: Ints
+    near: Floats
+    whole: Floats
+
+
+@device
+def _decode(model: Model, codes: Bytes, band: Band, scratch: Scratch, states: Ints, chances: Floats) -> None:
+    """The chain of matches with the greatest sum of posteriors, less `LEAST_GAIN` for each."""
+    cells = posteriors(model, codes, band, scratch.work, scratch.room)
+    for cell in range(len(cells.rows)):
+        cells.gains[cell] -= LEAST_GAIN
+    chain_cells(cells, len(cells.rows), model.odds.shape[1], scratch.chains, states)
+    for residue in range(len(codes)):
+        chances[residue] = 0
+    for cell in range(len(cells.rows)):
+        if states[cells.rows[cell]] == cells.columns[cell]:
+            chances[cells.rows[cell]] = cells.gains[cell] + LEAST_GAIN
+
+
+@device
+def _spell(codes: Bytes, states: Ints, other: int, letters: Bytes) -> int:
+    """The sequence's plain letters by state, and their number."""
+    for state in range(len(letters)):
+        letters[state] = _NO_LETTER
+    count = 0
+    for residue in range(len(codes)):
+        if states[residue] >= 0 and codes[residue] < other:
+            letters[states[residue]] = codes[residue]
+            count += 1
+    return count
+
+
+@device
+def _find_nearest(family: Family, spelled: int, scratch: Scratch) -> int:
+    """The rows with most of the sequence's letters, best first, and how many there are. Ties go to the earlier row."""
+    nearest = scratch.nearest
+    identities = scratch.identities
+    found = 0
+    for row in range(len(family.weights)):
+        letters = family.rows.letters[row]
+        same = 0
+        for state in range(0, len(letters), BYTE_LANES):
+            same += popcount(equal(load(letters, state), load(scratch.letters, state)))
+        identity = np.float32(same / spelled)
+        if found == len(nearest) and identity <= identities[found - 1]:
+            continue
+        found = min(found + 1, len(nearest))
+        place = found - 1
+        while place and identities[place - 1] < identity:
+            nearest[place] = nearest[place - 1]
+            identities[place] = identities[place - 1]
+            place -= 1
+        nearest[place] = row
+        identities[place] = identity
+    return found
+
+
+@device
+def _neighbour_weight(family: Family, scratch: Scratch, place: int) -> float:
+    closeness = math.exp(family.sharpness * (scratch.identities[place] - scratch.identities[0]))
+    return closeness * family.weights[scratch.nearest[place]]
+
+
+@device
+def _model_neighbours(family: Family, found: int, scratch: Scratch) -> None:
+    total = 0.0
+    for place in range(found):
+        total += _neighbour_weight(family, scratch, place)
+    clear(scratch.counts)
+    for place in range(found):
+        weight = _neighbour_weight(family, scratch, place) * family.strength / total
+        count_row(family.rows, signed(scratch.nearest[place]), weight, scratch.counts)
+    estimate(scratch.counts, family.strength, family.profile, family.smoothing, scratch.profile)
+    set_model(scratch.profile, family.rarity, family.is_state, scratch.near)
+
+
+@device
+def _first_from(core: Ints, state: int) -> int:
+    """The first place in `core` with this state or a later one."""
+    low = 0
+    high = len(core)
+    while low < high:
+        middle = (low + high) // 2
+        if core[middle] < state:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@device
+def _fill_run(codes: Bytes, start: int, stop: int, core: Ints, other: int, states: Ints) -> None:
+    """Unplaced residues that just fit the free core states between their neighbours take those.
+
+    Otherwise only unknown letters do, as far as they reach from a neighbour: nothing else would place a run of N.
+    """
+    first = _first_from(core, states[start - 1] + 1) if start else 0
+    last = _first_from(core, states[stop]) if stop < len(codes) else len(core)
+    just_fits = start > 0 and stop < len(codes) and last - first == stop - start
+    room = min(stop - start, last - first)
+    if start:
+        for step in range(room):
+            if codes[start + step] != other and not just_fits:
+                break
+            states[start + step] = core[first + step]
+    elif stop < len(codes):
+        for step in range(1, room + 1):
+            if codes[stop - step] != other:
+                break
+            states[stop - step] = core[last - step]
+
+
+@device
+def _fill_runs(codes: Bytes, core: Ints, other: int, states: Ints) -> None:
+    start = 0
+    for stop in range(len(codes) + 1):
+        if stop == len(codes) or states[stop] >= 0:
+            if start < stop:
+                _fill_run(codes, start, stop, core, other, states)
+            start = stop + 1
+
+
+@kernel
+def place_sequences(
+    family: Family, all_codes: Bytes, offsets: Longs, band: Band, scratch: Scratch, places: Places
+) -> None:
+    """The sequences lie end to end, and share the band."""
+    other = len(family.rarity) + OTHER
+    set_model(family.profile, family.rarity, family.is_state, scratch.whole)
+    for query in range(len(offsets) - 1):
+        start = offsets[query]
+        stop = offsets[query + 1]
+        codes = all_codes[start:stop]
+        states = places.states[start:stop]
+        near = places.near[start:stop]
+        whole = places.whole[start:stop]
+        first_states = scratch.first_states[: len(codes)]
+        _decode(scratch.whole, codes, band, scratch, first_states, whole)
+
+        spelled = _spell(codes, first_states, other, scratch.letters)
+        found = _find_nearest(family, spelled, scratch) if spelled and len(family.weights) > 1 else 0
+        if found:
+            _model_neighbours(family, found, scratch)
+            _decode(scratch.near, codes, band, scratch, states, near)
+        for residue in range(len(codes)):
+            if not found:
+                states[residue] = first_states[residue]
+                near[residue] = whole[residue]
+            elif states[residue] != first_states[residue]:
+                whole[residue] = 0
+        _fill_runs(codes, family.core, other, states)

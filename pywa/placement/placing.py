@@ -1,0 +1,181 @@
+"""Places sequences against a scaffold. Each is placed on its own, so any split of the work gives the same result."""
+
+import hashlib
+import threading
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.jit import aligned_empty
+from pywa.pairs.chain_kernels import Cells
+from pywa.pairs.chains import chain_space
+from pywa.pairs.hmm.model import default_model
+from pywa.placement import place_kernels as kernels
+from pywa.placement import profile_kernels as profiles
+from pywa.placement import sweep_kernels as sweeps
+from pywa.placement.bands import Consensus, band_cells, is_long, whole_band
+from pywa.placement.profile_kernels import (
+    DD,
+    DM,
+    ENTRY,
+    EXIT,
+    II,
+    IM,
+    LACKING,
+    MD,
+    MI,
+    MM,
+    MOVE_ROWS,
+    Profile,
+    Smoothing,
+)
+from pywa.placement.scaffold import Scaffold, plain_codes
+from pywa.placement.settings import SETTINGS, Settings, Trust
+from pywa.sequences import Sequences
+
+# A chance is kept in a byte, as a multiple of 1 / this.
+CERTAIN = 255
+_RESIDUES_PER_BATCH = 50_000
+# Scratch is so many times what is asked for. Pages that are never used cost nothing.
+_SPARE = 2
+# The prior chance that a sequence starts or ends at an inner state, and at the first or last.
+_INNER_END, _OUTER_END = 0.002, 0.5
+# Squared, the weights make a neighbour with many near copies count still less than in the whole family.
+_NEIGHBOUR_POWER = 2
+
+
+class Placement(NamedTuple):
+    """For each residue of some sequences: its state or -1, and the chance of that by its neighbours and by all rows."""
+
+    states: NDArray[np.signedinteger[Any]]
+    near: NDArray[np.uint8]
+    whole: NDArray[np.uint8]
+
+
+def batches_of(sequences: Sequences) -> list[range]:
+    """Runs of rows that are placed, stored and written together."""
+    numbers = sequences.offsets[:-1] // _RESIDUES_PER_BATCH
+    starts = np.flatnonzero(np.diff(numbers, prepend=-1)).tolist()
+    return [range(start, stop) for start, stop in pairwise([*starts, len(sequences)])]
+
+
+class Placer:
+    """The profile HMM of a scaffold. Many threads may call `place`."""
+
+    def __init__(self, scaffold: Scaffold, settings: Settings | None = None) -> None:
+        self.scaffold = scaffold
+        self._settings = settings = settings or SETTINGS[scaffold.alphabet.name]
+        self._workspace = threading.local()
+        self._hmm = default_model(scaffold.alphabet)
+        self._width = scaffold.rows.letters.shape[1]
+        self.core = np.flatnonzero(scaffold.fullness > 0.5).astype(np.int32)
+        self.rarity = (1 / self._hmm.background).astype(np.float32)
+        self.profile = self._empty_profile()
+        weights = scaffold.weights * np.float32(min(settings.whole.rows, len(scaffold)))
+        smoothing = self._smoothing(settings.whole)
+        profiles.profile_of(scaffold.rows, weights, self._prior(), smoothing, self._empty_profile(), self.profile)
+        self._family = kernels.Family(
+            rows=scaffold.rows,
+            weights=scaffold.weights**_NEIGHBOUR_POWER,
+            profile=self.profile,
+            rarity=self.rarity,
+            is_state=(np.arange(self._width) < scaffold.size).astype(np.float32),
+            core=self.core,
+            smoothing=self._smoothing(settings.near),
+            sharpness=settings.sharpness,
+            strength=settings.near.rows,
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for two placers that place alike."""
+        digest = hashlib.sha256(repr((self._settings, self.scaffold.alphabet.name, self.scaffold.size)).encode())
+        for table in self.scaffold.rows:
+            digest.update(table.tobytes())
+        return digest.hexdigest()
+
+    @cached_property
+    def _consensus(self) -> Consensus:
+        plain = len(self.rarity)
+        return Consensus(self.profile.letters[:plain, self.core].argmax(axis=0).astype(np.uint8), self.core, plain)
+
+    def _table(self, rows: int) -> NDArray[np.float32]:
+        return aligned_empty((rows, self._width), np.float32, zeroed=True)
+
+    def _empty_profile(self) -> Profile:
+        return Profile(self._table(len(self._hmm.background) + LACKING + 1), self._table(MOVE_ROWS))
+
+    def _smoothing(self, trust: Trust) -> Smoothing:
+        substitution = (self._hmm.match / self._hmm.match.sum(axis=1, keepdims=True)).astype(np.float32)
+        return Smoothing(substitution, trust.related, trust.letters, trust.moves, trust.entries)
+
+    def _prior(self) -> Profile:
+        settings = self._settings
+        prior = self._empty_profile()
+        prior.letters[: len(self._hmm.background)] = self._hmm.background[:, None]
+        prior.moves[[MI, MD]] = settings.gap_open
+        prior.moves[MM] = 1 - 2 * settings.gap_open - _INNER_END
+        prior.moves[[II, DD]] = settings.gap_extend
+        prior.moves[[IM, DM]] = 1 - settings.gap_extend
+        prior.moves[[ENTRY, EXIT]] = _INNER_END
+        prior.moves[ENTRY, 0] = _OUTER_END
+        prior.moves[EXIT, self.scaffold.size - 1] = _OUTER_END
+        return prior
+
+    def _model(self) -> sweeps.Model:
+        return sweeps.Model(self._table(len(self.rarity) + 1), self._table(MOVE_ROWS), self._table(sweeps.RUN_ROWS))
+
+    def _scratch(self, band: sweeps.Band) -> kernels.Scratch:
+        """Reused within a thread, since fresh pages cost as much as the sweeps."""
+        held: kernels.Scratch | None = getattr(self._workspace, "scratch", None)
+        if held is None or len(held.first_states) < len(band.low) or len(held.work.matches) < band_cells(band):
+            held = self._workspace.scratch = self._new_scratch(_SPARE * len(band.low), _SPARE * band_cells(band))
+        return held
+
+    def _new_scratch(self, length: int, cells: int) -> kernels.Scratch:
+        room = length * sweeps.CELLS_PER_RESIDUE
+        return kernels.Scratch(
+            whole=self._model(),
+            near=self._model(),
+            counts=self._empty_profile(),
+            profile=self._empty_profile(),
+            work=sweeps.Work(aligned_empty(cells, np.float32), np.empty(length), *self._table(2)),
+            room=Cells(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32)),
+            chains=chain_space(self._width, room),
+            letters=np.empty(self._width, np.uint8),
+            nearest=np.empty(self._settings.neighbours, np.int32),
+            identities=np.empty(self._settings.neighbours, np.float32),
+            first_states=np.empty(length, np.int32),
+        )
+
+    def _runs(self, sequences: Sequences, codes: NDArray[np.uint8]) -> Iterator[tuple[NDArray[np.int64], sweeps.Band]]:
+        """The offsets of sequences that share a band: a long one alone, or the short ones between two such."""
+        size = self.scaffold.size
+        long = is_long(sequences.lengths, size)
+        starts = np.flatnonzero(long | np.append(True, long[:-1])).tolist()
+        for start, stop in pairwise([*starts, len(sequences)]):
+            offsets = sequences.offsets[start : stop + 1]
+            if long[start]:
+                yield offsets, self._consensus.band(codes[offsets[0] : offsets[1]], size)
+            else:
+                yield offsets, whole_band(int(sequences.lengths[start:stop].max()), size)
+
+    def nowhere(self, residues: int) -> Placement:
+        """The states take as few bytes as will hold them."""
+        states = np.full(residues, -1, np.min_scalar_type(-self.scaffold.size))
+        return Placement(states, near=np.zeros(residues, np.uint8), whole=np.zeros(residues, np.uint8))
+
+    def place(self, sequences: Sequences) -> Placement:
+        codes = plain_codes(sequences.letters, self.scaffold.alphabet)
+        found = kernels.Places(np.empty(len(codes), np.int32), *np.empty((2, len(codes)), np.float32))
+        for offsets, band in self._runs(sequences, codes):
+            kernels.place_sequences(self._family, codes, offsets, band, self._scratch(band), found)
+        placement = self.nowhere(len(codes))
+        placement.states[:] = found.states
+        placement.near[:] = (found.near.clip(0, 1) * CERTAIN).round()
+        placement.whole[:] = (found.whole.clip(0, 1) * CERTAIN).round()
+        return placement

@@ -1,0 +1,100 @@
+"""The alignment that sequences are added to, and which of its rows and columns make the profile."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.alignment import Alignment
+from pywa.alphabet import PROTEIN, Alphabet
+from pywa.coding.layout import Layout
+from pywa.codons import translate
+from pywa.errors import InputError
+from pywa.placement.placing import Placer
+from pywa.placement.scaffold import Scaffold
+from pywa.sequences import Sequences
+
+# Every added sequence is compared with all the scaffold's rows, so there are at most so many rows and cells.
+_MOST_ROWS, _MOST_CELLS = 2000, 5_000_000
+# Of a very gappy alignment, only the fullest columns are states: so many times its longest row.
+_MOST_LENGTHS = 3
+
+
+def spread_rows(sequences: Sequences, most: int) -> list[int]:
+    """At most so many of the rows with residues, evenly spaced by name, so that the file's order does not matter."""
+    rows = sequences.name_order[sequences.lengths[sequences.name_order] > 0]
+    count = min(most, len(rows))
+    return list(rows[np.arange(count) * len(rows) // max(count, 1)].tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """`layout` has the alignment's columns as they are written. With a `genetic_code`, three of them make a unit.
+
+    `support` is the `pair_confidence` of each column of a backbone. A user's alignment has none, and is taken as right.
+    """
+
+    alignment: Alignment
+    layout: Layout
+    alphabet: Alphabet
+    genetic_code: int | None = None
+    support: NDArray[np.float64] | None = None
+
+    @property
+    def step(self) -> int:
+        return 1 if self.genetic_code is None else 3
+
+    @property
+    def width(self) -> int:
+        """In units."""
+        return self.layout.width // self.step
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """Those that make the profile."""
+        longest = max(int(self.alignment.sequences.lengths.max()), 1)
+        if rows := spread_rows(self.alignment.sequences, int(np.clip(_MOST_CELLS // longest, 2, _MOST_ROWS))):
+            return rows
+        raise InputError("the alignment has no residues to align others with. Give one that has.")
+
+    @cached_property
+    def units(self) -> tuple[Sequences, NDArray[np.bool_]]:
+        """The letters of those rows, and where they stand among all the units."""
+        sequences = self.alignment.sequences.take(self.rows)
+        occupied = self.layout.spread(self.alignment.occupied[self.rows], False)
+        if self.genetic_code is None:
+            return sequences, occupied
+        letters = np.full(occupied.shape, ord("-"), np.uint8)
+        letters[occupied] = sequences.letters
+        codons = letters.reshape(len(letters), -1, 3)
+        occupied = np.asarray(occupied.reshape(codons.shape).any(axis=2))
+        texts = (own[used].tobytes().decode() for own, used in zip(codons, occupied, strict=True))
+        return Sequences(sequences.headers, tuple(translate(text, self.genetic_code) for text in texts)), occupied
+
+    @cached_property
+    def columns(self) -> NDArray[np.int64]:
+        """The unit of each state. A backbone's lone residues are often misplaced, and would draw others after them."""
+        sequences, occupied = self.units
+        sizes = occupied.sum(axis=0)
+        least = 2 if self.support is not None and sizes.max() > 1 else 1
+        fullest = np.argsort(-sizes, kind="stable")[: _MOST_LENGTHS * int(sequences.lengths.max())]
+        return np.sort(fullest[sizes[fullest] >= least])
+
+    @cached_property
+    def scaffold(self) -> Scaffold:
+        sequences, occupied = self.units
+        state_of = np.full(self.width, -1, np.int32)
+        state_of[self.columns] = np.arange(len(self.columns))
+        alphabet = self.alphabet.plain if self.genetic_code is None else PROTEIN
+        return Scaffold.of(sequences, alphabet, state_of[np.nonzero(occupied)[1]], len(self.columns))
+
+    @cached_property
+    def placer(self) -> Placer:
+        return Placer(self.scaffold)
+
+    @cached_property
+    def state_support(self) -> NDArray[np.float64] | None:
+        if self.support is None:
+            return None
+        return self.layout.spread(self.support, 0).reshape(-1, self.step).max(axis=1)[self.columns]

@@ -1,0 +1,1 @@
+"""Sequence annealing: an alignment grown by merging columns, most probable first."""

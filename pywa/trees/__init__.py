@@ -1,0 +1,1 @@
+"""Tree types, Newick, and trees from distances."""

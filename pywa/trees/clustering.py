@@ -1,0 +1,111 @@
+"""Trees from distances. A tree is its list of joins: join k makes node n + k, after the n leaves."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pywa.trees import clustering_kernels as kernels
+
+# Every weight gets this share of the largest, so that copies of the root's sequence still count.
+_LEAST_WEIGHT_SHARE = 1e-3
+
+
+class Joins(NamedTuple):
+    """The two children of each inner node, and the length of the branch above each node but the root."""
+
+    children: NDArray[np.int32]
+    lengths: NDArray[np.float64]
+
+
+def subtree_sizes(children: NDArray[np.int32]) -> list[int]:
+    """The number of leaves below each node."""
+    sizes = [1] * (len(children) + 1)
+    for left, right in children.tolist():
+        sizes.append(sizes[left] + sizes[right])
+    return sizes
+
+
+def neighbour_joining(distances: NDArray[np.float64]) -> Joins:
+    """Saitou and Nei's method. The root is on the last branch, and negative lengths become 0.
+
+    Each step joins the pair with the least d(a, b) - r(a) - r(b), where r(a) = sum of d(a, .) / (size - 2).
+    """
+    count = len(distances)
+    children = np.empty((count - 1, 2), np.int32)
+    lengths = np.zeros(2 * count - 2)
+    # The nodes that are still to be joined are `nodes[:size]`, and their distances are the table's top left corner.
+    table = np.array(distances, float)
+    nodes = list(range(count))
+    for step in range(count - 1):
+        size = count - step
+        active = table[:size, :size]
+        spread = active.sum(axis=1) / max(size - 2, 1)
+        criterion = active - spread - spread[:, None]
+        np.fill_diagonal(criterion, np.inf)
+        first, second = sorted(divmod(int(criterion.argmin()), size))
+
+        between = active[first, second]
+        to_first = min(max((between + spread[first] - spread[second]) / 2, 0), max(between, 0))
+        lengths[nodes[first]] = to_first
+        lengths[nodes[second]] = max(between - to_first, 0)
+        children[step] = nodes[first], nodes[second]
+
+        # The new node takes the first's row, and the last node the second's.
+        active[first] = active[:, first] = (active[first] + active[second] - between) / 2
+        active[second] = active[-1]
+        active[:, second] = active[:, -1]
+        nodes[first] = count + step
+        nodes[second] = nodes[size - 1]
+    return Joins(children, lengths)
+
+
+def _agglomerated(similarity: NDArray[np.float64], linkage: int) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """The children of each join, and their similarity."""
+    count = len(similarity)
+    sizes = np.ones(count)
+    nodes = np.arange(count, dtype=np.int32)
+    partners = np.empty(count, np.int32)
+    children = np.empty((count - 1, 2), np.int32)
+    levels = np.empty(count - 1)
+    kernels.agglomerate(np.array(similarity, float), linkage, sizes, nodes, partners, children, levels)
+    return children, levels
+
+
+def upgma(distances: NDArray[np.float64]) -> Joins:
+    """Joins the two clusters with the least mean distance, at half that height."""
+    children, levels = _agglomerated(-distances, kernels.BY_SIZE)
+    join_heights = -levels / 2
+    heights = np.append(np.zeros(len(distances)), join_heights)
+    lengths = np.empty(children.size)
+    lengths[children] = np.maximum(join_heights[:, None] - heights[children], 0)
+    return Joins(children, lengths)
+
+
+def jittered(distances: NDArray[np.float64], deviation: float, random: np.random.Generator) -> NDArray[np.float64]:
+    """Each distance times a log-normal factor."""
+    noise = np.triu(random.normal(0, deviation, distances.shape), 1)
+    return distances * np.exp(noise + noise.T)
+
+
+def expected_accuracy_tree(accuracy: NDArray[np.float64]) -> NDArray[np.int32]:
+    """ProbCons's guide tree: a cluster is only as reliable as the join that made it."""
+    children, _ = _agglomerated(accuracy, kernels.PROBCONS)
+    return children
+
+
+def sequence_weights(tree: Joins) -> NDArray[np.float64]:
+    """ClustalW's: each branch is shared equally among the leaves below it. They average 1."""
+    leaves = len(tree.children) + 1
+    sizes = subtree_sizes(tree.children)
+    shares = (tree.lengths / sizes[:-1]).tolist()
+    from_root = [0.0] * len(sizes)
+    for node, children in reversed(list(enumerate(tree.children.tolist(), leaves))):
+        for child in children:
+            from_root[child] = from_root[node] + shares[child]
+    weights = np.array(from_root[:leaves]) + _LEAST_WEIGHT_SHARE * max(*from_root, 1e-9)
+    return weights / weights.mean()
+
+
+def upgma_weights(distances: NDArray[np.float64]) -> NDArray[np.float64]:
+    return sequence_weights(upgma(distances))

@@ -1,0 +1,291 @@
+"""Reads trees from Newick lists, NEXUS files and StatAlign's logs."""
+
+import logging
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from pywa.arguments import is_series, wrong_type
+from pywa.dag.graph import Dag
+from pywa.errors import InputError
+from pywa.io.formats.nexus import without_comments
+from pywa.io.reading import Paths, expand
+from pywa.io.selection import Selection
+from pywa.io.source import label_of, read_text
+from pywa.names import is_cut_from, simplified
+from pywa.sequences import Sequences, SequencesLike, as_sequences, list_names
+from pywa.trees.tree import Tree, split_key
+
+if TYPE_CHECKING:
+    from Bio.Phylo import BaseTree
+
+log = logging.getLogger(__name__)
+
+TreeLike: TypeAlias = "Tree | str | BaseTree.Tree"
+
+_QUOTED = r"'(?:[^']|'')*'|\"[^\"]*\""
+# A quoted name, a bracket or comma, a length with its colon, or a bare name, which may have spaces inside.
+_TOKEN = re.compile(rf"{_QUOTED}|[(),]|:\s*[^\s(),:]*|[^\s(),:](?:[^(),:\n]*[^\s(),:])?")
+# Up to a semicolon outside quotes, or to the end. An apostrophe inside a word opens no quote.
+_STATEMENT = re.compile(rf"(?P<text>(?:(?<![\w'])(?:{_QUOTED})|[^;'\"]+|['\"])*)(?P<end>;|\Z)")
+_TREE_COMMAND = re.compile(rf"(?i)\s*u?tree\b(?:{_QUOTED}|[^=])*=")
+_LOG_TREE = re.compile(r"(?m)^Sample \d+\tTree string:\t(.*)")
+_LENGTH = re.compile(r":\s*(?P<number>[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?)(?:[{#$].*)?")
+# What marks a branch for a test of selection: HyPhy's {label}, or PAML's #1 and $1.
+_BRANCH_MARK = re.compile(r"\s*(?:\{[^{}]*\}|[#$]\s*\d+)$")
+_LONGEST_BRANCH = 1e9  # saturated in any units, and yet finite
+
+
+class _Node(NamedTuple):
+    """A bit for each taxon below it, and the length of the branch above it."""
+
+    side: int
+    length: float = math.nan
+
+
+class _TreeText(NamedTuple):
+    """`translation` is NEXUS's table from the labels in `newick` to names."""
+
+    line: int
+    newick: str
+    translation: dict[str, str]
+
+
+def _unquoted(token: str) -> str:
+    return token[1:-1].replace("''", "'") if len(token) > 1 and token[0] == token[-1] in "'\"" else token
+
+
+def _tokens(text: str) -> list[str]:
+    return _TOKEN.findall("".join(line.strip() for line in text.split("\n")))  # PHYLIP wraps inside names and numbers
+
+
+class TreeParser:
+    """Finds each leaf among the sequences: by its name or whole header, or failing that in a simplified or cut form."""
+
+    def __init__(self, sequences: Sequences, prunes: bool = False) -> None:
+        """With `prunes`, leaves that are none of the sequences are cut off, and only whole names count."""
+        self._prunes = prunes
+        rows = sequences.name_order.tolist()
+        self.taxa = tuple(sequences.names[row] for row in rows)
+        spellings = [(name, bit) for bit, row in enumerate(rows) for name in (sequences.headers[row], self.taxa[bit])]
+        self._exact = dict(spellings)
+        self._loose: dict[str, set[int]] = {}
+        for name, bit in spellings:
+            for spelling in (name, name.replace(" ", "")):  # a space is lost where a line was wrapped at it
+                self._loose.setdefault(simplified(spelling), set()).add(bit)
+
+    def taxon(self, name: str) -> int | None:
+        unmarked = _BRANCH_MARK.sub("", name)
+        for spelling in (name, unmarked):
+            if spelling in self._exact:
+                return self._exact[spelling]
+        key = simplified(unmarked)
+        candidates = self._loose.get(simplified(name)) or self._loose.get(key)
+        if not candidates and not self._prunes:
+            candidates = {bit for whole, bits in self._loose.items() if is_cut_from(key, whole) for bit in bits}
+        return min(candidates) if candidates and len(candidates) == 1 else None
+
+    def _nodes(self, text: str, where: str, translation: dict[str, str]) -> list[_Node]:
+        """Children before their parents. Every taxon is a leaf exactly once."""
+
+        def refusal(cause: str) -> InputError:
+            return InputError(f"{where}: this is not a Newick tree: {cause}. Mend it, or save the trees again.")
+
+        nodes: list[_Node] = []
+        open_sides: list[int] = []  # the taxa met so far inside each open bracket
+        seen = 0
+        strangers = []
+        node_is_due = True
+        for token in _tokens(text):
+            if token == "(":
+                if not node_is_due:
+                    raise refusal("a comma or a ';' is missing before a '('")
+                open_sides.append(0)
+            elif token in ",)":
+                if node_is_due or not open_sides:
+                    raise refusal("a leaf has no name" if node_is_due else "its brackets do not match")
+                open_sides[-1] |= nodes[-1].side
+                node_is_due = token == ","
+                if token == ")":
+                    nodes.append(_Node(open_sides.pop()))
+            elif token.startswith(":"):
+                length = _LENGTH.fullmatch(token)
+                if node_is_due or not length:
+                    raise refusal(f"{token!r} is not a branch length")
+                nodes[-1] = nodes[-1]._replace(length=min(float(length["number"]), _LONGEST_BRANCH))
+            elif node_is_due:  # or else it is an inner label
+                label = _unquoted(token)
+                name = translation.get(label, label)
+                if (bit := self.taxon(name)) is None:
+                    strangers += [] if self._prunes else [name]
+                elif seen >> bit & 1:
+                    raise InputError(f"{where}: the taxon {name!r} is in the tree twice. Remove one.")
+                nodes.append(_Node(0 if bit is None else 1 << bit))
+                seen |= nodes[-1].side
+                node_is_due = False
+        if open_sides or not nodes:
+            raise refusal("its brackets do not match")
+        if strangers or seen.bit_count() < len(self.taxa):
+            missing = [name for bit, name in enumerate(self.taxa) if not seen >> bit & 1]
+            causes = [f"the alignment lacks {list_names(strangers)}"] if strangers else []
+            causes += [f"the tree lacks {list_names(missing)}"] if missing else []
+            raise InputError(f"{where}: {', and '.join(causes)}. Trees and alignments must have the same taxa.")
+        return nodes
+
+    def parse(self, text: str, where: str, translation: dict[str, str] | None = None) -> Tree:
+        """One tree, without comments or the closing semicolon. `where` is for errors."""
+        nodes = self._nodes(text, where, translation or {})
+        count = len(self.taxa)
+        all_taxa = (1 << count) - 1
+        branches: dict[int, float] = {all_taxa: 0.0} if count == 1 else {}
+        for side, length in nodes:
+            if side not in (0, all_taxa):  # a root, or any node with one child, joins two branches into one
+                key = split_key(side, count)
+                branches[key] = branches.get(key, 0) + length
+        # Only the two children of a root hold all the taxa between them.
+        sides = {node.side for node in nodes if node.side}
+        root = next((split_key(side, count) for side in sides if side ^ all_taxa in sides), None)
+        return Tree(self.taxa, branches, root)
+
+
+def _tidied_list(text: str) -> str:
+    """Newick trees without their title and comment lines, and with all semicolons. Lines keep their numbers."""
+    text = re.sub(r"(?m)^(?:#|;[ \t]*\w).*", "", text)
+    if "(" not in text:
+        return ""
+    # PHYLIP and PAML put a count before a tree, and people number them.
+    text = re.sub(r"(?m)^[ \t]*\d[\d \t]*[.:]?[ \t]*(?=\(.*[(,])", "", text)
+    # A line of the title has no bracket, or starts with a word.
+    text = re.sub(r"\A(?:[^(\n]*\n|\w.*\n)+", lambda title: "\n" * title[0].count("\n"), text)
+    # A tree has ended where the line after a closing bracket opens another, with no comma between.
+    return re.sub(r"(\)[^(),;\n]*)(?=\n\s*\()", r"\1;", text)
+
+
+def _tree_texts(text: str, label: str) -> Iterator[_TreeText]:
+    if logged := _LOG_TREE.findall(text):
+        text = "\n".join(logged)
+    text = without_comments(text.encode()).decode()
+    is_nexus = bool(re.search(r"(?im)^\s*#nexus", text))
+    if not is_nexus:
+        text = _tidied_list(text)
+    translation: dict[str, str] = {}
+    line = 1
+    counted_to = 0
+    is_first = True
+    for match in _STATEMENT.finditer(text):
+        statement = match["text"]
+        if is_nexus and (table := re.match(r"(?is)\s*translate\b(.*)", statement)):
+            words = [_unquoted(word) for word in re.findall(rf"{_QUOTED}|[^\s,]+", table[1])]
+            translation = dict(zip(words[::2], words[1::2], strict=False))
+        before_tree = _TREE_COMMAND.match(statement) if is_nexus else re.match(r"\s*(?=\S)", statement)
+        if not before_tree or not statement.strip("\x1a \t\n"):  # DOS ends a file with \x1a
+            continue
+        start = match.start() + before_tree.end()
+        line += text.count("\n", counted_to, start)
+        counted_to = start
+        is_cut_short = not match["end"] and (is_nexus or statement.count("(") > statement.count(")"))
+        if is_cut_short and not is_first:
+            log.warning("%s: left out the last tree (line %d), which is cut short", label, line)
+        else:
+            is_first = False
+            yield _TreeText(line, statement[before_tree.end() :], translation)
+
+
+def read_trees(
+    paths: Paths, sequences: SequencesLike, *, burn_in: float = 0, thin: int = 1, max_trees: int | None = None
+) -> list[Tree]:
+    """Read the trees of Newick lists, NEXUS files or StatAlign logs.
+
+    Parameters
+    ----------
+    paths
+        One file or several, compressed or not.
+    sequences
+        Their names are the taxa that every tree must have.
+    burn_in
+        Drop this many trees from the start of each file, or below 1 this share.
+    thin
+        Then keep one tree in this many.
+    max_trees
+        And stop after this many of each file.
+
+    Examples
+    --------
+    >>> sequences = pywa.read_sequences("examples/globins4.log.gz")
+    >>> len(read_trees("examples/globins4.trees.gz", sequences, burn_in=0.1, thin=10))
+    90
+    """
+    return _read(paths, TreeParser(as_sequences(sequences)), burn_in, thin, max_trees)
+
+
+def trees_for(dag: Dag, paths: Paths, burn_in: float = 0, thin: int = 1, max_trees: int | None = None) -> list[Tree]:
+    """The DAG of a backbone takes trees of the whole family."""
+    return _read(paths, TreeParser(dag.sequences, prunes=dag.is_backbone), burn_in, thin, max_trees)
+
+
+def _read(paths: Paths, parser: TreeParser, burn_in: float, thin: int, max_trees: int | None) -> list[Tree]:
+    trees = []
+    for path in expand(paths):
+        label = label_of(path)
+        texts = list(_tree_texts(read_text(path), label))
+        if not texts:
+            raise InputError(f"{label}: found no trees. Give Newick trees, or a NEXUS file with a TREES block.")
+        for index in Selection(burn_in, thin, max_trees).of_range(len(texts), label, "trees", "--tree-burn-in"):
+            line, text, translation = texts[index]
+            trees.append(parser.parse(text, f"{label}, line {line}, tree {index + 1}", translation))
+    return trees
+
+
+def read_own_tree(path: str, sequences: Sequences | None) -> tuple[Tree, Sequences]:
+    """A file's one tree, and its taxa: those of the sequences that it has, or else its leaves as it names them."""
+    label = label_of(path)
+    texts = list(_tree_texts(read_text(path), label))
+    if len(texts) != 1:
+        raise InputError(f"{label}: found {len(texts)} trees. Give a file with one, in Newick or NEXUS.")
+    line, text, translation = texts[0]
+    labels = (token for before, token in pairwise(["(", *_tokens(text)]) if before in "(," and token[0] not in "(),:")
+    leaves = tuple(dict.fromkeys(translation.get(name, name) for name in map(_unquoted, labels)))
+    if not leaves:
+        raise InputError(f"{label}: the tree's leaves have no names. Give a tree of the sequences.")
+    taxa = Sequences(tuple("_".join(leaf.split()) for leaf in leaves), ("",) * len(leaves))
+    if sequences:
+        bits = set(map(TreeParser(sequences).taxon, leaves))
+        rows = [row for bit, row in enumerate(sequences.name_order.tolist()) if bit in bits]
+        taxa = sequences.take(rows) if rows else sequences
+    return TreeParser(taxa).parse(text, f"{label}, line {line}", translation), taxa
+
+
+def is_tree_file(tree: object) -> bool:
+    """Whether a tree is given as a path, and not as Newick text or an object."""
+    is_newick = isinstance(tree, str) and tree.lstrip().startswith("(") and not os.path.exists(tree)
+    return isinstance(tree, str | os.PathLike) and not is_newick
+
+
+def _newick_of(tree: TreeLike, label: str) -> str:
+    if isinstance(tree, Tree):
+        return tree.newick()
+    if isinstance(tree, str):
+        return tree
+    from Bio.Phylo import BaseTree
+
+    if not isinstance(tree, BaseTree.Tree):
+        raise wrong_type(label, tree, "Newick text, a Biopython tree, or one from read_trees")
+    return format(tree, "newick")
+
+
+def as_trees(trees: Iterable[TreeLike], sequences: Sequences) -> list[Tree]:
+    """Accept pywa's trees, Biopython's, and Newick text."""
+    if not is_series(trees):
+        raise wrong_type("trees", trees, "a list of trees", reader="read_trees")
+    parser = TreeParser(sequences)
+    parsed = []
+    for number, tree in enumerate(trees, 1):
+        if not isinstance(tree, Tree) or tree.taxa != parser.taxa:
+            label = f"tree {number}"
+            text = without_comments(_newick_of(tree, label).encode()).decode()
+            tree = parser.parse(text.strip().rstrip(";"), label)
+        parsed.append(tree)
+    return parsed

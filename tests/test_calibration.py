@@ -107,7 +107,7 @@ def test_residue_features_stay_within_their_own_row():
     describer = Describer(alignment, pywa.alphabet.PROTEIN, Marginals(np.ones(7), np.ones(7), residues))
     own, near, *_ = describer.residues_3()
     assert near.tolist() == own.tolist()
-    assert describer.columns_2(100)[len(describer.columns_1())].tolist() == [1] * 7
+    assert describer.columns_3(100)[len(describer.columns_1())].tolist() == [1] * 7
 
 
 def stored_confidence(name):

@@ -9,6 +9,7 @@ from pywa.confidence.assessment import RELIABLE
 from pywa.confidence.verdict import goes_by_pairs, pair_verdict_of, verdict_of
 from pywa.dag.decoding import default_loss
 from pywa.dag.paths import dag_size
+from pywa.pipeline.options import RECORDED
 
 if TYPE_CHECKING:
     from pywa.phylo.inference.tree import InferredTree
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from pywa.pipeline.result import Drawn, Result
 
 _OF_FILTERING = ("threshold", "unit", "residues", "masked", "doubtful", "unreadable", "left_out", "spared", "renamed")
-_OPTIONS = "burn_in thin max_samples alphabet loss g pairs trees tree_burn_in tree_thin max_trees model average optimize_lengths reference codons input_type samples method guide_tree genetic_code screen orient infer_tree backbone seed".split()  # fmt: skip # noqa: E501
 
 
 def rounded(findings: dict[str, Any]) -> dict[str, Any]:
@@ -31,7 +31,7 @@ def _options(result: "Result") -> dict[str, Any]:
         "samples": len(options.request.numbers),
         "screen": not options.no_screen,
     }
-    return {name: in_effect[name] if name in in_effect else options.recorded(name) for name in _OPTIONS}
+    return {name: options.recorded(name) for name in RECORDED if name != "no_screen"} | in_effect
 
 
 def sampler_details(drawn: "Drawn", method: str) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pywa
 from benchmarks.measure import median_cost, print_table, run
+from pywa.phylo.dag_search import starting_tree
 from pywa.phylo.models import parse_model
-from pywa.phylo.search import starting_tree
 
 
 def check_expected(data: Path) -> Iterator[tuple[object, ...]]:

@@ -10,7 +10,7 @@ import pywa
 from pywa.alphabet import DNA, PROTEIN, RNA
 from pywa.pairs import engine, log_kernels
 from pywa.pairs.chains import best_chain
-from pywa.pairs.distances import aligned_distances, pair_distances, word_distances
+from pywa.pairs.distances import aligned_distances, kmer_distances, pair_distances
 from pywa.pairs.hmm.model import default_model
 from pywa.pairs.hmm.training import maximized, tally_pair, total
 from pywa.pairs.pairing import encoded
@@ -214,7 +214,7 @@ def test_aligned_distances_skip_gaps_and_start_from_the_prior():
 def test_word_distances_discount_the_words_shared_by_chance(alphabet, letters):
     near = family(1, 2, 3000, letters, rate=0.02)
     sequences = pywa.Sequences.from_dict(near | {"stranger": family(2, 1, 3000, letters)["s0"]})
-    _, to_relative, to_stranger = word_distances(sequences, alphabet)[0]
+    _, to_relative, to_stranger = kmer_distances(sequences, alphabet)[0]
     assert 0 < to_relative < 0.4 and to_stranger > (0.7 if alphabet.is_protein else 0.95)
 
 

@@ -18,7 +18,7 @@ from pywa.pairs.posteriors import build_library
 from pywa.pairs.rna import detection, folding, stem_kernels, stems
 from pywa.pairs.rna.energies import boltzmann_weights
 from pywa.pairs.rna.stems import Stems
-from pywa.screening import strays
+from pywa.screening import unrelated
 from pywa.screening.screen import screen_rows
 from tests.families import dna_family, protein_family, rna_family
 
@@ -254,7 +254,7 @@ def test_a_row_like_no_other_stays_among_rnas(is_close, enough, monkeypatch):
     family = rna_family(1, height=0.15).sequences
     sequences = pywa.Sequences.from_dict(family | {"stranger": rna_family(2).sequences["s0"]})
     if not is_close:
-        monkeypatch.setattr(strays, "_NUCLEOTIDES", strays._NUCLEOTIDES._replace(clear=20, close_in_all=np.inf))
+        monkeypatch.setattr(unrelated, "_NUCLEOTIDES", unrelated._NUCLEOTIDES._replace(clear=20, close_in_all=np.inf))
 
     def flag(log_odds, alphabet=None):
         monkeypatch.setattr(detection, "structure_log_odds", lambda _: log_odds)

@@ -11,7 +11,7 @@ from Bio.Seq import Seq
 
 import pywa
 from pywa.alphabet import DNA, PROTEIN, RNA, alphabet_of, is_placeholder
-from pywa.screening import kinship, layout, similarity
+from pywa.screening import homology, layout, similarity
 from pywa.screening.screen import reverse_complement, screen_rows
 from pywa.screening.similarity import CodedRows, word_scores
 from tests.helpers import AMINO_ACIDS, DATA, fasta, read_table
@@ -162,8 +162,8 @@ def test_one_member_that_spans_the_fragments_keeps_them_together(letters):
 @pytest.mark.parametrize("method, codons", [("posterior", False), ("tree", False), ("tree", True)])
 def test_the_others_get_the_samples_that_they_would_get_alone(method, codons):
     family = {name: row[: 90 - 3 * number] for number, (name, row) in enumerate(star(3, count=4, length=90).items())}
-    strays = {"r": turned(family["s1"]), "e": "", "n": "NNNN", "p": "Sequenceunavailable", "x": random_row(8, 91)}
-    mixed = {"o": random_row(7, 50, AMINO_ACIDS), "s0": family["s0"]} | strays | family
+    unrelated = {"r": turned(family["s1"]), "e": "", "n": "NNNN", "p": "Sequenceunavailable", "x": random_row(8, 91)}
+    mixed = {"o": random_row(7, 50, AMINO_ACIDS), "s0": family["s0"]} | unrelated | family
     alone, among = (pywa.sample_alignments(rows, 3, method=method, codons=codons) for rows in (family, mixed))
     assert among.calibration == alone.calibration
     for expected, found in zip(alone, among, strict=True):
@@ -254,7 +254,7 @@ def test_a_profile_finds_a_member_that_no_single_row_does(monkeypatch):
     root = random_row(6, 600)
     family = {f"s{row}": mutated(root, 0.33, row) for row in range(12)} | {"far": mutated(root, 0.85, 21)}
     assert flags(family) == {}
-    monkeypatch.setattr(kinship.Kinship, "_against_profiles", lambda *_: np.array([-2.0]))
+    monkeypatch.setattr(homology.HomologyTest, "_against_profiles", lambda *_: np.array([-2.0]))
     assert flags(family) == {"far": "unrelated"}
 
 
@@ -308,5 +308,5 @@ def test_tiny_and_repetitive_rows_are_never_lost(letters):
 
 
 def test_a_family_in_too_many_pieces_is_left_alone(monkeypatch):
-    monkeypatch.setattr(kinship, "_MOST_GROUPS", 1)
+    monkeypatch.setattr(homology, "_MOST_GROUPS", 1)
     assert flags(star(1) | {"x": random_row(9, 200)}) == {}

@@ -8,12 +8,12 @@ import pytest
 import pywa
 from benchmarks.confidence import calibration_error, judged_columns
 from pywa.phylo.models import parse_model
-from pywa.phylo.quick.climbing import Climber
 from pywa.phylo.quick.codon_model import CODONS, CodonModel, codon_codes
 from pywa.phylo.quick.spectra import letter_sets, spectra_of
+from pywa.phylo.quick.tree_search import TreeSearch
+from pywa.samplers.tree.chain import MarkovChain
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.sweep_kernels import Effort
-from pywa.samplers.tree.walker import Walker
 from pywa.trees.arcs import Arcs
 from tests import tree_twins as twins
 
@@ -29,7 +29,7 @@ EXACT = Effort(reach=20, least_doubt=0)
 def walker_of(alignment, tree, model, seed=1):
     sequences = alignment.sequences
     codes = np.split(model.alphabet.encode(sequences.letters), sequences.offsets[1:-1])
-    return Walker(codes, alignment.occupied, tree, spectra_of(model), seed), codes
+    return MarkovChain(codes, alignment.occupied, tree, spectra_of(model), seed), codes
 
 
 def unaligned(rows):
@@ -181,7 +181,7 @@ def test_likelihood_against_plain_pruning(kind):
     frequencies = model.frequencies / model.frequencies.sum()
     columns = [dict(enumerate(letter_sets(model)[column])) for column in codes.T]
     expected = weights @ np.log([twins.column_likelihood(SIX, classes, frequencies, column) for column in columns])
-    assert Climber(codes, weights, model).ln_likelihood(SIX, model) == pytest.approx(expected, rel=2e-4)
+    assert TreeSearch(codes, weights, model).ln_likelihood(SIX, model) == pytest.approx(expected, rel=2e-4)
 
 
 def test_stops_and_ambiguous_codons_are_missing_data():
@@ -192,7 +192,7 @@ def test_stops_and_ambiguous_codons_are_missing_data():
 
 def test_climbing_finds_the_tree_its_lengths_and_the_model():
     truth = pywa.Alignment.from_dict(twins.simulated(np.random.default_rng(2), SIX, HKY, Indels(rate=0), 3000))
-    climber = Climber(HKY.alphabet.encode(truth.letters), np.ones(truth.width), HKY)
+    climber = TreeSearch(HKY.alphabet.encode(truth.letters), np.ones(truth.width), HKY)
     names = truth.sequences.names
     tree = twins.tree_of([(0, 1), (6, 2), (7, 3), (8, 4), (9, 5)], np.full(10, 0.1))
     assert climber.climbed(tree, HKY, 3, interchange=False).named(names).topology == tree.named(names).topology

@@ -9,7 +9,7 @@ import pytest
 import pywa
 from pywa.samplers import auto
 from pywa.samplers.tree import sampler, start
-from pywa.samplers.tree.walker import Walker
+from pywa.samplers.tree.chain import MarkovChain
 from tests.families import dna_family, protein_family, rna_family
 from tests.helpers import fasta
 from training.simulate import simulate
@@ -54,7 +54,7 @@ def test_parts_and_threads_give_the_same_samples(method, family, monkeypatch):
 def walkers(monkeypatch):
     """What each walker was given: the pilot's, and then each chain's."""
     given = []
-    monkeypatch.setattr(sampler, "Walker", lambda *arguments: given.append(arguments) or Walker(*arguments))
+    monkeypatch.setattr(sampler, "MarkovChain", lambda *arguments: given.append(arguments) or MarkovChain(*arguments))
     return given
 
 
@@ -202,6 +202,6 @@ def test_synonymous_bases_place_a_gap_that_amino_acids_cannot():
 
 def test_a_chain_that_cannot_fit_is_refused(monkeypatch):
     rows = simulate("protein", 0)[0]
-    monkeypatch.setattr("pywa.samplers.tree.sampler.walker_bytes", lambda *_: 1 << 50)
+    monkeypatch.setattr("pywa.samplers.tree.sampler.chain_bytes", lambda *_: 1 << 50)
     with pytest.raises(pywa.LimitError, match="a chain of the tree method"):
         summary_of(pywa.Sequences.from_dict(rows).take(range(4)), method="tree")

@@ -6,8 +6,8 @@ import pytest
 import pywa
 from pywa.phylo.likelihood import Patterns
 from pywa.phylo.models import parse_model
-from pywa.phylo.quick.regraft_kernels import Reach
 from pywa.phylo.quick.searching import THOROUGH, Columns, ascended
+from pywa.phylo.quick.spr_kernels import Reach
 from pywa.trees.arcs import Arcs
 from pywa.trees.newick import as_trees
 from tests.helpers import AMINO_ACIDS

@@ -107,7 +107,7 @@ def _write_tables(addition: "Addition", screening: "Screening", arguments: argpa
 def run(arguments: argparse.Namespace) -> None:
     from pywa.io.reading import expand, read_sequences
     from pywa.placement.addition import Addition
-    from pywa.placement.inputs import Options, newcomers_of
+    from pywa.placement.inputs import Options, queries_of
     from pywa.placement.joining import joined
     from pywa.placement.storage import read_chunks, write_chunk
 
@@ -124,7 +124,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.join:
         addition, screening = joined(target, _target(arguments.new, chosen), chosen, threads)
     else:
-        new, screening = newcomers_of(target, read_sequences(arguments.new), chosen, threads)
+        new, screening = queries_of(target, read_sequences(arguments.new), chosen, threads)
         if arguments.chunk:
             write_chunk(arguments.output, target, new, arguments.chunk, threads)
             return

@@ -20,7 +20,7 @@ _MOST_WORDS = 1 << 14
 _MOST_CELLS = 2e10
 
 
-def word_distances(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
+def kmer_distances(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
     """One less the share of short words that two sequences have in common, beyond chance."""
     groups = _AMINO_GROUPS if alphabet.is_protein else _NUCLEOTIDE_GROUPS
     word_length = _PROTEIN_WORD_LENGTH if alphabet.is_protein else _NUCLEOTIDE_WORD_LENGTH
@@ -42,7 +42,7 @@ def word_distances(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float
 def pair_distances(sequences: Sequences, alphabet: Alphabet, threads: int | None) -> NDArray[np.float64]:
     """One less the identical pairs that an alignment is expected to have, over the shorter length."""
     if float(len(sequences.letters)) ** 2 / 2 > _MOST_CELLS:
-        return word_distances(sequences, alphabet)
+        return kmer_distances(sequences, alphabet)
     model = HmmPairs(default_model(alphabet), sequences)
     distances = np.zeros((len(sequences), len(sequences)))
     for (x, y), matches in compare_pairs(model, all_pairs(sequences), threads, label="distances"):

@@ -17,10 +17,10 @@ from pywa.dag.decoding import decode, default_loss
 from pywa.dag.graph import Dag
 from pywa.dag.paths import walks
 from pywa.errors import InputError
+from pywa.phylo.dag_search import search, starting_tree
 from pywa.phylo.fitting import Fit, fit
 from pywa.phylo.likelihood import DagLikelihood
 from pywa.phylo.models import Model, parse_model
-from pywa.phylo.search import search, starting_tree
 from pywa.progress import track
 from pywa.resources import require_memory, thread_map
 from pywa.samples import as_samples

@@ -17,7 +17,7 @@ from pywa.screening.parts import joined_reading
 from pywa.screening.screen import Screening
 
 if TYPE_CHECKING:
-    from pywa.placement.addition import Newcomers
+    from pywa.placement.addition import Queries
     from pywa.placement.target import Target
 
 log = logging.getLogger(__name__)
@@ -56,10 +56,10 @@ class LargeFamily:
         return reading and joined_reading(sequences, [self._aligned], [reading])
 
     @cached_property
-    def newcomers(self) -> "Newcomers":
-        from pywa.placement.addition import Newcomers
+    def queries(self) -> "Queries":
+        from pywa.placement.addition import Queries
 
-        return Newcomers(self.screening.sequences, frozenset(self.screening.set_aside), self.reading)
+        return Queries(self.screening.sequences, frozenset(self.screening.set_aside), self.reading)
 
     @property
     def _unit_alphabet(self) -> Alphabet:
@@ -75,7 +75,7 @@ class LargeFamily:
     def _backbone(self) -> list[int]:
         from pywa.placement.backbone import choose_backbone
 
-        units = self.newcomers.units
+        units = self.queries.units
         return choose_backbone(units, self._aligned, self._unit_alphabet, self.size, self.request.seed)
 
     def is_close(self) -> bool:
@@ -87,7 +87,7 @@ class LargeFamily:
         from pywa.samplers.tree.start import find_start
 
         alphabet = self._model_alphabet
-        start = find_start(self.newcomers.units.take(self._backbone), alphabet, self.threads).alignment()
+        start = find_start(self.queries.units.take(self._backbone), alphabet, self.threads).alignment()
         return posterior_quarters(Depth.of(start, alphabet), alphabet) <= (0 if alphabet.is_protein else 1)
 
     def sampled(self) -> Sampled:
@@ -111,8 +111,8 @@ class LargeFamily:
         from pywa.placement.storage import read_chunks
 
         target = self.target(backbone)
-        stored = read_chunks(expand(placed) if placed else [], target, self.newcomers)
-        return whole_family(backbone, Addition(target, self.newcomers, self.threads, stored=stored))
+        stored = read_chunks(expand(placed) if placed else [], target, self.queries)
+        return whole_family(backbone, Addition(target, self.queries, self.threads, stored=stored))
 
 
 def large_family(

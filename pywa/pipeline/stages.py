@@ -166,7 +166,7 @@ def place_chunk(source: Input, options: Options, path: str, chunk: tuple[int, in
 
     Each chunk samples the backbone again, which takes seconds.
     """
-    from pywa.placement.addition import Newcomers
+    from pywa.placement.addition import Queries
     from pywa.placement.storage import write_chunk
 
     given = opened(source, options)
@@ -175,7 +175,7 @@ def place_chunk(source: Input, options: Options, path: str, chunk: tuple[int, in
     _, large = _screen(given, options, threads)
     if not large:
         log.info("every row of this family is sampled, so there is nothing to place")
-        write_chunk(path, None, Newcomers(given), chunk, threads)
+        write_chunk(path, None, Queries(given), chunk, threads)
         return
     dag, _ = pool_and_compare([options.selection.apply(large.sampled().samples)], options.pairs)
-    write_chunk(path, large.target(summary_of(dag, options, threads).assessment), large.newcomers, chunk, threads)
+    write_chunk(path, large.target(summary_of(dag, options, threads).assessment), large.queries, chunk, threads)

@@ -29,7 +29,7 @@ class Frames(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Newcomers:
+class Queries:
     """The sequences to add. Those `aside` are paired with nothing, and a `reading` splits coding ones into units."""
 
     sequences: Sequences
@@ -52,7 +52,7 @@ class Newcomers:
         return np.repeat([row not in self.aside for row in rows], self.units.lengths[rows.start : rows.stop])
 
 
-def place_batch(target: Target, new: Newcomers, rows: range) -> Placement:
+def place_batch(target: Target, new: Queries, rows: range) -> Placement:
     wanted = [row for row in rows if row not in new.aside]
     if len(wanted) == len(rows):
         return target.placer.place(new.units.take(rows))
@@ -64,7 +64,7 @@ def place_batch(target: Target, new: Newcomers, rows: range) -> Placement:
     return placement
 
 
-def place_batches(target: Target, new: Newcomers, numbers: list[int], threads: int | None) -> Iterator[Placement]:
+def place_batches(target: Target, new: Queries, numbers: list[int], threads: int | None) -> Iterator[Placement]:
     _ = target.placer, new.units.offsets  # made once, before the threads ask for them
     placements = thread_map(lambda number: place_batch(target, new, new.batches[number]), numbers, threads)
     return track(placements, "adding", len(numbers))
@@ -86,7 +86,7 @@ class Addition:
     def __init__(
         self,
         target: Target,
-        new: Newcomers,
+        new: Queries,
         threads: int | None,
         keep_length: bool = False,
         stored: Mapping[int, Placement] | None = None,

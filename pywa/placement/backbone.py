@@ -3,7 +3,7 @@
 import numpy as np
 
 from pywa.alphabet import Alphabet
-from pywa.pairs.distances import word_distances
+from pywa.pairs.distances import kmer_distances
 from pywa.sequences import Sequences
 
 # The choice is among so many rows spread over the family, and so many of its longest, which have its rarer domains.
@@ -30,7 +30,7 @@ def choose_backbone(sequences: Sequences, among: list[int], alphabet: Alphabet, 
     """
     rows = _candidates(sequences, among, size, seed)
     lengths = sequences.lengths[rows].astype(float)
-    shared = (1 - word_distances(sequences.take(rows), alphabet) - _LEAST_SHARE).clip(0, _MOST_SHARE)
+    shared = (1 - kmer_distances(sequences.take(rows), alphabet) - _LEAST_SHARE).clip(0, _MOST_SHARE)
     worth = np.sqrt(shared) * np.minimum.outer(lengths, lengths)
     np.fill_diagonal(worth, 0)
     served = np.zeros(len(rows))

@@ -10,7 +10,7 @@ from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, thread_count
 from pywa.coding.layout import Layout
 from pywa.placement.addition import Addition
-from pywa.placement.inputs import Options, newcomers_of, target_of
+from pywa.placement.inputs import Options, queries_of, target_of
 from pywa.placement.rows import LeftOut, left_out_runs, new_rows, old_rows
 from pywa.sequences import SequencesLike, as_sequences
 
@@ -82,7 +82,7 @@ def add_sequences(
     )
     threads = thread_count(threads)
     target = target_of(old, Layout.plain(old.width), options, "the alignment")
-    new, _ = newcomers_of(target, as_sequences(sequences), options, threads)
+    new, _ = queries_of(target, as_sequences(sequences), options, threads)
     addition = Addition(target, new, threads, options.keep_length)
     added = Added(dict(zip(old.sequences.headers, old_rows(addition), strict=True)), {}, [])
     for part in addition.parts(judged=True):

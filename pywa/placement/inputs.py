@@ -11,9 +11,9 @@ from pywa.coding.frames import Reading, read_quietly
 from pywa.coding.layout import Layout, layout_in_frame
 from pywa.coding.notes import better_code, say
 from pywa.errors import InputError, UsageError
-from pywa.placement.addition import Newcomers
+from pywa.placement.addition import Queries
 from pywa.placement.target import Target, spread_rows
-from pywa.screening.screen import Screening, screen_newcomers
+from pywa.screening.screen import Screening, screen_queries
 from pywa.sequences import Sequences, list_names
 
 log = logging.getLogger(__name__)
@@ -58,18 +58,18 @@ def with_relatives(target: Target, sequences: Sequences) -> tuple[Sequences, int
     return Sequences(relatives.headers + sequences.headers, relatives.residues + sequences.residues), len(relatives)
 
 
-def newcomers_of(
+def queries_of(
     target: Target, sequences: Sequences, options: Options, threads: int | None
-) -> tuple[Newcomers, Screening]:
+) -> tuple[Queries, Screening]:
     """Screened, and with their frames read, beside the target's rows."""
     _ = target.rows  # refuses an empty alignment
     family, old = with_relatives(target, sequences)
     screening = Screening.skipped(sequences)
     if options.screen:
-        screening = screen_newcomers(family, old, target.alphabet.name, options.orient, threads)
+        screening = screen_queries(family, old, target.alphabet.name, options.orient, threads)
     for message in screening.messages():
         log.warning("%s", message)
-    new = Newcomers(screening.sequences, frozenset(screening.set_aside))
+    new = Queries(screening.sequences, frozenset(screening.set_aside))
     if options.genetic_code is None:
         return new, screening
     wanted = screening.blocks[0] if screening.blocks else []

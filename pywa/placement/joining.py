@@ -15,13 +15,13 @@ from pywa.codons import translate
 from pywa.errors import InputError
 from pywa.pairs.chains import best_chain, pairwise_alignment
 from pywa.pairs.engine import Matches
-from pywa.placement.addition import Addition, Newcomers
+from pywa.placement.addition import Addition, Queries
 from pywa.placement.columns import LEFT_OUT
 from pywa.placement.inputs import RELATIVES, Options, with_relatives
 from pywa.placement.placing import CERTAIN, Placement
 from pywa.placement.target import Target, spread_rows
 from pywa.screening.flags import TURNED
-from pywa.screening.screen import Screening, reverse_complement, screen_newcomers
+from pywa.screening.screen import Screening, reverse_complement, screen_queries
 from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
@@ -70,7 +70,7 @@ class Join(Addition):
         self,
         target: Target,
         second: Target,
-        new: Newcomers,
+        new: Queries,
         units_of: NDArray[np.int64],
         threads: int | None,
         keep_length: bool,
@@ -122,7 +122,7 @@ def _oriented(target: Target, second: Target, orient: bool) -> tuple[Target, Scr
     """An alignment is turned whole or not at all."""
     sequences = second.alignment.sequences
     some = sequences.take(spread_rows(sequences, RELATIVES))
-    flags = screen_newcomers(*with_relatives(target, some), target.alphabet.name, orient=True).flags
+    flags = screen_queries(*with_relatives(target, some), target.alphabet.name, orient=True).flags
     if 2 * list(flags.values()).count(TURNED) <= len(some):
         return second, Screening.skipped(sequences)
     if not orient:
@@ -144,11 +144,9 @@ def joined(target: Target, second: Target, options: Options, threads: int | None
     sequences = second.alignment.sequences
     occupied = second.layout.spread(second.alignment.occupied, False).reshape(len(sequences), second.width, second.step)
     has_unit = np.asarray(occupied.any(axis=2))
-    new = Newcomers(sequences)
+    new = Queries(sequences)
     if options.genetic_code is not None:
         filled = [own[used] for own, used in zip(occupied, has_unit, strict=True)]
         proteins = (translate(row, options.genetic_code) for row in padded_letters(sequences, filled).residues)
-        new = Newcomers(
-            sequences, reading=_CodonColumns(Sequences(sequences.headers, tuple(proteins)), filled, notes={})
-        )
+        new = Queries(sequences, reading=_CodonColumns(Sequences(sequences.headers, tuple(proteins)), filled, notes={}))
     return Join(target, second, new, np.nonzero(has_unit)[1], threads, options.keep_length), screening

@@ -11,7 +11,7 @@ from pywa.confidence.assessment import Assessment, ColumnTable
 from pywa.confidence.calibration import CALIBRATIONS
 from pywa.confidence.summary import minrisk
 from pywa.dag.graph import Dag
-from pywa.placement.addition import Addition, Newcomers
+from pywa.placement.addition import Addition, Queries
 from pywa.placement.target import Target
 from pywa.resources import require_memory
 
@@ -99,5 +99,5 @@ def assess_whole(dag: Dag, given: Alignment, label: str) -> Assessment:
     target = backbone_target(backbone, ALPHABETS.get(kind, DNA), genetic_code)
     reading = read_quietly(given.sequences, genetic_code, None) if genetic_code else None
     return _transferred(
-        whole_family(backbone, Addition(target, Newcomers(given.sequences, reading=reading), None)), given
+        whole_family(backbone, Addition(target, Queries(given.sequences, reading=reading), None)), given
     )

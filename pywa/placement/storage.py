@@ -10,7 +10,7 @@ from pywa.errors import InputError
 from pywa.io.container import ContainerReader, ContainerWriter, FileKind
 from pywa.io.output import open_output
 from pywa.io.source import PathLike, label_of, open_bytes
-from pywa.placement.addition import Newcomers, place_batches
+from pywa.placement.addition import Queries, place_batches
 from pywa.placement.placing import Placement
 from pywa.placement.target import Target
 from pywa.sequences import Sequences
@@ -20,20 +20,20 @@ log = logging.getLogger(__name__)
 KIND = FileKind(".put", 1)
 
 
-def _digest(new: Newcomers) -> str:
+def _digest(new: Queries) -> str:
     digest = hashlib.sha256(repr(sorted(new.aside)).encode())
     for residues in new.units.residues:
         digest.update(residues.encode() + b"\n")
     return digest.hexdigest()
 
 
-def _first_row(new: Newcomers) -> Sequences:
+def _first_row(new: Queries) -> Sequences:
     """The container wants some sequences. All of them would be far larger than their placements."""
     return new.sequences.take([0])
 
 
 def write_chunk(
-    path: PathLike, target: Target | None, new: Newcomers, chunk: tuple[int, int], threads: int | None
+    path: PathLike, target: Target | None, new: Queries, chunk: tuple[int, int], threads: int | None
 ) -> None:
     """Chunk K of N has every N-th batch, from the K-th. Without a target the file has no batch."""
     first, step = chunk
@@ -48,7 +48,7 @@ def write_chunk(
             writer.write(placement.whole)
 
 
-def _read_placement(reader: ContainerReader, target: Target, new: Newcomers, rows: range) -> Placement:
+def _read_placement(reader: ContainerReader, target: Target, new: Queries, rows: range) -> Placement:
     offsets = new.offsets(rows)
     placement = target.placer.nowhere(int(offsets[-1]))
     states, near, whole = reader.read_array("<i4"), reader.read_array("u1"), reader.read_array("u1")
@@ -62,7 +62,7 @@ def _read_placement(reader: ContainerReader, target: Target, new: Newcomers, row
     return placement
 
 
-def read_chunks(paths: Sequence[PathLike], target: Target, new: Newcomers) -> dict[int, Placement]:
+def read_chunks(paths: Sequence[PathLike], target: Target, new: Queries) -> dict[int, Placement]:
     """By batch. What the files lack is placed by the job that reads them, so the result never depends on them."""
     numbers = {(rows.start, rows.stop): number for number, rows in enumerate(new.batches)}
     family = _digest(new) if paths else ""

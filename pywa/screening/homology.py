@@ -80,7 +80,7 @@ class Closeness(NamedTuple):
     throughout: float
 
 
-class Kinship:
+class HomologyTest:
     """`group[row]` labels a row's group. Within a group, rows with the same `turned` are on the same strand."""
 
     def __init__(self, rows: CodedRows) -> None:

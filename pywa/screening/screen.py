@@ -10,9 +10,9 @@ from pywa.alphabet import ALPHABETS, Alphabet, alphabet_of
 from pywa.pairs.choice import rna_log_odds
 from pywa.screening import flags as known
 from pywa.screening.flags import Flag, Note, flags_from_letters
-from pywa.screening.kinship import Kinship, Rows
+from pywa.screening.homology import HomologyTest, Rows
 from pywa.screening.similarity import CodedRows
-from pywa.screening.strays import Strays, judge_strays
+from pywa.screening.unrelated import Unrelated, judge_unrelated
 from pywa.sequences import Sequences, list_names
 
 # Shorter rows say too little for a warning that they are not alike.
@@ -83,32 +83,32 @@ def _with_rows_turned(sequences: Sequences, flags: dict[int, Flag], alphabet_nam
     return Sequences(sequences.headers, tuple(residues))
 
 
-def _minority_strand(kinship: Kinship, group: Rows, family: Rows) -> Rows:
+def _minority_strand(homology: HomologyTest, group: Rows, family: Rows) -> Rows:
     """On a tie the first row's strand stays, unless the group is outside the family and its other strand is liker."""
-    differs = kinship.turned[group] != kinship.turned[group[0]]
+    differs = homology.turned[group] != homology.turned[group[0]]
     if 2 * differs.sum() != len(group):
         return group[differs if 2 * differs.sum() < len(group) else ~differs]
-    if group is family or kinship.is_too_diverse:
+    if group is family or homology.is_too_diverse:
         return group[differs]
-    most_are_turned = 2 * kinship.turned[family].sum() > len(family)
-    as_given = bool(kinship.turned[group[0]]) != most_are_turned
-    first_stays = kinship.evidence(group, family, as_given) + 1 >= kinship.evidence(group, family, not as_given)
+    most_are_turned = 2 * homology.turned[family].sum() > len(family)
+    as_given = bool(homology.turned[group[0]]) != most_are_turned
+    first_stays = homology.evidence(group, family, as_given) + 1 >= homology.evidence(group, family, not as_given)
     return group[differs if first_stays else ~differs]
 
 
-def _warnings(kinship: Kinship, strays: Strays, names: list[str]) -> list[str]:
+def _warnings(homology: HomologyTest, unrelated: Unrelated, names: list[str]) -> list[str]:
     def listed(groups: list[Rows]) -> str:
         return "; ".join(list_names(names[row] for row in rows) for rows in groups)
 
-    family = kinship.groups()[0]
+    family = homology.groups()[0]
     warnings = []
-    if strays.apart:
+    if unrelated.apart:
         warnings.append(
             f"these groups have nothing in common, as with fragments that do not overlap or with different genes, so "
-            f"they stand side by side: {listed([family, *strays.apart])}. Add a full-length sequence that spans them, "
+            f"they stand side by side: {listed([family, *unrelated.apart])}. Add a full-length sequence that spans them, "
             "or split the file."
         )
-    if kept := [rows for rows in strays.kept if kinship.rows.known[rows].max() >= _LEAST_TO_WARN]:
+    if kept := [rows for rows in unrelated.kept if homology.rows.known[rows].max() >= _LEAST_TO_WARN]:
         warnings.append(
             f"no similarity beyond chance joins {list_names(names[row] for rows in kept for row in rows)} to "
             f"{listed([family])}. They are aligned as distant relatives; check that they are, and that they overlap."
@@ -146,42 +146,40 @@ def screen_rows(
         return Screening(sequences, [readable.tolist()] if len(readable) else [], dict(sorted(flags.items())))
     family = sequences.take(readable) if flags else sequences
     alphabet = alphabet_of(family, alphabet_name)
-    kinship = Kinship(CodedRows(family, alphabet, threads))
-    strays = judge_strays(kinship, partial(rna_log_odds, family, alphabet_name))
-    flags |= {int(readable[row]): flag for row, flag in strays.flags.items()}
+    homology = HomologyTest(CodedRows(family, alphabet, threads))
+    unrelated = judge_unrelated(homology, partial(rna_log_odds, family, alphabet_name))
+    flags |= {int(readable[row]): flag for row, flag in unrelated.flags.items()}
 
-    groups = kinship.groups()
+    groups = homology.groups()
     for group in groups:
-        reversed_rows = readable[_minority_strand(kinship, group, groups[0])].tolist()
+        reversed_rows = readable[_minority_strand(homology, group, groups[0])].tolist()
         flags |= dict.fromkeys(reversed_rows, known.TURNED if orient else known.REVERSED)
     sequences = _with_rows_turned(sequences, flags, alphabet.name)
 
-    apart = [readable[rows].tolist() for rows in strays.apart]
+    apart = [readable[rows].tolist() for rows in unrelated.apart]
     together = sorted(set(readable.tolist()).difference(*apart))
     aside = {row for row, flag in flags.items() if flag not in known.STILL_ALIGNED}
     blocks = sorted([row for row in block if row not in aside] for block in [together, *apart])
-    warnings = _warnings(kinship, strays, [sequences.names[row] for row in readable])
+    warnings = _warnings(homology, unrelated, [sequences.names[row] for row in readable])
     return Screening(sequences, blocks, dict(sorted(flags.items())), warnings)
 
 
-def screen_newcomers(
-    family: Sequences, old: int, alphabet_name: str, orient: bool, threads: int | None = 1
-) -> Screening:
+def screen_queries(family: Sequences, old: int, alphabet_name: str, orient: bool, threads: int | None = 1) -> Screening:
     """Of the rows after the first `old`. Those set the strand, however many of the others are on the other one."""
     sequences = family.take(range(old, len(family)))
     flags = flags_from_letters(family, alphabet_name)
     readable = np.array([row for row in range(len(family)) if row not in flags], np.int64)
     if len(readable) > 1:
         alphabet = alphabet_of(family, alphabet_name)
-        kinship = Kinship(CodedRows(family.take(readable) if flags else family, alphabet, threads))
-        strays = judge_strays(kinship, partial(rna_log_odds, family, alphabet_name))
-        for group in kinship.groups():
+        homology = HomologyTest(CodedRows(family.take(readable) if flags else family, alphabet, threads))
+        unrelated = judge_unrelated(homology, partial(rna_log_odds, family, alphabet_name))
+        for group in homology.groups():
             is_old = readable[group] < old
             if not is_old.any():
-                flags |= {int(readable[row]): strays.flags[row] for row in group.tolist() if row in strays.flags}
+                flags |= {int(readable[row]): unrelated.flags[row] for row in group.tolist() if row in unrelated.flags}
                 continue
-            old_are_turned = 2 * kinship.turned[group[is_old]].sum() > is_old.sum()
-            reversed_rows = readable[group[kinship.turned[group] != old_are_turned]].tolist()
+            old_are_turned = 2 * homology.turned[group[is_old]].sum() > is_old.sum()
+            reversed_rows = readable[group[homology.turned[group] != old_are_turned]].tolist()
             flags |= dict.fromkeys(reversed_rows, known.TURNED if orient else known.REVERSED)
     flags = {row - old: flag for row, flag in sorted(flags.items()) if row >= old}
     screening = Screening(_with_rows_turned(sequences, flags, alphabet_name), [], flags)

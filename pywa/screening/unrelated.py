@@ -11,7 +11,7 @@ from functools import cache
 from typing import NamedTuple
 
 from pywa.screening.flags import DOUBTFUL, UNRELATED, Flag
-from pywa.screening.kinship import Closeness, Kinship, Rows
+from pywa.screening.homology import Closeness, HomologyTest, Rows
 
 
 class Limits(NamedTuple):
@@ -72,7 +72,7 @@ _MOST_OTHER_GROUPS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Strays:
+class Unrelated:
     """Flags for lone rows, groups to align on their own, and those that stay with the family for want of evidence."""
 
     flags: dict[int, Flag] = field(default_factory=dict)
@@ -85,24 +85,24 @@ def _is_close(closeness: Closeness, limits: Limits) -> bool:
     return is_alike and closeness.typical >= limits.close_in_all and closeness.weakest >= limits.weakest
 
 
-def judge_strays(kinship: Kinship, rna_log_odds: Callable[[], float]) -> Strays:
+def judge_unrelated(homology: HomologyTest, rna_log_odds: Callable[[], float]) -> Unrelated:
     """`rna_log_odds` is slow, and seldom needed."""
-    limits = _PROTEINS if kinship.rows.alphabet.is_protein else _NUCLEOTIDES
-    strays = Strays()
-    if kinship.is_too_diverse:
-        return strays
-    family, *others = kinship.groups()
-    suspects = [rows for rows in others if kinship.evidence(rows, family) < limits.chance_if_strong]
+    limits = _PROTEINS if homology.rows.alphabet.is_protein else _NUCLEOTIDES
+    unrelated = Unrelated()
+    if homology.is_too_diverse:
+        return unrelated
+    family, *others = homology.groups()
+    suspects = [rows for rows in others if homology.evidence(rows, family) < limits.chance_if_strong]
     if not suspects:
-        return strays
+        return unrelated
     clades = [rows for rows in others if len(rows) > 1]
     lone_rows = len(others) - len(clades)
-    closeness = kinship.closeness(family)
+    closeness = homology.closeness(family)
     is_close = _is_close(closeness, limits) and len(family) > lone_rows
     is_clear = (
         closeness.typical >= limits.clear
         and closeness.weakest >= limits.weakest
-        and len(family) >= limits.least_share * len(kinship.rows)
+        and len(family) >= limits.least_share * len(homology.rows)
         and lone_rows <= _MOST_LONE_ROWS
     )
     chance = limits.chance_if_strong if closeness.weakest >= limits.strong else limits.chance
@@ -110,21 +110,21 @@ def judge_strays(kinship: Kinship, rna_log_odds: Callable[[], float]) -> Strays:
 
     def is_stranger(lone: Rows) -> bool:
         # A clade that is itself unlinked is only a second chance, and takes more than the luck of a second try.
-        return all(kinship.evidence(lone, clade) < chance + 1 for clade in clades[:_MOST_OTHER_GROUPS])
+        return all(homology.evidence(lone, clade) < chance + 1 for clade in clades[:_MOST_OTHER_GROUPS])
 
     @cache
     def may_share_stems() -> bool:
         return closeness.typical < _CLEAR_IN_RNA and rna_log_odds() > (_SURELY_RNA if is_close else 0)
 
     for rows in suspects:
-        evidence = kinship.evidence(rows, family)
+        evidence = homology.evidence(rows, family)
         # Words take in all of a long row, and would have linked any part of it that a close family shares.
-        is_sure = is_close or kinship.was_compared_whole(rows)
-        is_long_enough = closeness.per_residue * kinship.rows.known[rows].max() >= _LEAST_EXPECTED
+        is_sure = is_close or homology.was_compared_whole(rows)
+        is_long_enough = closeness.per_residue * homology.rows.known[rows].max() >= _LEAST_EXPECTED
         if len(rows) == 1 and evidence < chance and can_flag and is_long_enough and is_stranger(rows):
             can_exclude = is_sure and len(family) >= limits.rows_to_exclude and not may_share_stems()
-            strays.flags[int(rows[0])] = UNRELATED if can_exclude else DOUBTFUL
+            unrelated.flags[int(rows[0])] = UNRELATED if can_exclude else DOUBTFUL
         elif evidence < limits.chance:
-            is_apart = len(rows) > 1 and is_close and _is_close(kinship.closeness(rows), limits)
-            (strays.apart if is_apart and not may_share_stems() else strays.kept).append(rows)
-    return strays
+            is_apart = len(rows) > 1 and is_close and _is_close(homology.closeness(rows), limits)
+            (unrelated.apart if is_apart and not may_share_stems() else unrelated.kept).append(rows)
+    return unrelated

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pywa.alphabet import Alphabet
 from pywa.pairs import engine
 from pywa.pairs.anchors import Anchors, Bands
-from pywa.pairs.distances import word_distances
+from pywa.pairs.distances import kmer_distances
 from pywa.pairs.engine import Band, Codes, Matches
 from pywa.pairs.hmm.model import PairHmm, default_model
 from pywa.pairs.hmm.training import Tally, maximized, prior_tally, tally_pair, total
@@ -93,7 +93,7 @@ def chosen_pairs(sequences: Sequences, alphabet: Alphabet, options: PairOptions)
     share = _TIMES_CONNECTED * math.log(count) / count
     if not options.fast or share >= 1 or count < 3:
         return all_pairs(sequences)
-    distances = word_distances(sequences, alphabet)
+    distances = kmer_distances(sequences, alphabet)
     chosen = np.triu(np.random.default_rng(options.seed).random((count, count)) < share, 1)
     for _ in range(_SPANNING_TREES):
         for x, y in _spanning_tree(distances):

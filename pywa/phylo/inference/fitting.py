@@ -9,9 +9,9 @@ from pywa.phylo.fitting import fit_to_patterns
 from pywa.phylo.inference.letters import Letters
 from pywa.phylo.likelihood import Patterns
 from pywa.phylo.models import Model, parse_model
-from pywa.phylo.quick.climbing import NO_REGRAFTING, Climber, climber_bytes
 from pywa.phylo.quick.searching import THOROUGH, Columns, Peak, likeliest, refitted
 from pywa.phylo.quick.spectra import SiteModel, fits_the_kernels
+from pywa.phylo.quick.tree_search import NO_REGRAFTING, TreeSearch, search_bytes
 from pywa.sequences import Sequences
 from pywa.trees.arcs import Arcs
 from pywa.trees.tree import Tree
@@ -27,7 +27,7 @@ def candidate_models(spelling: str | None, sequences: Sequences, alphabet: Alpha
     return [parse_model(one, sequences, alphabet) for one in (_PROTEIN_MODELS if is_open else [spelling])]
 
 
-def _best_by_bic(climber: Climber, start: Arcs, sites: float, models: Sequence[SiteModel]) -> SiteModel:
+def _best_by_bic(climber: TreeSearch, start: Arcs, sites: float, models: Sequence[SiteModel]) -> SiteModel:
     """Of protein models. Each gets a rough fit on one tree."""
     tree = climber.climbed(start, models[0], rounds=2, interchange=True)
 
@@ -59,7 +59,7 @@ def on_all_alignments(letters: Letters, alignments: list[Alignment], peak: Peak)
     with_gaps_for = None if is_nucleotide else peak.model
     count = len(alignments)
     columns = letters.columns(alignments, with_gaps_for)
-    while climber_bytes(columns.codes, peak.model, NO_REGRAFTING) > _MOST_POOLED_BYTES:
+    while search_bytes(columns.codes, peak.model, NO_REGRAFTING) > _MOST_POOLED_BYTES:
         count //= 2
         if count < 2:
             return peak

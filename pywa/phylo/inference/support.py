@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.phylo.inference.letters import Letters
-from pywa.phylo.quick.regraft_kernels import Reach
 from pywa.phylo.quick.searching import Peak
+from pywa.phylo.quick.spr_kernels import Reach
 from pywa.progress import track
 from pywa.resources import thread_map
 

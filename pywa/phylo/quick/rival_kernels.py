@@ -13,7 +13,7 @@ from pywa.jit import Doubles, Floats, Ints, device, kernel
 from pywa.jit.simd import fma, lane_sum, load, minimum, splat, store
 from pywa.phylo.quick.climb_kernels import Branch, Sites, fit_length, prepare
 from pywa.phylo.quick.partial_kernels import LANES, Spectra, multiply, next_arc, set_length, transform
-from pywa.phylo.quick.regraft_kernels import Reach, Walk, face, go_on, ln_odds_in_place, set_out, try_middle
+from pywa.phylo.quick.spr_kernels import Reach, Walk, face, go_on, ln_odds_in_place, set_out, try_middle
 
 
 class Contest(NamedTuple):

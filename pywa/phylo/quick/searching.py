@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.errors import LimitError
-from pywa.phylo.quick.climbing import Climber, climber_bytes
-from pywa.phylo.quick.regraft_kernels import Reach
 from pywa.phylo.quick.spectra import SiteModel, letter_sets
+from pywa.phylo.quick.spr_kernels import Reach
+from pywa.phylo.quick.tree_search import TreeSearch, search_bytes
 from pywa.resources import format_size, require_memory
 from pywa.trees.arcs import LEAST_LEAVES, Arcs
 from pywa.trees.clustering import neighbour_joining
@@ -55,15 +55,15 @@ class Columns:
         weights = np.where(is_light, pooled, self.weights)
         return Columns(self.codes[:, weights > 0], weights[weights > 0])
 
-    def climber(self, kind: SiteModel, reach: Reach) -> Climber:
-        size = climber_bytes(self.codes, kind, reach)
+    def climber(self, kind: SiteModel, reach: Reach) -> TreeSearch:
+        size = search_bytes(self.codes, kind, reach)
         remedy = "Use fewer or shorter sequences, or give write-replicates' alignments to a tree program."
         if size > _MOST_BYTES:
             raise LimitError(
                 f"the tree search needs {format_size(size)}, past its {format_size(_MOST_BYTES)}. {remedy}"
             )
         require_memory(size, "the tree search", remedy)
-        return Climber(self.codes, self.weights, kind, reach)
+        return TreeSearch(self.codes, self.weights, kind, reach)
 
     def joined_tree(self, kind: SiteModel) -> Arcs:
         """Neighbour joining on d = -b ln(1 - p / b), where p is the share of differences, and b that at saturation."""
@@ -83,7 +83,7 @@ class Columns:
         return Arcs.from_joins(*neighbour_joining(distances.round(9)))  # so that rounding breaks no tie
 
 
-def ascended(climber: Climber, tree: Arcs, model: SiteModel) -> Arcs:
+def ascended(climber: TreeSearch, tree: Arcs, model: SiteModel) -> Arcs:
     """Interchanges and regrafting in turn, until no subtree has a better place."""
     for _ in range(_MOST_PASSES):
         tree, moves = climber.regrafted(climber.settled(tree, model), model)
@@ -92,7 +92,7 @@ def ascended(climber: Climber, tree: Arcs, model: SiteModel) -> Arcs:
     return tree
 
 
-def refitted(climber: Climber, tree: Arcs, model: SiteModel, prior: SiteModel) -> Peak:
+def refitted(climber: TreeSearch, tree: Arcs, model: SiteModel, prior: SiteModel) -> Peak:
     """The lengths and the model's free parameters, on this topology."""
     value = -np.inf
     for _ in range(_MOST_PASSES):
@@ -104,13 +104,13 @@ def refitted(climber: Climber, tree: Arcs, model: SiteModel, prior: SiteModel) -
     return Peak(tree, model, value)
 
 
-def highest(climber: Climber, starts: Iterable[Arcs], model: SiteModel) -> Peak:
+def highest(climber: TreeSearch, starts: Iterable[Arcs], model: SiteModel) -> Peak:
     """The best of the peaks that the starts lead to, and the first of equals."""
     trees = (ascended(climber, start, model) for start in starts)
     return max((Peak(tree, model, climber.ln_likelihood(tree, model)) for tree in trees), key=lambda peak: peak[-1])
 
 
-def likeliest(climber: Climber, starts: list[Arcs], prior: SiteModel) -> Peak:
+def likeliest(climber: TreeSearch, starts: list[Arcs], prior: SiteModel) -> Peak:
     """The model is fitted roughly on the first start, and fully on the best tree."""
     first = climber.settled(starts[0], prior)
     model = climber.fitted(first, climber.fitted(first, prior, prior), prior)

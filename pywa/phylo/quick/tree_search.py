@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from pywa.jit import aligned_empty
 from pywa.phylo.quick import climb_kernels as kernels
 from pywa.phylo.quick.partial_kernels import CLASSES, LANES
-from pywa.phylo.quick.regraft_kernels import OUTSIDE, Reach, Walk, regraft
 from pywa.phylo.quick.rival_kernels import Contest, challenge_by_interchange, challenge_by_regrafting
 from pywa.phylo.quick.spectra import SiteModel, letter_sets, spectra_of
+from pywa.phylo.quick.spr_kernels import OUTSIDE, Reach, Walk, regraft
 from pywa.trees.arcs import Arcs
 
 # In the logarithm of a parameter: where a parabola is fitted, the longest move, and the prior's standard deviation.
@@ -21,13 +21,13 @@ def _inner_rows(leaves: int, radius: int) -> int:
     return leaves - 2 + (OUTSIDE + radius if radius else 0)
 
 
-def climber_bytes(codes: NDArray[np.uint8], kind: SiteModel, reach: Reach) -> int:
+def search_bytes(codes: NDArray[np.uint8], kind: SiteModel, reach: Reach) -> int:
     leaves, width = codes.shape
     letters, states = letter_sets(kind).shape
     return 4 * CLASSES * states * (letters * leaves + _inner_rows(leaves, reach.radius) * width)
 
 
-class Climber:
+class TreeSearch:
     """`codes` has a row for each leaf, with the last code at gaps. `weights` counts each column.
 
     It serves any model with the states of `kind`, and has room to regraft subtrees within `reach`.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import RNA, Alphabet
 from pywa.pairs.anchors import Bands
-from pywa.pairs.distances import aligned_distances, word_distances
+from pywa.pairs.distances import aligned_distances, kmer_distances
 from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.neural.network import NetworkPairs, PairNetwork
@@ -93,7 +93,7 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -
     sequences = plain.sequences
     alphabet = plain.hmm.alphabet
 
-    rough_distances = word_distances(sequences, alphabet)
+    rough_distances = kmer_distances(sequences, alphabet)
     rough_tree = upgma(rough_distances)
     rough_weights = sequence_weights(rough_tree)
     rough_pairs = supporting_pairs(rough_tree, rough_distances, rough_weights, _LEAST_HUBS // 2)

@@ -28,7 +28,7 @@ def _room(longest: int) -> int:
     return longest * 5 // 4 + 32
 
 
-def walker_bytes(lengths: NDArray[np.int32], model: SiteModel) -> int:
+def chain_bytes(lengths: NDArray[np.int32], model: SiteModel) -> int:
     """Once its memos are full: each inner branch has two, of partials in single precision."""
     partial = 4 * CLASSES * len(model.frequencies)
     return len(lengths) * _room(int(lengths.max())) * (2 * partial + _INDEX_BYTES)
@@ -115,7 +115,7 @@ def _scratch(moves: int, room: int) -> Scratch:
     )
 
 
-class Walker:
+class MarkovChain:
     """The tree may have more leaves than there are sequences; those say nothing, and cost nothing."""
 
     def __init__(

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.pairs.distances import aligned_distances
 from pywa.phylo.models import counted_frequencies, parse_model
-from pywa.phylo.quick.climbing import Climber
 from pywa.phylo.quick.spectra import SiteModel, letter_sets
+from pywa.phylo.quick.tree_search import TreeSearch
 from pywa.samplers.task import Task
 from pywa.trees.arcs import Arcs
 from pywa.trees.clustering import neighbour_joining, upgma
@@ -51,7 +51,7 @@ class CodedFamily:
     def rows(self) -> list[NDArray[np.uint8]]:
         return np.split(self.letters, self.task.sequences.offsets[1:-1])
 
-    def climber(self, alignment: Alignment, random: np.random.Generator | None = None) -> Climber:
+    def climber(self, alignment: Alignment, random: np.random.Generator | None = None) -> TreeSearch:
         """On the columns that say anything of the tree; with `random`, weighted as in a Bayesian bootstrap."""
         unknown = len(letter_sets(self.prior)) - 1
         table = np.full((max(len(self.rows), LEAST_LEAVES), alignment.width), unknown, np.uint8)
@@ -65,7 +65,7 @@ class CodedFamily:
         # Close sequences have many equal columns, and one of each will do.
         columns = np.ascontiguousarray(table[:, chosen].T).view(f"V{len(table)}").ravel()
         _, firsts, pattern_of = np.unique(columns, return_index=True, return_inverse=True)
-        return Climber(table[:, chosen[firsts]], np.bincount(pattern_of, weights).astype(float), self.prior)
+        return TreeSearch(table[:, chosen[firsts]], np.bincount(pattern_of, weights).astype(float), self.prior)
 
 
 def distance_tree(alignment: Alignment, task: Task) -> Arcs:

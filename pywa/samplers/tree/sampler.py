@@ -13,11 +13,11 @@ from pywa.phylo.quick.spectra import SiteModel, spectra_of
 from pywa.progress import track
 from pywa.resources import available_cpus, available_memory, require_memory, thread_map
 from pywa.samplers.task import Draws, Task
+from pywa.samplers.tree.chain import MarkovChain, chain_bytes
 from pywa.samplers.tree.fitting import LEAST_LEAVES, CodedFamily, distance_tree
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.start import find_start
 from pywa.samplers.tree.sweep_kernels import Effort
-from pywa.samplers.tree.walker import Walker, walker_bytes
 from pywa.trees.arcs import Arcs
 from pywa.trees.tree import Tree
 
@@ -49,19 +49,19 @@ class TreeSampler:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._family = CodedFamily.of(task)
-        self._chain_bytes = walker_bytes(task.sequences.lengths, self._family.prior)
+        self._chain_bytes = chain_bytes(task.sequences.lengths, self._family.prior)
         self._start = find_start(task.sequences, task.alphabet, task.threads)
         given = task.options.get("guide_tree") if len(task.sequences) > LEAST_LEAVES else None
         self._given_tree = Arcs.from_tree(given, task.sequences.names) if given else None
 
-    def _walker(self, alignment: Alignment, tree: Arcs, model: SiteModel, random: np.random.Generator) -> Walker:
+    def _walker(self, alignment: Alignment, tree: Arcs, model: SiteModel, random: np.random.Generator) -> MarkovChain:
         require_memory(self._chain_bytes, "a chain of the tree method", "Split the family, or run it with more memory.")
         unseen = _UNSEEN_SUBSTITUTIONS / max(float(self._task.sequences.lengths.mean()), 1)
         lengthened = Arcs(tree.opposite, tree.lengths + unseen)
         seed = int(random.integers(1 << 62))
-        return Walker(self._family.rows, alignment.occupied, lengthened, spectra_of(model), seed)
+        return MarkovChain(self._family.rows, alignment.occupied, lengthened, spectra_of(model), seed)
 
-    def _alignment(self, walker: Walker) -> Alignment:
+    def _alignment(self, walker: MarkovChain) -> Alignment:
         return Alignment.from_columns(self._task.sequences, walker.columns())
 
     @cached_property
@@ -91,7 +91,7 @@ class TreeSampler:
         tree = climber.climbed(first.tree, model, rounds=2, interchange=not self._given_tree)
         return Fit(alignment, tree, model, walker.estimated_indels())
 
-    def _warm_walker(self, number: int) -> tuple[Walker, Indels]:
+    def _warm_walker(self, number: int) -> tuple[MarkovChain, Indels]:
         """The first chain goes on from the pilot. Each other has its own start, and a tree from a bootstrap."""
         fit = self.fit
         random = np.random.default_rng([self._task.seed, number])

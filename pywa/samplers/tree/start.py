@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.pairs.chains import expected_accuracy
-from pywa.pairs.distances import word_distances
+from pywa.pairs.distances import kmer_distances
 from pywa.pairs.engine import Matches
 from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.library import Library, Pair
@@ -90,7 +90,7 @@ def find_start(sequences: Sequences, alphabet: Alphabet, threads: int | None) ->
     remedy = "Split the family, or run it with more memory."
     require_room(sequences, _PAIRS_PER_JOIN * len(sequences), _MATCHES_PER_RESIDUE, threads, remedy)
     model = HmmPairs(default_model(alphabet), sequences)
-    distances = word_distances(sequences, alphabet)
+    distances = kmer_distances(sequences, alphabet)
     cluster_of = _clusters(upgma(distances))
 
     # A cluster's delegate is whole, and near the rest of the family.

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from pywa.coding import comparison, words
+from pywa.coding import comparison, shared_kmers
 from pywa.coding.comparison import Model, compare, query_of, scoring_of, voted
 from pywa.coding.genes import Gene, most_gainful
 from tests.test_frames import edited, genes
@@ -60,8 +60,8 @@ def test_a_long_gene_is_aligned_in_a_band_with_the_same_result(monkeypatch):
     gene = Gene.of(edited(own, {300: -1, 900: -300, 1800: "AC" + "GCA" * 60}), 1)
     model = model_of(other)
     banded = compare(gene, model)
-    assert words.band_of(gene, *model).offsets[-1] < len(gene) * 900 / 5
-    monkeypatch.setattr(words, "_WHOLE_TABLE_CELLS", 1 << 30)
+    assert shared_kmers.band_of(gene, *model).offsets[-1] < len(gene) * 900 / 5
+    monkeypatch.setattr(shared_kmers, "_WHOLE_TABLE_CELLS", 1 << 30)
     whole = compare(gene, model)
     assert banded.score == whole.score and np.array_equal(banded.votes, whole.votes)
     assert gene.faults(voted([banded])) == 2

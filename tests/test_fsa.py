@@ -129,9 +129,9 @@ def test_matches_are_exact_maximal_and_unique(seed, stride):
     matches = anchors.unique_matches(x, y, 4, stride)
     assert len(matches) == len(np.unique(matches, axis=0)) > 0
     for i, j, length in matches:
-        word = x[i : i + length : stride].tobytes()
-        assert word == y[j : j + length : stride].tobytes()
-        assert [sum(one[frame::stride].tobytes().count(word) for frame in range(stride)) for one in (x, y)] == [1, 1]
+        kmer = x[i : i + length : stride].tobytes()
+        assert kmer == y[j : j + length : stride].tobytes()
+        assert [sum(one[frame::stride].tobytes().count(kmer) for frame in range(stride)) for one in (x, y)] == [1, 1]
         assert min(i, j) < stride or x[i - stride] != y[j - stride]
         assert i + length >= len(x) or j + length >= len(y) or x[i + length] != y[j + length]
 
@@ -229,7 +229,7 @@ def test_options_and_outputs(cli, write):
 
 
 def decoyed_pair(length):
-    """Two sequences whose long homology shares no exact word, and whose one exact match contradicts it.
+    """Two sequences whose long homology shares no exact k-mer, and whose one exact match contradicts it.
 
     The homology is of codons whose third letter is free, so it is exact in translation.
     """

@@ -211,7 +211,7 @@ def test_aligned_distances_skip_gaps_and_start_from_the_prior():
 
 
 @pytest.mark.parametrize(("alphabet", "letters"), [(PROTEIN, AMINO_ACIDS), (DNA, "ACGT")])
-def test_word_distances_discount_the_words_shared_by_chance(alphabet, letters):
+def test_kmer_distances_discount_the_kmers_shared_by_chance(alphabet, letters):
     near = family(1, 2, 3000, letters, rate=0.02)
     sequences = pywa.Sequences.from_dict(near | {"stranger": family(2, 1, 3000, letters)["s0"]})
     _, to_relative, to_stranger = kmer_distances(sequences, alphabet)[0]

@@ -13,7 +13,7 @@ import pywa
 from pywa.alphabet import DNA, PROTEIN, RNA, alphabet_of, is_placeholder
 from pywa.screening import homology, layout, similarity
 from pywa.screening.screen import reverse_complement, screen_rows
-from pywa.screening.similarity import CodedRows, word_scores
+from pywa.screening.similarity import CodedRows, kmer_scores
 from tests.helpers import AMINO_ACIDS, DATA, fasta, read_table
 
 CASES = DATA / "cases"
@@ -83,12 +83,12 @@ def test_a_panel_gives_each_members_forward_sum(alphabet, letters):
     assert rows.panel(members).scores(members[2]) == pytest.approx(expected)
 
 
-def test_words_score_a_shared_stretch_beyond_chance():
+def test_kmers_score_a_shared_stretch_beyond_chance():
     pivot = random_row(1, 300)
     given = {"pivot": pivot, "piece": pivot[100:160], "stranger": random_row(2, 300)}
     rows = CodedRows(pywa.Sequences.from_dict(given), DNA)
-    same = np.log(np.diag(rows.odds_against(rows.row(0), rows.model.word_odds)))
-    _, piece, stranger = word_scores(rows, rows.row(0))
+    same = np.log(np.diag(rows.odds_against(rows.row(0), rows.model.kmer_odds)))
+    _, piece, stranger = kmer_scores(rows, rows.row(0))
     assert piece == pytest.approx(same[rows.row(1)].sum() - math.log(300 * 60))
     assert stranger < 2
 
@@ -244,7 +244,7 @@ def test_turning_keeps_codes_case_and_spelling():
     assert (reverse_complement("AAC", RNA), reverse_complement("AAT", RNA)) == ("GUU", "ATT")
 
 
-def test_distant_reversed_rows_are_found_without_shared_words():
+def test_distant_reversed_rows_are_found_without_shared_kmers():
     family = star(5, count=7, length=600, change=0.45)
     given = with_turned(family, "s1", "s2", "s6")
     assert screened(given, orient=True).sequences == pywa.Sequences.from_dict(family)
@@ -287,7 +287,7 @@ def test_a_close_family_needs_no_pair_hmm(monkeypatch):
 
 
 @pytest.mark.parametrize("change, flag", [(0.02, "unrelated"), (0.25, "doubtful")])
-def test_long_rows_are_settled_by_words_and_excerpts(change, flag):
+def test_long_rows_are_settled_by_kmers_and_excerpts(change, flag):
     family = star(1, count=4, length=4500, change=change) | {"x": random_row(2, 4500)}
     assert flags(with_turned(family, "s1")) == {"s1": "reversed", "x": flag}
 

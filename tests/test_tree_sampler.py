@@ -122,7 +122,7 @@ def test_a_close_family_compares_only_a_few_pairs_for_each_sequence():
     assert 59 <= found.library.compared.sum() // 2 <= 3 * 59
 
 
-def test_posteriors_order_the_joins_where_words_cannot():
+def test_posteriors_order_the_joins_where_kmers_cannot():
     families = [dna_family(seed, count=10, length=300, height=0.95, indel_rate=0.03) for seed in range(6)]
 
     def start_sp():

@@ -13,7 +13,7 @@ from pywa.alphabet import PROTEIN
 from pywa.coding import frame_kernels
 from pywa.coding.frame_kernels import INSERTED, KEPT_ROWS, MATCHED, NEVER, Query, Scoring, Space
 from pywa.coding.genes import BASES, CODONS, UNITS, UNKNOWN_BASE, Gene, Starts, most_gainful
-from pywa.coding.words import band_of
+from pywa.coding.shared_kmers import band_of
 from pywa.codons import translate
 from pywa.progressive.substitution import substitution_matrix
 

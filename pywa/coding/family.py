@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from pywa.coding.comparison import Model, compare, voted
-from pywa.coding.genes import NO_WORD, Gene, Starts, stop_codons
-from pywa.coding.words import WordIndex, in_doubt
+from pywa.coding.genes import Gene, Starts, stop_codons
+from pywa.coding.shared_kmers import KmerIndex, in_doubt
+from pywa.kmers import NO_KMER
 from pywa.resources import thread_map
 
 Item = TypeVar("Item")
@@ -36,7 +37,7 @@ def _read_by_nearest(
         return [None] * len(genes)
     trusted = _spread(trusted, _MOST_MODELS)
     models = trusted + _spread(others, _MOST_MODELS)
-    index = WordIndex([model.gene for model in models])
+    index = KmerIndex([model.gene for model in models])
     is_other = np.arange(len(models)) >= len(trusted)
 
     def read(gene: Gene) -> Starts | None:
@@ -85,7 +86,7 @@ def _tried(gene: Gene, panel: list[Gene]) -> _Trial:
 
 def _first_models(genes: list[Gene], threads: int | None) -> list[Model]:
     """The gene that explains the others with the fewest faults; or several, to outvote each other's, if it has any."""
-    known = {gene: int((gene.words != NO_WORD).sum()) for gene in genes}
+    known = {gene: int((gene.kmers != NO_KMER).sum()) for gene in genes}
     least = _LEAST_CANDIDATE_LENGTH * np.median(list(known.values()))
     long = [gene for gene in genes if known[gene] >= least]
     ranked = sorted(long, key=lambda gene: (not gene.open_frames, -known[gene]))
@@ -113,7 +114,7 @@ def _read_by_agreement(genes: list[Gene], threads: int | None) -> dict[Gene, Sta
 
 def _frames_under_code(genes: list[Gene], threads: int | None) -> list[Starts]:
     """A gene without a relative is read by its stops alone."""
-    known = [gene for gene in genes if (gene.words != NO_WORD).any()]
+    known = [gene for gene in genes if (gene.kmers != NO_KMER).any()]
     frames: dict[Gene, Starts] = {}
     if known:
         is_mostly_clean = 2 * sum(gene.looks_clean for gene in known) > len(known)

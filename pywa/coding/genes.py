@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pywa.alphabet import DNA
 from pywa.coding.frame_kernels import best_starts
 from pywa.codons import translate
+from pywa.kmers import encode_kmers
 
 # A sequence's frames: where each of its whole codons starts. The bases that are left over are its pieces.
 Starts = NDArray[np.int32]
@@ -20,9 +21,8 @@ UNKNOWN_BASE = BASES.index("N")
 # A unit's code is its place here, so a codon's is its number in base 5.
 UNITS = ["".join(unit) for length in (3, 2, 1) for unit in product(BASES, repeat=length)]
 CODONS = UNITS[: len(BASES) ** 3]
-# Two unrelated genes of 1,000 bases share a word of this length by chance once in four pairs.
-WORD = 11
-NO_WORD = -1
+# Two unrelated genes of 1,000 bases share a k-mer of this length by chance once in four pairs.
+_K = 11
 
 # In units of one stop codon. So one stop in a sequence of whole codons stays a stop, and two do not make a frameshift.
 _SHIFT_COST = 2.5
@@ -33,15 +33,6 @@ _PARTIAL_COST = 0.6
 def stop_codons(genetic_code: int) -> NDArray[np.bool_]:
     """For each of `CODONS`, whether it is a stop."""
     return np.array([letter == "*" for letter in translate("".join(CODONS), genetic_code)])
-
-
-def _numbers(bases: NDArray[np.uint8], length: int, radix: int) -> NDArray[np.int32]:
-    """The number that the `length` bases from each place spell."""
-    count = max(len(bases) - length + 1, 0)
-    numbers = np.zeros(count, np.int32)
-    for place in range(length):
-        numbers = numbers * radix + bases[place : place + count]
-    return numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,22 +53,21 @@ class Gene:
     @cached_property
     def codons(self) -> NDArray[np.uint8]:
         """The codon that starts at each place."""
-        return _numbers(self.bases, 3, len(BASES)).astype(np.uint8)
+        return encode_kmers(self.bases, 3, len(BASES)).astype(np.uint8)
 
     @cached_property
     def units(self) -> NDArray[np.uint8]:
         """Row k - 1 has the unit of k bases that starts at each place."""
         units = np.zeros((3, len(self)), np.uint8)
         for length in (1, 2, 3):
-            codes = _numbers(self.bases, length, len(BASES)) + UNITS.index("A" * length)
+            codes = encode_kmers(self.bases, length, len(BASES)) + UNITS.index("A" * length)
             units[length - 1, : len(codes)] = codes
         return units
 
     @cached_property
-    def words(self) -> NDArray[np.int32]:
-        """The word that starts at each place, or `NO_WORD` if it has an unknown base."""
-        unknown = _numbers((self.bases == UNKNOWN_BASE).view(np.uint8), WORD, radix=1)
-        return np.where(unknown, NO_WORD, _numbers(self.bases, WORD, radix=4)).astype(np.int32)
+    def kmers(self) -> NDArray[np.int32]:
+        """The k-mer that starts at each place, or `NO_KMER` if it has an unknown base."""
+        return encode_kmers(self.bases, _K, states=4).astype(np.int32)
 
     @cached_property
     def inner_stops(self) -> NDArray[np.bool_]:

@@ -1,4 +1,4 @@
-"""Grows words that two sequences share into maximal matches."""
+"""Grows k-mers that two sequences share into maximal matches."""
 
 from pywa.jit import Bytes, Longs, Longs2D, device, kernel
 

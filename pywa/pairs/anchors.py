@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pywa.alphabet import PROTEIN
 from pywa.codons import translate
+from pywa.kmers import encode_kmers, unique_kmers
 from pywa.pairs.anchor_kernels import LENGTH, X_START, Y_START, extend_seeds
 from pywa.pairs.chains import best_chain
 from pywa.pairs.engine import Band, Codes, Matches
@@ -20,9 +21,9 @@ Points = NDArray[np.int64]
 # The band of the pair of sequences (x, y), or None for their whole table.
 Bands = Callable[[int, int], Band | None]
 
-# There are this many possible words for each place in the longer sequence, so few are shared by chance.
-_WORDS_PER_PLACE = 200
-# Amino acids are unevenly used, so they tell words apart like about this many even letters.
+# There are this many possible k-mers for each place in the longer sequence, so few are shared by chance.
+_KMERS_PER_PLACE = 200
+# Amino acids are unevenly used, so they tell k-mers apart like about this many even letters.
 _MOST_EFFECTIVE_LETTERS = 14
 _SEARCH_AGAIN_CELLS = 1000 * 1000
 # The band passes through a point every so many residues along an anchor, and may stray from it by the slack.
@@ -50,30 +51,13 @@ def middles(anchors: Anchors) -> Points:
     return _starts(anchors) + anchors[:, [LENGTH]] // 2
 
 
-def _unique_words(codes: Codes, states: int, size: int, stride: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The words that occur once, sorted, and where they start. A word is `size` plain letters, `stride` apart."""
-    count = max(len(codes) - stride * (size - 1), 0)
-    words = np.zeros(count, np.int64)
-    is_plain = np.ones(count, bool)
-    for place in range(size):
-        letters = codes[stride * place :][:count]
-        words = words * states + letters
-        is_plain &= letters < states
-    starts = np.flatnonzero(is_plain)
-    starts = starts[np.argsort(words[starts])]
-    differs = np.diff(words[starts], prepend=-1, append=-1) != 0
-    differs_from_both_neighbours = differs[:-1] & differs[1:]
-    starts = starts[differs_from_both_neighbours]
-    return words[starts], starts
-
-
 def unique_matches(x: Codes, y: Codes, states: int, stride: int) -> Anchors:
-    """The maximal exact matches that hold a word found once in each. The word is long enough to be rare by chance."""
+    """Return the maximal exact matches that hold a k-mer found once in each, with k such that few match by chance."""
     longer = max(len(x), len(y), 1)
-    size = math.ceil(math.log(_WORDS_PER_PLACE * longer, min(states, _MOST_EFFECTIVE_LETTERS)))
-    x_words, x_starts = _unique_words(x, states, size, stride)
-    y_words, y_starts = _unique_words(y, states, size, stride)
-    _, in_x, in_y = np.intersect1d(x_words, y_words, assume_unique=True, return_indices=True)
+    k = math.ceil(math.log(_KMERS_PER_PLACE * longer, min(states, _MOST_EFFECTIVE_LETTERS)))
+    x_kmers, x_starts = unique_kmers(encode_kmers(x, k, states, stride))
+    y_kmers, y_starts = unique_kmers(encode_kmers(y, k, states, stride))
+    _, in_x, in_y = np.intersect1d(x_kmers, y_kmers, assume_unique=True, return_indices=True)
     x_seeds = x_starts[in_x]
     y_seeds = y_starts[in_y]
     order = np.lexsort((x_seeds, x_seeds % stride, x_seeds - y_seeds))
@@ -97,7 +81,7 @@ def _best_collinear(points: Points, weights: NDArray[np.float64]) -> NDArray[np.
 
 
 def chained_matches(x: Codes, y: Codes, states: int, stride: int, depth: int = 2) -> Anchors:
-    """A chain of matches. Large holes in it are searched again, since a word need only be unique within its hole."""
+    """Return a chain of matches. Large holes are searched again, since a k-mer need only be unique within its hole."""
     matches = unique_matches(x, y, states, stride)
     chain = matches[_best_collinear(middles(matches), matches[:, LENGTH].astype(float))]
     if not len(chain) or not depth:

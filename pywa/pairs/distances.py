@@ -1,9 +1,10 @@
-"""Distances between the sequences of a family, from 0 to 1: by words, by pair posteriors, or from an alignment."""
+"""Distances between the sequences of a family, from 0 to 1: by k-mers, by pair posteriors, or from an alignment."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
+from pywa.kmers import encode_kmers
 from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.pairing import all_pairs, encoded
 from pywa.pairs.posteriors import compare_pairs
@@ -12,27 +13,25 @@ from pywa.sequences import Sequences
 # Amino acids, in the alphabet's order, in ten groups of similar ones.
 _AMINO_GROUPS = np.array([0, 1, 2, 2, 3, 4, 4, 5, 6, 7, 7, 1, 7, 8, 9, 0, 0, 8, 8, 7])
 _NUCLEOTIDE_GROUPS = np.arange(4)
-_PROTEIN_WORD_LENGTH = 4
-_NUCLEOTIDE_WORD_LENGTH = 7
-# Room for all 10^4 protein words, or all 4^7 nucleotide words.
-_MOST_WORDS = 1 << 14
-# Past this many cells in all the pairwise tables, words stand in for posteriors.
+_PROTEIN_K = 4
+_NUCLEOTIDE_K = 7
+# Room for all 10^4 protein k-mers, or all 4^7 nucleotide k-mers.
+_MOST_KMERS = 1 << 14
+# Past this many cells in all the pairwise tables, k-mers stand in for posteriors.
 _MOST_CELLS = 2e10
 
 
 def kmer_distances(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
-    """One less the share of short words that two sequences have in common, beyond chance."""
+    """Return 1 minus the share of k-mers that two sequences have in common, beyond chance."""
     groups = _AMINO_GROUPS if alphabet.is_protein else _NUCLEOTIDE_GROUPS
-    word_length = _PROTEIN_WORD_LENGTH if alphabet.is_protein else _NUCLEOTIDE_WORD_LENGTH
-    base = groups.max() + 1
-    present = np.zeros((len(sequences), _MOST_WORDS), np.float32)
+    k = _PROTEIN_K if alphabet.is_protein else _NUCLEOTIDE_K
+    base = int(groups.max()) + 1
+    present = np.zeros((len(sequences), _MOST_KMERS), np.float32)
     for row, codes in enumerate(encoded(sequences, alphabet)):
         digits = groups[codes[codes < len(groups)]]
-        if len(digits) >= word_length:
-            words = np.convolve(digits, base ** np.arange(word_length), "valid")
-            present[row, words] = 1
+        present[row, encode_kmers(digits, k, base)] = 1
     counts = present.sum(axis=1, dtype=float)
-    by_chance = np.outer(counts, counts) / base**word_length
+    by_chance = np.outer(counts, counts) / base**k
     shared = present @ present.T
     distances = 1 - (shared - by_chance) / np.maximum(np.minimum.outer(counts, counts) - by_chance, 1)
     np.fill_diagonal(distances, 0)

@@ -8,7 +8,7 @@ from pywa.sequences import Sequences
 
 # The choice is among so many rows spread over the family, and so many of its longest, which have its rarer domains.
 _SPREAD_ROWS, _LONGEST_ROWS = 600, 100
-# A smaller share of common words is noise, and a larger one adds nothing.
+# A smaller share of common k-mers is noise, and a larger one adds nothing.
 _LEAST_SHARE, _MOST_SHARE = 0.03, 0.5
 # Among rows that stand for no others, the longest is taken.
 _GAIN_PER_RESIDUE = 1e-6
@@ -25,7 +25,7 @@ def _candidates(sequences: Sequences, among: list[int], size: int, seed: int) ->
 def choose_backbone(sequences: Sequences, among: list[int], alphabet: Alphabet, size: int, seed: int) -> list[int]:
     """Greedily, each next row is the one that best stands for the rows that the others serve badly.
 
-    It is worth more to a row the more words they share, and the more of that row it can cover. It gains nothing from
+    It is worth more to a row the more k-mers they share, and the more of that row it can cover. It gains nothing from
     itself, so a stray is not taken.
     """
     rows = _candidates(sequences, among, size, seed)

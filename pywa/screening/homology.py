@@ -1,6 +1,6 @@
 """Joins rows into groups of relatives, each row with its strand. Scores are log odds in nats.
 
-Shared words settle close rows. Only the rest meet the pair-HMM, and only with a bounded number of members, so the
+Shared k-mers settle close rows. Only the rest meet the pair-HMM, and only with a bounded number of members, so the
 time is linear in the number of rows.
 """
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.screening.similarity import CodedRows, Codes, Panel, other_strand, word_scores
+from pywa.screening.similarity import CodedRows, Codes, Panel, kmer_scores, other_strand
 from pywa.screening.similarity_kernels import LANES
 
 if TYPE_CHECKING:
@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 Rows = NDArray[np.int64]
 
 _MOST_PIVOTS = 16
-_WORD_LINK = 20
-# Words miss distant relatives, so a hairpin could pass for the other strand. It takes more of them to turn a row.
-_WORD_TURN = 100
+_KMER_LINK = 20
+# K-mers miss distant relatives, so a hairpin could pass for the other strand. It takes more of them to turn a row.
+_KMER_TURN = 100
 _STRAND_RATIO = 2
 _LINK = 12
 # For the pooled evidence on a group, which is tried only once.
@@ -33,7 +33,7 @@ _LONGEST_HAIRPIN = 1000
 _MOST_ROUNDS = 3
 _PROFILE_CENTRES = 2
 _PROFILE_MEMBERS = 12
-# Where words leave more groups than this, the pair-HMM would take long, and no row could be called a stranger.
+# Where k-mers leave more groups than this, the pair-HMM would take long, and no row could be called a stranger.
 # Nucleotides get more, since it also tells their strand.
 _MOST_GROUPS, _MOST_PROTEIN_GROUPS = 20_000, 300
 _MOST_MEMBERS = 64
@@ -87,13 +87,13 @@ class HomologyTest:
         self.rows = rows
         self.group = np.arange(len(rows))
         self.turned = np.zeros(len(rows), bool)
-        self._word_ties = np.zeros(len(rows))  # each row's best score with a pivot besides itself
+        self._kmer_ties = np.zeros(len(rows))  # each row's best score with a pivot besides itself
         self._members = np.empty(0, np.int64)
         self._panels: dict[int, Panel] = {}
         self._scores: dict[tuple[int, bool, int, bool], NDArray[np.float64]] = {}
         self._profiles: dict[tuple[int, int], Profiles] = {}
         self._folds: dict[int, float] = {}
-        self._link_by_words()
+        self._link_by_kmers()
         most_groups = _MOST_GROUPS if rows.has_strands else _MOST_PROTEIN_GROUPS
         self.is_too_diverse = np.count_nonzero(np.bincount(self.group)) > most_groups
         if not self.is_too_diverse and len(self.groups()) > 1:
@@ -119,22 +119,22 @@ class HomologyTest:
         self.turned ^= (joins & turns)[self.group]
         self.group[joins[self.group]] = self.group[anchor]
 
-    def _link_by_words(self) -> None:
+    def _link_by_kmers(self) -> None:
         """Each pivot is the longest row that no earlier pivot has linked."""
         waiting = self.rows.known > 0
         for _ in range(_MOST_PIVOTS):
             if not waiting.any():
                 return
             pivot = int(np.argmax(self.rows.known * waiting))
-            same = word_scores(self.rows, self.rows.row(pivot))
+            same = kmer_scores(self.rows, self.rows.row(pivot))
             other = np.zeros_like(same)
             if self.rows.has_strands:
-                other = word_scores(self.rows, self.rows.row(pivot, turned=True))
+                other = kmer_scores(self.rows, self.rows.row(pivot, turned=True))
             same[pivot] = other[pivot] = 0
-            self._word_ties = np.maximum.reduce([self._word_ties, same, other])
-            self._word_ties[pivot] = max(same.max(), other.max())
-            alike = (same >= _WORD_LINK) & (same >= other)
-            opposite = (other >= _WORD_TURN) & (other >= _STRAND_RATIO * same)
+            self._kmer_ties = np.maximum.reduce([self._kmer_ties, same, other])
+            self._kmer_ties[pivot] = max(same.max(), other.max())
+            alike = (same >= _KMER_LINK) & (same >= other)
+            opposite = (other >= _KMER_TURN) & (other >= _STRAND_RATIO * same)
             self._join(np.flatnonzero(alike), pivot, opposite=False)
             self._join(np.flatnonzero(opposite), pivot, opposite=True)
             waiting &= ~(alike | opposite)
@@ -264,7 +264,7 @@ class HomologyTest:
     def closeness(self, group: Rows) -> Closeness:
         """From a few rows of the group, and those that are likely to be its most distant."""
         typical = _spread(group, LANES)
-        least_like_pivots = group[np.argsort(self._word_ties[group], kind="stable")[:LANES]]
+        least_like_pivots = group[np.argsort(self._kmer_ties[group], kind="stable")[:LANES]]
         probes = np.append(typical, least_like_pivots)
         best = np.array([self._against(row, group).max(initial=0) for row in probes.tolist()])
         whole = best * np.maximum(np.median(self.rows.known[group]) / np.maximum(self.rows.known[probes], 1), 1)

@@ -20,26 +20,26 @@ Codes = NDArray[np.uint8]
 
 # Half of all alignments are taken to start within about so many residues of a row's start, and so for its end.
 _RAGGED_END = 8
-# Added to a row's letter counts in all, so that a short row's composition is not taken at its word.
+# Added to a row's letter counts in all, so that a short row's composition is not taken at face value.
 _PSEUDOCOUNTS = 10
-# A word should be in about one pivot of so many by chance.
-_WORD_RARITY = 16
+# A k-mer should be in about one pivot of so many by chance.
+_KMER_RARITY = 16
 _ROWS_AT_A_TIME = 500
 # Of A, C, G, T and an unknown base.
 _COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)
 
 
 class Model(NamedTuple):
-    """The odds are for pairs of plain states: in distant rows, and in the close ones that share words.
+    """The odds are for pairs of plain states: in distant rows, and in the close ones that share k-mers.
 
     A repeat of `least_repeat` letters says nothing of homology.
     """
 
     odds: NDArray[np.float64]
-    word_odds: NDArray[np.float64]
+    kmer_odds: NDArray[np.float64]
     gaps: Gaps
     least_repeat: int
-    longest_word: int
+    largest_k: int
 
 
 def _nucleotide_odds(same: float, transition: float) -> NDArray[np.float64]:
@@ -54,17 +54,17 @@ def model_of(alphabet: Alphabet) -> Model:
         blosum62 = 2 ** (half_bit_matrix(pair_frequencies(alphabet), len(alphabet.states)) / 2)
         return Model(
             odds=blosum62**0.85,
-            word_odds=blosum62,
+            kmer_odds=blosum62,
             gaps=Gaps(open=0.02, extend=0.75),
             least_repeat=6,
-            longest_word=4,
+            largest_k=4,
         )
     return Model(
         odds=_nucleotide_odds(same=0.47, transition=0.22),
-        word_odds=_nucleotide_odds(same=0.7, transition=0.15),
+        kmer_odds=_nucleotide_odds(same=0.7, transition=0.15),
         gaps=Gaps(open=0.013, extend=0.8),
         least_repeat=12,
-        longest_word=12,
+        largest_k=12,
     )
 
 
@@ -108,20 +108,20 @@ class CodedRows:
         return Panel(tables, self.model.gaps)
 
 
-def word_scores(rows: CodedRows, pivot: Codes) -> NDArray[np.float64]:
+def kmer_scores(rows: CodedRows, pivot: Codes) -> NDArray[np.float64]:
     """Of every row against the pivot, in time linear in their letters. Chance gives 0, or little more."""
     bits = (rows.unknown - 1).bit_length()
-    word_length = min(math.ceil(math.log(_WORD_RARITY * len(pivot), rows.unknown)), rows.model.longest_word)
-    scores = np.log(rows.odds_against(pivot, rows.model.word_odds))
-    # A segment must not run on through a stretch of N, for each word beside it.
+    k = min(math.ceil(math.log(_KMER_RARITY * len(pivot), rows.unknown)), rows.model.largest_k)
+    scores = np.log(rows.odds_against(pivot, rows.model.kmer_odds))
+    # A segment must not run on through a stretch of N, for each k-mer beside it.
     scores[rows.unknown, :] = scores[:, rows.unknown] = scores.min() / 2
-    indexed = Pivot(pivot, np.full(1 << bits * word_length, -1, np.int32), word_length, bits, rows.unknown, scores)
-    kernels.index_words(indexed)
+    indexed = Pivot(pivot, np.full(1 << bits * k, -1, np.int32), k, bits, rows.unknown, scores)
+    kernels.index_kmers(indexed)
     totals = np.empty(len(rows))
 
     def score(start: int) -> None:
         stop = start + _ROWS_AT_A_TIME
-        kernels.score_words(indexed, rows.codes, rows.offsets[start : stop + 1], totals[start:stop])
+        kernels.score_kmers(indexed, rows.codes, rows.offsets[start : stop + 1], totals[start:stop])
 
     thread_each(score, range(0, len(rows), _ROWS_AT_A_TIME), rows.threads if len(rows) > _ROWS_AT_A_TIME else 1)
     return totals

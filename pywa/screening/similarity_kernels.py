@@ -1,4 +1,4 @@
-"""Two measures of whether sequences are related: by shared words, which is quick, and by a pair-HMM."""
+"""Two measures of whether sequences are related: by shared k-mers, which is quick, and by a pair-HMM."""
 
 import math
 from typing import NamedTuple
@@ -31,29 +31,29 @@ def mask_repeats(codes: Bytes, offsets: Longs, least: int, unknown: int, masked:
 
 
 class Pivot(NamedTuple):
-    """A row that others are compared with. `places[word]` is where that word last ends in it, or -1.
+    """A row that others are compared with. `places[kmer]` is where that k-mer last ends in it, or -1.
 
-    A word is `word_length` codes of `bits` bits each. `scores[a, b]` is for another row's a against the pivot's b.
+    A k-mer is `k` codes of `bits` bits each. `scores[a, b]` is for another row's a against the pivot's b.
     """
 
     codes: Bytes
     places: Ints
-    word_length: int
+    k: int
     bits: int
     unknown: int
     scores: Doubles2D
 
 
 @kernel
-def index_words(pivot: Pivot) -> None:
-    word = 0
+def index_kmers(pivot: Pivot) -> None:
+    kmer = 0
     known = 0
     for place in range(len(pivot.codes)):
         code = pivot.codes[place]
-        word = ((word << pivot.bits) + code) & (len(pivot.places) - 1)
+        kmer = ((kmer << pivot.bits) + code) & (len(pivot.places) - 1)
         known = 0 if code == pivot.unknown else known + 1
-        if known >= pivot.word_length:
-            pivot.places[word] = place
+        if known >= pivot.k:
+            pivot.places[kmer] = place
 
 
 @device
@@ -73,19 +73,19 @@ def _extend(pivot: Pivot, row: Bytes, i: int, j: int, step: int, room: int) -> t
 
 
 @device
-def _word_score(pivot: Pivot, row: Bytes) -> float:
+def _kmer_score(pivot: Pivot, row: Bytes) -> float:
     # The best segment of unrelated sequences scores about this.
     by_chance = math.log(max(len(row) * len(pivot.codes), 1))
     total = 0.0
     covered = 0  # segments do not overlap in the row, so the work is linear in its length
-    word = 0
+    kmer = 0
     known = 0
     for i in range(len(row)):
-        word = ((word << pivot.bits) + row[i]) & (len(pivot.places) - 1)
+        kmer = ((kmer << pivot.bits) + row[i]) & (len(pivot.places) - 1)
         known = 0 if row[i] == pivot.unknown else known + 1
-        if i < covered or known < pivot.word_length or pivot.places[word] < 0:
+        if i < covered or known < pivot.k or pivot.places[kmer] < 0:
             continue
-        j = pivot.places[word]
+        j = pivot.places[kmer]
         left, _ = _extend(pivot, row, i, j, -1, min(i - covered, j) + 1)
         right, length = _extend(pivot, row, i + 1, j + 1, 1, min(len(row) - i, len(pivot.codes) - j) - 1)
         if left + right > by_chance:
@@ -95,10 +95,10 @@ def _word_score(pivot: Pivot, row: Bytes) -> float:
 
 
 @kernel
-def score_words(pivot: Pivot, codes: Bytes, offsets: Longs, totals: Doubles) -> None:
-    """For each row, grow the words that it shares with the pivot into segments, and sum their scores beyond chance."""
+def score_kmers(pivot: Pivot, codes: Bytes, offsets: Longs, totals: Doubles) -> None:
+    """For each row, grow the k-mers that it shares with the pivot into segments, and sum their scores beyond chance."""
     for row in range(len(totals)):
-        totals[row] = _word_score(pivot, codes[offsets[row] : offsets[row + 1]])
+        totals[row] = _kmer_score(pivot, codes[offsets[row] : offsets[row + 1]])
 
 
 class Ends(NamedTuple):

@@ -118,7 +118,7 @@ def judge_unrelated(homology: HomologyTest, rna_log_odds: Callable[[], float]) -
 
     for rows in suspects:
         evidence = homology.evidence(rows, family)
-        # Words take in all of a long row, and would have linked any part of it that a close family shares.
+        # K-mers take in all of a long row, and would have linked any part of it that a close family shares.
         is_sure = is_close or homology.was_compared_whole(rows)
         is_long_enough = closeness.per_residue * homology.rows.known[rows].max() >= _LEAST_EXPECTED
         if len(rows) == 1 and evidence < chance and can_flag and is_long_enough and is_stranger(rows):

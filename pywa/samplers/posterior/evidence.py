@@ -86,7 +86,7 @@ def _survey_all_pairs(plain: HmmPairs, threads: int | None) -> _FirstPass:
 
 
 def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -> _FirstPass:
-    """Words give a rough tree, and the rough alignment on that tree gives a good one.
+    """K-mers give a rough tree, and the rough alignment on that tree gives a good one.
 
     Without `hubs`, the second pass has all pairs.
     """

@@ -25,8 +25,8 @@ from pywa.trees.clustering import Joins, upgma
 _PAIRS_PER_JOIN = 3
 # In choosing them, added to the distance: for a sequence with none of its side's greatest length, and for each reuse.
 _SHORTNESS_COST, _REUSE_COST = 0.5, 0.2
-# Past this distance, shared words no longer tell a sequence's relatives from the rest.
-_WORDS_SAY_NOTHING = 0.88
+# Past this distance, shared k-mers no longer tell a sequence's relatives from the rest.
+_KMERS_SAY_NOTHING = 0.88
 _MOST_CLUSTERS = 32
 _MATCHES_PER_RESIDUE = 5
 _NOISE, _NOISE_STRETCH = 0.8, 20
@@ -49,12 +49,12 @@ class Start:
 
 
 def _clusters(tree: Joins) -> NDArray[np.int64]:
-    """The cluster of each leaf, once the joins that words cannot support are undone. UPGMA makes those last."""
+    """The cluster of each leaf, once the joins that k-mers cannot support are undone. UPGMA makes those last."""
     leaves = len(tree.children) + 1
     heights = [0.0] * leaves
     for left, _ in tree.children.tolist():
         heights.append(heights[left] + tree.lengths[left])
-    undone = min(sum(2 * height > _WORDS_SAY_NOTHING for height in heights), _MOST_CLUSTERS - 1)
+    undone = min(sum(2 * height > _KMERS_SAY_NOTHING for height in heights), _MOST_CLUSTERS - 1)
     top = np.arange(len(heights))
     for node in reversed(range(leaves, len(heights) - undone)):
         top[tree.children[node - leaves]] = top[node]
@@ -85,7 +85,7 @@ def _posteriors(model: HmmPairs, pairs: list[Pair], threads: int | None) -> dict
 
 
 def find_start(sequences: Sequences, alphabet: Alphabet, threads: int | None) -> Start:
-    """Words give the guide tree within each cluster of close sequences, and one member of each gives the rest."""
+    """K-mers give the guide tree within each cluster of close sequences, and one member of each gives the rest."""
     lengths = sequences.lengths
     remedy = "Split the family, or run it with more memory."
     require_room(sequences, _PAIRS_PER_JOIN * len(sequences), _MATCHES_PER_RESIDUE, threads, remedy)

@@ -5,12 +5,12 @@ import pytest
 
 import pywa
 from pywa.alphabet import DNA, PROTEIN
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.pairs.hmm.model import default_model
 from pywa.placement import profile_kernels as profiles
 from pywa.placement import sweep_kernels as sweeps
 from pywa.placement.bands import _narrowed, whole_band
-from pywa.placement.columns import LEFT_OUT, Columns
+from pywa.placement.columns import LEFT_OUT, ColumnPlan
 from pywa.placement.place_kernels import LEAST_GAIN
 from pywa.placement.placing import CERTAIN, Placer
 from pywa.placement.profile_kernels import DD, DM, ENTRY, EXIT, II, IM, MD, MI, MM, NO_MOVE
@@ -22,7 +22,7 @@ from tests.families import dna_family, protein_family
 
 def target_of(rows, alphabet):
     alignment = pywa.Alignment.from_dict(rows)
-    return Target(alignment, Layout.plain(alignment.width), alphabet)
+    return Target(alignment, CodonLayout.plain(alignment.width), alphabet)
 
 
 def twin_counts(scaffold, weights):
@@ -153,7 +153,7 @@ def test_placing_equals_its_twin(seed, is_banded, monkeypatch):
     band = whole_band(len(query), placer.scaffold.size)
     if is_banded:
         middle = np.minimum(np.arange(len(query)), placer.scaffold.size - 1)
-        band = sweeps.Band(
+        band = sweeps.ProfileBand(
             ((middle - 6).clip(0) // 16 * 16).astype(np.int32),
             np.minimum(band.high, (middle + 22) // 16 * 16).astype(np.int32),
         )
@@ -195,18 +195,18 @@ def test_columns_keep_each_row_in_order_and_each_match_in_its_state(seed):
         states[np.sort(random.choice(length, count, replace=False))] = np.sort(random.choice(8, count, replace=False))
         rows.append(states)
     states, offsets = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
-    layout = Columns(of_state, 12, [(states, offsets)])
+    layout = ColumnPlan(of_state, 12, [(states, offsets)])
     columns = layout.of_residues(states, offsets)
     assert all((np.diff(own) > 0).all() for own in np.split(columns, offsets[1:-1]))
     assert np.array_equal(columns[states >= 0], layout.of_old[of_state[states[states >= 0]]])
     assert set(columns[states < 0]) == set(range(layout.width)) - set(layout.of_old)
-    same_length = Columns(of_state, 12, []).of_residues(states, offsets)
+    same_length = ColumnPlan(of_state, 12, []).of_residues(states, offsets)
     assert np.array_equal(same_length, np.where(states < 0, LEFT_OUT, of_state[states]))
 
 
 def test_short_flanks_touch_their_row_and_long_ones_go_to_the_ends():
     states = np.array([-1, 2, 3, -1, *[-1] * 9, 2, 3, *[-1] * 9])
-    layout = Columns(np.arange(6), 6, [(states, np.array([0, 4, 24]))])
+    layout = ColumnPlan(np.arange(6), 6, [(states, np.array([0, 4, 24]))])
     columns = layout.of_residues(states, np.array([0, 4, 24])).tolist()
     assert columns[:4] == [11, 12, 13, 14]
     assert columns[4:] == [*range(9), 12, 13, *range(17, 26)]

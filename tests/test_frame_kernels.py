@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pywa.coding import comparison, shared_kmers
-from pywa.coding.comparison import Model, compare, query_of, scoring_of, voted
+from pywa.coding.comparison import FramedGene, compare, query_of, scoring_of, voted
 from pywa.coding.genes import Gene, most_gainful
 from tests.test_frames import edited, genes
 
@@ -42,7 +42,7 @@ def best_local_score(gene, codons):
 
 def model_of(letters):
     gene = Gene.of(letters, 1)
-    return Model(gene, gene.in_frame(0))
+    return FramedGene(gene, gene.in_frame(0))
 
 
 @pytest.mark.parametrize("seed", range(12))

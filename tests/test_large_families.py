@@ -9,7 +9,7 @@ import pytest
 
 import pywa
 from pywa.alphabet import PROTEIN
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.pipeline.large import large_family
 from pywa.placement.backbone import choose_backbone
 from pywa.placement.target import Target
@@ -74,8 +74,8 @@ def test_a_whole_column_is_in_doubt_if_a_placement_is(out):
 
 def test_a_backbones_lone_residues_are_no_states_but_a_users_are():
     alignment = pywa.Alignment.from_dict({"a": "MKWVC", "b": "MK-VC", "c": "MK-V-"})
-    assert Target(alignment, Layout.plain(5), PROTEIN, support=np.ones(5)).columns.tolist() == [0, 1, 3, 4]
-    assert Target(alignment, Layout.plain(5), PROTEIN).columns.tolist() == [0, 1, 2, 3, 4]
+    assert Target(alignment, CodonLayout.plain(5), PROTEIN, support=np.ones(5)).columns.tolist() == [0, 1, 3, 4]
+    assert Target(alignment, CodonLayout.plain(5), PROTEIN).columns.tolist() == [0, 1, 2, 3, 4]
 
 
 def test_the_other_commands_take_its_outputs(out, cli, write):

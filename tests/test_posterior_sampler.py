@@ -146,7 +146,7 @@ def test_a_match_weighs_what_the_network_says_of_its_residues_and_its_pair():
     random = np.random.default_rng(0)
     x, y = random.normal(size=(2, 9, network.VECTOR.start + 6)).astype(np.float32)
     numbers = random.normal(size=network.METRIC.start + 6).astype(np.float32)
-    weights = network.pair_problem(network.Side.of(x), network.Side.of(y), numbers).weights
+    weights = network.pair_problem(network.SequenceFeatures.of(x), network.SequenceFeatures.of(y), numbers).weights
     expected = x[:, network.VECTOR] * numbers[network.METRIC] @ y[:, network.VECTOR].T
     expected += x[:, network.SCORE, None] + y[:, network.SCORE] + numbers[network.MATCH]
     assert weights.x_features[1:] @ weights.y_scores[:, 1:10] == pytest.approx(expected, abs=1e-4)

@@ -14,7 +14,7 @@ from benchmarks.families import Family, families_in
 from pywa.alphabet import PROTEIN, RNA
 from pywa.pairs.engine import Matches
 from pywa.pairs.hmm.model import default_model
-from pywa.pairs.neural.network import METRIC, REGIONS, VECTOR, Side, read_network
+from pywa.pairs.neural.network import METRIC, REGIONS, VECTOR, SequenceFeatures, read_network
 from tests.families import protein_family, rna_family
 from tests.helpers import fasta
 from tests.test_folds import write_folder
@@ -94,7 +94,9 @@ def test_the_counts_are_the_slope_of_the_objective():
     truth = Truth(0, 1, in_x, in_y, ~np.isin(np.arange(14), in_x), ~np.isin(np.arange(19), in_y))
 
     def slopes(x, y, numbers, gap_cost=0.4):
-        return pair_slopes(Side.of(x), Side.of(y), numbers, support, truth, Merit(1.5, gap_cost))
+        return pair_slopes(
+            SequenceFeatures.of(x), SequenceFeatures.of(y), numbers, support, truth, Merit(1.5, gap_cost)
+        )
 
     found = slopes(x, y, numbers)
     assert slopes(x, y, numbers, gap_cost=0).value > found.value + 0.1

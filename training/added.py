@@ -25,10 +25,10 @@ from benchmarks.families import families_in
 from benchmarks.measure import print_table
 from benchmarks.subsets import split_off
 from pywa.alphabet import alphabet_of
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.confidence.calibration import predict
 from pywa.pipeline.large import BACKBONE_ROWS, LargeFamily
-from pywa.placement.columns import Columns
+from pywa.placement.columns import ColumnPlan
 from pywa.placement.confidence import MODEL, Judge
 from pywa.placement.large import backbone_target
 from pywa.placement.target import Target
@@ -56,7 +56,7 @@ class Case(NamedTuple):
 def _examples(target: Target, new: pywa.Sequences, truth: pywa.Alignment, weight: float = 1) -> Examples:
     """`truth` has the new rows, after the target's if that is a user's alignment."""
     placement = target.placer.place(new)
-    layout = Columns(target.columns, target.width, [(placement.states, new.offsets)])
+    layout = ColumnPlan(target.columns, target.width, [(placement.states, new.offsets)])
     old = layout.of_old[target.alignment.columns] if target.support is None else np.empty(0, np.int32)
     columns = np.append(old, layout.of_residues(placement.states, new.offsets))
     shares = right_shares(pywa.Alignment.from_columns(truth.sequences, columns), truth)[len(old) :]
@@ -75,7 +75,7 @@ def _backbone(sequences: pywa.Sequences, cached: Path) -> Target:
 
 def _added_to_truth(reference: pywa.Alignment, seed: int) -> Examples:
     old, new, truth = split_off(reference, np.random.default_rng(seed), share=1 / 3, cut_share=0.5)
-    target = Target(old, Layout.plain(old.width), alphabet_of(old.sequences))
+    target = Target(old, CodonLayout.plain(old.width), alphabet_of(old.sequences))
     return _examples(target, new, truth)
 
 

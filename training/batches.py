@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.pairs.hmm.model import HmmPairs, PairHmm
-from pywa.pairs.neural.network import Array, Side
+from pywa.pairs.neural.network import Array, SequenceFeatures
 from pywa.pairs.neural.survey import PAIR_FEATURES, Survey, survey
 from pywa.pairs.pairing import all_pairs
 from pywa.sequences import Sequences
@@ -134,7 +134,7 @@ def batch_slopes(batch: Batch, outputs: Array, numbers: Array, merit: Merit) -> 
     total = 0.0
     pair = 0
     for example, surveyed, rows in batch.placed:
-        sides = [Side.of(outputs[own]) for own in rows]
+        sides = [SequenceFeatures.of(outputs[own]) for own in rows]
         for truth in example.truths:
             # Pairs that share sequences say less than as many separate ones.
             scale = 1 / (len(truth.in_x) + _PRIOR_MATCHES) / len(example.truths) ** 0.5

@@ -23,7 +23,7 @@ from pywa.pairs.neural.network import (
     SWITCH,
     VECTOR,
     Array,
-    Side,
+    SequenceFeatures,
     pair_problem,
     stem_terms,
 )
@@ -65,7 +65,9 @@ def _boosted(free: Problem, ln_bonus: Matches, truth: Truth, merit: Merit) -> Pr
     return costly.with_bonus(both.at(np.argsort(both.rows, kind="stable")))
 
 
-def pair_slopes(x: Side, y: Side, numbers: Array, support: Matches, truth: Truth, merit: Merit) -> Slopes:
+def pair_slopes(
+    x: SequenceFeatures, y: SequenceFeatures, numbers: Array, support: Matches, truth: Truth, merit: Merit
+) -> Slopes:
     """`support` is what the stems say for each match."""
     terms = stem_terms(support)
     ln_bonus = support._replace(values=terms @ numbers[STEMS])
@@ -81,7 +83,7 @@ def pair_slopes(x: Side, y: Side, numbers: Array, support: Matches, truth: Truth
     by_number = np.zeros_like(numbers)
     size = len(numbers[METRIC])
 
-    def by_output(own: Side, other: Side, matches: Array, gaps: np.ndarray) -> Array:
+    def by_output(own: SequenceFeatures, other: SequenceFeatures, matches: Array, gaps: np.ndarray) -> Array:
         # For each residue, the sum of the vectors that it meets, and then the sum of its matches.
         met = (matches @ other.vectors)[1:]
         # Each side adds half of what they share.

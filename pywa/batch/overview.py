@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pywa.batch.page import write_overview_page
-from pywa.batch.results import Result
+from pywa.batch.results import FamilyResult
 from pywa.batch.species import SpeciesRow, species_rows
 from pywa.batch.supermatrix import SUPERMATRIX_FILES, Paralogs, write_supermatrix
 from pywa.batch.tables import write_family_table, write_multiqc_table
@@ -31,7 +31,7 @@ class Overview:
     paralogs: Paralogs
 
 
-def write_overview(results: Sequence[Result], folder: Path, options: Overview) -> None:
+def write_overview(results: Sequence[FamilyResult], folder: Path, options: Overview) -> None:
     results = sorted(results, key=lambda result: result.id)
     species = species_rows(results, options.species)
     reports = {result.id: result.folder / "report.html" for result in results if not result.error}

@@ -9,7 +9,7 @@ from string import Template
 from urllib.parse import quote
 
 from pywa import __version__
-from pywa.batch.results import Result
+from pywa.batch.results import FamilyResult
 from pywa.batch.species import SpeciesRow, species_of
 from pywa.confidence.assessment import RELIABLE
 from pywa.io.output import write_text
@@ -33,7 +33,7 @@ def _bar(share: float | None, kind: str = "") -> str:
     return f'<td class="share {kind}"><span><i style="width:{share:.1%}"></i></span>{share:.1%}'
 
 
-def _family_row(rank: int, result: Result, link: str | None, pattern: re.Pattern[str]) -> str:
+def _family_row(rank: int, result: FamilyResult, link: str | None, pattern: re.Pattern[str]) -> str:
     name = escape(result.id)
     if link:
         name = f'<a href="{quote(link, errors="surrogateescape")}">{name}</a>'
@@ -81,7 +81,7 @@ def _species_verdict(species: Sequence[SpeciesRow]) -> str:
     return '<p class="headline">Most often flagged or an outlier</p>' + "".join(lines)
 
 
-def _failures(failed: Sequence[Result]) -> str:
+def _failures(failed: Sequence[FamilyResult]) -> str:
     if not failed:
         return ""
     rows = _rows(f"<td>{escape(result.id)}<td>{escape(result.error)}" for result in failed)
@@ -90,7 +90,7 @@ def _failures(failed: Sequence[Result]) -> str:
 
 
 def write_overview_page(
-    results: Sequence[Result],
+    results: Sequence[FamilyResult],
     species: Sequence[SpeciesRow],
     links: Mapping[str, str],
     pattern: re.Pattern[str],

@@ -17,7 +17,7 @@ _SAMPLING_FILE = "sampling.json"
 
 
 @dataclass(frozen=True)
-class Result:
+class FamilyResult:
     """`figures` are its cells of families.tsv. `headers`, `flags` and `outliers` go by the names of its rows.
 
     A folder with only an alignment, as the pipeline's FSA writes, has no figures.
@@ -73,11 +73,11 @@ def _figures(summary: dict[str, Any], sampling: dict[str, Any]) -> dict[str, Any
     }
 
 
-def _read_finished(name: str, folder: Path) -> Result:
+def _read_finished(name: str, folder: Path) -> FamilyResult:
     summary = json.loads((folder / SUMMARY_FILE).read_bytes())
     sampling = json.loads((folder / _SAMPLING_FILE).read_bytes()) if (folder / _SAMPLING_FILE).exists() else summary
     headers = [header for header, _ in own_fasta(folder / _ALIGNMENT_FILE)]
-    return Result(
+    return FamilyResult(
         name,
         folder,
         figures=_figures(summary, sampling),
@@ -89,24 +89,26 @@ def _read_finished(name: str, folder: Path) -> Result:
     )
 
 
-def read_result(folder: Path) -> Result:
+def read_result(folder: Path) -> FamilyResult:
     name = os.path.basename(os.path.abspath(folder))
     try:
         if (folder / ERROR_FILE).exists():
-            return Result(name, folder, (folder / ERROR_FILE).read_text("utf-8", "replace").strip() or "it failed")
+            return FamilyResult(
+                name, folder, (folder / ERROR_FILE).read_text("utf-8", "replace").strip() or "it failed"
+            )
         if not (folder / SUMMARY_FILE).exists() and not (folder / "ensemble.dag").exists():
-            return Result(name, folder)
+            return FamilyResult(name, folder)
         return _read_finished(name, folder)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"{os.path.basename(error.filename)}: {error.strerror}" if isinstance(error, OSError) else repr(error)
-        return Result(name, folder, f"its folder is unfinished or damaged ({cause}). Run the family again.")
+        return FamilyResult(name, folder, f"its folder is unfinished or damaged ({cause}). Run the family again.")
 
 
 def _holds_results(folder: Path) -> bool:
     return any((folder / name).exists() for name in (SUMMARY_FILE, ERROR_FILE, _ALIGNMENT_FILE, "samples.efa.gz"))
 
 
-def finished_results(paths: Iterable[str]) -> list[Result]:
+def finished_results(paths: Iterable[str]) -> list[FamilyResult]:
     """Each path is a family's folder, or a folder of those."""
     folders: dict[str, Path] = {}
     for path in map(Path, paths):
@@ -114,7 +116,7 @@ def finished_results(paths: Iterable[str]) -> list[Result]:
         if not found:
             raise InputError(f"{path}: it holds no results. Give folders that 'pywa run' or 'pywa batch' wrote.")
         folders |= {os.path.abspath(folder): folder for folder in found}
-    results: dict[str, Result] = {}
+    results: dict[str, FamilyResult] = {}
     for result in map(read_result, folders.values()):
         if (other := results.setdefault(result.id, result)) is not result:
             raise UsageError(f"{other.folder} and {result.folder} would both be {result.id!r}. Rename one")

@@ -104,7 +104,7 @@ def _size_of(job: Job) -> int:
     return sum(os.path.getsize(path) * (_COMPRESSION if COMPRESSED.search(path) else 1) for path in expand(job.inputs))
 
 
-class Batch:
+class BatchRun:
     """`jobs` and, once they have run, `outcomes` go by the families' ids."""
 
     def __init__(self, jobs: Mapping[str, Job], ledger: Ledger) -> None:

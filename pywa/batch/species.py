@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pywa.batch.results import Result
+from pywa.batch.results import FamilyResult
 
 # The first word, up to the marks that OrthoMCL and PhyloPyPruner, among others, put between a species and its gene.
 DEFAULT_PATTERN = re.compile(r"[^\s|@]+")
@@ -30,7 +30,7 @@ class SpeciesRow(NamedTuple):
     flags: str
 
 
-def species_rows(results: Iterable[Result], pattern: re.Pattern[str]) -> list[SpeciesRow]:
+def species_rows(results: Iterable[FamilyResult], pattern: re.Pattern[str]) -> list[SpeciesRow]:
     """The most often suspect first."""
     tallies: defaultdict[str, Counter[str]] = defaultdict(Counter)
     flags: defaultdict[str, Counter[str]] = defaultdict(Counter)

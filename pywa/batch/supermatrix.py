@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.batch.results import Result, own_fasta
+from pywa.batch.results import FamilyResult, own_fasta
 from pywa.batch.species import species_of
 from pywa.errors import InputError
 from pywa.io.output import write_text
@@ -51,7 +51,7 @@ class _Gene:
         return len(next(iter(self.rows.values())))
 
 
-def _filtered_rows(result: Result) -> list[tuple[str, str]]:
+def _filtered_rows(result: FamilyResult) -> list[tuple[str, str]]:
     """With their whole headers. The file respells the names, but keeps their order."""
     path = result.folder / _FILTERED_FILE
     left_out = set(result.left_out)
@@ -62,7 +62,7 @@ def _filtered_rows(result: Result) -> list[tuple[str, str]]:
     return list(zip(headers, rows, strict=True))
 
 
-def _gene_of(result: Result, pattern: re.Pattern[str], paralogs: Paralogs) -> _Gene:
+def _gene_of(result: FamilyResult, pattern: re.Pattern[str], paralogs: Paralogs) -> _Gene:
     copies = defaultdict(list)
     for header, row in _filtered_rows(result):
         copies[species_of(header, pattern)].append(row)
@@ -139,7 +139,7 @@ def _warn_of_paralogs(genes: Sequence[_Gene], paralogs: Paralogs) -> None:
 
 
 def write_supermatrix(
-    results: Sequence[Result], folder: Path, pattern: re.Pattern[str], paralogs: Paralogs
+    results: Sequence[FamilyResult], folder: Path, pattern: re.Pattern[str], paralogs: Paralogs
 ) -> list[Path]:
     """Returns its files. One FASTA file cannot mix proteins and nucleotides, so the rarer kind gets its own."""
     usable = [one for one in results if one.figures and (one.folder / _FILTERED_FILE).exists()]

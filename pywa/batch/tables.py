@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pywa.batch.ledger import Message
-from pywa.batch.results import Result
+from pywa.batch.results import FamilyResult
 from pywa.io.output import write_text
 from pywa.io.tables import format_cell, write_table
 
@@ -31,17 +31,17 @@ def _cell(value: object) -> object:
     return float(f"{value:.6g}") if isinstance(value, float) else value
 
 
-def _row(result: Result) -> dict[str, Any]:
+def _row(result: FamilyResult) -> dict[str, Any]:
     if result.error:
         return {"id": result.id, "status": "failed", "message": result.error}
     return {"id": result.id, "status": "ok"} | {name: _cell(value) for name, value in result.figures.items()}
 
 
-def write_family_table(results: Sequence[Result], path: Path) -> None:
+def write_family_table(results: Sequence[FamilyResult], path: Path) -> None:
     write_table(path, FIELDS, (map(_row(result).get, FIELDS) for result in results))
 
 
-def write_multiqc_table(results: Sequence[Result], path: Path) -> None:
+def write_multiqc_table(results: Sequence[FamilyResult], path: Path) -> None:
     """Without the columns that are empty, or that MultiQC would show as HTML."""
     rows = [_row(result) | {"id": re.sub('[<>&"#]', "_", result.id)} for result in results]
     fields = [name for name in FIELDS if name != "message" and any(row.get(name) is not None for row in rows)]

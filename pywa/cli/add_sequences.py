@@ -20,7 +20,7 @@ from pywa.errors import UsageError
 
 if TYPE_CHECKING:
     from pywa.placement.addition import Addition
-    from pywa.placement.inputs import Options
+    from pywa.placement.inputs import PlacementOptions
     from pywa.placement.target import Target
     from pywa.screening.screen import Screening
 
@@ -59,13 +59,13 @@ def _check(arguments: argparse.Namespace) -> None:
         options.warn_unused(arguments, ["--genetic-code"], "without --codons")
 
 
-def _target(path: str, chosen: "Options") -> "Target":
-    from pywa.coding.layout import Layout
+def _target(path: str, chosen: "PlacementOptions") -> "Target":
+    from pywa.coding.layout import CodonLayout
     from pywa.io.reading import read_placed_alignment
     from pywa.placement.inputs import target_of
 
     alignment, places, width = read_placed_alignment(path)
-    return target_of(alignment, Layout(places, width), chosen, path)
+    return target_of(alignment, CodonLayout(places, width), chosen, path)
 
 
 def _write_alignment(addition: "Addition", arguments: argparse.Namespace) -> None:
@@ -107,13 +107,13 @@ def _write_tables(addition: "Addition", screening: "Screening", arguments: argpa
 def run(arguments: argparse.Namespace) -> None:
     from pywa.io.reading import expand, read_sequences
     from pywa.placement.addition import Addition
-    from pywa.placement.inputs import Options, queries_of
+    from pywa.placement.inputs import PlacementOptions, queries_of
     from pywa.placement.joining import joined
     from pywa.placement.storage import read_chunks, write_chunk
 
     _check(arguments)
     threads = arguments.threads
-    chosen = Options(
+    chosen = PlacementOptions(
         keep_length=arguments.keep_length,
         orient=arguments.orient,
         screen=not arguments.no_screen,

@@ -18,7 +18,7 @@ from pywa.cli.command import Command
 
 if TYPE_CHECKING:
     from pywa.aligners.fsa.aligner import FsaResult
-    from pywa.coding.layout import Layout
+    from pywa.coding.layout import CodonLayout
 
 _STAGES = 12
 _POSTERIOR_FLAGS = ("--fast", "--nolearn", "--noindel2", "--translated", "--anchors", "--seed")
@@ -84,7 +84,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _write_reliability(result: "FsaResult", layout: "Layout", arguments: argparse.Namespace) -> None:
+def _write_reliability(result: "FsaResult", layout: "CodonLayout", arguments: argparse.Namespace) -> None:
     from pywa.alphabet import alphabet_of
     from pywa.confidence.assessment import Assessment, ColumnTable, residue_rows
     from pywa.io.tables import write_table
@@ -135,7 +135,7 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from pywa.aligners.fsa.aligner import FsaJob
     from pywa.aligners.fsa.posteriors import PairOptions
-    from pywa.coding.layout import Layout, codon_layout
+    from pywa.coding.layout import CodonLayout, codon_layout
     from pywa.errors import UsageError
     from pywa.export.codons import write_in_codons
     from pywa.io.formats.stockholm import stockholm_with_pp
@@ -173,7 +173,7 @@ def run(arguments: argparse.Namespace) -> None:
         posteriors = job.posteriors()
     result = job.anneal(posteriors, arguments.gapfactor, arguments.refinement, _STAGES if arguments.report else 0)
     alignment = result.alignment
-    layout = codon_layout(alignment, reading=job.reading) if job.reading else Layout.plain(alignment.width)
+    layout = codon_layout(alignment, reading=job.reading) if job.reading else CodonLayout.plain(alignment.width)
     _write_reliability(result, layout, arguments)
     # Stockholm's PP lines have no place for padding or masks.
     needs_codons = layout.width > alignment.width or arguments.mask_stops or arguments.format != "stockholm"

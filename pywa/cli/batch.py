@@ -25,7 +25,7 @@ from pywa.pipeline.options import Options, warn_of_no_effect
 
 if TYPE_CHECKING:
     from pywa.batch.families import Family
-    from pywa.batch.results import Result
+    from pywa.batch.results import FamilyResult
     from pywa.batch.running import Job
 
 log = logging.getLogger(__name__)
@@ -99,24 +99,24 @@ def _jobs_of(chosen: Options, families: "list[Family]") -> "dict[str, Job]":
     return jobs
 
 
-def _run_families(arguments: argparse.Namespace) -> "list[Result]":
+def _run_families(arguments: argparse.Namespace) -> "list[FamilyResult]":
     from pywa.batch.ledger import Message, open_ledger
     from pywa.batch.overview import MESSAGE_FILE
-    from pywa.batch.results import Result, read_result
-    from pywa.batch.running import Batch
+    from pywa.batch.results import FamilyResult, read_result
+    from pywa.batch.running import BatchRun
     from pywa.batch.tables import write_message_table
     from pywa.resources import available_cpus
 
     chosen = options.job_options(arguments)
     jobs = _jobs_of(chosen, _families(arguments))
     with open_ledger(arguments.output) as ledger:
-        batch = Batch(jobs, ledger)
+        batch = BatchRun(jobs, ledger)
         batch.run(arguments.threads or available_cpus())
     results = []
     messages = {}
     for name, outcome in batch.outcomes.items():
         folder = ledger.folder / name
-        results.append(Result(name, folder, outcome.error) if outcome.error else read_result(folder))
+        results.append(FamilyResult(name, folder, outcome.error) if outcome.error else read_result(folder))
         messages[name] = outcome.messages + ([Message("error", outcome.error)] if outcome.error else [])
     write_message_table(messages, ledger.folder / MESSAGE_FILE)
     # A sheet may be one part of a run whose other parts have sequences.
@@ -125,7 +125,7 @@ def _run_families(arguments: argparse.Namespace) -> "list[Result]":
     return results
 
 
-def _collect(arguments: argparse.Namespace) -> "list[Result]":
+def _collect(arguments: argparse.Namespace) -> "list[FamilyResult]":
     from pywa.batch.results import finished_results
 
     unused = (one for one in arguments.parser._actions if one.option_strings and one.dest not in _OVERVIEW_OPTIONS)

@@ -11,7 +11,7 @@ from pywa.cli import options
 from pywa.cli.command import Command
 
 if TYPE_CHECKING:
-    from pywa.coding.layout import Layout
+    from pywa.coding.layout import CodonLayout
     from pywa.confidence.summary import Summary
 
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_declared(parser, "genetic_code")
 
 
-def _codon_layout(summary: "Summary", arguments: argparse.Namespace) -> "Layout | None":
+def _codon_layout(summary: "Summary", arguments: argparse.Namespace) -> "CodonLayout | None":
     if not arguments.codons and not summary.dag.is_coding:
         return None
     from pywa.coding.layout import codon_layout, layout_in_frame

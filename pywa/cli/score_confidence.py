@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from pywa.coding.layout import Layout
+    from pywa.coding.layout import CodonLayout
     from pywa.confidence.assessment import Assessment
 
 
@@ -74,7 +74,7 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
         options.warn_unused_alphabet(arguments)
 
 
-def _column_map(kept: "NDArray[np.bool_]", given: "Layout", written: "Layout") -> list[tuple[int, int]]:
+def _column_map(kept: "NDArray[np.bool_]", given: "CodonLayout", written: "CodonLayout") -> list[tuple[int, int]]:
     """Padding that the given file lacks has no original column."""
     import numpy as np
 
@@ -83,7 +83,9 @@ def _column_map(kept: "NDArray[np.bool_]", given: "Layout", written: "Layout") -
     return [(column, original) for column, original in enumerate(originals[kept].tolist(), 1) if original]
 
 
-def _write_trimmed(found: "Assessment", given: "Layout", written: "Layout", arguments: argparse.Namespace) -> None:
+def _write_trimmed(
+    found: "Assessment", given: "CodonLayout", written: "CodonLayout", arguments: argparse.Namespace
+) -> None:
     """The trimmed, masked and weighted outputs. The layouts are those of the given file and of these."""
     import logging
 
@@ -128,7 +130,7 @@ def _write_trimmed(found: "Assessment", given: "Layout", written: "Layout", argu
         write_rows(arguments.weighted, trimming.weighted_letters(letters, weights, arguments.codons))
 
 
-def _write_filtered(found: "Assessment", written: "Layout", arguments: argparse.Namespace) -> None:
+def _write_filtered(found: "Assessment", written: "CodonLayout", arguments: argparse.Namespace) -> None:
     from pywa.export.filtering import filter_in_layout, write_filtered
 
     layout = written if arguments.codons else None
@@ -137,7 +139,7 @@ def _write_filtered(found: "Assessment", written: "Layout", arguments: argparse.
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.coding.layout import Layout, layout_in_frame
+    from pywa.coding.layout import CodonLayout, layout_in_frame
     from pywa.confidence.assessment import residue_rows
     from pywa.io.formats.jalview import jalview_annotation
     from pywa.io.formats.stockholm import stockholm_with_pp
@@ -148,7 +150,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     _warn_unused(arguments)
     alignment, places, width = read_placed_alignment(arguments.alignment)
-    written = Layout.plain(alignment.width)
+    written = CodonLayout.plain(alignment.width)
     if arguments.codons:
         written = layout_in_frame(alignment, arguments.alignment, arguments.genetic_code)
     found = assess(options.dag_of(arguments), alignment, arguments.alignment)
@@ -161,7 +163,7 @@ def run(arguments: argparse.Namespace) -> None:
         write_table(arguments.residues, found.RESIDUE_HEADER, rows)
     if arguments.sequences:
         write_table(arguments.sequences, found.SEQUENCE_HEADER, found.sequence_rows())
-    _write_trimmed(found, Layout(places, width), written, arguments)
+    _write_trimmed(found, CodonLayout(places, width), written, arguments)
     if arguments.jalview:
         write_text(arguments.jalview, jalview_annotation(table.confidence))
     if arguments.stockholm:

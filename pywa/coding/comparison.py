@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pywa.alphabet import PROTEIN
 from pywa.coding import frame_kernels
-from pywa.coding.frame_kernels import INSERTED, KEPT_ROWS, MATCHED, NEVER, Query, Scoring, Space
+from pywa.coding.frame_kernels import INSERTED, KEPT_ROWS, MATCHED, NEVER, FrameScoring, Query, Space
 from pywa.coding.genes import BASES, CODONS, UNITS, UNKNOWN_BASE, Gene, Starts, most_gainful
 from pywa.coding.shared_kmers import band_of
 from pywa.codons import translate
@@ -40,7 +40,7 @@ _VOTES_FOR_SHIFT = 0.5
 _TIE_BREAK = 1e-6
 
 
-class Model(NamedTuple):
+class FramedGene(NamedTuple):
     """A gene with its frames."""
 
     gene: Gene
@@ -67,7 +67,7 @@ def _base_scores(length: int) -> NDArray[np.float64]:
 
 
 @functools.cache
-def _scoring(stops: tuple[bool, ...], between_frames: bool) -> Scoring:
+def _scoring(stops: tuple[bool, ...], between_frames: bool) -> FrameScoring:
     """Amino acids are those of the standard code, so that a reading depends on a code only through its stops.
 
     `between_frames` makes scores under different frames comparable: every amino acid matches itself equally well,
@@ -84,10 +84,10 @@ def _scoring(stops: tuple[bool, ...], between_frames: bool) -> Scoring:
     matched = np.vstack([by_codon + _base_scores(3), _base_scores(2), _base_scores(1)]) + unmatched[:, None]
     if not between_frames:
         matched[np.ix_(np.flatnonzero(is_stop), np.flatnonzero(is_stop))] = _SAME_AMINO_ACID
-    return Scoring(matched.astype(np.float32), unmatched.astype(np.float32), _GAP_OPEN, _GAP_EXTEND, _CORNER_GAIN)
+    return FrameScoring(matched.astype(np.float32), unmatched.astype(np.float32), _GAP_OPEN, _GAP_EXTEND, _CORNER_GAIN)
 
 
-def scoring_of(gene: Gene, between_frames: bool = False) -> Scoring:
+def scoring_of(gene: Gene, between_frames: bool = False) -> FrameScoring:
     return _scoring(tuple(gene.is_stop.tolist()), between_frames)
 
 
@@ -110,7 +110,7 @@ def query_of(gene: Gene) -> Query:
     return Query(gene.units, before=gains(stops_before, used), after=gains(stops_after, used[::-1]))
 
 
-def compare(gene: Gene, model: Model, between_frames: bool = False) -> Comparison:
+def compare(gene: Gene, model: FramedGene, between_frames: bool = False) -> Comparison:
     band = band_of(gene, *model)
     cells = int(band.offsets[-1])
     if cells > _MOST_CELLS or not len(model.starts) or not len(gene.codons):

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from pywa.coding.comparison import Model, compare, voted
+from pywa.coding.comparison import FramedGene, compare, voted
 from pywa.coding.genes import Gene, Starts, stop_codons
 from pywa.coding.shared_kmers import KmerIndex, in_doubt
 from pywa.kmers import NO_KMER
@@ -30,7 +30,7 @@ def _spread(items: Sequence[Item], most: int) -> list[Item]:
 
 
 def _read_by_nearest(
-    genes: list[Gene], trusted: list[Model], others: list[Model], threads: int | None
+    genes: list[Gene], trusted: list[FramedGene], others: list[FramedGene], threads: int | None
 ) -> list[Starts | None]:
     """Each gene by the vote of its nearest models. The `others` vote only where too few `trusted` are related."""
     if not genes or not (trusted or others):
@@ -50,7 +50,7 @@ def _read_by_nearest(
 
 
 def _read_by_clean(genes: list[Gene], threads: int | None) -> dict[Gene, Starts]:
-    clean = [Model(gene, gene.in_frame(0)) for gene in genes if gene.looks_clean]
+    clean = [FramedGene(gene, gene.in_frame(0)) for gene in genes if gene.looks_clean]
     # Of two that disagree, neither can be blamed.
     doubts = in_doubt([model.gene for model in clean]) if len(clean) > 2 else np.zeros(len(clean), bool)
     trusted = [model for model, doubt in zip(clean, doubts, strict=True) if not doubt]
@@ -64,13 +64,15 @@ def _read_by_clean(genes: list[Gene], threads: int | None) -> dict[Gene, Starts]
 class _Trial(NamedTuple):
     """`faults` are those that the panel has when it is read against `model`."""
 
-    model: Model
+    model: FramedGene
     faults: float
 
 
 def _tried(gene: Gene, panel: list[Gene]) -> _Trial:
     """Of several open frames, the right one is that in which the panel's differences change fewest amino acids."""
-    models = [Model(gene, gene.in_frame(frame)) for frame in gene.open_frames] or [Model(gene, gene.read_by_stops())]
+    models = [FramedGene(gene, gene.in_frame(frame)) for frame in gene.open_frames] or [
+        FramedGene(gene, gene.read_by_stops())
+    ]
     model = models[0]
     if len(models) > 1:
         model = max(models, key=lambda one: sum(compare(other, one, between_frames=True).score for other in panel))
@@ -84,7 +86,7 @@ def _tried(gene: Gene, panel: list[Gene]) -> _Trial:
     return _Trial(model, faults)
 
 
-def _first_models(genes: list[Gene], threads: int | None) -> list[Model]:
+def _first_models(genes: list[Gene], threads: int | None) -> list[FramedGene]:
     """The gene that explains the others with the fewest faults; or several, to outvote each other's, if it has any."""
     known = {gene: int((gene.kmers != NO_KMER).sum()) for gene in genes}
     least = _LEAST_CANDIDATE_LENGTH * np.median(list(known.values()))
@@ -106,8 +108,8 @@ def _read_by_agreement(genes: list[Gene], threads: int | None) -> dict[Gene, Sta
     sound = {gene: starts for gene, starts in frames.items() if not gene.faults(starts)}
     # A gene that is too far from the first models may still be the best guide for its own relatives.
     guides = sound | {gene: gene.in_frame(0) for gene in genes if gene.looks_clean and gene not in frames}
-    trusted = [Model(*item) for item in guides.items()]
-    others = [Model(*item) for item in frames.items() if item[0] not in sound]
+    trusted = [FramedGene(*item) for item in guides.items()]
+    others = [FramedGene(*item) for item in frames.items() if item[0] not in sound]
     again = _read_by_nearest(genes, trusted, others, threads)
     return frames | {gene: starts for gene, starts in zip(genes, again, strict=True) if starts is not None}
 

@@ -23,7 +23,7 @@ _INSERTION_GOES_ON = 8
 _DELETION_GOES_ON = 16
 
 
-class Scoring(NamedTuple):
+class FrameScoring(NamedTuple):
     """`matched` is by unit and relative's codon, and `unmatched` by unit. Both include frameshifts' and stops' costs.
 
     `corner` is gained by an alignment that reaches the start of both sequences, and again for their end.
@@ -45,7 +45,7 @@ class Query(NamedTuple):
     after: Floats
 
 
-class Band(NamedTuple):
+class CodonBand(NamedTuple):
     """After i bases, from `low[i]` to `high[i] - 1` codons are used. Cell (i, j) is at `offsets[i] + j - low[i]`."""
 
     low: Ints
@@ -62,7 +62,7 @@ class Space(NamedTuple):
 
 
 @device
-def _fill_row(query: Query, codons: Bytes, scoring: Scoring, band: Band, space: Space, used: int) -> None:
+def _fill_row(query: Query, codons: Bytes, scoring: FrameScoring, band: CodonBand, space: Space, used: int) -> None:
     here = used % KEPT_ROWS
     if used >= KEPT_ROWS:
         for column in range(band.low[used - KEPT_ROWS], band.high[used - KEPT_ROWS]):
@@ -105,7 +105,7 @@ def _fill_row(query: Query, codons: Bytes, scoring: Scoring, band: Band, space: 
 
 
 @device
-def _trace_back(band: Band, space: Space, used: int, column: int, marks: Bytes, span: Ints) -> None:
+def _trace_back(band: CodonBand, space: Space, used: int, column: int, marks: Bytes, span: Ints) -> None:
     span[1] = used
     open_gap = _START
     while True:
@@ -132,7 +132,7 @@ def _trace_back(band: Band, space: Space, used: int, column: int, marks: Bytes, 
 
 @kernel
 def align_to_codons(
-    query: Query, codons: Bytes, scoring: Scoring, band: Band, space: Space, marks: Bytes, span: Ints
+    query: Query, codons: Bytes, scoring: FrameScoring, band: CodonBand, space: Space, marks: Bytes, span: Ints
 ) -> float:
     """The score of the best local alignment with affine gaps, in which a unit of the query has 1, 2 or 3 bases.
 

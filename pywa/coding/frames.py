@@ -11,7 +11,7 @@ from pywa.alignment import Alignment, rows_of
 from pywa.alphabet import PROTEIN, Alphabet, alphabet_of
 from pywa.coding.family import family_frames
 from pywa.coding.genes import Gene, Starts
-from pywa.coding.notes import Findings, better_code, say
+from pywa.coding.notes import FrameFindings, better_code, say
 from pywa.codons import translate
 from pywa.errors import InputError
 from pywa.pairs.choice import model_alphabet
@@ -75,8 +75,8 @@ class Reading:
         return Sequences(self.given.headers, tuple(translate(row, self.genetic_code) for row in self.bases.residues))
 
     @cached_property
-    def findings(self) -> dict[str, Findings]:
-        return dict(zip(self.given.names, map(Findings.of, self.genes, self.starts), strict=True))
+    def findings(self) -> dict[str, FrameFindings]:
+        return dict(zip(self.given.names, map(FrameFindings.of, self.genes, self.starts), strict=True))
 
     @property
     def notes(self) -> dict[str, str]:

@@ -25,7 +25,7 @@ class BrokenCodon(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class CodonLayout:
     """`places` has each column's number among the `width` that are written."""
 
     places: NDArray[np.int64]
@@ -33,7 +33,7 @@ class Layout:
     broken: BrokenCodon | None = None
 
     @classmethod
-    def plain(cls, width: int) -> "Layout":
+    def plain(cls, width: int) -> "CodonLayout":
         return cls(np.arange(width), width)
 
     def spread(self, by_column: NDArray[Any], padding: Any) -> NDArray[Any]:
@@ -100,7 +100,7 @@ def _cheapest_cuts(costs: NDArray[np.float64]) -> NDArray[np.int64]:
     return np.array(cuts[::-1])
 
 
-def _layout_under(reading: Reading, alignment: Alignment) -> Layout:
+def _layout_under(reading: Reading, alignment: Alignment) -> CodonLayout:
     is_doubtful = _doubtful_rows(reading)
     unit_of, place_in_codon = np.nonzero(np.concatenate(reading.filled))
     row_of, column_of = np.nonzero(alignment.occupied)
@@ -122,21 +122,21 @@ def _layout_under(reading: Reading, alignment: Alignment) -> Layout:
     is_split = codon_of[column_of[joined]] != codon_of[column_of[joined + 1]]
     split = joined[is_split & ~is_doubtful[row_of[joined]]]
     broken = BrokenCodon(int(row_of[split[0]]), int(cuts[codon_of[column_of[split[0]]]])) if len(split) else None
-    return Layout(places, 3 * len(sizes), broken)
+    return CodonLayout(places, 3 * len(sizes), broken)
 
 
-def codon_layout(alignment: Alignment, genetic_code: int = 1, reading: Reading | None = None) -> Layout:
+def codon_layout(alignment: Alignment, genetic_code: int = 1, reading: Reading | None = None) -> CodonLayout:
     """Without the `reading` that it was made under, the sequences are read again, unless gaps show the frame."""
     if reading:
         return _layout_under(reading, alignment)
     is_whole = _is_in_whole_codons(alignment)
     if is_whole and _has_inner_gaps(alignment):
-        return Layout.plain(alignment.width)
+        return CodonLayout.plain(alignment.width)
     layout = _layout_under(_read_again(alignment, genetic_code), alignment)
-    return Layout.plain(alignment.width) if is_whole and layout.broken else layout
+    return CodonLayout.plain(alignment.width) if is_whole and layout.broken else layout
 
 
-def layout_in_frame(alignment: Alignment, label: str, genetic_code: int = 1) -> Layout:
+def layout_in_frame(alignment: Alignment, label: str, genetic_code: int = 1) -> CodonLayout:
     """Refuses an alignment that does not keep the frame."""
     layout = codon_layout(alignment, genetic_code)
     if layout.broken:

@@ -16,7 +16,7 @@ _MOST_PLACES = 5
 _MOST_LINES = 10
 
 
-class Findings(NamedTuple):
+class FrameFindings(NamedTuple):
     """`head` and `tail` count the bases outside whole codons. `shifts` and `stops` are first bases, counted from 1."""
 
     head: int
@@ -25,7 +25,7 @@ class Findings(NamedTuple):
     tail: int
 
     @classmethod
-    def of(cls, gene: Gene, starts: Starts) -> "Findings":
+    def of(cls, gene: Gene, starts: Starts) -> "FrameFindings":
         if not len(starts):
             return cls(head=0, shifts=[], stops=[], tail=len(gene))
         ends = starts + 3
@@ -78,7 +78,7 @@ def _code_hint(code: int) -> str:
     return f"check --genetic-code: these stop codons are amino acids under code {' or '.join(same[:3])}"
 
 
-def say(findings: Mapping[str, Findings], code: int | None) -> None:
+def say(findings: Mapping[str, FrameFindings], code: int | None) -> None:
     """A line for each sequence. Past `_MOST_LINES`, frameshifts and stops come first and the rest are counted."""
     noted = {name: found for name, found in findings.items() if found.text}
     shown = list(noted)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.coding.frame_kernels import Band
+from pywa.coding.frame_kernels import CodonBand
 from pywa.coding.genes import Gene, Starts
 from pywa.kmers import NO_KMER, unique_kmers
 from pywa.pairs.chain_kernels import UNPAIRED, Cells, ChainSpace, best_chain
@@ -76,7 +76,7 @@ def _anchors(gene: Gene, relative: Gene) -> tuple[NDArray[np.int64], NDArray[np.
     return places, partners[places]
 
 
-def band_of(gene: Gene, relative: Gene, starts: Starts) -> Band:
+def band_of(gene: Gene, relative: Gene, starts: Starts) -> CodonBand:
     """The cells to fill: the rectangle from each anchor to the next, with a margin."""
     width = len(starts) + 1
     places = codons = np.empty(0, np.int64)
@@ -87,4 +87,4 @@ def band_of(gene: Gene, relative: Gene, starts: Starts) -> Band:
     passed = np.searchsorted(places, np.arange(len(gene) + 1))
     low = np.maximum(corners[passed] - _MARGIN, 0).astype(np.int32)
     high = np.minimum(corners[passed + 1] + _MARGIN, width).astype(np.int32)
-    return Band(low, high, offsets=np.concatenate([[0], np.cumsum(high - low, dtype=np.int64)]))
+    return CodonBand(low, high, offsets=np.concatenate([[0], np.cumsum(high - low, dtype=np.int64)]))

@@ -11,7 +11,7 @@ from pywa.jit import Doubles, Ints, Ints2D, Longs, Words, Words2D, device, kerne
 from pywa.jit.simd import load, select, signed, splat, store
 from pywa.random_kernels import GOLDEN, mix
 
-# The fields of `Tables.counts`.
+# The fields of `DagTables.counts`.
 CLASSES, EDGES = 0, 1
 _LANES = 16  # of int32 in a vector
 
@@ -38,7 +38,7 @@ class Classes(NamedTuple):
     row_keys: Words
 
 
-class Tables(NamedTuple):
+class DagTables(NamedTuple):
     """A DAG being built. `counts` says how much of the arrays is in use, and `weights` is by edge."""
 
     edges: Edges
@@ -99,7 +99,7 @@ def _step(before: Ints, mask: Words, after: Ints) -> None:
 
 
 @device
-def _edge_of(tables: Tables, source: int, masks: Words2D, column: int) -> int:
+def _edge_of(tables: DagTables, source: int, masks: Words2D, column: int) -> int:
     """Find the edge, or add it and, if that is new too, its target."""
     edges = tables.edges
     classes = tables.classes
@@ -144,7 +144,7 @@ def index_classes(classes: Classes, count: int) -> None:
 
 
 @kernel
-def add_walks(tables: Tables, masks: Words2D, widths: Longs, weights: Doubles, walk: Ints) -> None:
+def add_walks(tables: DagTables, masks: Words2D, widths: Longs, weights: Doubles, walk: Ints) -> None:
     """Add samples, and write the edge of each column to `walk`. There must be room for every column to be new."""
     column = 0
     for sample in range(len(widths)):
@@ -162,7 +162,7 @@ def add_walks(tables: Tables, masks: Words2D, widths: Longs, weights: Doubles, w
 
 
 @kernel
-def add_edges(tables: Tables, other: Edges, weights: Doubles, node_map: Ints, edge_map: Ints) -> None:
+def add_edges(tables: DagTables, other: Edges, weights: Doubles, node_map: Ints, edge_map: Ints) -> None:
     """Add another DAG's edges, and map its numbers to those here. `node_map` starts as zeros.
 
     The edges come in topological order, so an edge's source is mapped before the edge is reached.

@@ -103,11 +103,11 @@ def _row_keys(rows: int) -> NDArray[np.uint64]:
     return keys ^ (keys >> np.uint64(32))
 
 
-def _start_alone(rows: int) -> kernels.Tables:
+def _start_alone(rows: int) -> kernels.DagTables:
     """Tables with the class in which no residue is used, and no room for more."""
     nothing = np.empty(0, np.int32)
     no_masks = np.empty((0, word_count(rows)), np.uint64)
-    return kernels.Tables(
+    return kernels.DagTables(
         edges=kernels.Edges(source=nothing, target=nothing, masks=no_masks, table=nothing),
         classes=kernels.Classes(
             positions=np.zeros((1, rows), np.int32),
@@ -169,7 +169,7 @@ class DagBuilder:
                 latest_edge=_grown(classes.latest_edge, class_count, capacity),
             )
             kernels.index_classes(classes, class_count)
-        self._tables = kernels.Tables(edges, classes, weights, counts)
+        self._tables = kernels.DagTables(edges, classes, weights, counts)
 
     def add_batch(self, batch: Batch, weights: NDArray[np.float64] | None = None) -> None:
         self._reserve(len(batch.masks))

@@ -15,7 +15,7 @@ from pywa.random_kernels import mix
 _HASH_BASE = np.uint64(1000003)  # any odd number would do
 
 
-class Columns(NamedTuple):
+class DagColumns(NamedTuple):
     """A DAG's columns. Where a column has a residue in a row, it is offsets[row] + positions[source, row]."""
 
     positions: Ints2D
@@ -37,7 +37,7 @@ def _holds(masks: Words2D, column: int, row: int) -> bool:
 
 
 @device
-def _same_residues(columns: Columns, left: int, right: int) -> bool:
+def _same_residues(columns: DagColumns, left: int, right: int) -> bool:
     if not same_mask(columns.masks, left, columns.masks, right):
         return False
     before_left = columns.positions[columns.source[left]]
@@ -49,7 +49,7 @@ def _same_residues(columns: Columns, left: int, right: int) -> bool:
 
 
 @kernel
-def group_columns(columns: Columns, table: Ints, leader: Ints) -> None:
+def group_columns(columns: DagColumns, table: Ints, leader: Ints) -> None:
     """For each column, the first column with the same residues (equation 19).
 
     `table` is an empty hash table. The hash covers only the occupied rows, so gap positions do not change it.
@@ -72,7 +72,7 @@ def group_columns(columns: Columns, table: Ints, leader: Ints) -> None:
 
 
 @kernel
-def list_residues(columns: Columns, chosen: Ints, residues: Ints) -> None:
+def list_residues(columns: DagColumns, chosen: Ints, residues: Ints) -> None:
     """The residues of the chosen columns, one column after another, in row order."""
     count = 0
     for column in chosen:

@@ -37,7 +37,7 @@ class ColumnGroups:
     """
 
     sequences: Sequences
-    columns: kernels.Columns
+    columns: kernels.DagColumns
     of_column: NDArray[np.int64]
     leaders: NDArray[np.int32]
     weights: NDArray[np.float64]
@@ -117,7 +117,7 @@ _known: WeakKeyDictionary[Dag, ColumnGroups] = WeakKeyDictionary()
 def groups_of(dag: Dag) -> ColumnGroups:
     """Worked out once for each DAG, since decoding, confidence and trees all need them."""
     if dag not in _known:
-        columns = kernels.Columns(dag.positions, dag.source, dag.masks, dag.sequences.offsets)
+        columns = kernels.DagColumns(dag.positions, dag.source, dag.masks, dag.sequences.offsets)
         leader = np.empty(dag.column_count, np.int32)
         kernels.group_columns(columns, empty_table(dag.column_count), leader)
         leads = leader == np.arange(dag.column_count)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment, rows_of
 from pywa.alphabet import DNA, AlphabetName
 from pywa.coding.frames import Reading
-from pywa.coding.layout import Layout, codon_layout, layout_in_frame
+from pywa.coding.layout import CodonLayout, codon_layout, layout_in_frame
 from pywa.codons import sure_stops
 from pywa.io.formats.table import FormatName, written_formats
 from pywa.io.output import write_text
@@ -43,7 +43,7 @@ def rows_for_codon_models(
 
 def write_in_codons(
     alignment: Alignment,
-    layout: Layout,
+    layout: CodonLayout,
     path: str,
     genetic_code: int,
     mask_stops: bool,
@@ -54,7 +54,7 @@ def write_in_codons(
     write_text(path, format_rows(alignment.sequences, rows, format, alphabet))
 
 
-def summary_layout(alignment: Alignment, reading: Reading | None, genetic_code: int) -> Layout:
+def summary_layout(alignment: Alignment, reading: Reading | None, genetic_code: int) -> CodonLayout:
     if reading:
         return codon_layout(alignment, reading=reading)
     return layout_in_frame(alignment, "the summary alignment", genetic_code)

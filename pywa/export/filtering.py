@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pywa.alignment import rows_of
 from pywa.alphabet import AlphabetName, alphabet_of
 from pywa.arguments import flag, instance, number
-from pywa.coding.layout import Layout, layout_in_frame
+from pywa.coding.layout import CodonLayout, layout_in_frame
 from pywa.confidence.assessment import Assessment
 from pywa.errors import InputError, UsageError
 from pywa.export.trimming import passing
@@ -128,7 +128,7 @@ def _gapped_rows(units: Units, is_kept: NDArray[np.bool_]) -> list[str]:
 
 
 def filter_in_layout(
-    assessment: Assessment, threshold: float | None, layout: Layout | None, genetic_code: int, alphabet: str | None
+    assessment: Assessment, threshold: float | None, layout: CodonLayout | None, genetic_code: int, alphabet: str | None
 ) -> Filtered:
     """With the `layout` of its codon columns, whole codons are kept or masked."""
     sequences = assessment.alignment.sequences

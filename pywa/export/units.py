@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import DNA, Alphabet
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.codons import sure_stops
 from pywa.confidence.assessment import Assessment
 
@@ -51,7 +51,7 @@ def _near_frameshifts(rows: NDArray[np.int64], is_piece: NDArray[np.bool_]) -> N
     return is_near
 
 
-def codon_units(assessment: Assessment, layout: Layout, genetic_code: int) -> Units:
+def codon_units(assessment: Assessment, layout: CodonLayout, genetic_code: int) -> Units:
     """A codon has the least confidence of its bases. It is readable if it is surely one sense codon."""
     alignment = assessment.alignment
     row_of_base, column_of_base = np.nonzero(alignment.occupied)

@@ -49,7 +49,7 @@ class Expected(NamedTuple):
     has_titles: bool
 
 
-class Scratch(NamedTuple):
+class ScanScratch(NamedTuple):
     """For the sample being read: a bit for each cell of each row, and which keys were seen. `square` has 64 words."""
 
     row_bits: Words2D
@@ -186,7 +186,7 @@ def _transpose(square: Words) -> None:
 
 
 @device
-def _emit_columns(scratch: Scratch, width: int, masks: Words2D, start: int) -> int:
+def _emit_columns(scratch: ScanScratch, width: int, masks: Words2D, start: int) -> int:
     """Turn rows of bits into columns, without those of gaps alone; returns how many."""
     rows = len(scratch.row_bits)
     square = scratch.square
@@ -208,7 +208,7 @@ def _emit_columns(scratch: Scratch, width: int, masks: Words2D, start: int) -> i
 
 
 @kernel
-def scan(text: Bytes, expected: Expected, scratch: Scratch, cursor: Longs, masks: Words2D, widths: Longs) -> int:
+def scan(text: Bytes, expected: Expected, scratch: ScanScratch, cursor: Longs, masks: Words2D, widths: Longs) -> int:
     """Read samples from `cursor[POSITION]`. The cursor only moves past a sample once the next one has begun."""
     rows = len(scratch.row_bits)
     keys = len(scratch.seen)

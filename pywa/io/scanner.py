@@ -55,7 +55,7 @@ class Scanner:
         """Make room for samples about as wide as one that the careful reader has seen."""
         if width >= self._most_columns:
             self._most_columns = 2 * width + 64
-            self._scratch = kernels.Scratch(
+            self._scratch = kernels.ScanScratch(
                 row_bits=np.zeros((self._rows, word_count(self._most_columns) + _SPARE_WORDS), np.uint64),
                 seen=np.zeros(len(self._expected.name_starts) - 1, np.uint8),
                 square=np.zeros(64, np.uint64),

@@ -19,7 +19,7 @@ from pywa.jit import aligned_empty
 from pywa.pairs import sweep_kernels as sweeps
 from pywa.pairs.library_kernels import Sparse
 from pywa.pairs.semiring_kernels import LN_ZERO
-from pywa.pairs.sweep_kernels import BAND_STEP, CARRY_ROWS, STATES, Findings, Tables, Weights
+from pywa.pairs.sweep_kernels import BAND_STEP, CARRY_ROWS, STATES, PairFindings, Tables, Weights
 
 # One sequence, as an alphabet encodes it.
 Codes = NDArray[np.uint8]
@@ -234,12 +234,12 @@ class _Sweep:
             yield first, last
 
 
-def _empty_findings(problem: Problem, cutoff: float, counts: bool) -> Findings:
+def _empty_findings(problem: Problem, cutoff: float, counts: bool) -> PairFindings:
     weights = problem.weights
     # A residue's posteriors sum to 1 at most, so no more than 1 / cutoff of them are listed.
     shorter = min(problem.x_length, problem.y_length)
     room = min(problem.x_length * problem.y_length, int(shorter / max(cutoff, 1e-12)) + 1)
-    return Findings(
+    return PairFindings(
         cutoff=cutoff,
         rows=_scratch("rows", room, np.int32),
         columns=_scratch("columns", room, np.int32),
@@ -253,7 +253,7 @@ def _empty_findings(problem: Problem, cutoff: float, counts: bool) -> Findings:
     )
 
 
-def _counts(problem: Problem, sweep: _Sweep, found: Findings) -> Counts:
+def _counts(problem: Problem, sweep: _Sweep, found: PairFindings) -> Counts:
     is_whole = problem.has_features and problem.band is None and len(sweep.blocks) == 1
     return Counts(
         x_gaps=found.x_counts,

@@ -17,7 +17,7 @@ from pywa.pairs.sweep_kernels import (
     X_SHORT,
     Y_LONG,
     Y_SHORT,
-    Findings,
+    PairFindings,
     Tables,
     Weights,
     backward_rows,
@@ -37,7 +37,7 @@ def forward(weights: Weights, tables: Tables, first: int, last: int) -> None:
 
 
 @kernel
-def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: Findings) -> None:
+def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: PairFindings) -> None:
     """`backward_rows` in logarithms, with counts if the forward pass kept all the states."""
     backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) == STATES, LOG)
 

@@ -92,7 +92,7 @@ class Tables(NamedTuple):
     carry: Doubles2D
 
 
-class Findings(NamedTuple):
+class PairFindings(NamedTuple):
     """Matches above the cutoff, last first; each residue's chance of a match; and, if they have room, expected counts.
 
     `totals` has the number of matches listed, the backward scale, the worst loss of range and the count of switches.
@@ -290,7 +290,14 @@ def _set_both_kinds(counts: Doubles2D, row: int, place: int, short: Vector, long
 
 @device
 def backward_rows(
-    weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: Findings, counts: bool, mode: int
+    weights: Weights,
+    tables: Tables,
+    first: int,
+    last: int,
+    ln_total: float,
+    found: PairFindings,
+    counts: bool,
+    mode: int,
 ) -> None:
     """The weight of all paths from each state of each cell to the end, and with the forward weights the posteriors.
 
@@ -453,6 +460,6 @@ def forward(weights: Weights, tables: Tables, first: int, last: int) -> None:
 
 
 @kernel
-def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: Findings) -> None:
+def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: PairFindings) -> None:
     """`backward_rows` in scaled probabilities, with counts if the forward pass kept all the states."""
     backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) == STATES, LINEAR)

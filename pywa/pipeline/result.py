@@ -8,7 +8,7 @@ from pywa.accuracy.scores import Accuracy
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.coding.frames import Reading
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.confidence.assessment import Assessment, ColumnTable
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
@@ -71,7 +71,7 @@ class Result:
     convergence: Convergence | None
     gain: float
     assessment: Assessment
-    codon_layout: Layout | None
+    codon_layout: CodonLayout | None
     accuracy: Accuracy | None
     tree_marginals: "TreeMarginals | None"
     tree: "InferredTree | None"

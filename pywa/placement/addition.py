@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.placement.columns import LEFT_OUT, Columns
+from pywa.placement.columns import LEFT_OUT, ColumnPlan
 from pywa.placement.confidence import Judge
 from pywa.placement.placing import CERTAIN, Placement, batches_of
 from pywa.placement.target import Target
@@ -101,9 +101,9 @@ class Addition:
         self._placements = [known[number] for number in range(len(new.batches))]
 
     @cached_property
-    def _columns(self) -> Columns:
+    def _columns(self) -> ColumnPlan:
         placed = zip((one.states for one in self._placements), map(self.new.offsets, self.new.batches), strict=True)
-        return Columns(self.target.columns, self.target.width, () if self._keep_length else placed)
+        return ColumnPlan(self.target.columns, self.target.width, () if self._keep_length else placed)
 
     def _old_units(self) -> tuple[NDArray[np.int64], int]:
         """The new place of each of the target's units, and the new number of units."""

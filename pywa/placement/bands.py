@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pywa.pairs.anchors import band_through, chained_matches
 from pywa.placement.profile_kernels import LANES
-from pywa.placement.sweep_kernels import Band
+from pywa.placement.sweep_kernels import ProfileBand
 from pywa.progressive.anchoring import LONG_PAIR_CELLS
 
 # A band with more cells, of 4 bytes each, keeps the middle of its widest rows.
@@ -18,15 +18,15 @@ def is_long(lengths: NDArray[np.int32], states: int) -> NDArray[np.bool_]:
     return lengths.astype(np.int64) * states > LONG_PAIR_CELLS
 
 
-def _in_vectors(first: NDArray[np.int64], stop: NDArray[np.int64]) -> Band:
-    return Band((first // LANES * LANES).astype(np.int32), (-(-stop // LANES) * LANES).astype(np.int32))
+def _in_vectors(first: NDArray[np.int64], stop: NDArray[np.int64]) -> ProfileBand:
+    return ProfileBand((first // LANES * LANES).astype(np.int32), (-(-stop // LANES) * LANES).astype(np.int32))
 
 
-def whole_band(length: int, states: int) -> Band:
+def whole_band(length: int, states: int) -> ProfileBand:
     return _in_vectors(np.zeros(length, np.int64), np.full(length, states))
 
 
-def band_cells(band: Band) -> int:
+def band_cells(band: ProfileBand) -> int:
     return int((band.high - band.low).sum(dtype=np.int64))
 
 
@@ -49,7 +49,7 @@ class Consensus(NamedTuple):
     core: NDArray[np.int32]
     plain: int
 
-    def band(self, codes: NDArray[np.uint8], states: int) -> Band:
+    def band(self, codes: NDArray[np.uint8], states: int) -> ProfileBand:
         anchors = chained_matches(codes, self.codes, self.plain, stride=1)
         through = band_through(anchors, len(codes), len(self.codes))
         # Its cell (i, j) has used i residues and j core states, and the states between those go with them.

@@ -34,7 +34,7 @@ class Runs(NamedTuple):
         return np.arange(self.lengths.sum()) - np.repeat(np.cumsum(self.lengths) - self.lengths, self.lengths)
 
 
-class Columns:
+class ColumnPlan:
     """`of_state` has each state's old column, among `width`. Slot s is the room for new columns before old column s.
 
     `placed` gives the states and offsets of all the rows that are to fit. With none, there are no new columns.

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from pywa.alignment import AlignmentLike, as_alignment
 from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, thread_count
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.placement.addition import Addition
-from pywa.placement.inputs import Options, queries_of, target_of
+from pywa.placement.inputs import PlacementOptions, queries_of, target_of
 from pywa.placement.rows import LeftOut, left_out_runs, new_rows, old_rows
 from pywa.sequences import SequencesLike, as_sequences
 
@@ -74,14 +74,14 @@ def add_sequences(
     '----CHEAGWH---'
     """
     old = as_alignment(alignment)
-    options = Options(
+    options = PlacementOptions(
         keep_length=flag(keep_length, "keep_length"),
         orient=flag(orient, "orient"),
         genetic_code=genetic_code if flag(codons, "codons") else None,
         alphabet=alphabet,
     )
     threads = thread_count(threads)
-    target = target_of(old, Layout.plain(old.width), options, "the alignment")
+    target = target_of(old, CodonLayout.plain(old.width), options, "the alignment")
     new, _ = queries_of(target, as_sequences(sequences), options, threads)
     addition = Addition(target, new, threads, options.keep_length)
     added = Added(dict(zip(old.sequences.headers, old_rows(addition), strict=True)), {}, [])

@@ -8,7 +8,7 @@ import numpy as np
 from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName, alphabet_of
 from pywa.coding.frames import Reading, read_quietly
-from pywa.coding.layout import Layout, layout_in_frame
+from pywa.coding.layout import CodonLayout, layout_in_frame
 from pywa.coding.notes import better_code, say
 from pywa.errors import InputError, UsageError
 from pywa.placement.addition import Queries
@@ -23,7 +23,7 @@ RELATIVES = 50
 
 
 @dataclass(frozen=True)
-class Options:
+class PlacementOptions:
     keep_length: bool = False
     orient: bool = False
     screen: bool = True
@@ -35,7 +35,7 @@ class Options:
             raise UsageError("--orient needs the screening, which finds the reversed rows. Leave out --no-screen")
 
 
-def target_of(alignment: Alignment, written: Layout, options: Options, label: str) -> Target:
+def target_of(alignment: Alignment, written: CodonLayout, options: PlacementOptions, label: str) -> Target:
     """`written` has the columns of its file, which are kept unless they break the frame."""
     alphabet = alphabet_of(alignment.sequences, options.alphabet)
     if options.genetic_code is None:
@@ -59,7 +59,7 @@ def with_relatives(target: Target, sequences: Sequences) -> tuple[Sequences, int
 
 
 def queries_of(
-    target: Target, sequences: Sequences, options: Options, threads: int | None
+    target: Target, sequences: Sequences, options: PlacementOptions, threads: int | None
 ) -> tuple[Queries, Screening]:
     """Screened, and with their frames read, beside the target's rows."""
     _ = target.rows  # refuses an empty alignment

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.coding.frames import padded_letters
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.codons import translate
 from pywa.errors import InputError
 from pywa.pairs.chains import best_chain, pairwise_alignment
 from pywa.pairs.engine import Matches
 from pywa.placement.addition import Addition, Queries
 from pywa.placement.columns import LEFT_OUT
-from pywa.placement.inputs import RELATIVES, Options, with_relatives
+from pywa.placement.inputs import RELATIVES, PlacementOptions, with_relatives
 from pywa.placement.placing import CERTAIN, Placement
 from pywa.placement.target import Target, spread_rows
 from pywa.screening.flags import TURNED
@@ -114,7 +114,7 @@ class Join(Addition):
 def _on_other_strand(second: Target) -> Target:
     sequences = second.alignment.sequences
     turned = Sequences(sequences.headers, tuple(reverse_complement(row, second.alphabet) for row in sequences.residues))
-    layout = Layout(second.layout.width - 1 - second.layout.places[::-1], second.layout.width)
+    layout = CodonLayout(second.layout.width - 1 - second.layout.places[::-1], second.layout.width)
     return replace(second, alignment=Alignment(turned, second.alignment.occupied[:, ::-1]), layout=layout)
 
 
@@ -133,7 +133,9 @@ def _oriented(target: Target, second: Target, orient: bool) -> tuple[Target, Scr
     return second, replace(screening, flags=dict.fromkeys(range(len(sequences)), TURNED))
 
 
-def joined(target: Target, second: Target, options: Options, threads: int | None) -> tuple[Addition, Screening]:
+def joined(
+    target: Target, second: Target, options: PlacementOptions, threads: int | None
+) -> tuple[Addition, Screening]:
     _ = target.rows, second.rows  # these refuse an empty alignment
     with_relatives(target, second.alignment.sequences)  # and this a repeated name
     if second.alphabet.is_protein != target.alphabet.is_protein:

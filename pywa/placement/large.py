@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import ALPHABETS, DNA, Alphabet
 from pywa.coding.frames import Reading, read_quietly
-from pywa.coding.layout import Layout, codon_layout
+from pywa.coding.layout import CodonLayout, codon_layout
 from pywa.confidence.assessment import Assessment, ColumnTable
 from pywa.confidence.calibration import CALIBRATIONS
 from pywa.confidence.summary import minrisk
@@ -26,7 +26,9 @@ def backbone_target(
 ) -> Target:
     """`genetic_code` is for coding sequences, and `reading` has the backbone's frames if they are known."""
     alignment = backbone.alignment
-    layout = Layout.plain(alignment.width) if genetic_code is None else codon_layout(alignment, genetic_code, reading)
+    layout = (
+        CodonLayout.plain(alignment.width) if genetic_code is None else codon_layout(alignment, genetic_code, reading)
+    )
     return Target(alignment, layout, alphabet, genetic_code, backbone.columns.pair_confidence)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from pywa.jit import Bytes, Floats, Ints, Longs, device, kernel
 from pywa.jit.simd import equal, load, popcount, signed
 from pywa.pairs.chain_kernels import Cells, ChainSpace, chain_cells
-from pywa.placement.profile_kernels import OTHER, Profile, Rows, Smoothing, clear, count_row, estimate
-from pywa.placement.sweep_kernels import Band, Model, Work, posteriors, set_model
+from pywa.placement.profile_kernels import OTHER, Smoothing, StateProfile, StateRows, clear, count_row, estimate
+from pywa.placement.sweep_kernels import ForwardScratch, ProfileBand, ProfileHmm, posteriors, set_model
 
 BYTE_LANES = 64
 _NO_LETTER = 255
@@ -17,16 +17,16 @@ _NO_LETTER = 255
 LEAST_GAIN = 0.1
 
 
-class Family(NamedTuple):
+class PlacementModel(NamedTuple):
     """What all sequences are placed by. `rarity` is 1 over each letter's background, and `is_state` 0 in the padding.
 
     `core` lists the states that most rows have. Rows count as neighbours by `weights`, and by
     exp(`sharpness` * (their identity - the nearest one's)). Together they weigh `strength`.
     """
 
-    rows: Rows
+    rows: StateRows
     weights: Floats
-    profile: Profile
+    profile: StateProfile
     rarity: Floats
     is_state: Floats
     core: Ints
@@ -35,14 +35,14 @@ class Family(NamedTuple):
     strength: float
 
 
-class Scratch(NamedTuple):
+class PlacementScratch(NamedTuple):
     """`nearest` and `identities` have a place for each neighbour, and `letters` one for each state."""
 
-    whole: Model
-    near: Model
-    counts: Profile
-    profile: Profile
-    work: Work
+    whole: ProfileHmm
+    near: ProfileHmm
+    counts: StateProfile
+    profile: StateProfile
+    work: ForwardScratch
     room: Cells
     chains: ChainSpace
     letters: Bytes
@@ -60,7 +60,9 @@ class Places(NamedTuple):
 
 
 @device
-def _decode(model: Model, codes: Bytes, band: Band, scratch: Scratch, states: Ints, chances: Floats) -> None:
+def _decode(
+    model: ProfileHmm, codes: Bytes, band: ProfileBand, scratch: PlacementScratch, states: Ints, chances: Floats
+) -> None:
     """The chain of matches with the greatest sum of posteriors, less `LEAST_GAIN` for each."""
     cells = posteriors(model, codes, band, scratch.work, scratch.room)
     for cell in range(len(cells.rows)):
@@ -87,7 +89,7 @@ def _spell(codes: Bytes, states: Ints, other: int, letters: Bytes) -> int:
 
 
 @device
-def _find_nearest(family: Family, spelled: int, scratch: Scratch) -> int:
+def _find_nearest(family: PlacementModel, spelled: int, scratch: PlacementScratch) -> int:
     """The rows with most of the sequence's letters, best first, and how many there are. Ties go to the earlier row."""
     nearest = scratch.nearest
     identities = scratch.identities
@@ -112,13 +114,13 @@ def _find_nearest(family: Family, spelled: int, scratch: Scratch) -> int:
 
 
 @device
-def _neighbour_weight(family: Family, scratch: Scratch, place: int) -> float:
+def _neighbour_weight(family: PlacementModel, scratch: PlacementScratch, place: int) -> float:
     closeness = math.exp(family.sharpness * (scratch.identities[place] - scratch.identities[0]))
     return closeness * family.weights[scratch.nearest[place]]
 
 
 @device
-def _model_neighbours(family: Family, found: int, scratch: Scratch) -> None:
+def _model_neighbours(family: PlacementModel, found: int, scratch: PlacementScratch) -> None:
     total = 0.0
     for place in range(found):
         total += _neighbour_weight(family, scratch, place)
@@ -178,7 +180,12 @@ def _fill_runs(codes: Bytes, core: Ints, other: int, states: Ints) -> None:
 
 @kernel
 def place_sequences(
-    family: Family, all_codes: Bytes, offsets: Longs, band: Band, scratch: Scratch, places: Places
+    family: PlacementModel,
+    all_codes: Bytes,
+    offsets: Longs,
+    band: ProfileBand,
+    scratch: PlacementScratch,
+    places: Places,
 ) -> None:
     """The sequences lie end to end, and share the band."""
     other = len(family.rarity) + OTHER

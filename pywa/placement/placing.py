@@ -30,11 +30,11 @@ from pywa.placement.profile_kernels import (
     MI,
     MM,
     MOVE_ROWS,
-    Profile,
     Smoothing,
+    StateProfile,
 )
 from pywa.placement.scaffold import Scaffold, plain_codes
-from pywa.placement.settings import SETTINGS, Settings, Trust
+from pywa.placement.settings import SETTINGS, PlacementSettings, Trust
 from pywa.sequences import Sequences
 
 # A chance is kept in a byte, as a multiple of 1 / this.
@@ -66,7 +66,7 @@ def batches_of(sequences: Sequences) -> list[range]:
 class Placer:
     """The profile HMM of a scaffold. Many threads may call `place`."""
 
-    def __init__(self, scaffold: Scaffold, settings: Settings | None = None) -> None:
+    def __init__(self, scaffold: Scaffold, settings: PlacementSettings | None = None) -> None:
         self.scaffold = scaffold
         self._settings = settings = settings or SETTINGS[scaffold.alphabet.name]
         self._workspace = threading.local()
@@ -78,7 +78,7 @@ class Placer:
         weights = scaffold.weights * np.float32(min(settings.whole.rows, len(scaffold)))
         smoothing = self._smoothing(settings.whole)
         profiles.profile_of(scaffold.rows, weights, self._prior(), smoothing, self._empty_profile(), self.profile)
-        self._family = kernels.Family(
+        self._family = kernels.PlacementModel(
             rows=scaffold.rows,
             weights=scaffold.weights**_NEIGHBOUR_POWER,
             profile=self.profile,
@@ -106,14 +106,14 @@ class Placer:
     def _table(self, rows: int) -> NDArray[np.float32]:
         return aligned_empty((rows, self._width), np.float32, zeroed=True)
 
-    def _empty_profile(self) -> Profile:
-        return Profile(self._table(len(self._hmm.background) + LACKING + 1), self._table(MOVE_ROWS))
+    def _empty_profile(self) -> StateProfile:
+        return StateProfile(self._table(len(self._hmm.background) + LACKING + 1), self._table(MOVE_ROWS))
 
     def _smoothing(self, trust: Trust) -> Smoothing:
         substitution = (self._hmm.match / self._hmm.match.sum(axis=1, keepdims=True)).astype(np.float32)
         return Smoothing(substitution, trust.related, trust.letters, trust.moves, trust.entries)
 
-    def _prior(self) -> Profile:
+    def _prior(self) -> StateProfile:
         settings = self._settings
         prior = self._empty_profile()
         prior.letters[: len(self._hmm.background)] = self._hmm.background[:, None]
@@ -126,24 +126,26 @@ class Placer:
         prior.moves[EXIT, self.scaffold.size - 1] = _OUTER_END
         return prior
 
-    def _model(self) -> sweeps.Model:
-        return sweeps.Model(self._table(len(self.rarity) + 1), self._table(MOVE_ROWS), self._table(sweeps.RUN_ROWS))
+    def _model(self) -> sweeps.ProfileHmm:
+        return sweeps.ProfileHmm(
+            self._table(len(self.rarity) + 1), self._table(MOVE_ROWS), self._table(sweeps.RUN_ROWS)
+        )
 
-    def _scratch(self, band: sweeps.Band) -> kernels.Scratch:
+    def _scratch(self, band: sweeps.ProfileBand) -> kernels.PlacementScratch:
         """Reused within a thread, since fresh pages cost as much as the sweeps."""
-        held: kernels.Scratch | None = getattr(self._workspace, "scratch", None)
+        held: kernels.PlacementScratch | None = getattr(self._workspace, "scratch", None)
         if held is None or len(held.first_states) < len(band.low) or len(held.work.matches) < band_cells(band):
             held = self._workspace.scratch = self._new_scratch(_SPARE * len(band.low), _SPARE * band_cells(band))
         return held
 
-    def _new_scratch(self, length: int, cells: int) -> kernels.Scratch:
+    def _new_scratch(self, length: int, cells: int) -> kernels.PlacementScratch:
         room = length * sweeps.CELLS_PER_RESIDUE
-        return kernels.Scratch(
+        return kernels.PlacementScratch(
             whole=self._model(),
             near=self._model(),
             counts=self._empty_profile(),
             profile=self._empty_profile(),
-            work=sweeps.Work(aligned_empty(cells, np.float32), np.empty(length), *self._table(2)),
+            work=sweeps.ForwardScratch(aligned_empty(cells, np.float32), np.empty(length), *self._table(2)),
             room=Cells(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32)),
             chains=chain_space(self._width, room),
             letters=np.empty(self._width, np.uint8),
@@ -152,7 +154,9 @@ class Placer:
             first_states=np.empty(length, np.int32),
         )
 
-    def _runs(self, sequences: Sequences, codes: NDArray[np.uint8]) -> Iterator[tuple[NDArray[np.int64], sweeps.Band]]:
+    def _runs(
+        self, sequences: Sequences, codes: NDArray[np.uint8]
+    ) -> Iterator[tuple[NDArray[np.int64], sweeps.ProfileBand]]:
         """The offsets of sequences that share a band: a long one alone, or the short ones between two such."""
         size = self.scaffold.size
         long = is_long(sequences.lengths, size)

@@ -16,11 +16,11 @@ LANES = 16
 # The moves out of each kind of state are consecutive, so that they can be made to sum to 1.
 MM, MI, MD, EXIT, DM, DD, IM, II, ENTRY, NO_MOVE = range(10)
 MOVE_ROWS = 10
-# In `Rows.letters`, after the alphabet's plain letters: any other letter, and no residue.
+# In `StateRows.letters`, after the alphabet's plain letters: any other letter, and no residue.
 OTHER, LACKING = range(2)
 
 
-class Rows(NamedTuple):
+class StateRows(NamedTuple):
     """Aligned rows, by state: the letter, the move that leaves it, and the number of residues inserted after it.
 
     A row has `NO_MOVE` before its first match and after its last.
@@ -31,7 +31,7 @@ class Rows(NamedTuple):
     inserted: Bytes2D
 
 
-class Profile(NamedTuple):
+class StateProfile(NamedTuple):
     """Counts or probabilities. `letters` has the two rows `OTHER` and `LACKING` after those of the plain letters."""
 
     letters: Floats2D
@@ -52,7 +52,7 @@ class Smoothing(NamedTuple):
 
 
 @device
-def clear(counts: Profile) -> None:
+def clear(counts: StateProfile) -> None:
     for table in counts:
         for row in range(len(table)):
             for state in range(0, table.shape[1], LANES):
@@ -60,7 +60,7 @@ def clear(counts: Profile) -> None:
 
 
 @device
-def count_row(rows: Rows, row: int, weight: float, counts: Profile) -> None:
+def count_row(rows: StateRows, row: int, weight: float, counts: StateProfile) -> None:
     letters = rows.letters[row]
     moves = rows.moves[row]
     share = np.float32(weight)
@@ -119,7 +119,9 @@ def _estimate_moves(counts: Floats2D, prior: Floats2D, weight: float, state: int
 
 
 @device
-def estimate(counts: Profile, row_weight: float, prior: Profile, smoothing: Smoothing, found: Profile) -> None:
+def estimate(
+    counts: StateProfile, row_weight: float, prior: StateProfile, smoothing: Smoothing, found: StateProfile
+) -> None:
     """`row_weight` is that of all the counted rows, each of which entered once."""
     entry_weight = splat(np.float32(smoothing.entries))
     entry_scale = splat(np.float32(1 / (row_weight + smoothing.entries)))
@@ -132,7 +134,12 @@ def estimate(counts: Profile, row_weight: float, prior: Profile, smoothing: Smoo
 
 @kernel
 def profile_of(
-    rows: Rows, weights: Floats, prior: Profile, smoothing: Smoothing, counts: Profile, found: Profile
+    rows: StateRows,
+    weights: Floats,
+    prior: StateProfile,
+    smoothing: Smoothing,
+    counts: StateProfile,
+    found: StateProfile,
 ) -> None:
     """Of all the rows. `counts` is scratch."""
     clear(counts)

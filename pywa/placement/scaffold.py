@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
 from pywa.placement.place_kernels import BYTE_LANES
-from pywa.placement.profile_kernels import DD, DM, EXIT, LACKING, MD, MI, MM, NO_MOVE, OTHER, Rows
+from pywa.placement.profile_kernels import DD, DM, EXIT, LACKING, MD, MI, MM, NO_MOVE, OTHER, StateRows
 from pywa.sequences import Sequences
 
 # A longer insertion counts as this long. It would otherwise make all insertions at its place look long.
@@ -40,7 +40,7 @@ class Scaffold:
 
     alphabet: Alphabet
     size: int
-    rows: Rows
+    rows: StateRows
 
     @classmethod
     def of(cls, sequences: Sequences, alphabet: Alphabet, states: NDArray[np.int32], size: int) -> "Scaffold":
@@ -53,7 +53,7 @@ class Scaffold:
         letters[cells] = plain_codes(sequences.letters[matched], alphabet)
         inserted = np.zeros(shape, np.uint8)
         inserted[cells] = np.minimum(np.diff(matched, append=len(states)) - 1, _LONGEST_INSERTION)
-        return cls(alphabet, size, Rows(letters, _moves(letters != lacking, inserted), inserted))
+        return cls(alphabet, size, StateRows(letters, _moves(letters != lacking, inserted), inserted))
 
     def __len__(self) -> int:
         return len(self.rows.letters)

@@ -13,7 +13,7 @@ class Trust(NamedTuple):
     entries: float
 
 
-class Settings(NamedTuple):
+class PlacementSettings(NamedTuple):
     """The `whole` family's profile has the plain gap chances as its prior, and is the prior of the `near` rows'.
 
     A neighbour's weight falls by a factor of e for each 1 / `sharpness` of identity that it has less than the nearest.
@@ -27,7 +27,7 @@ class Settings(NamedTuple):
     gap_extend: float
 
 
-_PROTEIN = Settings(
+_PROTEIN = PlacementSettings(
     whole=Trust(rows=12, related=25, letters=0.5, moves=1.2, entries=10),
     near=Trust(rows=4, related=6, letters=4, moves=1.6, entries=1.6),
     neighbours=10,
@@ -35,7 +35,7 @@ _PROTEIN = Settings(
     gap_open=0.035,
     gap_extend=0.69,
 )
-_NUCLEOTIDES = Settings(
+_NUCLEOTIDES = PlacementSettings(
     whole=Trust(rows=5, related=25, letters=0.5, moves=3, entries=10),
     near=Trust(rows=4, related=2.4, letters=4, moves=1.6, entries=1.6),
     neighbours=10,

@@ -12,7 +12,7 @@ import numpy as np
 from pywa.jit import Bytes, Doubles, Floats, Floats2D, Ints, device
 from pywa.jit.simd import Vector, extract, fma, greater, highest_bit, lane_sum, load, slide, splat, spread, store
 from pywa.pairs.chain_kernels import Cells
-from pywa.placement.profile_kernels import DD, DM, ENTRY, EXIT, II, IM, LANES, MD, MI, MM, Profile
+from pywa.placement.profile_kernels import DD, DM, ENTRY, EXIT, II, IM, LANES, MD, MI, MM, StateProfile
 
 # Lower suits fragments, and higher suits sequences with other domains.
 FLANK = 0.05
@@ -30,7 +30,7 @@ _UP, _DOWN = 0, _STEPS
 RUN_ROWS = 2 * _STEPS
 
 
-class Model(NamedTuple):
+class ProfileHmm(NamedTuple):
     """`odds[letter, state]` weighs a match, and is 0 in the padding. `runs` follows from `moves`."""
 
     odds: Floats2D
@@ -38,14 +38,14 @@ class Model(NamedTuple):
     runs: Floats2D
 
 
-class Band(NamedTuple):
+class ProfileBand(NamedTuple):
     """Residue i may match the states from `low[i]` to before `high[i]`: multiples of `LANES`, which never fall."""
 
     low: Ints
     high: Ints
 
 
-class Work(NamedTuple):
+class ForwardScratch(NamedTuple):
     """`matches` gets the forward weights of the band's cells, row after row, and `scales` what row i was scaled by.
 
     `onward` and `inserts` pass weights from one row to the next.
@@ -86,7 +86,7 @@ def _set_runs(moves: Floats2D, runs: Floats2D, state: int) -> None:
 
 
 @device
-def set_model(profile: Profile, rarity: Floats, is_state: Floats, model: Model) -> None:
+def set_model(profile: StateProfile, rarity: Floats, is_state: Floats, model: ProfileHmm) -> None:
     """odds = p(letter) * rarity(letter), and 1 for any other letter. `is_state` is 1, or 0 in the padding."""
     for state in range(0, len(is_state), LANES):
         inside = load(is_state, state)
@@ -119,14 +119,14 @@ def _run_down(ends: Vector, after: Vector, runs: Floats2D, state: int) -> Vector
 
 
 @device
-def _clear(work: Work) -> None:
+def _clear(work: ForwardScratch) -> None:
     for state in range(0, len(work.onward), LANES):
         store(work.onward, state, _zero())
         store(work.inserts, state, _zero())
 
 
 @device
-def _forward(model: Model, codes: Bytes, band: Band, work: Work) -> tuple[float, int]:
+def _forward(model: ProfileHmm, codes: Bytes, band: ProfileBand, work: ForwardScratch) -> tuple[float, int]:
     """The scaled weight of all paths, and the number of cells. With primes for the row before:
 
     M[k] = odds[k] * (onward'[k - 1] + ENTRY[k] * (unbegun + AGAIN * ended))
@@ -185,7 +185,7 @@ def _list_cells(posteriors: Vector, row: int, state: int, cells: Cells, first: i
 
 
 @device
-def posteriors(model: Model, codes: Bytes, band: Band, work: Work, room: Cells) -> Cells:
+def posteriors(model: ProfileHmm, codes: Bytes, band: ProfileBand, work: ForwardScratch, room: Cells) -> Cells:
     """The probability of each match above the cutoff, sorted, in the end of `room`.
 
     The backward weights are the derivatives of the total by the forward ones. Between rows, `onward` holds odds * M.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import PROTEIN, Alphabet
-from pywa.coding.layout import Layout
+from pywa.coding.layout import CodonLayout
 from pywa.codons import translate
 from pywa.errors import InputError
 from pywa.placement.placing import Placer
@@ -36,7 +36,7 @@ class Target:
     """
 
     alignment: Alignment
-    layout: Layout
+    layout: CodonLayout
     alphabet: Alphabet
     genetic_code: int | None = None
     support: NDArray[np.float64] | None = None

@@ -14,7 +14,7 @@ from pywa.pairs.chain_kernels import UNPAIRED, Cells, ChainSpace, chain_cells
 from pywa.pairs.library_kernels import Sparse
 from pywa.random_kernels import mix
 
-# The entries of `Sides.widths`, and of `Sides.second_span`.
+# The entries of `MergeSides.widths`, and of `MergeSides.second_span`.
 FIRST, SECOND = 0, 1
 LOW, HIGH = 0, 1
 # A merge is a row that has the start, the middle and the end of two neighbouring runs.
@@ -24,7 +24,7 @@ NOT_IN_SECOND = -1
 _GOLDEN_STEP = 0x9E3779B97F4A7C15
 
 
-class Family(NamedTuple):
+class FamilyResidues(NamedTuple):
     """`columns` has each residue's column within its group."""
 
     matrix: Sparse
@@ -33,7 +33,7 @@ class Family(NamedTuple):
     columns: Ints
 
 
-class Sides(NamedTuple):
+class MergeSides(NamedTuple):
     """The two groups of a merge, with `widths` columns each.
 
     Column c of the first holds the residues `members[starts[c]:starts[c + 1]]`. The residues of the second are within
@@ -63,14 +63,14 @@ class Gain(NamedTuple):
 
 
 @device
-def _renumber(family: Family, sequences: Ints, renumbering: Ints) -> None:
+def _renumber(family: FamilyResidues, sequences: Ints, renumbering: Ints) -> None:
     for sequence in sequences:
         for residue in range(family.offsets[sequence], family.offsets[sequence + 1]):
             family.columns[residue] = renumbering[family.columns[residue]]
 
 
 @device
-def _compact(family: Family, sequences: Ints, renumbering: Ints) -> int:
+def _compact(family: FamilyResidues, sequences: Ints, renumbering: Ints) -> int:
     """Drop the columns that are empty in this group; returns how many are left."""
     old_width = 0
     for sequence in sequences:
@@ -93,7 +93,7 @@ def _compact(family: Family, sequences: Ints, renumbering: Ints) -> int:
 
 
 @device
-def _list_by_column(family: Family, first: Ints, sides: Sides) -> None:
+def _list_by_column(family: FamilyResidues, first: Ints, sides: MergeSides) -> None:
     """A counting sort. `starts[c + 1]` is where column c goes on while it is filled, and so ends as its end."""
     for column in range(sides.widths[FIRST] + 2):
         sides.starts[column] = 0
@@ -110,7 +110,7 @@ def _list_by_column(family: Family, first: Ints, sides: Sides) -> None:
 
 
 @kernel
-def separate(family: Family, first: Ints, second: Ints, sides: Sides) -> None:
+def separate(family: FamilyResidues, first: Ints, second: Ints, sides: MergeSides) -> None:
     """Make each of two groups of sequences an alignment of its own, with no empty column, and fill in `sides`."""
     sides.widths[FIRST] = _compact(family, first, sides.first_map)
     sides.widths[SECOND] = _compact(family, second, sides.second_map)
@@ -147,7 +147,9 @@ def _first_from(values: Ints, start: int, stop: int, least: int) -> int:
 
 
 @kernel
-def score_rows(family: Family, sides: Sides, gain: Gain, first: int, last: int, sums: Floats, cells: Cells) -> int:
+def score_rows(
+    family: FamilyResidues, sides: MergeSides, gain: Gain, first: int, last: int, sums: Floats, cells: Cells
+) -> int:
     """List the cells with a gain, for the first group's columns `first` to `last`, and return their number.
 
         gain(a, b) = noise(a, b) * sum over i in column a and j in column b of P(i, j)
@@ -185,7 +187,9 @@ def score_rows(family: Family, sides: Sides, gain: Gain, first: int, last: int, 
 
 
 @kernel
-def join(family: Family, first: Ints, second: Ints, sides: Sides, cells: Cells, count: int, space: ChainSpace) -> None:
+def join(
+    family: FamilyResidues, first: Ints, second: Ints, sides: MergeSides, cells: Cells, count: int, space: ChainSpace
+) -> None:
     """Make one alignment of the two groups, by the best chain of the first `count` cells.
 
     Between two matched columns, the unmatched ones of the first group go before those of the second.
@@ -218,7 +222,14 @@ def join(family: Family, first: Ints, second: Ints, sides: Sides, cells: Cells, 
 
 @kernel
 def merge_all(
-    family: Family, order: Ints, merges: Ints2D, sides: Sides, gain: Gain, sums: Floats, cells: Cells, space: ChainSpace
+    family: FamilyResidues,
+    order: Ints,
+    merges: Ints2D,
+    sides: MergeSides,
+    gain: Gain,
+    sums: Floats,
+    cells: Cells,
+    space: ChainSpace,
 ) -> None:
     """Progressive alignment. Each merge joins two runs of `order`, which the earlier ones have aligned within."""
     for step in range(len(merges)):

@@ -42,9 +42,9 @@ def _empty_cells(room: int) -> Cells:
     return Cells(rows=np.empty(room, np.int32), columns=np.empty(room, np.int32), gains=np.empty(room, np.float32))
 
 
-def _empty_sides(size: int) -> kernels.Sides:
+def _empty_sides(size: int) -> kernels.MergeSides:
     """For a family of `size` residues, which has no more columns than that."""
-    return kernels.Sides(
+    return kernels.MergeSides(
         widths=np.zeros(2, np.int64),
         starts=np.empty(size + 2, np.int32),
         members=np.empty(size, np.int32),
@@ -64,7 +64,7 @@ class Merger:
         self._sequence_count = len(sequences)
         self._unaligned = residue_places(sequences)
         self.columns = self._unaligned.copy()
-        self._family = kernels.Family(
+        self._family = kernels.FamilyResidues(
             matrix=library.matrix,
             is_sorted=library.is_sorted,
             offsets=sequences.offsets,

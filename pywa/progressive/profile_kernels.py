@@ -60,7 +60,7 @@ class Costs(NamedTuple):
     gap_extend: float
 
 
-class Work(NamedTuple):
+class RowScratch(NamedTuple):
     """Scratch for a row of the table, by the second profile's place. `cells` and `below` have a row for each state."""
 
     cells: Floats2D
@@ -167,7 +167,9 @@ def _score_letters(second: Profile, width: int, costs: Costs, letter_scores: Flo
 
 
 @device
-def _fill(first: Profile, height: int, second: Profile, width: int, costs: Costs, work: Work, origins: Bytes) -> None:
+def _fill(
+    first: Profile, height: int, second: Profile, width: int, costs: Costs, work: RowScratch, origins: Bytes
+) -> None:
     """Gotoh's recursion. V(s, i, j) is the best score of the profiles' first i and j columns, ending in state s:
 
         V(MATCH, i + 1, j + 1)   = max over s of V(s, i, j) + step(s → MATCH) + the score of the two columns
@@ -255,7 +257,7 @@ def align_profiles(
     columns: Ints,
     first: Profile,
     second: Profile,
-    work: Work,
+    work: RowScratch,
     origins: Bytes,
 ) -> bool:
     """Make the joins of `merge_schedule` in turn. False if the scratch, from `first` on, was too small.

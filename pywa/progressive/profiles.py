@@ -45,7 +45,7 @@ class ProfileAligner:
             )
 
         opened, extended, origins = table(3)
-        work = kernels.Work(
+        work = kernels.RowScratch(
             cells=table(kernels.STATES),
             below=table(kernels.STATES),
             letter_scores=table(self._codes),

@@ -18,7 +18,7 @@ from pywa.provenance import Provenance
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
 from pywa.samplers.task import Coding, Draws, Task
 from pywa.samples import Batch, Replay, Samples
-from pywa.screening.layout import Layout
+from pywa.screening.layout import AsideLayout
 from pywa.screening.parts import joined_reading
 from pywa.screening.screen import Screening, screen_rows
 from pywa.sequences import Sequences, SequencesLike, as_sequences
@@ -152,7 +152,7 @@ def sample_screened(
         reading = reading and reading.take(backbone)
     sequences = screening.sequences
     rows = screening.blocks or [[0]]
-    layout = Layout(sequences.lengths, rows)
+    layout = AsideLayout(sequences.lengths, rows)
     blocks = [_draw(sequences.take(some), request, tree, threads, reading and reading.take(some)) for some in rows]
 
     def drawn() -> Iterator[list[Batch]]:

@@ -11,7 +11,7 @@ _MOST_LENGTHS = 10
 _MOST_CELLS = 100_000_000
 
 
-class Layout:
+class AsideLayout:
     """Each residue of a row that was set aside has a column of its own."""
 
     def __init__(self, lengths: NDArray[np.int32], blocks: list[list[int]]) -> None:

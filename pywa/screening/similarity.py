@@ -29,7 +29,7 @@ _ROWS_AT_A_TIME = 500
 _COMPLEMENTS = np.array([3, 2, 1, 0, 4], np.uint8)
 
 
-class Model(NamedTuple):
+class HomologyModel(NamedTuple):
     """The odds are for pairs of plain states: in distant rows, and in the close ones that share k-mers.
 
     A repeat of `least_repeat` letters says nothing of homology.
@@ -49,17 +49,17 @@ def _nucleotide_odds(same: float, transition: float) -> NDArray[np.float64]:
 
 
 @functools.cache
-def model_of(alphabet: Alphabet) -> Model:
+def model_of(alphabet: Alphabet) -> HomologyModel:
     if alphabet.is_protein:
         blosum62 = 2 ** (half_bit_matrix(pair_frequencies(alphabet), len(alphabet.states)) / 2)
-        return Model(
+        return HomologyModel(
             odds=blosum62**0.85,
             kmer_odds=blosum62,
             gaps=Gaps(open=0.02, extend=0.75),
             least_repeat=6,
             largest_k=4,
         )
-    return Model(
+    return HomologyModel(
         odds=_nucleotide_odds(same=0.47, transition=0.22),
         kmer_odds=_nucleotide_odds(same=0.7, transition=0.15),
         gaps=Gaps(open=0.013, extend=0.8),

@@ -125,7 +125,7 @@ class Slots:
         return self.patterns[:, np.searchsorted(sorted_keys, previous * len(self) + following)]
 
 
-class Arcs(NamedTuple):
+class NetworkArcs(NamedTuple):
     """Between the start (0), the columns (from 1) and the end. A score is the gaps' and that of the column `after`."""
 
     before: NDArray[np.int32]
@@ -171,7 +171,7 @@ class Joint:
         )
 
     @cached_property
-    def arcs(self) -> Arcs:
+    def arcs(self) -> NetworkArcs:
         last_class = self.network.class_count - 1
         source = np.concatenate([[-1], self.network.source, [last_class]])
         target = np.concatenate([[0], self.network.target, [last_class + 1]])
@@ -189,7 +189,7 @@ class Joint:
         across = ((self.first.letters[in_first] @ self.scoring.by_code) * self.second.letters[in_second]).sum(axis=1)
         columns = UNITS * (across + self.first.own_scores[in_first] + self.second.own_scores[in_second])
         # Each part is rounded alone, as in the recursion.
-        return Arcs(before.astype(np.int32), after.astype(np.int32), np.rint(gaps) + np.rint(columns)[after])
+        return NetworkArcs(before.astype(np.int32), after.astype(np.int32), np.rint(gaps) + np.rint(columns)[after])
 
     @property
     def best_path(self) -> NDArray[np.int32]:

@@ -31,7 +31,7 @@ def _steps(slots: Slots, backwards: bool) -> Steps:
     )
 
 
-class _Sweep:
+class _NetworkPass:
     """Fills the table of one direction, block by block. Its rows are the first network's slots."""
 
     def __init__(self, first: Slots, second: Slots, scoring: Scoring, backwards: bool) -> None:
@@ -83,8 +83,8 @@ def _through_scores(first: Slots, second: Slots, scoring: Scoring) -> Iterator[t
 
     By Theorem 1 that is forward + backward - the column's own score, which both include.
     """
-    forward = _Sweep(first, second, scoring, backwards=False)
-    backward = _Sweep(first, second, scoring, backwards=True)
+    forward = _NetworkPass(first, second, scoring, backwards=False)
+    backward = _NetworkPass(first, second, scoring, backwards=True)
     height = max(BLOCK_CELLS // len(second), math.isqrt(len(first)))
     starts = range(0, len(first), height)
     checkpoints: list[Checkpoint] = [{}]

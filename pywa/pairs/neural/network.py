@@ -49,7 +49,7 @@ _MOST_LN_WEIGHT = 20
 _ROWS_AT_A_TIME = 1 << 10
 
 
-class Side(NamedTuple):
+class SequenceFeatures(NamedTuple):
     """One sequence, indexed as the engine wants.
 
     A row of `vectors` is (v, 1, s) and a column of `scores` is (v, s, 1), so their product adds both residues' s.
@@ -60,7 +60,7 @@ class Side(NamedTuple):
     gaps: NDArray[np.float64]
 
     @classmethod
-    def of(cls, outputs: Array) -> "Side":
+    def of(cls, outputs: Array) -> "SequenceFeatures":
         length = len(outputs)
         vector = outputs[:, VECTOR]
         own_score = outputs[:, SCORE, None]
@@ -80,10 +80,10 @@ class Side(NamedTuple):
         return len(self.vectors) - 1
 
 
-def pair_problem(x: Side, y: Side, numbers: Array, band: Band | None = None) -> Problem:
+def pair_problem(x: SequenceFeatures, y: SequenceFeatures, numbers: Array, band: Band | None = None) -> Problem:
     at_start, inside, at_end = np.exp(numbers[REGIONS]).reshape(3, -1)
 
-    def gaps(side: Side) -> NDArray[np.float64]:
+    def gaps(side: SequenceFeatures) -> NDArray[np.float64]:
         table = side.gaps.copy()
         table[PAIR_ROWS] *= inside[:, None]
         table[PAIR_ROWS, 0] = at_start
@@ -134,7 +134,7 @@ class NetworkPairs:
         self._stem_rounds = stem_rounds
         owners = np.repeat(np.arange(len(sequences), dtype=np.int32), sequences.lengths)
         outputs = network.outputs(survey.residues, owners, threads)
-        self._sides = [Side.of(own) for own in np.split(outputs, sequences.offsets[1:-1])]
+        self._sides = [SequenceFeatures.of(own) for own in np.split(outputs, sequences.offsets[1:-1])]
 
     def matches(self, x: int, y: int, band: Band | None) -> Matches:
         numbers = self._pair @ self._closeness[x, y]

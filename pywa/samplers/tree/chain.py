@@ -12,8 +12,8 @@ from pywa.samplers.tree.history_kernels import TALLIES, History
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.memo_kernels import Memo, Partials
 from pywa.samplers.tree.path_kernels import Path
-from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, Scratch
-from pywa.samplers.tree.window_kernels import STATES, Table
+from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, SweepScratch
+from pywa.samplers.tree.window_kernels import STATES, WindowTable
 from pywa.trees.arcs import Arcs
 
 _MOST_CELLS = 1 << 20
@@ -93,9 +93,9 @@ def _partials(codes: list[NDArray[np.uint8]], tree: Arcs, spectra: Spectra, memo
     return Partials(values, places, keys)
 
 
-def _scratch(moves: int, room: int) -> Scratch:
+def _scratch(moves: int, room: int) -> SweepScratch:
     steps = 4 * room + 2
-    table = Table(
+    table = WindowTable(
         row_steps=np.empty(steps, np.int32),
         band=np.empty((2, steps), np.int32),
         starts=np.empty(steps, np.int32),
@@ -104,7 +104,7 @@ def _scratch(moves: int, room: int) -> Scratch:
         terms=np.empty(STATES),
     )
     path = Path(np.empty(steps, np.uint8), *np.empty((3, steps), np.int32))
-    return Scratch(
+    return SweepScratch(
         path=path,
         table=table,
         doubt=np.empty((2, steps)),

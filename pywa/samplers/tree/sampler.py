@@ -36,7 +36,7 @@ _SECONDS_PER_RESIDUE_AND_SAMPLE = 4e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class SamplerFit:
     alignment: Alignment
     tree: Arcs
     model: SiteModel
@@ -69,17 +69,17 @@ class TreeSampler:
         return self._start.alignment()
 
     @cached_property
-    def first_fit(self) -> Fit:
+    def first_fit(self) -> SamplerFit:
         """To the start alone."""
         prior = self._family.prior
         alignment = self.first_alignment
         climber = self._family.climber(alignment)
         tree = self._given_tree or distance_tree(alignment, self._task)
         tree = climber.climbed(tree, prior, rounds=1, interchange=not self._given_tree)
-        return Fit(alignment, tree, climber.fitted(tree, prior, prior), Indels())
+        return SamplerFit(alignment, tree, climber.fitted(tree, prior, prior), Indels())
 
     @cached_property
-    def fit(self) -> Fit:
+    def fit(self) -> SamplerFit:
         """A progressive alignment is too compact, so all is fitted again after some sweeps."""
         first = self.first_fit
         walker = self._walker(first.alignment, first.tree, first.model, np.random.default_rng(self._task.seed))
@@ -89,7 +89,7 @@ class TreeSampler:
         climber = self._family.climber(alignment)
         model = climber.fitted(first.tree, first.model, self._family.prior)
         tree = climber.climbed(first.tree, model, rounds=2, interchange=not self._given_tree)
-        return Fit(alignment, tree, model, walker.estimated_indels())
+        return SamplerFit(alignment, tree, model, walker.estimated_indels())
 
     def _warm_walker(self, number: int) -> tuple[MarkovChain, Indels]:
         """The first chain goes on from the pilot. Each other has its own start, and a tree from a bootstrap."""

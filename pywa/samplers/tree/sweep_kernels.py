@@ -11,7 +11,7 @@ from pywa.random_kernels import uniform
 from pywa.samplers.tree.history_kernels import History
 from pywa.samplers.tree.memo_kernels import Memo, Partials, send
 from pywa.samplers.tree.path_kernels import EVERY, NODE, A, B, C, Path, Side, Sides
-from pywa.samplers.tree.window_kernels import Table, redraw
+from pywa.samplers.tree.window_kernels import WindowTable, redraw
 
 # The columns of the gap weights, which have a row for each arc.
 MATCH, OPEN, EXTEND, END_OPEN, END_EXTEND = range(5)
@@ -32,14 +32,14 @@ class Effort(NamedTuple):
     both_ends: bool = True
 
 
-class Scratch(NamedTuple):
+class SweepScratch(NamedTuple):
     """Each move remembers, for each residue of its side C, a hash of the letters in its column and the inverse odds.
 
     Few columns change in a sweep, and fetching their three partials again would cost as much as the draws.
     """
 
     path: Path
-    table: Table
+    table: WindowTable
     doubt: Doubles2D
     drawn: Bytes
     new_steps: Bytes
@@ -139,7 +139,7 @@ def _inverse_odds(spectra: Spectra, values: Floats, a: int, b: int, c: int) -> f
 
 @device
 def _weigh_steps(
-    spectra: Spectra, values: Floats, sides: Sides, scratch: Scratch, end: int, move: int, is_swapped: bool
+    spectra: Spectra, values: Floats, sides: Sides, scratch: SweepScratch, end: int, move: int, is_swapped: bool
 ) -> None:
     """`doubt[1, step]` gets the inverse odds of a step that a window may end at, and infinity for any other.
 
@@ -196,7 +196,7 @@ def _move(
     gaps: Doubles2D,
     to_c: int,
     effort: Effort,
-    scratch: Scratch,
+    scratch: SweepScratch,
     random: Words,
 ) -> None:
     # A's private runs come before B's, so each side must have its turn as A.
@@ -246,7 +246,7 @@ def sweep(
     memo: Memo,
     gaps: Doubles2D,
     effort: Effort,
-    scratch: Scratch,
+    scratch: SweepScratch,
     random: Words,
     is_odd: bool,
 ) -> None:

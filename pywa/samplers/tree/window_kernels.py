@@ -35,7 +35,7 @@ STATES = 9
 _LEAST_TOTAL = 1e-270
 
 
-class Table(NamedTuple):
+class WindowTable(NamedTuple):
     """Row r is step `row_steps[r]`. It has the columns from `band[0, r]` to `band[1, r]`, in cells from `starts[r]`.
 
     A column is numbered by the residues of C that it has used.
@@ -86,7 +86,7 @@ def _join_odds(
 
 
 @device
-def _set_band(path: Path, first: int, last: int, reach: int, table: Table) -> int:
+def _set_band(path: Path, first: int, last: int, reach: int, table: WindowTable) -> int:
     """The cells within `reach` rows or columns of the steps from `first` to before `last`. Returns the rows."""
     rows = 0
     for step in range(first, last):
@@ -121,7 +121,7 @@ def _from_above(cell: Doubles, leaving: Leaving, has_private: bool) -> tuple[flo
 
 @device
 def _fill_row(
-    sides: Sides, path: Path, table: Table, row: int, scale: float, had_private: bool, has_private: bool
+    sides: Sides, path: Path, table: WindowTable, row: int, scale: float, had_private: bool, has_private: bool
 ) -> float:
     """The forward weights of a row, from those above times `scale`. Returns the sum of those that enter it."""
     c = sides.c
@@ -192,7 +192,7 @@ def _fill_row(
 
 
 @device
-def _forward(spectra: Spectra, partials: Floats, sides: Sides, path: Path, table: Table, rows: int) -> bool:
+def _forward(spectra: Spectra, partials: Floats, sides: Sides, path: Path, table: WindowTable, rows: int) -> bool:
     """False if double precision had too little range, as it has for a private run of thousands."""
     scale = 1.0
     had_private = False
@@ -278,7 +278,7 @@ def _is_observed(sides: Sides, path: Path, step: int, column: int, taken: int) -
 
 
 @device
-def _trace_back(sides: Sides, path: Path, table: Table, rows: int, random: Words, drawn: Bytes) -> int:
+def _trace_back(sides: Sides, path: Path, table: WindowTable, rows: int, random: Words, drawn: Bytes) -> int:
     """Draw the steps, last first, and count them. Returns -1 for a path with a column that no leaf has."""
     terms = table.terms
     row = rows - 1
@@ -330,7 +330,7 @@ def redraw(
     first: int,
     last: int,
     reach: int,
-    table: Table,
+    table: WindowTable,
     random: Words,
     drawn: Bytes,
 ) -> int:

@@ -105,8 +105,8 @@ def _warnings(homology: HomologyTest, unrelated: Unrelated, names: list[str]) ->
     if unrelated.apart:
         warnings.append(
             f"these groups have nothing in common, as with fragments that do not overlap or with different genes, so "
-            f"they stand side by side: {listed([family, *unrelated.apart])}. Add a full-length sequence that spans them, "
-            "or split the file."
+            f"they stand side by side: {listed([family, *unrelated.apart])}. Add a full-length sequence that spans "
+            "them, or split the file."
         )
     if kept := [rows for rows in unrelated.kept if homology.rows.known[rows].max() >= _LEAST_TO_WARN]:
         warnings.append(

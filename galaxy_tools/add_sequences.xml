@@ -7,7 +7,7 @@
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         add-sequences '$sequences' --alignment '$existing' --alphabet $alphabet
-            $join $keep_length $orient $no_screen @CODONS@
+            $join $keep_length $orient $no_screen $codons @GENETIC_CODE@
             --format $format --output '$alignment' --sequences '$added'
             #if $keep_length
                 --left-out '$left_out'
@@ -22,8 +22,10 @@
         <expand macro="sequences"/>
         <param argument="--join" type="boolean" truevalue="--join" falsevalue="" label="The sequences are an alignment too" help="Its rows then also stay aligned as they are."/>
         <param argument="--keep-length" type="boolean" truevalue="--keep-length" falsevalue="" label="Add no columns" help="Residues that would need one are left out, and listed."/>
-        <expand macro="screening"/>
+        <expand macro="orient"/>
+        <expand macro="no_screen"/>
         <expand macro="codons"/>
+        <expand macro="genetic_code"/>
         <param name="by_residue" type="boolean" label="Give the confidence of each added residue" help="The table has a row for each."/>
         <expand macro="format"/>
     </inputs>

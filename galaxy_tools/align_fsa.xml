@@ -8,7 +8,7 @@
     <command detect_errors="exit_code"><![CDATA[
         align-fsa '$sequences' --alphabet $alphabet $orient
             --gapfactor $gapfactor $fast $nolearn $noindel2 $translated $anchoring $noanchored
-            $nucprot $mask_stops --genetic-code $genetic_code
+            $nucprot $mask_stops @GENETIC_CODE@
             #if str($refinement)
                 --refinement $refinement
             #end if

@@ -20,25 +20,11 @@
             #set $id = re.sub(r'^[.]|[^\w.+-]', '_', str($family.element_identifier))
             ln -s '$family' 'families/${id}.fa' &&
         #end for
-        pywa batch families --input-type $input_type --alphabet $alphabet @THINNING@ @LOSS@ $pairs
-            --method $method $orient $no_screen @CODONS@ $mask_stops --seed $seed
-            #if $n
-                -n $n
-            #end if
-            @GUIDE_TREE@
-            @FILTER_THRESHOLD@
-            @BACKBONE@
-            $infer_tree
+        pywa batch families @INPUT_TYPE@ @ALPHABET@ @OVERVIEW_PARAMETERS@ @JOB_PARAMETERS@ @THINNING@ @SEED@
             #if $trees
                 --trees '$trees'
             #end if
-            @TREE_OPTIONS@
-            #if $concatenate
-                $concatenate --paralogs $paralogs
-            #end if
-            #if $species
-                --species='$species'
-            #end if
+            @TREE_PARAMETERS@
             --output out
             @THREADS@
     ]]></command>
@@ -50,37 +36,11 @@
             <option value="auto">Told from its content</option>
         </param>
         <expand macro="alphabet"/>
-        <param argument="--concatenate" type="boolean" truevalue="--concatenate" falsevalue="" label="Join the filtered alignments into a supermatrix" help="With a partition file for IQ-TREE and RAxML-NG."/>
-        <param argument="--paralogs" type="select" label="Where a species has several rows, the supermatrix has">
-            <option value="omit" selected="true">Gaps</option>
-            <option value="longest">The longest</option>
-        </param>
-        <param argument="--species" type="text" optional="true" label="Regular expression for the species in a header" help="Its first group, or all that it matches. By default, the header up to the first space, | or @.">
-            <sanitizer invalid_char="">
-                <valid initial="string.printable">
-                    <remove value="'"/>
-                    <remove value="&#10;"/>
-                    <remove value="&#13;"/>
-                </valid>
-                <mapping initial="none">
-                    <add source="'" target="'&quot;'&quot;'"/>
-                </mapping>
-            </sanitizer>
-        </param>
-        <expand macro="method"/>
-        <param argument="-n" type="integer" optional="true" min="1" label="Alignments to draw for each family" help="By default 100, or 3000 when sampling matrices."/>
-        <expand macro="guide_tree"/>
-        <expand macro="backbone"/>
-        <expand macro="screening"/>
-        <expand macro="codons"/>
-        <expand macro="mask_stops"/>
-        <expand macro="filter_threshold"/>
-        <param argument="--infer-tree" type="boolean" truevalue="--infer-tree" falsevalue="" label="Infer a tree for each family"/>
+        <expand macro="overview_parameters"/>
+        <expand macro="job_parameters"/>
         <section name="selection" title="Reading each sample file">
             <expand macro="thinning"/>
         </section>
-        <expand macro="loss"/>
-        <expand macro="pairs"/>
         <param argument="--trees" type="data" format="@TREE_TYPES@" optional="true" label="Trees to score in every family" help="Such as rival species trees. All families must then have the names in these trees."/>
         <expand macro="tree_options"/>
         <expand macro="seed"/>

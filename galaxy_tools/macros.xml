@@ -1,4 +1,5 @@
 <macros>
+    <import>options.xml</import>
     <!-- There is no requirement, because pywa is not published as a package or image. See docs/galaxy.md. -->
     <token name="@TOOL_VERSION@">0.1.0</token>
     <token name="@VERSION_SUFFIX@">1</token>
@@ -41,22 +42,9 @@
     ]]></token>
     <token name="@INPUTS@"><![CDATA[#echo ' '.join("'%s'" % dataset for dataset in $chains)#]]></token>
 
-    <xml name="alphabet">
-        <param argument="--alphabet" type="select" label="Kind of sequence">
-            <option value="auto" selected="true">Tell from the sequences</option>
-            <option value="protein">Protein</option>
-            <option value="dna">DNA</option>
-            <option value="rna">RNA</option>
-        </param>
-    </xml>
     <xml name="sequences">
         <param name="sequences" type="data" format="@SEQUENCE_TYPES@" label="Sequences" help="FASTA, GenBank, EMBL, FASTQ, PIR, A2M, A3M or an alignment. Gaps are removed."/>
         <expand macro="alphabet"/>
-    </xml>
-    <xml name="thinning">
-        <param argument="--burn-in" type="float" value="0" min="0" label="Burn-in" help="Samples to drop from the start: a count, or a fraction below 1."/>
-        <param argument="--thin" type="integer" value="1" min="1" label="Then keep one sample in every"/>
-        <param argument="--max-samples" type="integer" optional="true" min="1" label="Stop after this many"/>
     </xml>
     <xml name="selection">
         <section name="selection" title="Reading each sample file">
@@ -64,43 +52,22 @@
             <expand macro="alphabet"/>
         </section>
     </xml>
-    <token name="@THINNING@"><![CDATA[--burn-in $selection.burn_in --thin $selection.thin
-        #if $selection.max_samples
-            --max-samples $selection.max_samples
-        #end if
-    ]]></token>
     <token name="@SELECTION@">--alphabet $selection.alphabet @THINNING@</token>
 
-    <xml name="pairs">
-        <param argument="--pairs" type="boolean" truevalue="--pairs" falsevalue="" label="Use pairs of neighbouring columns" help="Joins columns only as some sample did, which needs many more samples. A DAG must have been built with this on."/>
+    <!-- The command has such text in single quotes. -->
+    <xml name="quoted_text">
+        <sanitizer invalid_char="">
+            <valid initial="string.printable">
+                <remove value="'"/>
+                <remove value="&#10;"/>
+                <remove value="&#13;"/>
+            </valid>
+            <mapping initial="none">
+                <add source="'" target="'&quot;'&quot;'"/>
+            </mapping>
+        </sanitizer>
     </xml>
-    <xml name="seed">
-        <param argument="--seed" type="integer" value="1" min="0" label="Random seed"/>
-    </xml>
-    <xml name="loss">
-        <param argument="--loss" type="select" optional="true" label="What to get right" help="By default columns, or pairs for pywa's own samples.">
-            <option value="c+">Columns (c+)</option>
-            <option value="c">Columns and where their gaps fall (c)</option>
-            <option value="sp">Pairs of residues (sp)</option>
-            <option value="ama">Pairs of residues, and gaps (ama)</option>
-            <option value="map">The whole alignment (map)</option>
-        </param>
-        <param argument="-g" type="float" value="0" min="0" max="1" label="Cost of a false column" help="Higher values give shorter alignments."/>
-    </xml>
-    <token name="@LOSS@"><![CDATA[-g $g
-        #if $loss
-            --loss '$loss'
-        #end if
-    ]]></token>
 
-    <xml name="method">
-        <param argument="--method" type="select" label="Method" help="Force the tree for close gene families, and pair posteriors for distant proteins and for structure.">
-            <option value="auto" selected="true">Tree, pair posteriors or both, by how close the family is</option>
-            <option value="tree">Under a tree and an indel process</option>
-            <option value="posterior">From the pair posteriors of a trained network</option>
-            <option value="matrix">By sampling substitution matrices</option>
-        </param>
-    </xml>
     <xml name="count" token_value="100">
         <param argument="-n" type="integer" value="@VALUE@" min="1" label="Alignments to draw"/>
     </xml>
@@ -112,41 +79,6 @@
             --guide-tree '$guide_tree'
         #end if
     ]]></token>
-    <xml name="orient">
-        <param argument="--orient" type="boolean" truevalue="--orient" falsevalue="" label="Turn sequences that are on the other strand" help="To the majority's strand. They keep their names."/>
-    </xml>
-    <xml name="screening">
-        <expand macro="orient"/>
-        <param argument="--no-screen" type="boolean" truevalue="--no-screen" falsevalue="" label="Align every sequence" help="Even one that seems reversed or unrelated. Strands cannot then be turned."/>
-    </xml>
-
-    <xml name="genetic_code">
-        <param argument="--genetic-code" type="integer" value="1" min="1" max="33" label="Genetic code" help="NCBI's number: 1 is the standard code, and 2 that of vertebrate mitochondria."/>
-    </xml>
-    <xml name="mask_stops">
-        <param argument="--mask-stops" type="boolean" truevalue="--mask-stops" falsevalue="" label="Write stops and partial codons as NNN" help="With codons. IQ-TREE's codon models, codeml and HyPhy need this."/>
-    </xml>
-    <xml name="backbone">
-        <param argument="--backbone" type="integer" optional="true" min="2" label="Sequences to sample" help="All rows are then placed by the profile of these. By default 50 in a large family, and otherwise all. To sample all of a large family, give its size or more."/>
-    </xml>
-    <token name="@BACKBONE@"><![CDATA[
-        #if $backbone
-            --backbone $backbone
-        #end if
-    ]]></token>
-    <xml name="filter_threshold">
-        <param argument="--filter-threshold" type="float" optional="true" min="0" max="1" label="Least confidence in the filtered alignment" help="Residues with less become gaps. The default is gentle, and stricter for codons."/>
-    </xml>
-    <token name="@FILTER_THRESHOLD@"><![CDATA[
-        #if str($filter_threshold)
-            --filter-threshold $filter_threshold
-        #end if
-    ]]></token>
-    <xml name="codons">
-        <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Align coding DNA as protein" help="Keeps the frame, as tests of selection need."/>
-        <expand macro="genetic_code"/>
-    </xml>
-    <token name="@CODONS@">$codons --genetic-code $genetic_code</token>
 
     <xml name="format">
         <param argument="--format" type="select" label="Alignment format">
@@ -178,47 +110,38 @@
     </xml>
     <xml name="tree_options">
         <section name="tree_options" title="Tree options">
-            <param argument="--model" type="text" optional="true" label="Substitution model" help="As in IQ-TREE, such as WAG+F+G4 or HKY{2.0}+I. Open parameters are estimated. Default: LG+G4 or GTR+G4; an inferred tree takes the best of LG, WAG and JTT, or a codon model.">
-                <sanitizer invalid_char="">
-                    <valid initial="string.printable">
-                        <remove value="'"/>
-                        <remove value="/"/>
-                        <remove value="&#10;"/>
-                        <remove value="&#13;"/>
-                    </valid>
-                    <mapping initial="none">
-                        <add source="'" target="'&quot;'&quot;'"/>
-                        <add source="/" target=","/>
-                    </mapping>
-                </sanitizer>
-            </param>
-            <param name="rate_matrix" type="data" format="txt" optional="true" label="Your own protein model, in PAML's format" help="Then give above only what to add to it, such as +F+G4."/>
-            <param argument="--tree-burn-in" type="float" value="0" min="0" label="Burn-in of each tree file" help="A count, or a fraction below 1."/>
-            <param argument="--tree-thin" type="integer" value="1" min="1" label="Then keep one tree in every"/>
-            <param argument="--max-trees" type="integer" optional="true" min="1" label="Stop after this many trees"/>
-            <param argument="--average" type="select" label="Prior of a topology">
-                <option value="sum" selected="true">Its share of the trees</option>
-                <option value="mean">The same for all</option>
-            </param>
-            <param argument="--optimize-lengths" type="boolean" truevalue="--optimize-lengths" falsevalue="" label="Fit branch lengths anew" help="Needed where they are not in substitutions per site, as in BEAST's trees."/>
+            <expand macro="tree_parameters"/>
         </section>
+    </xml>
+    <xml name="model">
+        <param argument="--model" type="text" optional="true" label="Substitution model" help="As in IQ-TREE, such as WAG+F+G4 or HKY{2.0}+I. Open parameters are estimated. Default: LG+G4 or GTR+G4; an inferred tree takes the best of LG, WAG and JTT, or a codon model.">
+            <sanitizer invalid_char="">
+                <valid initial="string.printable">
+                    <remove value="'"/>
+                    <remove value="/"/>
+                    <remove value="&#10;"/>
+                    <remove value="&#13;"/>
+                </valid>
+                <mapping initial="none">
+                    <add source="'" target="'&quot;'&quot;'"/>
+                    <add source="/" target=","/>
+                </mapping>
+            </sanitizer>
+        </param>
+        <param name="rate_matrix" type="data" format="txt" optional="true" label="Your own protein model, in PAML's format" help="Then give above only what to add to it, such as +F+G4."/>
     </xml>
     <token name="@TREES@"><![CDATA[#for $tree_file in [$family_trees] + list($trees)
             #if $tree_file
                 --trees '$tree_file'
             #end if
         #end for
-        @TREE_OPTIONS@]]></token>
-    <token name="@TREE_OPTIONS@"><![CDATA[
+        @TREE_PARAMETERS@]]></token>
+    <token name="@MODEL@"><![CDATA[
         #set $model = ''.join(str(part) for part in ($tree_options.rate_matrix, $tree_options.model) if part)
         #if $model
             --model='$model'
         #end if
-        #if $tree_options.max_trees
-            --max-trees $tree_options.max_trees
-        #end if
-        --tree-burn-in $tree_options.tree_burn_in --tree-thin $tree_options.tree_thin
-        --average $tree_options.average $tree_options.optimize_lengths]]></token>
+    ]]></token>
 
     <token name="@INPUT_HELP@"><![CDATA[**Input**
 

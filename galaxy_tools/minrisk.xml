@@ -7,7 +7,7 @@
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         @REQUIRE_INPUT@
-        minrisk @INPUTS@ @SELECTION@ @LOSS@ $pairs @CODONS@ $mask_stops
+        minrisk @INPUTS@ @SELECTION@ @LOSS@ @G@ $pairs $codons @GENETIC_CODE@ $mask_stops
             --format $format --output '$alignment' --scores '$columns'
             @THREADS@
     ]]></command>
@@ -15,6 +15,7 @@
         <expand macro="inputs"/>
         <expand macro="selection"/>
         <expand macro="loss"/>
+        <expand macro="g"/>
         <expand macro="pairs"/>
         <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Write codon columns" help="Samples that pywa drew as codons are always written so."/>
         <expand macro="genetic_code"/>

@@ -11,7 +11,7 @@
             ## The ending chooses the format.
             ln -s '$picture' figure.$figure_format &&
         #end if
-        render-report @INPUTS@ @SELECTION@ @LOSS@ $pairs $codons
+        render-report @INPUTS@ @SELECTION@ @LOSS@ @G@ $pairs $codons
             @TREES@
             #if $alignment
                 --alignment '$alignment'
@@ -31,6 +31,7 @@
         <param argument="--alignment" type="data" format="@ALIGNMENT_TYPES@" optional="true" label="Alignment to show" help="By default, the summary alignment."/>
         <param argument="--codons" type="boolean" truevalue="--codons" falsevalue="" label="Let the page trim whole codons"/>
         <expand macro="loss"/>
+        <expand macro="g"/>
         <expand macro="pairs"/>
         <expand macro="trees" help="To show the probability of each topology."/>
         <param argument="--reference" type="data" format="@ALIGNMENT_TYPES@" optional="true" label="True alignment to score against"/>

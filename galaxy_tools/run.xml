@@ -7,15 +7,8 @@
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         @REQUIRE_INPUT@
-        pywa run @INPUTS@ @SELECTION@ @LOSS@ $pairs
-            --input-type $input_type --method $method $orient $no_screen @CODONS@ $mask_stops --seed $seed
-            #if $n
-                -n $n
-            #end if
-            @GUIDE_TREE@
-            @FILTER_THRESHOLD@
-            @BACKBONE@
-            $infer_tree @TREES@
+        pywa run @INPUTS@ @INPUT_TYPE@ @JOB_PARAMETERS@ @SELECTION@ @SEED@
+            @TREES@
             #if $reference
                 --reference '$reference'
             #end if
@@ -24,23 +17,9 @@
     ]]></command>
     <inputs>
         <expand macro="inputs" label="Sequences of one family, or its alignment samples" types="@SEQUENCE_TYPES@,binary"/>
-        <param argument="--input-type" type="select" label="The input is">
-            <option value="auto" selected="true">Told from its content</option>
-            <option value="sequences">Sequences, even if they are already aligned</option>
-            <option value="samples">Alignment samples</option>
-        </param>
-        <expand macro="method"/>
-        <param argument="-n" type="integer" optional="true" min="1" label="Alignments to draw from sequences" help="By default 100, or 3000 when sampling matrices."/>
-        <expand macro="guide_tree"/>
-        <expand macro="backbone"/>
-        <expand macro="screening"/>
-        <expand macro="codons"/>
-        <expand macro="mask_stops"/>
-        <expand macro="filter_threshold"/>
-        <param argument="--infer-tree" type="boolean" truevalue="--infer-tree" falsevalue="" label="Infer a tree" help="Its support counts both the sampling of sites and the doubt in the alignment. The model is under Tree options."/>
+        <expand macro="input_type"/>
+        <expand macro="job_parameters"/>
         <expand macro="selection"/>
-        <expand macro="loss"/>
-        <expand macro="pairs"/>
         <expand macro="trees" help="To get the probability of each topology, summed over all alignments."/>
         <param argument="--reference" type="data" format="@ALIGNMENT_TYPES@" optional="true" label="True alignment to score against"/>
         <expand macro="seed"/>
@@ -215,7 +194,7 @@ the samples were enough, and which method drew them. From samples, the table of 
 @MANY_HELP@
 
 With *Infer a tree*, the *best tree* is unrooted, and its inner labels estimate the chance that each split is true. The
-table of *splits* says which of them depend on the alignment.
+table of *splits* says which of them depend on the alignment. The substitution model is under *Tree options*.
 
 @METHOD_HELP@
 

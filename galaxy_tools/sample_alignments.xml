@@ -6,7 +6,7 @@
     <expand macro="stdio"/>
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
-        sample-alignments '$sequences' --alphabet $alphabet $orient $no_screen @CODONS@
+        sample-alignments '$sequences' --alphabet $alphabet $orient $no_screen $codons @GENETIC_CODE@
             --method $sampler.method -n $sampler.n --first $first --seed $seed --format $format
             #if $sampler.method == 'matrix'
                 --warm-up $sampler.warm_up --chains $sampler.chains $sampler.fixed_tree --trace '$trace'
@@ -42,8 +42,10 @@
                 <param argument="--matrices" type="boolean" label="Also give each sample's matrix"/>
             </when>
         </conditional>
-        <expand macro="screening"/>
+        <expand macro="orient"/>
+        <expand macro="no_screen"/>
         <expand macro="codons"/>
+        <expand macro="genetic_code"/>
         <param argument="--first" type="integer" value="1" min="1" label="Number of the first sample" help="To continue an earlier run with new samples. When sampling matrices, it numbers the first chain."/>
         <expand macro="seed"/>
         <expand macro="format"/>

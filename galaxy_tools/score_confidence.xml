@@ -8,7 +8,7 @@
     <command detect_errors="exit_code"><![CDATA[
         @REQUIRE_INPUT@
         score-confidence @INPUTS@ @SELECTION@
-            --alignment '$alignment' --min-confidence $min_confidence @CODONS@ $mask_stops --format $format
+            --alignment '$alignment' --min-confidence $min_confidence $codons @GENETIC_CODE@ $mask_stops --format $format
             --output '$columns' --sequences '$sequences' --trimmed '$trimmed' --column-map '$column_map'
             #if 'filtered' in $extras
                 --filtered '$filtered'

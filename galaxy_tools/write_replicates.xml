@@ -7,7 +7,7 @@
     <expand macro="version_command"/>
     <command detect_errors="exit_code"><![CDATA[
         @REQUIRE_INPUT@
-        write-replicates @INPUTS@ @SELECTION@ @CODONS@
+        write-replicates @INPUTS@ @SELECTION@ $codons @GENETIC_CODE@
             -n $n --concatenate $concatenate --seed $seed --output out
             @THREADS@
     ]]></command>

@@ -6,6 +6,10 @@ def schemaGroups() {
     return new groovy.json.JsonSlurper().parseText(projectDir.resolve('nextflow_schema.json').text)['$defs'].values()
 }
 
+def parameterRules() {
+    return schemaGroups().collectEntries { group -> group['properties'] }
+}
+
 // What the pipeline must know of each sampler. `options` are those of its own that are parameters here.
 def samplers() {
     return new groovy.json.JsonSlurper().parseText(projectDir.resolve('conf/samplers.json').text)
@@ -15,8 +19,9 @@ def chosenSampler() {
     return samplers()[params.method.toString()]
 }
 
+// A parameter at its default counts as unset.
 def isSet(name) {
-    return params[name] != null && params[name].toString() != 'false'
+    return params[name] != null && !(params[name].toString() in ['false', parameterRules()[name]['default']?.toString()].findAll())
 }
 
 def helpText() {
@@ -43,16 +48,14 @@ def problemWith(name, rule) {
     if (rule['enum'] && !(text in rule['enum'])) {
         return "one of ${rule['enum'].join(', ')}"
     }
-    if (rule.type in ['integer', 'number']) {
-        if (!(rule.type == 'integer' ? text.isBigInteger() : text.isBigDecimal())) {
-            return rule.type == 'integer' ? 'a whole number' : 'a number'
-        }
-        if (rule.containsKey('minimum') && text.toBigDecimal() < rule.minimum) {
-            return "at least ${rule.minimum}"
-        }
-        if (rule.containsKey('maximum') && text.toBigDecimal() > rule.maximum) {
-            return "at most ${rule.maximum}"
-        }
+    if (rule.type in ['integer', 'number'] && !(rule.type == 'integer' ? text.isBigInteger() : text.isBigDecimal())) {
+        return rule.type == 'integer' ? 'a whole number' : 'a number'
+    }
+    if (text.isBigDecimal() && rule.containsKey('minimum') && text.toBigDecimal() < rule.minimum) {
+        return "at least ${rule.minimum}"
+    }
+    if (text.isBigDecimal() && rule.containsKey('maximum') && text.toBigDecimal() > rule.maximum) {
+        return "at most ${rule.maximum}"
     }
     return rule.pattern && !(text ==~ rule.pattern) ? "like '${rule['default']}'" : null
 }
@@ -72,7 +75,7 @@ def conflicts() {
     ['infer_tree', 'iqtree_replicates', 'concatenate'].findAll { name -> isSet(name) && isSet('fsa_chunks') }.each { name ->
         problems << "--${name} needs samples, and --fsa_chunks draws none"
     }
-    def samples_every_row = isSet('fsa_chunks') || params.sample_tasks.toString() != '1' || chosenSampler()?.first_counts_chains
+    def samples_every_row = isSet('fsa_chunks') || isSet('sample_tasks') || chosenSampler()?.first_counts_chains
     ['backbone', 'add_chunks'].findAll { name -> isSet(name) && samples_every_row }.each { name ->
         problems << "--${name} does not go with --fsa_chunks, --sample_tasks or --method matrix, which take every row"
     }
@@ -119,7 +122,7 @@ def unknown(name, known) {
 
 // `words` are those of the command line that belong to no option.
 def checkParameters(words) {
-    def rules = schemaGroups().collectEntries { group -> group['properties'] }
+    def rules = parameterRules()
     def problems = rules.findAll { name, _rule -> params[name] != null }.collect { name, rule ->
         def problem = problemWith(name, rule)
         problem ? "--${name} must be ${problem}, not '${params[name]}'" : null

@@ -32,33 +32,22 @@ log = logging.getLogger(__name__)
 
 # Those that --collect heeds.
 _OVERVIEW_OPTIONS = {"help", "version", "output", "params", "threads", "quiet", "collect"}
-_OVERVIEW_OPTIONS |= {"species", "concatenate", "paralogs"}
+_OVERVIEW_OPTIONS |= {option.name for option in job_options.OVERVIEW_OPTIONS}
 
 
 def _pattern(text: str) -> re.Pattern[str]:
     try:
         return re.compile(text)
     except re.error as error:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a regular expression: {error}") from None
+        raise UsageError(f"argument --species: {text!r} is not a regular expression: {error}") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="*", metavar="PATH", help="files of sequences, or folders of them")
-    add = parser.add_argument_group("over all families").add_argument
-    add("--concatenate", action="store_true", help="join the families into supermatrix.fasta and partitions.txt")
-    add(
-        "--species",
-        type=_pattern,
-        metavar="REGEX",
-        help="a regular expression that finds the species in a header: its first group, or else the whole match "
-        "(default: the header up to a space, | or @)",
-    )
-    add(
-        "--paralogs",
-        choices=["omit", "longest"],
-        default="omit",
-        help="what the supermatrix gets where a species has several rows: gaps (omit, the default) or the longest row",
-    )
+    group = parser.add_argument_group("over all families")
+    for option in job_options.OVERVIEW_OPTIONS:
+        options.add_option(group, option)
+    add = group.add_argument
     add(
         "--sheet",
         metavar="FILE",
@@ -148,8 +137,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise UsageError(f"the output {folder} is a file. Name a folder")
     if not arguments.concatenate:
         options.warn_unused(arguments, ["--paralogs"], "without --concatenate")
+    species = _pattern(arguments.species) if arguments.species else DEFAULT_PATTERN
     results = _collect(arguments) if arguments.collect else _run_families(arguments)
-    overview = Overview(arguments.species or DEFAULT_PATTERN, arguments.concatenate, arguments.paralogs)
+    overview = Overview(species, arguments.concatenate, arguments.paralogs)
     write_overview(results, folder, overview)
 
     failed = sorted(result.id for result in results if result.error)

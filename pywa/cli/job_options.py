@@ -1,9 +1,37 @@
-"""The options of the whole job, which `pywa run` and `pywa batch` share."""
+"""The options of the whole job, which `pywa run` and `pywa batch` share, and those over a batch's families."""
 
 import argparse
 
 from pywa.cli import options
 from pywa.errors import InputError
+from pywa.pipeline.options import Option
+from pywa.pipeline.values import SWITCH, TEXT, one_of
+
+# As for the job's own options, .ci/generate makes Nextflow and Galaxy parameters of these.
+OVERVIEW_OPTIONS = (
+    Option(
+        "concatenate",
+        False,
+        SWITCH,
+        "join the filtered alignments into supermatrix.fasta, with partitions.txt for IQ-TREE and RAxML-NG",
+        label="Make a supermatrix",
+    ),
+    Option(
+        "species",
+        None,
+        TEXT,
+        "a regular expression that finds the species in a header: its first group, or else the whole match "
+        "(default: the header up to a space, | or @)",
+        "REGEX",
+        label="Pattern of the species",
+    ),
+    Option(
+        "paralogs",
+        "omit",
+        one_of({"omit": "Gaps", "longest": "The longest row"}),
+        "what the supermatrix gets where a species has several rows: gaps (omit, the default) or the longest row",
+    ),
+)
 
 
 def add_job(parser: argparse.ArgumentParser) -> None:

@@ -2,11 +2,12 @@
 
 import argparse
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pywa.io.formats.table import written_formats
 from pywa.pipeline import values
-from pywa.pipeline.options import CLUSTER, OPTIONS, READING, TREES, Options, warn_of_no_effect
+from pywa.pipeline.options import CLUSTER, OPTIONS, READING, TREES, Option, Options, warn_of_no_effect
 from pywa.pipeline.values import Values
 
 if TYPE_CHECKING:
@@ -41,18 +42,23 @@ non_negative_float = _parser_of(values.NON_NEGATIVE_NUMBER)
 probability = _parser_of(values.PROBABILITY)
 
 
+def add_option(parser: Any, option: Option) -> None:
+    """Add an option to a parser or a group."""
+    settings: dict[str, Any] = {"default": option.default, "help": option.help}
+    if option.values is values.SWITCH:
+        settings["action"] = "store_true"
+    elif option.values.words and not option.values.is_numeric:
+        settings |= {"choices": list(option.values.words), "type": str.lower}
+    else:
+        settings["type"] = InputPath if option.values is values.FILE else _parser_of(option.values)
+        settings |= {"metavar": option.metavar, "action": "append" if option.repeats else "store"}
+    parser.add_argument(*filter(None, [option.short_flag, option.flag]), **settings)
+
+
 def add_declared(parser: Any, *names: str, help: str | None = None) -> None:
     """Add some of the main job's options to a parser or a group. `help` replaces what they say there."""
     for option in map(OPTIONS.__getitem__, names):
-        settings: dict[str, Any] = {"default": option.default, "help": help or option.help}
-        if option.values is values.SWITCH:
-            settings["action"] = "store_true"
-        elif option.values.words and not option.values.is_numeric:
-            settings |= {"choices": list(option.values.words), "type": str.lower}
-        else:
-            settings["type"] = InputPath if option.values is values.FILE else _parser_of(option.values)
-            settings |= {"metavar": option.metavar, "action": "append" if option.repeats else "store"}
-        parser.add_argument(*filter(None, [option.short_flag, option.flag]), **settings)
+        add_option(parser, replace(option, help=help) if help else option)
 
 
 def names_in(group: str | None) -> list[str]:

@@ -1,7 +1,7 @@
 """The options of the main job, each declared once.
 
-The executables, `pywa.run`, summary.json, the reference and the platforms' wrappers all read this declaration. It
-imports no numpy, so that `--help` answers at once.
+The executables, `pywa.run` and summary.json read this declaration, and .ci/generate makes the reference and the
+Nextflow and Galaxy parameters from it. It imports no numpy, so that `--help` answers at once.
 """
 
 import shlex
@@ -41,8 +41,8 @@ COMMON = "common options"
 
 @dataclass(frozen=True)
 class Option:
-    """`group` is its heading in the help. It has no effect unless one of the options in `needs` is set, or on samples
-    if it is `for_sequences`. One that `repeats` holds a list.
+    """`group` is its heading in the help, and `label` its title in a form, where its name will not do. It has no effect
+    unless one of the options in `needs` is set, or on samples if it is `for_sequences`. One that `repeats` is a list.
     """
 
     name: str
@@ -50,6 +50,7 @@ class Option:
     values: Values
     help: str
     metavar: str | None = None
+    label: str | None = None
     group: str | None = None
     short_flag: str | None = None
     needs: tuple[str, ...] = ()
@@ -99,63 +100,139 @@ def _method_help() -> str:
 class Options:
     """The long options of `pywa run`. In Python, a tree or an alignment may stand in place of its file."""
 
-    burn_in: float = _option(0, BURN_IN, "drop the first N samples; below 1, that fraction", "N", group=READING)
-    thin: int = _option(1, POSITIVE, "then keep every K-th sample", "K", group=READING)
-    max_samples: int | None = _option(None, POSITIVE, "stop after keeping N samples", "N", group=READING)
+    burn_in: float = _option(
+        0, BURN_IN, "drop the first N samples; below 1, that fraction", "N", label="Burn-in", group=READING
+    )
+    thin: int = _option(1, POSITIVE, "then keep every K-th sample", "K", label="Thinning", group=READING)
+    max_samples: int | None = _option(
+        None, POSITIVE, "stop after keeping N samples", "N", label="Most samples to keep", group=READING
+    )
     alphabet: "AlphabetName | None" = _option(
         None,
-        one_of("auto", "protein", "dna", "rna"),
+        one_of({"auto": "Tell from the sequences", "protein": "Protein", "dna": "DNA", "rna": "RNA"}),
         "the kind of sequence (default: told from the sequences; T or U does not choose the model)",
         group=READING,
     )
     input_type: str = _option(
-        "auto", one_of("auto", "sequences", "samples"), "what the input holds (default: told from its content)"
+        "auto",
+        one_of(
+            {
+                "auto": "Tell from the content",
+                "sequences": "Sequences, even if they are already aligned",
+                "samples": "Alignment samples",
+            }
+        ),
+        "what the input holds (default: told from its content)",
     )
-    samples: int | None = _option(None, POSITIVE, _samples_help(), "N", short_flag="-n", for_sequences=True)
-    method: Method = _option(DEFAULT_METHOD, one_of(*SAMPLERS), _method_help(), for_sequences=True)
+    samples: int | None = _option(
+        None, POSITIVE, _samples_help(), "N", label="Number of samples", short_flag="-n", for_sequences=True
+    )
+    method: Method = _option(
+        DEFAULT_METHOD,
+        one_of({name: sampler.summary for name, sampler in SAMPLERS.items()}),
+        _method_help(),
+        for_sequences=True,
+    )
     guide_tree: Any = _option(None, FILE, "sample under this topology; lengths are fitted", "FILE", for_sequences=True)
-    codons: bool = _option(False, SWITCH, "align coding DNA as protein, and keep the frame")
-    genetic_code: int = _option(1, POSITIVE, "NCBI's number of the code (default 1)", "N", needs=("codons",))
-    orient: bool = _option(False, SWITCH, "turn sequences on the other strand to the majority's", for_sequences=True)
-    no_screen: bool = _option(
-        False, SWITCH, "align every sequence, even a reversed or unrelated one", for_sequences=True
+    codons: bool = _option(False, SWITCH, "align coding DNA as protein, and keep the frame", label="Align codons")
+    genetic_code: int = _option(
+        1,
+        POSITIVE,
+        "NCBI's number of the code, such as 2 for vertebrate mitochondria (default 1)",
+        "N",
+        needs=("codons",),
     )
-    mask_stops: bool = _option(False, SWITCH, "with --codons, write stops and partial codons as NNN", needs=("codons",))
+    orient: bool = _option(
+        False,
+        SWITCH,
+        "turn sequences on the other strand to the majority's",
+        label="Orient strands",
+        for_sequences=True,
+    )
+    no_screen: bool = _option(
+        False,
+        SWITCH,
+        "align every sequence, even a reversed or unrelated one",
+        label="Skip the screening",
+        for_sequences=True,
+    )
+    mask_stops: bool = _option(
+        False,
+        SWITCH,
+        "with --codons, write stops and partial codons as NNN, as IQ-TREE, codeml and HyPhy need",
+        needs=("codons",),
+    )
     filter_threshold: float | None = _option(
         None,
         PROBABILITY,
         "residues of lower confidence become gaps in the filtered alignment (the default is higher for codons)",
         "P",
     )
-    infer_tree: bool = _option(False, SWITCH, "find a tree, with support that counts the doubt in the alignment")
+    infer_tree: bool = _option(
+        False, SWITCH, "find a tree, with support that counts the doubt in the alignment", label="Infer a tree"
+    )
     backbone: BackboneSize = _option(
         "auto",
-        Values("integer", "'all', 'auto' or a whole number of 2 or more", minimum=2, words=("auto", "all")),
-        "sample only N sequences, and align the whole family to their profile; 'all' samples every one "
-        "(default: 50 in a large family, and otherwise all)",
+        Values(
+            "integer",
+            "'all', 'auto' or a whole number of 2 or more",
+            minimum=2,
+            words={"auto": "By the family's size", "all": "Every sequence"},
+        ),
+        "sample only N sequences, and align the whole family to their profile; 'all', or the family's size, samples "
+        "every one (default: 50 in a large family, and otherwise all)",
         "N",
+        label="Backbone size",
         for_sequences=True,
     )
     loss: "Loss | None" = _option(
         None,
-        one_of("c+", "c", "sp", "ama", "map"),
+        one_of(
+            {
+                "c+": "Columns (c+)",
+                "c": "Columns and where their gaps fall (c)",
+                "sp": "Pairs of residues (sp)",
+                "ama": "Pairs of residues, and gaps (ama)",
+                "map": "The whole alignment (map)",
+            }
+        ),
         "what to get right: columns (c+), columns with their gap positions (c), residue pairs (sp, sum of pairs), "
         "pairs and gaps (ama, alignment metric accuracy), or the whole alignment (map, maximum a posteriori); "
         "default: c+, or sp for pywa's own samples",
+        label="Loss function",
     )
-    g: float = _option(0.0, NUMBER, "cost of a false column, from 0 (default) to 1; higher gives shorter alignments")
+    g: float = _option(
+        0.0,
+        NUMBER,
+        "cost of a false column, from 0 (default) to 1; higher gives shorter alignments",
+        label="Cost of a false column",
+    )
     pairs: bool = _option(
-        False, SWITCH, "keep how often each column follows another, and join columns only as some sample did"
+        False,
+        SWITCH,
+        "keep how often each column follows another, and join columns only as some sample did; this needs many more "
+        "samples, and a DAG that was built with it",
+        label="Use pairs of neighbouring columns",
     )
     reference: Any = _option(None, FILE, "score against this true alignment", "REF")
     trees: list[Any] | None = _option(
         None, FILE, "Newick or NEXUS trees to score; may be repeated", "FILE", group=TREES, repeats=True
     )
     tree_burn_in: float = _option(
-        0, BURN_IN, "drop the first N trees of each file; below 1, that fraction", "N", group=TREES, needs=("trees",)
+        0,
+        BURN_IN,
+        "drop the first N trees of each file; below 1, that fraction",
+        "N",
+        label="Burn-in of the trees",
+        group=TREES,
+        needs=("trees",),
     )
-    tree_thin: int = _option(1, POSITIVE, "then keep every K-th tree", "K", group=TREES, needs=("trees",))
-    max_trees: int | None = _option(None, POSITIVE, "stop after keeping N trees", "N", group=TREES, needs=("trees",))
+    tree_thin: int = _option(
+        1, POSITIVE, "then keep every K-th tree", "K", label="Thinning of the trees", group=TREES, needs=("trees",)
+    )
+    max_trees: int | None = _option(
+        None, POSITIVE, "stop after keeping N trees", "N", label="Most trees to keep", group=TREES, needs=("trees",)
+    )
     model: str | None = _option(
         None,
         TEXT,
@@ -168,14 +245,20 @@ class Options:
     )
     average: "Average" = _option(
         "sum",
-        one_of("sum", "mean"),
+        one_of({"sum": "Its share of the trees", "mean": "The same for all"}),
         "how to combine the likelihoods of a topology's trees: sum (default) favours a topology that was "
         "sampled often, and mean does not",
+        label="Prior of a topology",
         group=TREES,
         needs=("trees",),
     )
     optimize_lengths: bool = _option(
-        False, SWITCH, "fit branch lengths even where the trees have them", group=TREES, needs=("trees",)
+        False,
+        SWITCH,
+        "fit branch lengths even where the trees have them; needed where those are times, as in BEAST's trees",
+        label="Fit branch lengths anew",
+        group=TREES,
+        needs=("trees",),
     )
     placed: list[str] | None = _option(
         None,
@@ -186,7 +269,9 @@ class Options:
         for_sequences=True,
         repeats=True,
     )
-    seed: int = _option(1, NON_NEGATIVE, "random seed (default 1)", "N", group=COMMON)
+    seed: int = _option(
+        1, NON_NEGATIVE, "seed of the random numbers (default 1)", "N", label="Random seed", group=COMMON
+    )
 
     def __post_init__(self) -> None:
         for name, option in OPTIONS.items():

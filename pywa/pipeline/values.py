@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -11,14 +11,14 @@ from typing import Any, Literal
 @dataclass(frozen=True)
 class Values:
     """`type` is JSON Schema's, or "file". `what` completes "... is not". `words` are the choices, or for a number the
-    words that may stand in its place. `accepts` is a further condition on a number.
+    words that may stand in its place, each with its label in a form. `accepts` is a further condition on a number.
     """
 
     type: Literal["boolean", "integer", "number", "string", "file"]
     what: str
     minimum: float | None = None
     maximum: float | None = None
-    words: tuple[str, ...] = ()
+    words: Mapping[str, str] = field(default_factory=dict)
     accepts: Callable[[float], bool] = math.isfinite
 
     @property
@@ -54,7 +54,8 @@ class Values:
             raise ValueError(f"{text!r} is not {self.what}") from None
 
 
-def one_of(*words: str) -> Values:
+def one_of(words: Mapping[str, str]) -> Values:
+    """Return a choice among some words, each of which comes with its label."""
     return Values("string", f"one of {', '.join(words)}", words=words)
 
 

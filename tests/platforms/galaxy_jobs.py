@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from tests.helpers import ROOT
 
 TOOLS = ROOT / "galaxy_tools"
+_MACRO_FILES = ("macros.xml", "options.xml")
 _LEVELS = ("ok", "warning", "fatal", "fatal_oom")
 
 
@@ -30,7 +31,9 @@ def _expand(parent, macros):
 
 def expanded(path):
     """The tool, with its macros and tokens in place."""
-    shared = ElementTree.parse(path.with_name("macros.xml"))
+    shared = ElementTree.Element("macros")
+    for name in _MACRO_FILES:
+        shared.extend(ElementTree.parse(path.with_name(name)).getroot())
     tool = _expand(ElementTree.parse(path).getroot(), {xml.get("name"): xml for xml in shared.iter("xml")})
     tokens = {token.get("name"): token.text for token in shared.iter("token")}
 
@@ -45,7 +48,7 @@ def expanded(path):
 
 def all_tools():
     """By the names of their executables."""
-    paths = sorted(path for path in TOOLS.glob("*.xml") if path.name != "macros.xml")
+    paths = sorted(path for path in TOOLS.glob("*.xml") if path.name not in _MACRO_FILES)
     return {path.stem.replace("_", "-"): expanded(path) for path in paths}
 
 

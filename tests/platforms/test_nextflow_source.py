@@ -49,6 +49,6 @@ def test_each_option_is_a_parameter_that_reaches_a_task(command, not_for_users):
     options = {flag.lstrip("-").replace("-", "_") for flag in flags}
     options -= {"help", "version", "quiet", "threads", *not_for_users.split()}
     assert options <= parameters
-    passed = set(re.findall(r"params\.(\w+)", (ROOT / "conf/processes.config").read_text()))
+    passed = set(re.findall(r"params\.(\w+)", (ROOT / "conf/arguments.config").read_text()))
     staged = set(re.findall(r"givenFile\('(\w+)'\)", (ROOT / "workflows/families.nf").read_text()))
     assert options <= passed | staged

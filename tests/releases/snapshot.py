@@ -184,7 +184,8 @@ def pipeline_parameters():
 def galaxy_tools():
     """For each tool id, what a saved workflow refers to: inputs by their path, their choices, and outputs."""
     folder = CHECKOUT / "galaxy_tools"
-    macros = {xml.get("name"): xml for xml in ElementTree.parse(folder / "macros.xml").iter("xml")}
+    roots = [ElementTree.parse(path).getroot() for path in sorted(folder.glob("*.xml"))]
+    macros = {xml.get("name"): xml for root in roots for xml in root.iter("xml")}
 
     def names(element, path):
         for child in element:
@@ -200,10 +201,9 @@ def galaxy_tools():
             elif child.tag == "when":
                 yield from names(child, path)
 
-    tools = (ElementTree.parse(path).getroot() for path in sorted(folder.glob("*.xml")))
     return {
         tool.get("id"): [name for part in ("inputs", "outputs") for name in names(tool.find(part), part)]
-        for tool in tools
+        for tool in roots
         if tool.tag == "tool"
     }
 

@@ -2,7 +2,7 @@
 
     python -m benchmarks.confidence DATA/benchmarks/balibase --most-cells 6e7
 
-For the AUC, a residue is right if most of its pairs are. docs/method.md says which folders the models were fitted on.
+For the AUC, a residue is right if most of its pairs are. docs/development.md says what the models were fitted on.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Every method beside the peers on every kind of data: the table of docs/choosing.md, and the README's picture.
+"""Every method beside the peers on every kind of data: the tables of docs/benchmarks.md, and the README's picture.
 
     python -m benchmarks.overview DATA WORK --keep DIR --plot docs/accuracy.svg
 

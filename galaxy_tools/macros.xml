@@ -1,6 +1,6 @@
 <macros>
     <import>options.xml</import>
-    <!-- There is no requirement, because pywa is not published as a package or image. See docs/galaxy.md. -->
+    <!-- There is no requirement, because pywa is not published as a package or image. See docs/platforms.md. -->
     <token name="@TOOL_VERSION@">0.1.0</token>
     <token name="@VERSION_SUFFIX@">1</token>
     <token name="@PROFILE@">23.0</token>

@@ -18,7 +18,7 @@ def join_cells(sequences: Sequences) -> float:
 
 
 def warn_if_long(seconds: float, job: str, remedy: str) -> None:
-    """`seconds` comes from a rate that was measured on one core of an AMD EPYC server; docs/input.md lists them."""
+    """`seconds` comes from a rate measured on one core of an AMD EPYC server; docs/benchmarks.md lists them."""
     if seconds < _LONG_SECONDS:
         return
     amounts = (f"{seconds / size:,.0f} {unit}" for unit, size in _UNITS if seconds >= _LEAST_COUNT * size)

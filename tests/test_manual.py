@@ -17,6 +17,7 @@ SPELLED_OUT = {
     "PPV": "positive predictive value",
 }
 PAGES = [*sorted(DOCS.glob("*.md")), ROOT / "README.md"]
+SOURCE_SUFFIXES = {".py", ".nf", ".xml", ".yml"}
 
 
 def unexplained(text):
@@ -52,3 +53,10 @@ def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / file if file else page
         assert target.exists() and (not anchor or anchor in anchors_of(target)), f"{file}#{anchor}"
+
+
+def test_code_and_wrappers_name_only_pages_that_exist():
+    folders = ("pywa", "benchmarks", "training", "workflows", "modules", "galaxy_tools")
+    files = [path for folder in folders for path in (ROOT / folder).rglob("*") if path.suffix in SOURCE_SUFFIXES]
+    named = {page for path in files for page in re.findall(r"docs/([\w-]+\.md)", path.read_text(encoding="utf-8"))}
+    assert named and named <= {page.name for page in PAGES}

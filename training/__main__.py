@@ -2,7 +2,7 @@
 
     python -m training DATA WORK
 
-WORK keeps what is finished, so after a stop the same command goes on. docs/training.md has the layout of DATA.
+WORK keeps what is finished, so after a stop the same command goes on. docs/development.md has the layout of DATA.
 """
 
 import argparse

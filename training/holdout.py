@@ -53,7 +53,7 @@ def roles_of(families: list[Family], judged: list[Family]) -> dict[Family, Role]
 def write_holdout(data: Path, work: Path) -> None:
     by_folder = {folder: families_in(data / folder) for folder in FOLDERS}
     if empty := [folder for folder, families in by_folder.items() if not families]:
-        raise SystemExit(f"{data} has no reference alignments (*.fa) in {', '.join(empty)}. See docs/training.md.")
+        raise SystemExit(f"{data} has no reference alignments (*.fa) in {', '.join(empty)}. See docs/development.md.")
     judged = {folder: [one for one in by_folder[folder] if is_drawn(one, share)] for folder, share in FOLDERS.items()}
     roles = roles_of(
         [one for some in by_folder.values() for one in some], [one for some in judged.values() for one in some]

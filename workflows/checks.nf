@@ -48,7 +48,7 @@ process CHECK_IQTREE {
 def judgePywa(failure, image, executor) {
     def has_containers = workflow.containerEngine || executor in ['awsbatch', 'azurebatch', 'google-batch', 'google-lifesciences', 'k8s']
     if (workflow.containerEngine && !image) {
-        error('--container, or process.container in a config file, must name the image that you built (see docs/containers.md)')
+        error('--container, or process.container in a config file, must name the image that you built (see docs/install.md)')
     }
     if (isSet('container') && !has_containers) {
         log.warn('--container has no effect, and the tasks run on the host. Add -profile docker, podman, singularity or apptainer')
@@ -58,7 +58,7 @@ def judgePywa(failure, image, executor) {
     }
     if (failure) {
         def remedy = has_containers
-            ? "Check that ${image} is pywa's image (see docs/containers.md)."
+            ? "Check that ${image} is pywa's image (see docs/install.md)."
             : "Start Nextflow through ${projectDir}/env.sh, or install pywa with 'pip install ${projectDir}' so that it is on the tasks' PATH, or use a container profile."
         error("pywa does not run where the tasks do: ${failure}\n${remedy}")
     }
@@ -67,7 +67,7 @@ def judgePywa(failure, image, executor) {
 
 def judgeIqtree(failure) {
     if (failure) {
-        error("--iqtree_replicates needs IQ-TREE 2: ${failure}\nPut iqtree2 on the tasks' PATH, or name an image for the label 'iqtree' (see docs/nextflow.md).")
+        error("--iqtree_replicates needs IQ-TREE 2: ${failure}\nPut iqtree2 on the tasks' PATH, or name an image for the label 'iqtree' (see docs/platforms.md).")
     }
     return true
 }

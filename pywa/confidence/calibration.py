@@ -1,6 +1,6 @@
 """Turns the marginals of pywa's own samplers into the probabilities that columns and residue pairs are right.
 
-A model is a logistic regression with one small hidden layer. `training/calibration.py` fits it, and docs/method.md
+A model is a logistic regression with one small hidden layer. `training/calibration.py` fits it, and docs/methods.md
 describes it. Samples and DAGs carry only its name, such as "protein-tree-3".
 """
 

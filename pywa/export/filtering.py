@@ -24,7 +24,7 @@ from pywa.sequences import Sequences, list_names
 
 log = logging.getLogger(__name__)
 
-# See docs/filtering.md. Trees gain nothing from masking more, and lose at 0.9. A few misplaced codons are enough to
+# See docs/benchmarks.md. Trees gain nothing from masking more, and lose at 0.9. A few misplaced codons are enough to
 # look like positive selection, so theirs is higher; it costs a twentieth of the codons of simulated genes.
 THRESHOLDS = {"residue": 0.25, "codon": 0.7}
 # Under those, a row keeps this share of its aligned residues, its best, so that the user's tree still fits the file.

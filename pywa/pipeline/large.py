@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-# docs/large-families.md has the measurements behind these.
+# docs/benchmarks.md has the measurements behind these.
 BACKBONE_ROWS = 50
 _MOST_SAMPLED = 200
 _MOST_SAMPLED_IF_CLOSE = 1000

@@ -1,4 +1,4 @@
-"""How far a profile trusts its rows. Weights are in rows; docs/large-families.md says what they were chosen on."""
+"""How far a profile trusts its rows. Weights are in rows; docs/methods.md says what they were chosen on."""
 
 from typing import NamedTuple
 

@@ -6,7 +6,7 @@ numbers is linear in the pair's features. The match of residues i and j has the 
     sum over k of v[i, k] * v[j, k] * metric[k]  +  s[i] + s[j] + match
 
 For RNA, further rounds add a bonus where the round before matched the bases that i and j pair with.
-`training/pair_network.py` fits it; docs/method.md describes it.
+`training/pair_network.py` fits it; docs/methods.md describes it.
 """
 
 import functools

@@ -20,7 +20,7 @@ _LEAST_LEAD = 0.1
 # The weights of so many replicates are held at a time.
 _MOST_WEIGHTS = 1 << 23
 # Given one alignment, logit(chance that a split is true) = _OFFSET + _SLOPE logit(share of wins). With these, support
-# matches the share of true splits in training/simulate.py's families; docs/tree-inference.md has the table.
+# matches the share of true splits in training/simulate.py's families; docs/benchmarks.md has the table.
 _OFFSET, _SLOPE = 0.4, 1.8
 
 

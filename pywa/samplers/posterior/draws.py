@@ -1,6 +1,6 @@
 """The cheap half of the posterior sampler: many noisy progressive alignments on one library.
 
-The samples spread as the pair posteriors do, but they are not draws from a Bayesian posterior. docs/method.md has the
+The samples spread as the pair posteriors do, but they are not draws from a Bayesian posterior. docs/methods.md has the
 design.
 """
 

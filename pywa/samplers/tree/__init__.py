@@ -1,1 +1,1 @@
-"""Alignments drawn under a tree and an indel process. docs/tree-sampler.md has the model."""
+"""Alignments drawn under a tree and an indel process. docs/methods.md has the model."""

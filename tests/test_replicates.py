@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 from collections import Counter
@@ -63,7 +64,6 @@ def test_codons_are_drawn_whole_and_without_stops(cli, write):
 @pytest.mark.parametrize(
     "rows, words, message",
     [
-        ({"a:1": "ACGT", "a;1": "ACGT"}, [], "could not be told apart"),
         ({"a": "AC--", "b": "--GT"}, [], "no two sequences are aligned"),
         ({"a": "WWFEL", "b": "WWFEL"}, ["--codons"], "needs coding DNA"),
     ],
@@ -71,6 +71,21 @@ def test_codons_are_drawn_whole_and_without_stops(cli, write):
 def test_refusals_write_nothing(rows, words, message, cli, write):
     assert message in cli("write-replicates", write(efa(2 * [rows])), *words, "-o", "out", status=1).err
     assert not Path("out").exists()
+
+
+def test_replicates_filtered_rows_and_trees_spell_names_alike(cli, write):
+    names = ["a;1", "a:1", "a_1", "b+é", "c"]
+    given = write(efa(2 * [dict(zip(names, simulated(5, 200, 3)[0].values(), strict=True))]))
+    cli("write-replicates", given, "-n", 1, "-o", "replicates")
+    cli("run", given, "--infer-tree", "-o", "out")
+    cli("tree-marginals", given, "--best-tree", "best.nwk")
+    spellings = ["a_1_3", "a_1_2", "a_1", "b__", "c"]
+    assert list(rows_in("replicates/concatenated.fasta")) == list(rows_in("out/filtered.fasta")) == spellings
+    for path in ("best.nwk", "out/best.nwk"):
+        lengths = dict(re.findall(r"[(,]([^(),:]+):([^,)]+)", Path(path).read_text()))
+        restored = cli("tree-support", path, "--tree", path, "--sequences", given).out
+        assert sorted(lengths) == sorted(spellings)
+        assert f"'a;1':{lengths['a_1_3']}" in restored and f"'a:1':{lengths['a_1_2']}" in restored
 
 
 def test_support_is_the_share_of_trees_with_a_real_branch(cli, write):

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.splits:
         rows = sorted(((side_text(tree.smaller_side(split)), share) for split, share in support.items()))
         write_table(arguments.splits, ["split", "support"], sorted(rows, key=lambda row: -row[1]))
-    write_text(arguments.output, tree.newick(tree.has_lengths, support) + "\n")
+    write_text(arguments.output, tree.newick(tree.has_lengths, support, respell=False) + "\n")
 
 
 main = Command("tree-support", __doc__, add_arguments, run)

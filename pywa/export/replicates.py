@@ -1,6 +1,5 @@
 """Alignments for someone else's tree program, and the support that its trees give."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,23 +14,12 @@ from pywa.confidence.summary import minrisk
 from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag
 from pywa.errors import InputError
-from pywa.names import simplified
+from pywa.names import portable_names
 from pywa.phylo.inference.letters import Letters, codon_of_each_base, reading_in_frame
 from pywa.trees.tree import Tree
 
 # Tree programs give a branch that has no length 1e-6, or at most this.
 _NO_LENGTH = 1e-5
-
-
-def plain_names(names: Sequence[str]) -> list[str]:
-    """With '_' for each character that IQ-TREE would replace, or that RAxML-NG would refuse."""
-    plain = [re.sub(r"[^A-Za-z0-9_.|/-]", "_", name) for name in names]
-    counts = Counter(map(simplified, names))
-    for name, spelling in zip(names, plain, strict=True):
-        if spelling != name and counts[simplified(name)] > 1:
-            twin = next(other for other in names if other != name and simplified(other) == simplified(name))
-            raise InputError(f"the names {name!r} and {twin!r} could not be told apart in a tree. Rename one.")
-    return plain
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +50,11 @@ class Replicates:
         return cls(dag, letters, np.array([list(text.encode()) for text in texts], np.uint8), seed)
 
     def _fasta(self, table: NDArray[np.uint8]) -> str:
-        """In the order of the input."""
+        """Return the table's rows as FASTA, in the order of the input."""
         rows = self.letters.rows
-        names = plain_names([self.dag.sequences.names[row] for row in rows])
+        names = portable_names(self.dag.sequences.names)
         texts = rows_of(self.spellings[table].reshape(len(table), -1))
-        return "".join(f">{names[leaf]}\n{texts[leaf]}\n" for leaf in np.argsort(rows))
+        return "".join(f">{names[rows[leaf]]}\n{texts[leaf]}\n" for leaf in np.argsort(rows))
 
     def _tables(self, count: int, seed: int) -> Iterator[NDArray[np.uint8]]:
         return map(self.letters.shared_columns, sample_dag(self.dag, count, seed=seed))

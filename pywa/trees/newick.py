@@ -15,7 +15,7 @@ from pywa.io.formats.nexus import without_comments
 from pywa.io.reading import Paths, expand
 from pywa.io.selection import Selection
 from pywa.io.source import label_of, read_text
-from pywa.names import is_cut_from, simplified
+from pywa.names import is_cut_from, portable_names, simplified
 from pywa.sequences import Sequences, SequencesLike, as_sequences, list_names
 from pywa.trees.tree import Tree, split_key
 
@@ -71,7 +71,7 @@ class TreeParser:
         rows = sequences.name_order.tolist()
         self.taxa = tuple(sequences.names[row] for row in rows)
         spellings = [(name, bit) for bit, row in enumerate(rows) for name in (sequences.headers[row], self.taxa[bit])]
-        self._exact = dict(spellings)
+        self._exact = {name: bit for bit, name in enumerate(portable_names(self.taxa))} | dict(spellings)
         self._loose: dict[str, set[int]] = {}
         for name, bit in spellings:
             for spelling in (name, name.replace(" ", "")):  # a space is lost where a line was wrapped at it
@@ -266,7 +266,7 @@ def is_tree_file(tree: object) -> bool:
 
 def _newick_of(tree: TreeLike, label: str) -> str:
     if isinstance(tree, Tree):
-        return tree.newick()
+        return tree.newick(respell=False)
     if isinstance(tree, str):
         return tree
     from Bio.Phylo import BaseTree

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.io.formats.nexus import quote_name
+from pywa.names import portable_names
 
 # IQ-TREE's bounds. A length of exactly 0 would make some columns impossible.
 MIN_LENGTH = 1e-6
@@ -127,13 +128,12 @@ class Tree:
     def replacing(self, split: int, other: int, length: float) -> "Tree":
         return Tree(self.taxa, {key: value for key, value in self.branches.items() if key != split} | {other: length})
 
-    def newick(self, lengths: bool = True, support: Mapping[int, float] | None = None) -> str:
-        """With `support`, each inner node is labelled by that of its split.
+    def newick(self, lengths: bool = True, support: Mapping[int, float] | None = None, *, respell: bool = True) -> str:
+        """Return the Newick text. With `support`, each inner node is labelled by that of its split.
 
-        A tree with lengths is for other programs. They refuse quotes, so it has '_' for spaces, as PHYLIP has.
+        A tree with lengths is for other programs, so it has `portable_names` unless `respell` is off.
         """
-        joined = ["_".join(name.split()) for name in self.taxa]
-        names = joined if lengths and len(set(joined)) == len(joined) else self.taxa
+        names = portable_names(self.taxa) if lengths and respell else self.taxa
         texts = dict(enumerate(map(quote_name, names)))
         for node, below in enumerate(self.children):
             if below:

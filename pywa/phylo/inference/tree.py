@@ -1,7 +1,7 @@
 """The steps from a DAG to a tree with support."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from pywa.alphabet import AlphabetName
 from pywa.coding.frames import Reading
 from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag
-from pywa.names import portable_names
 from pywa.phylo.inference.fitting import candidate_models, on_all_alignments, searched, with_lengths
 from pywa.phylo.inference.letters import Letters, codon_of_each_base, reading_in_frame
 from pywa.phylo.inference.support import STRONG, chance_of_truth, winning_shares
@@ -73,8 +72,7 @@ class InferredTree:
     @property
     def newick(self) -> str:
         """With lengths, and with support as inner labels. Names are spelled as in filtered.fasta."""
-        respelled = replace(self.tree, taxa=tuple(portable_names(self.tree.taxa)))
-        return respelled.newick(support={key: row.support for key, row in self.by_key.items()})
+        return self.tree.newick(support={key: row.support for key, row in self.by_key.items()})
 
     @property
     def warnings(self) -> list[str]:

@@ -14,4 +14,4 @@ dependencies:
   - pyyaml>=6
   - pillow>=10.1
   - tqdm>=4.60
-  - zstandard>=0.22
+  - xopen>=2.1

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import random
 import re
 import sys
@@ -11,10 +12,10 @@ from types import SimpleNamespace
 from typing import get_args
 
 import pytest
-import zstandard
 from Bio import AlignIO
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from xopen import xopen
 
 import pywa
 from pywa.alphabet import alphabet_of
@@ -42,11 +43,18 @@ def test_statalign_rows_of_name_tab_letters(write):
     assert read_rows(write(text)) == SAMPLES
 
 
+def zstd(text):
+    packed = io.BytesIO()
+    with xopen(packed, "wt", format="zst", threads=0) as stream:
+        stream.write(text)
+    return packed.getvalue()
+
+
 SAVED_AS = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
-    "zstd": lambda text: zstandard.compress(text[:999].encode()) + zstandard.compress(text[999:].encode()),
+    "zstd": lambda text: zstd(text[:999]) + zstd(text[999:]),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "bom": lambda text: text.encode("utf-8-sig"),
@@ -59,6 +67,19 @@ SAVED_AS = {
     "title": lambda text: "My alignments, 2026\n\n" + text,
     "no last newline": lambda text: text.rstrip("\n"),
 }
+COMPRESSIONS = ["gzip", "bzip2", "xz", "zstd"]
+
+
+@pytest.mark.parametrize("form", [*COMPRESSIONS, "utf-16", "crlf"])
+def test_the_content_decides_under_any_name_and_from_a_pipe(form, write):
+    content = SAVED_AS[form](efa(SAMPLES))
+    content = content if isinstance(content, bytes) else content.encode()
+    assert read_rows(write(content, "x.gz")) == read_rows(write(content, "x.xz")) == SAMPLES
+    reading, writing = os.pipe()
+    with open(reading), open(writing, "wb") as pipe:
+        pipe.write(content)
+        pipe.close()
+        assert read_rows(f"/dev/fd/{reading}") == SAMPLES
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -243,8 +264,9 @@ SIXTH = SAMPLES[5]
         ("", "empty"),
         ("just some words\n", "found no sequences"),
         (bytes(range(256)), "binary"),
-        (gzip.compress(efa(SAMPLES).encode())[:-20], "gzip data are damaged or cut short"),
-        (zstandard.compress(efa(SAMPLES).encode())[:-5], "zstd data are damaged or cut short"),
+        (b"BAM\1\0\0", "binary"),
+        *((SAVED_AS[form](efa(SAMPLES))[:-5], "damaged or cut short") for form in COMPRESSIONS),
+        *((SAVED_AS[form](efa(SAMPLES))[:12] + 99 * b"junk", "damaged or cut short") for form in COMPRESSIONS),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "bytes",
 )

@@ -113,3 +113,5 @@ def test_stored_pairs_are_kept_only_when_asked_for():
 def test_the_name_chooses_the_compression_and_gzip_has_no_date(suffix, start, tmp_path):
     pywa.write_samples(SAMPLES, path := tmp_path / f"x.{suffix}")
     assert path.read_bytes().startswith(start) and read_rows(path) == SAMPLES
+    pywa.write_samples(SAMPLES, again := tmp_path / f"again.{suffix}")
+    assert again.read_bytes() == path.read_bytes()

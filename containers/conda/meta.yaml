@@ -33,7 +33,7 @@ requirements:
     - pyyaml >=6
     - pillow >=10.1
     - tqdm >=4.60
-    - zstandard >=0.22
+    - xopen >=2.1
 
 # Bioconda repeats these in a bare container, so they use no file of the source.
 test:

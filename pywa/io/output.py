@@ -5,13 +5,14 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from typing import IO, Any, cast
+from typing import IO
 
 from pywa.arguments import path_text
 from pywa.errors import PywaError, UsageError
 from pywa.io.source import PathLike
 
 _SPOOL_MEMORY = 1 << 25
+_COMPRESSION_LEVELS = {"gz": 3, "bz2": 9, "xz": 6, "zst": 3}
 
 
 def _is_stream(path: str) -> bool:
@@ -81,24 +82,14 @@ def _renamed_into_place(path: str) -> Iterator[IO[bytes]]:
             os.unlink(partial)
 
 
-def _compressor(path: str, stream: IO[bytes]) -> Any:
-    if path.endswith(".gz"):
-        import gzip
+def _compressor(path: str, stream: IO[bytes]) -> contextlib.AbstractContextManager[IO[bytes]]:
+    suffix = os.path.splitext(path)[1][1:]
+    if suffix not in _COMPRESSION_LEVELS:
+        return contextlib.nullcontext(stream)
+    from xopen import xopen
 
-        return gzip.GzipFile(filename="", mode="wb", compresslevel=3, fileobj=stream, mtime=0)
-    if path.endswith(".bz2"):
-        import bz2
-
-        return bz2.BZ2File(stream, "wb")
-    if path.endswith(".xz"):
-        import lzma
-
-        return lzma.LZMAFile(stream, "wb")
-    if path.endswith(".zst"):
-        import zstandard
-
-        return zstandard.ZstdCompressor().stream_writer(stream, closefd=False)
-    return contextlib.nullcontext(stream)
+    # Without threads, the bytes do not depend on the CPUs, or on which programs are installed.
+    return xopen(stream, "wb", _COMPRESSION_LEVELS[suffix], threads=0, format=suffix)
 
 
 @contextlib.contextmanager
@@ -111,7 +102,7 @@ def open_output(path: PathLike) -> Iterator[IO[bytes]]:
     destination = _spooled(name) if _is_stream(name) or is_fixed else _renamed_into_place(target)
     try:
         with destination as stream, _compressor(name, stream) as compressed:
-            yield cast(IO[bytes], compressed)
+            yield compressed
     except BrokenPipeError:
         if name in ("-", "/dev/stdout"):  # the reader has what it wanted; keep the flush at exit quiet too
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

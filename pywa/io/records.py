@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pywa.sequences import GAPS, Sequences
 
 NO_BREAK_SPACE = "\xa0".encode()  # in text that was copied from a web page
-_SPACE = b" \t\n\v\f\x1a\xc2\xa0"  # with Ctrl-Z, and the no-break space of Latin-1 and UTF-8
+_SPACE = b" \t\n\v\f\x1a\xc2\xa0"  # with Ctrl-Z, and the two bytes of a no-break space
 _GAPS = GAPS.encode()
 
 
@@ -32,6 +32,10 @@ class Record:
         """The first line that holds it."""
         placed = zip(self.part_lines, self.parts, strict=False)
         return next((line for line, part in placed if letter in part), self.line)
+
+    @property
+    def header_text(self) -> str:
+        return self.header.decode(errors="replace")  # strict PHYLIP can cut a name inside a character
 
     @property
     def text(self) -> bytes:

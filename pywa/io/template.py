@@ -9,7 +9,6 @@ from pywa.errors import InputError, PywaError
 from pywa.io.formats import a3m
 from pywa.io.formats.fasta import BALIPHY_TITLE
 from pywa.io.records import RawSample, Record
-from pywa.io.source import decode
 from pywa.samples import Batch
 from pywa.sequences import LETTERS, Sequences, describe_difference, first_word, fold, list_names
 
@@ -43,13 +42,13 @@ def _ancestors(first: RawSample, second: RawSample | None) -> set[bytes]:
 
 
 def check_record(record: Record, label: str) -> None:
-    if not decode(record.header).strip():
+    if not record.header_text.strip():
         raise InputError(f"{label}, line {record.line}: a sequence has no name. Write one after the '>'.")
     foreign = _NOT_A_RESIDUE.search(record.residues)
     if not foreign:
         return
     where = f"{label}, line {record.line_of(foreign[0].encode('latin-1'))}"
-    name = decode(record.header)
+    name = record.header_text
     if foreign[0] == ">":
         raise InputError(
             f"{where}: a line break is missing before '>', so a header is joined to sequence {name!r}. Add one. "
@@ -83,7 +82,7 @@ class Template:
             ("BAli-Phy's ancestral rows", ancestors),
         ):
             if names:
-                log.info("%s: left out %s %s", label, kind, list_names(sorted(map(decode, names))))
+                log.info("%s: left out %s %s", label, kind, list_names(sorted(map(bytes.decode, names))))
         self.records = self._kept(first)
         lines: dict[bytes, int] = {}
         for record in self.records:
@@ -91,7 +90,7 @@ class Template:
             if lines.setdefault(record.header, record.line) != record.line:
                 raise InputError(self._repeated(record, lines[record.header]))
         try:
-            headers = tuple(decode(record.header) for record in self.records)
+            headers = tuple(record.header_text for record in self.records)
             self.sequences = Sequences(headers, tuple(record.residues for record in self.records))
         except PywaError as error:
             raise type(error)(f"{label}: {error}") from None
@@ -105,7 +104,7 @@ class Template:
 
     def _repeated(self, record: Record, earlier_line: int) -> str:
         return (
-            f"{self.label}, line {record.line}: the name {decode(record.header)!r} is repeated from line "
+            f"{self.label}, line {record.line}: the name {record.header_text!r} is repeated from line "
             f"{earlier_line}. Give each sequence its own name."
         )
 
@@ -126,7 +125,7 @@ class Template:
         return kept
 
     def _row_of(self, record: Record) -> int | None:
-        header = decode(record.header)
+        header = record.header_text
         return self._rows.get(header, self._rows.get(first_word(header)))
 
     def _is_cut_short(self, sample: RawSample, width: int) -> bool:
@@ -187,7 +186,7 @@ class Template:
         rows: dict[int, bytes] = {}
         for record, text in zip(records, texts, strict=True):
             row = self._row_of(record)
-            name = decode(record.header)
+            name = record.header_text
             if row is None:
                 raise refusal(record, f"sequence {name!r} is not in the first sample. {_SAME_SEQUENCES}")
             if row in rows:

@@ -7,10 +7,11 @@ import pytest
 
 import pywa
 from benchmarks.confidence import calibration_error, judged_columns
+from pywa.phylo.codon_model import CODONS, CodonModel, codon_codes
 from pywa.phylo.models import parse_model
-from pywa.phylo.quick.codon_model import CODONS, CodonModel, codon_codes
-from pywa.phylo.quick.spectra import letter_sets, spectra_of
-from pywa.phylo.quick.tree_search import TreeSearch
+from pywa.phylo.patterns import SitePatterns
+from pywa.phylo.search.spectra import spectra_of
+from pywa.phylo.search.tree_search import TreeSearch
 from pywa.samplers.tree.chain import MarkovChain
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.sweep_kernels import Effort
@@ -176,12 +177,14 @@ def test_likelihood_against_plain_pruning(kind):
         model, classes, letters = codon_case(random)
     else:
         model = HKY if kind == "dna" else LG
-        classes, letters = twins.rate_classes(model), np.arange(len(letter_sets(model)))
+        classes, letters = twins.rate_classes(model), np.arange(len(model.state_sets))
     codes, weights = random.choice(letters, (6, 5)).astype(np.uint8), random.uniform(0.5, 2, 5)
     frequencies = model.frequencies / model.frequencies.sum()
-    columns = [dict(enumerate(letter_sets(model)[column])) for column in codes.T]
+    columns = [dict(enumerate(model.state_sets[column])) for column in codes.T]
     expected = weights @ np.log([twins.column_likelihood(SIX, classes, frequencies, column) for column in columns])
-    assert TreeSearch(codes, weights, model).ln_likelihood(SIX, model) == pytest.approx(expected, rel=2e-4)
+    assert TreeSearch(SitePatterns(codes, weights), model).ln_likelihood(SIX, model) == pytest.approx(
+        expected, rel=2e-4
+    )
 
 
 def test_stops_and_ambiguous_codons_are_missing_data():
@@ -190,15 +193,15 @@ def test_stops_and_ambiguous_codons_are_missing_data():
     assert codon_codes(bases, 2)[1] == 56
 
 
-def test_climbing_finds_the_tree_its_lengths_and_the_model():
+def test_nni_search_finds_the_tree_its_lengths_and_the_model():
     truth = pywa.Alignment.from_dict(twins.simulated(np.random.default_rng(2), SIX, HKY, Indels(rate=0), 3000))
-    climber = TreeSearch(HKY.alphabet.encode(truth.letters), np.ones(truth.width), HKY)
+    search = TreeSearch(SitePatterns(HKY.alphabet.encode(truth.letters), np.ones(truth.width)), HKY)
     names = truth.sequences.names
     tree = twins.tree_of([(0, 1), (6, 2), (7, 3), (8, 4), (9, 5)], np.full(10, 0.1))
-    assert climber.climbed(tree, HKY, 3, interchange=False).named(names).topology == tree.named(names).topology
+    assert search.optimize_branches(tree, HKY, 3, nni=False).named(names).topology == tree.named(names).topology
     prior = model = parse_model("HKY+F{0.4,0.1,0.2,0.3}+G4", ANY_DNA)
     for _ in range(4):
-        tree = climber.climbed(tree, model, 3, interchange=True)
-        model = climber.fitted(tree, model, prior)
+        tree = search.optimize_branches(tree, model, 3, nni=True)
+        model = search.optimize_model(tree, model, prior)
     assert tree.named(names).branches == pytest.approx(SIX.named(names).branches, abs=0.04)
     assert (model.rates[0], model.shape[0]) == pytest.approx((3, 0.7), rel=0.2)

@@ -8,7 +8,6 @@ import pytest
 
 import pywa
 from pywa.phylo.inference.indels import gap_characters
-from pywa.phylo.models import parse_model
 from pywa.trees.newick import as_trees
 from tests.families import protein_family
 from tests.helpers import AMINO_ACIDS, GLOBIN_TREES, GLOBINS, efa, fasta, read_table
@@ -190,8 +189,7 @@ def test_doubtful_residues_do_not_lengthen_the_tree():
 def test_gap_characters_leave_out_ends_and_rows_with_a_longer_gap():
     rows = ["AC--TG", "AC--TG", "ACGGTG", "ACG-TG", "A---TG", "----TG", "--GGT-"]
     occupied = np.array([[letter != "-" for letter in row] for row in rows])
-    model = parse_model("JC", pywa.Sequences.from_dict({"a": "ACGT"}), None)
-    assert gap_characters(occupied, model, unknown=9).T.tolist() == [[1, 1, 0, 0, 9, 9, 0]]
+    assert gap_characters(occupied, (0, 1), unknown=9).T.tolist() == [[1, 1, 0, 0, 9, 9, 0]]
 
 
 def test_the_tree_and_filtered_fasta_spell_names_alike(cli, write, tmp_path):

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import pywa
 from pywa.phylo.gamma import gamma_rates
-from pywa.phylo.likelihood import DagLikelihood
+from pywa.phylo.likelihood import DagLikelihood, PatternLikelihood
 from pywa.phylo.models import parse_model
 from pywa.trees.newick import as_trees
 from tests.dag_twins import Enumerated, spelled
@@ -92,9 +92,10 @@ def test_gradient_matches_finite_differences():
     dag = pywa.build_dag([rows])
     model, (tree,) = parse_model(MODEL, dag.sequences), as_trees([text], dag.sequences)
     patterns = DagLikelihood(dag, model.alphabet, False).expected_patterns(tree, model)[1]
-    value, gradient = patterns.with_gradient(tree, model)
+    likelihood = PatternLikelihood(model.alphabet, patterns)
+    value, gradient = likelihood.with_gradient(tree, model)
     nudged = [
-        patterns.ln_likelihood(tree.with_lengths(tree.lengths + 1e-7 * row), model) for row in np.eye(len(gradient))
+        likelihood.ln_likelihood(tree.with_lengths(tree.lengths + 1e-7 * row), model) for row in np.eye(len(gradient))
     ]
     assert (np.array(nudged) - value) / 1e-7 == pytest.approx(gradient, abs=1e-3)
 

@@ -36,7 +36,7 @@ def column_likelihood(tree, classes, frequencies, letters):
 
 
 def rate_classes(model):
-    return [rate * model.spectrum.matrix for rate in model.category_rates]
+    return [rate * model.rate_matrix for rate in model.category_rates]
 
 
 def matchings(left, right):

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 import pywa
 from pywa.alphabet import DNA, PROTEIN
+from pywa.phylo.codon_model import CodonModel
 from pywa.phylo.models import parse_model
-from pywa.phylo.quick.codon_model import CodonModel
 
 KINDS = ("protein", "dna", "rna", "codons")
 _LETTERS = {

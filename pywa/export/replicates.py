@@ -15,7 +15,7 @@ from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag
 from pywa.errors import InputError
 from pywa.names import portable_names
-from pywa.phylo.inference.letters import Letters, codon_of_each_base, reading_in_frame
+from pywa.phylo.inference.residues import CodedResidues, codon_of_each_base, reading_in_frame
 from pywa.trees.tree import Tree
 
 # Tree programs give a branch that has no length 1e-6, or at most this.
@@ -27,7 +27,7 @@ class Replicates:
     """`spellings` has the letters of each code. Missing data, stops and partial codons are written as gaps."""
 
     dag: Dag
-    letters: Letters
+    letters: CodedResidues
     spellings: NDArray[np.uint8]
     seed: int
 
@@ -44,7 +44,7 @@ class Replicates:
         else:
             codes = codon_of_each_base(reading_in_frame(summary, genetic_code, alphabet, threads))
             texts = [*map("".join, product(DNA.states, repeat=3)), "---"]
-        letters = Letters.placed_by(summary, codes, unknown=len(texts) - 1)
+        letters = CodedResidues.placed_by(summary, codes, unknown=len(texts) - 1)
         if len(letters.rows) < 2:
             raise InputError("no two sequences are aligned with each other, so there is nothing to build a tree from.")
         return cls(dag, letters, np.array([list(text.encode()) for text in texts], np.uint8), seed)

@@ -3,11 +3,13 @@
 import numpy as np
 
 from pywa.alignment import Alignment
-from pywa.phylo.fitting import Fit, fit
-from pywa.phylo.likelihood import DagLikelihood, Patterns
-from pywa.phylo.models import Model
-from pywa.phylo.quick.searching import THOROUGH, Columns, ascended, likeliest, refitted
-from pywa.phylo.quick.spectra import fits_the_kernels
+from pywa.phylo.distance_tree import distance_tree, pattern_distances
+from pywa.phylo.fitting import TreeFit, fit
+from pywa.phylo.likelihood import DagLikelihood
+from pywa.phylo.models import ResidueModel
+from pywa.phylo.patterns import SitePatterns
+from pywa.phylo.search.maximum_likelihood import THOROUGH_SPR, fit_on_topology, local_optimum, maximum_likelihood_tree
+from pywa.phylo.search.tree_search import TreeSearch
 from pywa.progress import track
 from pywa.resources import thread_map
 from pywa.trees.arcs import LEAST_LEAVES, Arcs
@@ -21,41 +23,41 @@ _WEAKEST_BRANCHES = 20
 _ROUNDS_FOR_LENGTHS = 2
 
 
-def starting_tree(alignment: Alignment, model: Model, given: Tree | None = None) -> tuple[Tree, Model]:
+def starting_tree(alignment: Alignment, model: ResidueModel, given: Tree | None = None) -> tuple[Tree, ResidueModel]:
     """The likeliest on this one alignment, of all topologies or of the given one."""
     order = alignment.sequences.name_order
     names = [alignment.sequences.names[row] for row in order]
-    columns = Columns.of(
+    patterns = SitePatterns.of(
         model.alphabet.encode(alignment.letters[order]), np.ones(alignment.width), model.alphabet.unknown
     )
-    climber = columns.climber(model, THOROUGH)
+    search = TreeSearch.checked(patterns, model, THOROUGH_SPR)
     if given and len(names) > LEAST_LEAVES:
-        peak = refitted(climber, Arcs.from_tree(given, names), model, model)
+        estimate = fit_on_topology(search, Arcs.from_tree(given, names), model, model)
     else:
-        peak = likeliest(climber, [columns.joined_tree(model)], model)
-    assert isinstance(peak.model, Model)
-    return peak.tree.named(names), peak.model
+        start = distance_tree(pattern_distances(patterns, len(model.equilibrium)))
+        estimate = maximum_likelihood_tree(search, [start], model)
+    return estimate.tree.named(names), estimate.model
 
 
 class _Proposals:
     """Trees near one tree, with lengths that suit the sites that are expected under it."""
 
-    def __init__(self, patterns: Patterns, tree: Tree, model: Model) -> None:
-        self._columns = Columns(patterns.codes.T, patterns.weights).thinned()
-        self._climber = self._columns.climber(model, THOROUGH)
+    def __init__(self, patterns: SitePatterns, tree: Tree, model: ResidueModel) -> None:
+        self._patterns = patterns.thinned()
+        self._search = TreeSearch.checked(self._patterns, model, THOROUGH_SPR)
         self._tree = tree
         self._model = model
 
-    def ascended(self) -> Tree:
+    def local_optimum(self) -> Tree:
         """What raises the likelihood of the expected sites raises that of the DAG too, by the EM inequality."""
-        return ascended(self._climber, Arcs.with_lengths_of(self._tree), self._model).named(self._tree.taxa)
+        return local_optimum(self._search, Arcs.with_lengths_of(self._tree), self._model).named(self._tree.taxa)
 
-    def neighbours(self, tree: Tree) -> list[Tree]:
+    def nni_neighbours(self, tree: Tree) -> list[Tree]:
         """The interchanges of the weakest branches, weakest first."""
         arcs = Arcs.with_lengths_of(tree)
-        leads = self._climber.leads(arcs, self._model, self._columns.weights[None])[:, 0]
+        margins = self._search.rell_margins(arcs, self._model, self._patterns.weights[None])[:, 0]
         arc_of = arcs.arcs_by_split(tree.taxa)
-        weakest = sorted(tree.topology, key=lambda split: (leads[arc_of[split]], split))[:_WEAKEST_BRANCHES]
+        weakest = sorted(tree.topology, key=lambda split: (margins[arc_of[split]], split))[:_WEAKEST_BRANCHES]
         return [
             tree.replacing(split, other, tree.branches[split])
             for split in weakest
@@ -63,38 +65,38 @@ class _Proposals:
         ]
 
     def with_lengths(self, tree: Tree) -> Tree:
-        arcs = self._climber.climbed(Arcs.with_lengths_of(tree), self._model, _ROUNDS_FOR_LENGTHS, interchange=False)
+        arcs = self._search.optimize_branches(Arcs.with_lengths_of(tree), self._model, _ROUNDS_FOR_LENGTHS, nni=False)
         return arcs.named(tree.taxa)
 
 
-def search(
-    likelihood: DagLikelihood, start: Tree, model: Model, most_trees: int | None, threads: int | None
-) -> list[Fit]:
+def search_dag(
+    likelihood: DagLikelihood, start: Tree, model: ResidueModel, most_trees: int | None, threads: int | None
+) -> list[TreeFit]:
     """Every topology whose branch lengths were optimised on the way up from `start`.
 
     When interchanges and regrafting find nothing new, the closest neighbours are fitted, until one is better.
     """
     is_exact = likelihood.patterns.codes.size <= _MOST_EXACT_CELLS
     least_gain = _LEAST_GAIN if is_exact else _LEAST_ROUGH_GAIN
-    if is_exact or not fits_the_kernels(model):
+    if is_exact or model.beyond_mixture:
         start, model, _ = fit(likelihood, start, model, lengths=True, parameters=True)
 
-    def scored(tree: Tree) -> Fit:
+    def scored(tree: Tree) -> TreeFit:
         if is_exact:
             return fit(likelihood, tree, model, lengths=True, parameters=False)
-        return Fit(tree, model, likelihood.ln_likelihood(tree, model))
+        return TreeFit(tree, model, likelihood.ln_likelihood(tree, model))
 
     best = scored(start)
     visited = {best.tree.topology: best}
     while len(best.tree.taxa) > LEAST_LEAVES and (most_trees is None or len(visited) < most_trees):
         proposals = _Proposals(likelihood.expected_patterns(best.tree, model)[1], best.tree, model)
-        climbed = scored(proposals.ascended())
-        gain = climbed.ln_likelihood - best.ln_likelihood
+        improved = scored(proposals.local_optimum())
+        gain = improved.ln_likelihood - best.ln_likelihood
         if gain > 0:
-            best = visited[climbed.tree.topology] = climbed
+            best = visited[improved.tree.topology] = improved
         if gain > least_gain:
             continue
-        fresh = [tree for tree in proposals.neighbours(best.tree) if tree.topology not in visited]
+        fresh = [tree for tree in proposals.nni_neighbours(best.tree) if tree.topology not in visited]
         fresh = fresh if most_trees is None else fresh[: most_trees - len(visited)]
         for fitted in track(thread_map(scored, map(proposals.with_lengths, fresh), threads), "trees", len(fresh)):
             visited[fitted.tree.topology] = fitted

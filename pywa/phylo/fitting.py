@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pywa.optimize import Vector, maximize
-from pywa.phylo.likelihood import DagLikelihood, Patterns
-from pywa.phylo.models import FreeParameters, Model
+from pywa.phylo.likelihood import DagLikelihood, PatternLikelihood
+from pywa.phylo.models import ResidueModel
+from pywa.phylo.patterns import SitePatterns
+from pywa.phylo.substitution import FreeParameters
 from pywa.trees.tree import MAX_LENGTH, MIN_LENGTH, Tree
 
 _TOLERANCE = 1e-3  # in log likelihood
@@ -21,20 +23,21 @@ _LONGEST_START = MAX_LENGTH / 5
 _PARAMETER_STRETCH = 4
 
 
-class Fit(NamedTuple):
+class TreeFit(NamedTuple):
     tree: Tree
-    model: Model
+    model: ResidueModel
     ln_likelihood: float
 
 
 def fit_to_patterns(
-    patterns: Patterns, tree: Tree, model: Model, lengths: bool, parameters: bool
-) -> tuple[Tree, Model]:
+    patterns: SitePatterns, tree: Tree, model: ResidueModel, lengths: bool, parameters: bool
+) -> tuple[Tree, ResidueModel]:
     """The M step: the likeliest lengths, parameters or both for these sites.
 
     A point has the square roots of the lengths and then the logarithms of the parameters. All are scaled by the root
     of the number of sites, which brings the curvature near 1.
     """
+    likelihood = PatternLikelihood(model.alphabet, patterns)
     scale = math.sqrt(patterns.weights.sum() + 1)
     branches = len(tree.splits) if lengths else 0
     free = model.free_parameters() if parameters else FreeParameters(*np.empty((3, 0)))
@@ -42,7 +45,7 @@ def fit_to_patterns(
     def point_of(branch_lengths: Vector, logarithms: Vector) -> Vector:
         return np.append(scale * np.sqrt(branch_lengths), scale * logarithms / _PARAMETER_STRETCH)
 
-    def at(point: Vector) -> tuple[Tree, Model]:
+    def at(point: Vector) -> tuple[Tree, ResidueModel]:
         roots, logarithms = np.split(point, [branches])
         return (
             tree.with_lengths((roots / scale) ** 2) if lengths else tree,
@@ -52,14 +55,14 @@ def fit_to_patterns(
     def objective(point: Vector) -> tuple[float, Vector]:
         gradient = np.empty(len(point))
         if lengths:
-            value, by_length = patterns.with_gradient(*at(point))
+            value, by_length = likelihood.with_gradient(*at(point))
             gradient[:branches] = by_length * 2 * point[:branches] / scale**2  # as length = (point / scale)²
         else:
-            value = patterns.ln_likelihood(*at(point))
+            value = likelihood.ln_likelihood(*at(point))
         for index in range(branches, len(point)):
             nudged = point.copy()
             nudged[index] += _NUDGE
-            gradient[index] = (patterns.ln_likelihood(*at(nudged)) - value) / _NUDGE
+            gradient[index] = (likelihood.ln_likelihood(*at(nudged)) - value) / _NUDGE
         return value, gradient
 
     start = point_of(np.maximum(tree.lengths[:branches], _SHORTEST_START), free.logarithms)
@@ -68,18 +71,18 @@ def fit_to_patterns(
     return at(maximize(objective, start, lower, upper, _TOLERANCE / 10))
 
 
-def fit(likelihood: DagLikelihood, tree: Tree, model: Model, *, lengths: bool, parameters: bool) -> Fit:
+def fit(likelihood: DagLikelihood, tree: Tree, model: ResidueModel, *, lengths: bool, parameters: bool) -> TreeFit:
     """Fit the tree's `lengths`, the model's free `parameters`, or both. The topology stays."""
     if lengths:
         tree = tree.with_lengths(np.nan_to_num(tree.lengths, nan=_UNKNOWN_LENGTH).clip(MIN_LENGTH, _LONGEST_START))
     value, patterns = likelihood.expected_patterns(tree, model)
-    best = Fit(tree, model, value)
+    best = TreeFit(tree, model, value)
     for _ in range(_MOST_ROUNDS):
         tree, model = fit_to_patterns(patterns, tree, model, lengths, parameters)
         value, patterns = likelihood.expected_patterns(tree, model)
         gain = value - best.ln_likelihood
         if gain > 0:
-            best = Fit(tree, model, value)
+            best = TreeFit(tree, model, value)
         if gain < _TOLERANCE:
             break
     return best

@@ -12,7 +12,8 @@ from pywa.dag.marginals import groups_of
 from pywa.dag.sum_kernels import sum_paths
 from pywa.jit import aligned_empty
 from pywa.phylo import pruning_kernels as kernels
-from pywa.phylo.models import Model
+from pywa.phylo.models import ResidueModel
+from pywa.phylo.patterns import SitePatterns, distinct_columns
 from pywa.phylo.pruning_kernels import LANES
 from pywa.trees.tree import MIN_LENGTH, Tree
 
@@ -25,30 +26,30 @@ def _padded(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.append(values, np.zeros(-len(values) % LANES))
 
 
-def _process(tree: Tree, model: Model) -> kernels.Process:
+def _process(tree: Tree, model: ResidueModel) -> kernels.Process:
     """P(t) = I + right @ diag(exp(t * values) - 1) @ left. As a change from I, it is accurate on short branches."""
-    spectrum = model.spectrum
+    eigensystem = model.eigensystem
     rates = model.category_rates
     states = len(model.equilibrium)
     times = np.outer(rates, np.maximum(tree.lengths, MIN_LENGTH)).ravel()
-    scaled = spectrum.right * np.expm1(times[:, None, None] * spectrum.values)
-    transitions = (scaled.reshape(-1, states) @ spectrum.left).reshape(scaled.shape)
+    scaled = eigensystem.right * np.expm1(times[:, None, None] * eigensystem.values)
+    transitions = (scaled.reshape(-1, states) @ eigensystem.left).reshape(scaled.shape)
     transitions += np.eye(states)
     np.maximum(transitions, _LEAST_TRANSITION, out=transitions)
     return kernels.Process(
         parents=tree.parents,
         transitions=transitions,
-        rate_matrix=spectrum.matrix,
+        rate_matrix=model.rate_matrix,
         equilibrium=model.equilibrium,
         rates=rates,
         variable=(1 - model.invariant_share) / len(rates),
     )
 
 
-def _scratch(nodes: int, states: int, categories: int) -> kernels.Scratch:
+def _scratch(nodes: int, states: int, categories: int) -> kernels.PruningScratch:
     by_state = LANES * states
     by_category = LANES * categories
-    return kernels.Scratch(
+    return kernels.PruningScratch(
         partials=aligned_empty((nodes, by_state)),
         messages=aligned_empty((nodes, by_state)),
         above=aligned_empty(by_state),
@@ -60,18 +61,17 @@ def _scratch(nodes: int, states: int, categories: int) -> kernels.Scratch:
 
 
 @dataclass(frozen=True, eq=False)
-class Patterns:
-    """Distinct sites: a row of letter codes each, with the taxa sorted by name and gaps as missing data."""
+class PatternLikelihood:
+    """The exact likelihood of trees on site patterns, whose rows are the taxa sorted by name."""
 
     alphabet: Alphabet
-    codes: NDArray[np.uint8]
-    weights: NDArray[np.float64]
+    patterns: SitePatterns
 
     @cached_property
     def _allowed(self) -> NDArray[np.uint8]:
         """For each block of `LANES` patterns, and each state of each taxon: a bit for the patterns that allow it."""
         sets = self.alphabet.state_sets.astype(np.uint8)
-        codes = np.pad(self.codes, ((0, -len(self.codes) % LANES), (0, 0)))
+        codes = np.pad(self.patterns.codes.T, ((0, -len(self.patterns) % LANES), (0, 0)))
         allowed = np.zeros((len(codes) // LANES, codes.shape[1], sets.shape[1]), np.uint8)
         for lane in range(LANES):
             allowed |= (sets << lane)[codes[lane::LANES]]
@@ -80,31 +80,33 @@ class Patterns:
     @cached_property
     def _constant_states(self) -> NDArray[np.float64]:
         """For each pattern, 1 at the states that every taxon may have."""
-        by_leaf = self._allowed.reshape(len(self._allowed), self.codes.shape[1], len(self.alphabet.states))
+        by_leaf = self._allowed.reshape(len(self._allowed), len(self.patterns.codes), len(self.alphabet.states))
         lanes = np.unpackbits(np.bitwise_and.reduce(by_leaf, axis=1)[:, None], axis=1, bitorder="little")
         return lanes.reshape(-1, by_leaf.shape[2]).astype(float)
 
-    def _prune(self, tree: Tree, model: Model, gradient: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _prune(self, tree: Tree, model: ResidueModel, gradient: NDArray[np.float64]) -> NDArray[np.float64]:
         process = _process(tree, model)
         scratch = _scratch(nodes=len(tree.splits) + 1, states=len(model.equilibrium), categories=len(process.rates))
         invariant = self._constant_states @ (model.equilibrium * model.invariant_share)
         ln_likelihoods = np.empty(len(invariant))
-        kernels.prune(process, self._allowed, invariant, scratch, ln_likelihoods, _padded(self.weights), gradient)
-        return ln_likelihoods[: len(self.codes)]
+        kernels.prune(
+            process, self._allowed, invariant, scratch, ln_likelihoods, _padded(self.patterns.weights), gradient
+        )
+        return ln_likelihoods[: len(self.patterns)]
 
-    def site_ln_likelihoods(self, tree: Tree, model: Model) -> NDArray[np.float64]:
+    def site_ln_likelihoods(self, tree: Tree, model: ResidueModel) -> NDArray[np.float64]:
         return self._prune(tree, model, gradient=np.empty((0, LANES)))
 
-    def ln_likelihood(self, tree: Tree, model: Model) -> float:
-        return float(self.weights @ self.site_ln_likelihoods(tree, model))
+    def ln_likelihood(self, tree: Tree, model: ResidueModel) -> float:
+        return float(self.patterns.weights @ self.site_ln_likelihoods(tree, model))
 
-    def with_gradient(self, tree: Tree, model: Model) -> tuple[float, NDArray[np.float64]]:
+    def with_gradient(self, tree: Tree, model: ResidueModel) -> tuple[float, NDArray[np.float64]]:
         """The log likelihood, and its derivative by each branch length."""
         gradient = np.zeros((len(tree.splits), LANES))
-        return float(self.weights @ self._prune(tree, model, gradient)), gradient.sum(axis=1)
+        return float(self.patterns.weights @ self._prune(tree, model, gradient)), gradient.sum(axis=1)
 
 
-def _patterns_of(dag: Dag, alphabet: Alphabet) -> tuple[Patterns, NDArray[np.int64]]:
+def _patterns_of(dag: Dag, alphabet: Alphabet) -> tuple[SitePatterns, NDArray[np.int64]]:
     """The distinct sites among the DAG's columns, and which of them each column is."""
     groups = groups_of(dag)  # the columns that differ only in where their gaps stand
     sequences = dag.sequences
@@ -113,10 +115,8 @@ def _patterns_of(dag: Dag, alphabet: Alphabet) -> tuple[Patterns, NDArray[np.int
     codes = np.full((len(groups.weights), len(sequences)), alphabet.unknown, np.uint8)
     group_of = np.repeat(np.arange(len(codes), dtype=np.int32), groups.sizes)
     codes[group_of, taxon_of[residues]] = alphabet.encode(sequences.letters)[residues]
-    # Rows sort much faster as opaque strings of bytes.
-    distinct, pattern_of_group = np.unique(codes.view(f"V{len(sequences)}").ravel(), return_inverse=True)
-    patterns = Patterns(alphabet, distinct.view(np.uint8).reshape(-1, len(sequences)), weights=np.ones(len(distinct)))
-    return patterns, pattern_of_group[groups.of_column]
+    distinct, pattern_of_group = distinct_columns(codes.T)
+    return SitePatterns(distinct, weights=np.ones(distinct.shape[1])), pattern_of_group[groups.of_column]
 
 
 class DagLikelihood:
@@ -126,6 +126,7 @@ class DagLikelihood:
 
     def __init__(self, dag: Dag, alphabet: Alphabet, pairs: bool) -> None:
         self.patterns, self.pattern_of_column = _patterns_of(dag, alphabet)
+        self.by_pattern = PatternLikelihood(alphabet, self.patterns)
         self._chain = dag.chain(pairs)
         self._node_count = self._chain.node_count
         self._pattern_of_arc = self.pattern_of_column[self._chain.column]
@@ -136,19 +137,18 @@ class DagLikelihood:
         sum_paths(self._chain.source, self._chain.target, ln_weights, backwards, totals)
         return totals
 
-    def _ln_weights(self, tree: Tree, model: Model) -> NDArray[np.float64]:
-        return self._ln_probability + self.patterns.site_ln_likelihoods(tree, model)[self._pattern_of_arc]
+    def _ln_weights(self, tree: Tree, model: ResidueModel) -> NDArray[np.float64]:
+        return self._ln_probability + self.by_pattern.site_ln_likelihoods(tree, model)[self._pattern_of_arc]
 
-    def ln_likelihood(self, tree: Tree, model: Model) -> float:
+    def ln_likelihood(self, tree: Tree, model: ResidueModel) -> float:
         return float(self._totals(self._ln_weights(tree, model), backwards=False)[-1])
 
-    def expected_patterns(self, tree: Tree, model: Model) -> tuple[float, Patterns]:
+    def expected_patterns(self, tree: Tree, model: ResidueModel) -> tuple[float, SitePatterns]:
         """The log likelihood, and the sites that the alignment is expected to have if this tree is true."""
         ln_weights = self._ln_weights(tree, model)
         before = self._totals(ln_weights, backwards=False)
         after = self._totals(ln_weights, backwards=True)
         total = float(before[-1])
         used = np.exp(before[self._chain.source] + ln_weights + after[self._chain.target] - total)
-        weights = np.bincount(self._pattern_of_arc, used, len(self.patterns.codes)).astype(float)
-        matters = weights > _NEGLIGIBLE_WEIGHT
-        return total, Patterns(self.patterns.alphabet, self.patterns.codes[matters], weights[matters])
+        weights = np.bincount(self._pattern_of_arc, used, len(self.patterns)).astype(float)
+        return total, SitePatterns(self.patterns.codes, weights).heavier_than(_NEGLIGIBLE_WEIGHT)

@@ -17,10 +17,10 @@ from pywa.dag.decoding import decode, default_loss
 from pywa.dag.graph import Dag
 from pywa.dag.paths import walks
 from pywa.errors import InputError
-from pywa.phylo.dag_search import search, starting_tree
-from pywa.phylo.fitting import Fit, fit
+from pywa.phylo.dag_search import search_dag, starting_tree
+from pywa.phylo.fitting import TreeFit, fit
 from pywa.phylo.likelihood import DagLikelihood
-from pywa.phylo.models import Model, parse_model
+from pywa.phylo.models import ResidueModel, parse_model
 from pywa.progress import track
 from pywa.resources import require_memory, thread_map
 from pywa.samples import as_samples
@@ -76,7 +76,7 @@ class TreeMarginals:
 
     trees: list[Tree] = field(repr=False)
     ln_likelihoods: NDArray[np.float64] = field(repr=False)
-    fitted_model: Model = field(repr=False)
+    fitted_model: ResidueModel = field(repr=False)
     average: Average
     searched: bool
     dag: Dag = field(repr=False)
@@ -169,7 +169,7 @@ class TreeMarginals:
         sample_of_site = np.repeat(np.arange(len(widths)), widths)
 
         def by_sample(tree: Tree) -> NDArray[np.number]:
-            by_pattern = self.likelihood.patterns.site_ln_likelihoods(tree, self.fitted_model)
+            by_pattern = self.likelihood.by_pattern.site_ln_likelihoods(tree, self.fitted_model)
             return np.bincount(sample_of_site, by_pattern[pattern_of_site], len(widths))
 
         trees = (self.trees[index] for ranked in self._ranked for index in ranked.members)
@@ -181,7 +181,9 @@ class TreeMarginals:
         return _normalized(totals)
 
 
-def _estimated(likelihood: DagLikelihood, trees: list[Tree], model: Model, optimize_lengths: bool) -> Model:
+def _estimated(
+    likelihood: DagLikelihood, trees: list[Tree], model: ResidueModel, optimize_lengths: bool
+) -> ResidueModel:
     """Fitted on the likeliest of a few trees of the commonest topology."""
     counts = Counter(tree.topology for tree in trees)
     commonest = max(counts, key=counts.__getitem__)
@@ -209,8 +211,8 @@ def _warn_of_other_units(trees: list[Tree]) -> None:
 
 
 def _scored(
-    likelihood: DagLikelihood, trees: list[Tree], model: Model, optimize_lengths: bool, threads: int | None
-) -> list[Fit]:
+    likelihood: DagLikelihood, trees: list[Tree], model: ResidueModel, optimize_lengths: bool, threads: int | None
+) -> list[TreeFit]:
     """Each of the given trees, under one model."""
     if not trees:
         raise InputError("there are no trees. Give at least one.")
@@ -218,11 +220,11 @@ def _scored(
         _warn_of_other_units(trees)
     if model.free:
         model = _estimated(likelihood, trees, model, optimize_lengths)
-    optimized: dict[frozenset[int], Fit] = {}
+    optimized: dict[frozenset[int], TreeFit] = {}
 
-    def score(tree: Tree) -> Fit:
+    def score(tree: Tree) -> TreeFit:
         if tree.has_lengths and not optimize_lengths:
-            return Fit(tree, model, likelihood.ln_likelihood(tree, model))
+            return TreeFit(tree, model, likelihood.ln_likelihood(tree, model))
         if tree.topology not in optimized:
             # From a start that all trees of the topology share, so that it does not matter which thread comes first.
             blank = tree.with_lengths(np.full(len(tree.splits), np.nan))
@@ -232,7 +234,7 @@ def _scored(
     return list(track(thread_map(score, trees, threads), "trees", len(trees)))
 
 
-def _start_of_search(dag: Dag, start: "TreeLike | None", model: Model) -> tuple[Tree, Model]:
+def _start_of_search(dag: Dag, start: "TreeLike | None", model: ResidueModel) -> tuple[Tree, ResidueModel]:
     given = None if start is None else as_trees([start], dag.sequences)[0]
     if given and not given.is_resolved:
         raise InputError("the starting tree has a polytomy. Give a fully resolved tree.")
@@ -268,7 +270,7 @@ def tree_marginals(
     pairs
         Weight the alignments by the DAG's pair marginals, and not by the mean-field approximation.
     optimize_lengths
-        Fit branch lengths even where the trees have them.
+        TreeFit branch lengths even where the trees have them.
     start, max_topologies
         For a search: its first tree, by default the summary alignment's, and how many topologies it may fit.
     alphabet
@@ -299,7 +301,7 @@ def tree_marginals(
     require_memory(size, "the tree likelihood on this DAG", "Use fewer samples, with --thin.")
     likelihood = DagLikelihood(dag, parsed.alphabet, pairs)
     if trees is None:
-        fits = search(likelihood, *_start_of_search(dag, start, parsed), max_topologies, threads)
+        fits = search_dag(likelihood, *_start_of_search(dag, start, parsed), max_topologies, threads)
     else:
         fits = _scored(likelihood, as_trees(trees, dag.sequences), parsed, optimize_lengths, threads)
     result = TreeMarginals(

@@ -15,6 +15,8 @@ from pywa.arguments import wrong_type
 from pywa.errors import InputError, UsageError
 from pywa.io.source import read_text
 from pywa.phylo.gamma import gamma_rates
+from pywa.phylo.search.partial_kernels import CLASSES
+from pywa.phylo.substitution import LEAST_FREQUENCY, Eigensystem, FreeParameters, Mixture, eigendecompose
 from pywa.sequences import Sequences
 
 
@@ -50,29 +52,11 @@ _MOST_CATEGORIES = 32
 # Where the estimate of each kind of parameter starts, and what it stays within.
 _STARTS = {"rates": 1.5, "invariant": 0.1, "shape": 1.0}
 _BOUNDS = {"rates": (1e-4, 100.0), "frequencies": (1e-4, 1.0), "invariant": (1e-6, 0.99), "shape": (0.02, 1000.0)}
-_LEAST_FREQUENCY = 1e-10
 _COUNTING_ROUNDS = 30
 
 
-class FreeParameters(NamedTuple):
-    """The logarithms of the parameters to estimate, and the bounds of those."""
-
-    logarithms: NDArray[np.float64]
-    lower: NDArray[np.float64]
-    upper: NDArray[np.float64]
-
-
-class Spectrum(NamedTuple):
-    """A rate matrix, scaled to one substitution in unit time, as `right @ diag(values) @ left`."""
-
-    matrix: NDArray[np.float64]
-    values: NDArray[np.float64]
-    right: NDArray[np.float64]
-    left: NDArray[np.float64]
-
-
 @dataclass(frozen=True, eq=False)
-class Model:
+class ResidueModel:
     """A protein model has its exchangeabilities in `matrix`, and a nucleotide model its parameters in `rates`.
 
     `invariant` and `shape` hold one number with +I and +G, and none without. `states_frequencies` says whether the
@@ -94,12 +78,29 @@ class Model:
         return DNA if self.matrix is None else PROTEIN
 
     @property
+    def unit(self) -> str:
+        return "site"
+
+    @property
+    def state_sets(self) -> NDArray[np.float64]:
+        return self.alphabet.state_sets
+
+    @property
+    def gap_states(self) -> tuple[int, int] | None:
+        # Among nucleotides a gap's position is less sure, and shared gaps mislead as often as they help.
+        return (PROTEIN.states.index("L"), PROTEIN.states.index("D")) if self.alphabet.is_protein else None
+
+    @property
+    def frequency_parameters(self) -> int:
+        return len(self.frequencies) - 1 if self.states_frequencies else 0
+
+    @property
     def invariant_share(self) -> float:
         return float(self.invariant.sum())
 
     @cached_property
     def equilibrium(self) -> NDArray[np.float64]:
-        return np.maximum(self.frequencies / self.frequencies.sum(), _LEAST_FREQUENCY)
+        return np.maximum(self.frequencies / self.frequencies.sum(), LEAST_FREQUENCY)
 
     @cached_property
     def category_rates(self) -> NDArray[np.float64]:
@@ -107,8 +108,8 @@ class Model:
         return rates / (1 - self.invariant_share)
 
     @cached_property
-    def spectrum(self) -> Spectrum:
-        """Q(a, b) = exchangeability(a, b) π(b). It is reversible, so √π Q / √π is symmetric, with real eigenvalues."""
+    def rate_matrix(self) -> NDArray[np.float64]:
+        """Q(a, b) = exchangeability(a, b) π(b), scaled to one substitution in unit time."""
         exchange = self.matrix
         if exchange is None:
             exchange = np.zeros((4, 4))
@@ -116,21 +117,35 @@ class Model:
         matrix = (exchange + exchange.T) * self.equilibrium
         matrix -= np.diag(matrix.sum(axis=1))
         matrix /= -matrix.diagonal() @ self.equilibrium
+        return matrix
+
+    @cached_property
+    def eigensystem(self) -> Eigensystem:
         root = np.sqrt(self.equilibrium)
-        values, vectors = np.linalg.eigh(matrix * root[:, None] / root)
-        return Spectrum(
-            matrix=matrix,
-            values=np.minimum(values, 0),
-            right=np.ascontiguousarray(vectors / root[:, None]),
-            left=np.ascontiguousarray(vectors.T * root),
-        )
+        return eigendecompose(self.rate_matrix * root[:, None] / root, self.equilibrium)
+
+    @property
+    def beyond_mixture(self) -> "ResidueModel | None":
+        return self if self.categories + len(self.invariant) > CLASSES else None
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        """Too many gamma categories are replaced by fewer, and too few are split into equal parts."""
+        room = CLASSES - len(self.invariant)
+        model = replace(self, categories=room) if self.categories > room else self
+        category = np.arange(room) % model.categories
+        shares = (1 - model.invariant_share) / model.categories / np.bincount(category)[category]
+        invariant = np.maximum(model.invariant, LEAST_FREQUENCY)
+        rates = np.append(model.category_rates[category], 0 * invariant)
+        values, right, left = self.eigensystem
+        return Mixture(Eigensystem(np.outer(rates, values), right, left), np.append(shares, invariant))
 
     def free_parameters(self) -> FreeParameters:
         rows = [(value, *_BOUNDS[field]) for field in self.free for value in getattr(self, field)]
         values, lower, upper = np.array(rows).reshape(-1, 3).T
         return FreeParameters(np.log(values.clip(lower, upper)), np.log(lower), np.log(upper))
 
-    def with_free_parameters(self, logarithms: NDArray[np.float64]) -> "Model":
+    def with_free_parameters(self, logarithms: NDArray[np.float64]) -> "ResidueModel":
         ends = np.cumsum([len(getattr(self, field)) for field in self.free], dtype=int)
         changes: dict[str, Any] = dict(zip(self.free, np.split(np.exp(logarithms), ends), strict=False))
         return replace(self, **changes)
@@ -224,7 +239,7 @@ def _base(spelled: str) -> _Base:
     raise UsageError(f"{spelled!r} is neither a model nor a file. Use {known} or a PAML file, with +F, +I or +G4")
 
 
-def parse_model(spelling: str | None, sequences: Sequences, alphabet_name: str | None = None) -> Model:
+def parse_model(spelling: str | None, sequences: Sequences, alphabet_name: str | None = None) -> ResidueModel:
     """A parameter without a stated value is free, and has its starting value. The default is LG+G4 or GTR+G4."""
     if spelling is not None and not isinstance(spelling, str):
         raise wrong_type("model", spelling, "text such as 'LG+G4'")
@@ -268,7 +283,7 @@ def parse_model(spelling: str | None, sequences: Sequences, alphabet_name: str |
         parameters[field] = np.full(size, _STARTS[field]) if value is None else value
         if value is None and size:
             free.append(field)
-    return Model(
+    return ResidueModel(
         name=base.name,
         matrix=base.matrix,
         frequencies=counted_frequencies(sequences, alphabet) if counts_frequencies else frequencies,

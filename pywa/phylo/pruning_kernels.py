@@ -31,7 +31,7 @@ class Process(NamedTuple):
     variable: float
 
 
-class Scratch(NamedTuple):
+class PruningScratch(NamedTuple):
     """`partials` and `messages` have a vector for each state of each node, and `above` and `product` of one node.
 
     The rest have a vector for each rate category: the likelihood is `values` * _TINY ** `scalings`, and `slopes` has
@@ -54,7 +54,7 @@ def _entry(matrix: Doubles2D, row: int, column: int, transposed: bool) -> Vector
 
 @device
 def _multiply(matrix: Doubles2D, transposed: bool, vectors: Doubles, result: Doubles) -> None:
-    """Four rows at a time, so that the additions overlap. The number of states is 4 or 20."""
+    """Multiply vectors by a matrix of 4 or 20 states, four rows at a time so that the additions overlap."""
     for row in range(0, len(matrix), 4):
         first = second = third = fourth = splat(0.0)
         for column in range(len(matrix)):
@@ -71,7 +71,7 @@ def _multiply(matrix: Doubles2D, transposed: bool, vectors: Doubles, result: Dou
 
 @device
 def _leaf_message(matrix: Doubles2D, allowed: Bytes, message: Doubles) -> None:
-    """Only the few states that some lane holds cost anything; missing data gives 1."""
+    """Store a leaf's message. Only the states that some lane holds cost anything, and missing data gives 1."""
     missing = _ALL_LANES
     for lanes in allowed:
         missing &= lanes
@@ -85,8 +85,8 @@ def _leaf_message(matrix: Doubles2D, allowed: Bytes, message: Doubles) -> None:
 
 
 @device
-def _ascend(process: Process, scratch: Scratch, allowed: Bytes, category: int) -> None:
-    """From the leaves up, to the likelihood Σ_s π(s) L(s) at the root.
+def _ascend(process: Process, scratch: PruningScratch, allowed: Bytes, category: int) -> None:
+    """Compute the partial likelihoods in postorder, and the likelihood Σ_s π(s) L(s) at the root.
 
     Children come before their parents, so a partial is complete when its message is made. In each lane, a partial's
     largest entry is kept above _TINY.
@@ -126,7 +126,7 @@ def _ascend(process: Process, scratch: Scratch, allowed: Bytes, category: int) -
 
 
 @device
-def _descend(process: Process, scratch: Scratch, leaves: int, category: int) -> None:
+def _descend(process: Process, scratch: PruningScratch, leaves: int, category: int) -> None:
     """From the root down, turn each inner partial into the posterior of its state, and find each branch's slope.
 
     With above(r) = the parent's posterior(r) / M(r), and the rate matrix Q,
@@ -159,8 +159,8 @@ def _descend(process: Process, scratch: Scratch, leaves: int, category: int) -> 
 
 
 @device
-def _mix_categories(process: Process, scratch: Scratch, lane: int, invariant: float, weight: float) -> float:
-    """One pattern's log likelihood. Each of its `values` becomes `weight` times the posterior of that category."""
+def _mix_categories(process: Process, scratch: PruningScratch, lane: int, invariant: float, weight: float) -> float:
+    """Return one pattern's log likelihood. Each of its `values` becomes `weight` times that category's posterior."""
     end = LANES * len(process.rates)
     # The sum is in the units of its least scaled term. The invariant term is never scaled.
     least = 0.0 if invariant > 0 else np.inf
@@ -181,12 +181,14 @@ def prune(
     process: Process,
     allowed: Bytes2D,
     invariant: Doubles,
-    scratch: Scratch,
+    scratch: PruningScratch,
     ln_likelihoods: Doubles,
     weights: Doubles,
     gradient: Doubles2D,
 ) -> None:
-    """A pattern's likelihood is `invariant[pattern]` + `process.variable` * the sum of those in the categories.
+    """Compute each pattern's log likelihood by Felsenstein's pruning.
+
+    The likelihood is `invariant[pattern]` + `process.variable` * the sum of those in the categories.
 
     `allowed[block]` has, for each state of each leaf, the lanes that may hold it.
     Where `gradient` has a vector for each branch, its lanes gain the derivative of the weighted log likelihood.

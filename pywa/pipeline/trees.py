@@ -57,10 +57,10 @@ def own_tree(
     """Infer a tree if one is asked for. The search also starts from the sampler's tree and the best given one."""
     if not options.infer_tree:
         return None
-    from pywa.phylo.inference.tree import Settings, tree_of
+    from pywa.phylo.inference.tree import InferenceSettings, infer_from_dag
 
     starts = [sampled and sampled.draws.tree, given and given.best]
-    settings = Settings(
+    settings = InferenceSettings(
         model=options.model,
         codons=options.codons,
         genetic_code=options.genetic_code,
@@ -69,7 +69,7 @@ def own_tree(
         reading=sampled.reading if sampled else None,
         starts=[tree for tree in starts if tree],
     )
-    return tree_of(summary.dag, summary.alignment, summary.assessment.residues, settings, threads)
+    return infer_from_dag(summary.dag, summary.alignment, summary.assessment.residues, settings, threads)
 
 
 def tree_warnings(tree: "InferredTree | None", options: Options, is_own_samples: bool) -> list[str]:
@@ -115,13 +115,15 @@ def infer_tree(
     >>> found.newick
     '(Cygb:0...);'
     """
-    from pywa.phylo.inference.tree import Settings, tree_of
+    from pywa.phylo.inference.tree import InferenceSettings, infer_from_dag
 
     dag = as_dag(dag)
     threads = thread_count(threads)
-    settings = Settings(model, flag(codons, "codons"), genetic_code, alphabet, whole_number(seed, "seed", least=0))
+    settings = InferenceSettings(
+        model, flag(codons, "codons"), genetic_code, alphabet, whole_number(seed, "seed", least=0)
+    )
     summary = minrisk(dag, threads=threads)
-    found = tree_of(dag, summary.alignment, summary.assessment.residues, settings, threads)
+    found = infer_from_dag(dag, summary.alignment, summary.assessment.residues, settings, threads)
     for warning in found.warnings:
         log.warning("%s", warning)
     return found

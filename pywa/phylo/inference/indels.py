@@ -3,19 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alphabet import PROTEIN
-from pywa.phylo.models import Model
-from pywa.phylo.quick.spectra import SiteModel
 
-
-def _stand_ins(model: SiteModel) -> tuple[int, int]:
-    """Two letters that seldom replace each other: L and D, or the codons AAA and AAC."""
-    if isinstance(model, Model) and model.alphabet.is_protein:
-        return PROTEIN.states.index("L"), PROTEIN.states.index("D")
-    return 0, 1
-
-
-def gap_characters(occupied: NDArray[np.bool_], model: SiteModel, unknown: int) -> NDArray[np.uint8]:
+def gap_characters(occupied: NDArray[np.bool_], states: tuple[int, int], unknown: int) -> NDArray[np.uint8]:
     """A column for each inner gap that two or more rows have, from the same start to the same end, and two lack.
 
     A row whose own gap, or missing end, covers the whole stretch says nothing.
@@ -29,7 +18,7 @@ def gap_characters(occupied: NDArray[np.bool_], model: SiteModel, unknown: int) 
     gaps, gap_of, counts = np.unique((starts * width + stops)[is_inner], return_inverse=True, return_counts=True)
     start, stop = np.divmod(gaps, max(width, 1))
 
-    lacking, having = _stand_ins(model)
+    lacking, having = states
     residues_before = np.pad(occupied.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
     table = np.where(residues_before[:, stop] > residues_before[:, start], np.uint8(lacking), np.uint8(unknown))
     table[rows[is_inner], gap_of] = having

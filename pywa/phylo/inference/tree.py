@@ -12,11 +12,11 @@ from pywa.alphabet import AlphabetName
 from pywa.coding.frames import Reading
 from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag
-from pywa.phylo.inference.fitting import candidate_models, on_all_alignments, searched, with_lengths
-from pywa.phylo.inference.letters import Letters, codon_of_each_base, reading_in_frame
-from pywa.phylo.inference.support import STRONG, chance_of_truth, winning_shares
-from pywa.phylo.quick.codon_model import CodonModel
-from pywa.phylo.quick.spectra import SiteModel, letter_sets
+from pywa.phylo.codon_model import CodonModel
+from pywa.phylo.inference.fitting import candidate_models, fit_lengths, nni_on_all_alignments, search_tree
+from pywa.phylo.inference.residues import CodedResidues, codon_of_each_base, reading_in_frame
+from pywa.phylo.inference.support import STRONG, bootstrap_proportions, calibrated_support
+from pywa.phylo.substitution import SubstitutionModel
 from pywa.sequences import list_names
 from pywa.trees.arcs import LEAST_LEAVES, Arcs
 from pywa.trees.tree import Tree
@@ -82,7 +82,7 @@ class InferredTree:
 
 
 @dataclass(frozen=True)
-class Settings:
+class InferenceSettings:
     """`reading` is that of codons, if the sites are codons and it is known. `starts` are tried beside the usual one."""
 
     model: str | None
@@ -94,10 +94,12 @@ class Settings:
     starts: Sequence[Tree] = ()
 
 
-def _coded(alignment: Alignment, settings: Settings, threads: int | None) -> tuple[Letters, Sequence[SiteModel]]:
-    """The letters, and the models to choose from."""
+def _coded(
+    alignment: Alignment, settings: InferenceSettings, threads: int | None
+) -> tuple[CodedResidues, Sequence[SubstitutionModel]]:
+    """The residues, and the models to choose from."""
     sequences = alignment.sequences
-    models: Sequence[SiteModel]
+    models: Sequence[SubstitutionModel]
     if settings.codons and not settings.model:
         reading = settings.reading or reading_in_frame(alignment, settings.genetic_code, settings.alphabet, threads)
         codes = codon_of_each_base(reading)
@@ -105,7 +107,7 @@ def _coded(alignment: Alignment, settings: Settings, threads: int | None) -> tup
     else:
         models = plain = candidate_models(settings.model, sequences, settings.alphabet)
         codes = plain[0].alphabet.encode(sequences.letters)
-    return Letters.placed_by(alignment, codes, unknown=len(letter_sets(models[0])) - 1), models
+    return CodedResidues.placed_by(alignment, codes, unknown=len(models[0].state_sets) - 1), models
 
 
 def _split(tree: Tree, key: int, shares: NDArray[np.float64], fixed_shares: NDArray[np.float64]) -> Split:
@@ -114,37 +116,36 @@ def _split(tree: Tree, key: int, shares: NDArray[np.float64], fixed_shares: NDAr
     return Split(
         split=tree.smaller_side(key),
         length=tree.branches[key],
-        support=chance_of_truth(shares),
-        fixed_support=chance_of_truth(fixed_shares),
+        support=calibrated_support(shares),
+        fixed_support=calibrated_support(fixed_shares),
         depends_on_alignment=abs(share - fixed_share) >= _DEPENDENCE,
         bootstrap=share,
         fixed_bootstrap=fixed_share,
     )
 
 
-def tree_of(
-    dag: Dag, summary: Alignment, confidence: NDArray[np.float64], settings: Settings, threads: int | None
+def infer_from_dag(
+    dag: Dag, summary: Alignment, confidence: NDArray[np.float64], settings: InferenceSettings, threads: int | None
 ) -> InferredTree:
     """The search starts on `summary`, which is also held fixed for comparison. `confidence` is its residues'."""
     fixed = [summary]
-    letters, models = _coded(summary, settings, threads)
-    names = [dag.sequences.names[row] for row in letters.rows]
+    residues, models = _coded(summary, settings, threads)
+    names = [dag.sequences.names[row] for row in residues.rows]
     has_splits = len(names) > LEAST_LEAVES
     starts = [Arcs.from_tree(tree, names) for tree in settings.starts if has_splits and set(names) <= set(tree.taxa)]
-    peak, prior = searched(letters.columns(fixed), models, starts)
+    estimate, prior = search_tree(residues.patterns(fixed), models, starts)
 
     drawn = list(sample_dag(dag, ALIGNMENTS, seed=settings.seed)) if has_splits and dag.sample_count > 1 else []
     if drawn:
-        peak = on_all_alignments(letters, fixed + drawn, peak)
-    confident = letters.without(confidence < _LEAST_CONFIDENCE)
-    tree, model = with_lengths(confident.columns(fixed), peak, prior, names)
+        estimate = nni_on_all_alignments(residues, fixed + drawn, estimate)
+    confident = residues.without(confidence < _LEAST_CONFIDENCE)
+    tree, model = fit_lengths(confident.patterns(fixed), estimate, prior, names)
 
     splits = {}
     if has_splits:
-        fixed_shares = winning_shares(letters, fixed, peak, settings.seed, threads)
-        shares = winning_shares(letters, drawn, peak, settings.seed, threads) if drawn else fixed_shares
-        for key, arc in peak.tree.arcs_by_split(names).items():
+        fixed_shares = bootstrap_proportions(residues, fixed, estimate, settings.seed, threads)
+        shares = bootstrap_proportions(residues, drawn, estimate, settings.seed, threads) if drawn else fixed_shares
+        for key, arc in estimate.tree.arcs_by_split(names).items():
             if key in tree.topology:
                 splits[key] = _split(tree, key, shares[:, arc], fixed_shares[:, arc])
-    unit = "codon" if isinstance(model, CodonModel) else "site"
-    return InferredTree(tree, splits, str(model), unit, letters.left_out(dag.sequences))
+    return InferredTree(tree, splits, str(model), model.unit, residues.left_out(dag.sequences))

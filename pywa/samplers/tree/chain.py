@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from pywa.errors import LimitError
 from pywa.jit import aligned_empty
-from pywa.phylo.quick.partial_kernels import CLASSES, LANES, Spectra
-from pywa.phylo.quick.spectra import SiteModel
+from pywa.phylo.search.partial_kernels import CLASSES, LANES, Spectra
+from pywa.phylo.substitution import SubstitutionModel
 from pywa.samplers.tree import history_kernels, memo_kernels, sweep_kernels
 from pywa.samplers.tree.history_kernels import TALLIES, History
 from pywa.samplers.tree.indels import Indels
@@ -28,7 +28,7 @@ def _room(longest: int) -> int:
     return longest * 5 // 4 + 32
 
 
-def chain_bytes(lengths: NDArray[np.int32], model: SiteModel) -> int:
+def chain_bytes(lengths: NDArray[np.int32], model: SubstitutionModel) -> int:
     """Once its memos are full: each inner branch has two, of partials in single precision."""
     partial = 4 * CLASSES * len(model.frequencies)
     return len(lengths) * _room(int(lengths.max())) * (2 * partial + _INDEX_BYTES)

@@ -8,21 +8,20 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.pairs.distances import aligned_distances
+from pywa.phylo.distance_tree import distance_tree, jukes_cantor
 from pywa.phylo.models import counted_frequencies, parse_model
-from pywa.phylo.quick.spectra import SiteModel, letter_sets
-from pywa.phylo.quick.tree_search import TreeSearch
+from pywa.phylo.patterns import SitePatterns
+from pywa.phylo.search.tree_search import TreeSearch
+from pywa.phylo.substitution import SubstitutionModel
 from pywa.samplers.task import Task
 from pywa.trees.arcs import Arcs
-from pywa.trees.clustering import neighbour_joining, upgma
 
-LEAST_LEAVES = 3
 # A tree is fitted to at most so many columns, spread evenly over the residues.
 _MOST_COLUMNS = 1500
 # Neighbour joining takes cubic time.
 _MOST_NEIGHBOUR_JOINED = 600
 # The model's own frequencies count as so many letters beside the family's.
 _PRIOR_LETTERS = 500
-_LEAST_SIMILARITY = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +30,12 @@ class CodedFamily:
 
     task: Task
     letters: NDArray[np.uint8]
-    prior: SiteModel
+    prior: SubstitutionModel
 
     @classmethod
     def of(cls, task: Task) -> "CodedFamily":
         if task.coding:
-            from pywa.phylo.quick.codon_model import CodonModel, codon_codes
+            from pywa.phylo.codon_model import CodonModel, codon_codes
 
             letters = codon_codes(*task.coding)
             return cls(task, letters, CodonModel.counted(letters, task.coding.genetic_code))
@@ -51,30 +50,22 @@ class CodedFamily:
     def rows(self) -> list[NDArray[np.uint8]]:
         return np.split(self.letters, self.task.sequences.offsets[1:-1])
 
-    def climber(self, alignment: Alignment, random: np.random.Generator | None = None) -> TreeSearch:
-        """On the columns that say anything of the tree; with `random`, weighted as in a Bayesian bootstrap."""
-        unknown = len(letter_sets(self.prior)) - 1
-        table = np.full((max(len(self.rows), LEAST_LEAVES), alignment.width), unknown, np.uint8)
-        table[: len(self.rows)][alignment.occupied] = self.letters
+    def tree_search(self, alignment: Alignment, random: np.random.Generator | None = None) -> TreeSearch:
+        """Return a search on the columns with two letters or more. With `random`, it is a Bayesian bootstrap."""
+        unknown = len(self.prior.state_sets) - 1
+        table = np.full((len(self.rows), alignment.width), unknown, np.uint8)
+        table[alignment.occupied] = self.letters
         known = (table != unknown).sum(axis=0)
         chosen = np.flatnonzero(known > 1)
         if len(chosen) > _MOST_COLUMNS:
             reach = np.cumsum(known[chosen])
             chosen = chosen[np.unique(np.searchsorted(reach, np.linspace(0, reach[-1], _MOST_COLUMNS)))]
         weights = random.exponential(size=len(chosen)) if random else np.ones(len(chosen))
-        # Close sequences have many equal columns, and one of each will do.
-        columns = np.ascontiguousarray(table[:, chosen].T).view(f"V{len(table)}").ravel()
-        _, firsts, pattern_of = np.unique(columns, return_index=True, return_inverse=True)
-        return TreeSearch(table[:, chosen[firsts]], np.bincount(pattern_of, weights).astype(float), self.prior)
+        return TreeSearch(SitePatterns.of(table[:, chosen], weights, unknown), self.prior)
 
 
-def distance_tree(alignment: Alignment, task: Task) -> Arcs:
-    """From Jukes and Cantor's distances, for 4 or 20 states."""
+def first_tree(alignment: Alignment, task: Task) -> Arcs:
+    """Return the distance tree of an alignment. Codons are compared as amino acids."""
     states = len(task.alphabet.states)
-    saturation = 1 - 1 / states
-    differing = aligned_distances(task.alphabet.encode(alignment.letters), states, prior=1)
-    distances = -saturation * np.log(np.maximum(1 - differing / saturation, _LEAST_SIMILARITY))
-    distances = np.pad(distances, (0, max(LEAST_LEAVES - len(distances), 0)), constant_values=distances.max())
-    np.fill_diagonal(distances, 0)
-    join = neighbour_joining if len(distances) <= _MOST_NEIGHBOUR_JOINED else upgma
-    return Arcs.from_joins(*join(distances))
+    p_distances = aligned_distances(task.alphabet.encode(alignment.letters), states, prior=1)
+    return distance_tree(jukes_cantor(p_distances, states), upgma_above=_MOST_NEIGHBOUR_JOINED)

@@ -11,7 +11,7 @@ import numpy as np
 
 from pywa.jit import Doubles, Floats, Floats2D, Ints, Ints2D, Words2D, device, kernel
 from pywa.jit.simd import signed
-from pywa.phylo.quick.partial_kernels import Spectra, multiply, next_arc, send_letters, set_length, transform
+from pywa.phylo.search.partial_kernels import Spectra, multiply, next_arc, send_letters, set_length, transform
 from pywa.random_kernels import mix
 from pywa.samplers.tree.history_kernels import History
 

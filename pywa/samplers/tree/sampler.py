@@ -9,16 +9,17 @@ import numpy as np
 
 from pywa.alignment import Alignment
 from pywa.duration import warn_if_long
-from pywa.phylo.quick.spectra import SiteModel, spectra_of
+from pywa.phylo.search.spectra import spectra_of
+from pywa.phylo.substitution import SubstitutionModel
 from pywa.progress import track
 from pywa.resources import available_cpus, available_memory, require_memory, thread_map
 from pywa.samplers.task import Draws, Task
 from pywa.samplers.tree.chain import MarkovChain, chain_bytes
-from pywa.samplers.tree.fitting import LEAST_LEAVES, CodedFamily, distance_tree
+from pywa.samplers.tree.fitting import CodedFamily, first_tree
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.start import find_start
 from pywa.samplers.tree.sweep_kernels import Effort
-from pywa.trees.arcs import Arcs
+from pywa.trees.arcs import LEAST_LEAVES, Arcs
 from pywa.trees.tree import Tree
 
 # On training/simulate.py's proteins, four times as much work gets 0.002 more of the columns right.
@@ -39,7 +40,7 @@ _SECONDS_PER_RESIDUE_AND_SAMPLE = 4e-7
 class SamplerFit:
     alignment: Alignment
     tree: Arcs
-    model: SiteModel
+    model: SubstitutionModel
     indels: Indels
 
 
@@ -54,7 +55,9 @@ class TreeSampler:
         given = task.options.get("guide_tree") if len(task.sequences) > LEAST_LEAVES else None
         self._given_tree = Arcs.from_tree(given, task.sequences.names) if given else None
 
-    def _walker(self, alignment: Alignment, tree: Arcs, model: SiteModel, random: np.random.Generator) -> MarkovChain:
+    def _walker(
+        self, alignment: Alignment, tree: Arcs, model: SubstitutionModel, random: np.random.Generator
+    ) -> MarkovChain:
         require_memory(self._chain_bytes, "a chain of the tree method", "Split the family, or run it with more memory.")
         unseen = _UNSEEN_SUBSTITUTIONS / max(float(self._task.sequences.lengths.mean()), 1)
         lengthened = Arcs(tree.opposite, tree.lengths + unseen)
@@ -73,10 +76,10 @@ class TreeSampler:
         """To the start alone."""
         prior = self._family.prior
         alignment = self.first_alignment
-        climber = self._family.climber(alignment)
-        tree = self._given_tree or distance_tree(alignment, self._task)
-        tree = climber.climbed(tree, prior, rounds=1, interchange=not self._given_tree)
-        return SamplerFit(alignment, tree, climber.fitted(tree, prior, prior), Indels())
+        search = self._family.tree_search(alignment)
+        tree = self._given_tree or first_tree(alignment, self._task)
+        tree = search.optimize_branches(tree, prior, rounds=1, nni=not self._given_tree)
+        return SamplerFit(alignment, tree, search.optimize_model(tree, prior, prior), Indels())
 
     @cached_property
     def fit(self) -> SamplerFit:
@@ -86,9 +89,9 @@ class TreeSampler:
         for effort in _PILOT:
             walker.sweep(walker.gap_weights(walker.estimated_indels()), effort)
         alignment = self._alignment(walker)
-        climber = self._family.climber(alignment)
-        model = climber.fitted(first.tree, first.model, self._family.prior)
-        tree = climber.climbed(first.tree, model, rounds=2, interchange=not self._given_tree)
+        search = self._family.tree_search(alignment)
+        model = search.optimize_model(first.tree, first.model, self._family.prior)
+        tree = search.optimize_branches(first.tree, model, rounds=2, nni=not self._given_tree)
         return SamplerFit(alignment, tree, model, walker.estimated_indels())
 
     def _warm_walker(self, number: int) -> tuple[MarkovChain, Indels]:
@@ -98,8 +101,8 @@ class TreeSampler:
         start, tree = fit.alignment, fit.tree
         if number:
             start = self._start.alignment(random)
-            climber = self._family.climber(fit.alignment, random)
-            tree = climber.climbed(tree, fit.model, rounds=1, interchange=not self._given_tree)
+            search = self._family.tree_search(fit.alignment, random)
+            tree = search.optimize_branches(tree, fit.model, rounds=1, nni=not self._given_tree)
         walker = self._walker(start, tree, fit.model, random)
         indels = fit.indels
         for effort in _WARM_UP:

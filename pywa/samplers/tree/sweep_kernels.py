@@ -6,7 +6,7 @@ import numpy as np
 
 from pywa.jit import Bytes, Doubles2D, Floats, Floats2D, Words, Words2D, device, kernel
 from pywa.jit.simd import fma, lane_sum, load, signed, splat
-from pywa.phylo.quick.partial_kernels import LANES, Spectra, next_arc
+from pywa.phylo.search.partial_kernels import LANES, Spectra, next_arc
 from pywa.random_kernels import uniform
 from pywa.samplers.tree.history_kernels import History
 from pywa.samplers.tree.memo_kernels import Memo, Partials, send

@@ -10,7 +10,7 @@ import numpy as np
 
 from pywa.jit import Bytes, Doubles, Doubles2D, Floats, Ints, Ints2D, Words, device
 from pywa.jit.simd import Vector, fma, load, pair_sums, splat, store
-from pywa.phylo.quick.partial_kernels import LANES, Spectra, multiply
+from pywa.phylo.search.partial_kernels import LANES, Spectra, multiply
 from pywa.random_kernels import uniform
 from pywa.samplers.tree.path_kernels import (
     BOTH,

@@ -12,11 +12,13 @@ from pywa.alphabet import DNA, PROTEIN
 from pywa.codons import translate
 from pywa.phylo.gamma import gamma_rates
 from pywa.phylo.models import parse_model
-from pywa.phylo.quick.partial_kernels import CLASSES
+from pywa.phylo.search.partial_kernels import CLASSES
+from pywa.phylo.substitution import FreeParameters, Mixture, eigendecompose
 from pywa.sequences import Sequences
 
 CODONS = 64
 UNKNOWN_CODON = CODONS
+_STATE_SETS = np.vstack([np.eye(CODONS), np.ones(CODONS)])
 _LETTERS = np.array(list(product(range(4), repeat=3)))
 _DIFFERS = _LETTERS[:, None] != _LETTERS
 # With the bases in the order ACGT, a transition changes a code by 2.
@@ -69,6 +71,30 @@ class CodonModel:
         counts = (np.bincount(codes, minlength=CODONS + 1)[:CODONS] + _PRIOR_CODONS / CODONS) * is_sense
         return cls(genetic_code, counts / counts.sum())
 
+    @property
+    def unit(self) -> str:
+        return "codon"
+
+    @property
+    def equilibrium(self) -> NDArray[np.float64]:
+        return self.frequencies
+
+    @property
+    def state_sets(self) -> NDArray[np.float64]:
+        return _STATE_SETS
+
+    @property
+    def gap_states(self) -> tuple[int, int]:
+        return 0, 1  # AAA and AAC, which are sense codons in every genetic code
+
+    @property
+    def frequency_parameters(self) -> int:
+        return int(np.count_nonzero(self.frequencies)) - 1
+
+    @property
+    def beyond_mixture(self) -> None:
+        return None
+
     @cached_property
     def exchangeabilities(self) -> NDArray[np.float64]:
         """For each class, a symmetric matrix."""
@@ -81,10 +107,19 @@ class CodonModel:
         omegas = self.omega * gamma_rates(self.shape, CLASSES)
         return mutation * (changes > 0) * np.where(is_silent, 1, omegas[:, None, None] * likeness)
 
-    def free_parameters(self) -> tuple[NDArray[np.float64], ...]:
-        """Their logarithms, and the lower and upper bounds of those."""
-        values = np.log([getattr(self, name) for name in _FREE])
-        return values, np.log([0.2, 0.005, 0.1, 0.01]), np.log([50, 5, 50, 1.5])
+    @cached_property
+    def mixture(self) -> Mixture:
+        """The classes of ω, scaled together to one substitution for each codon in unit time."""
+        leaving = self.exchangeabilities @ self.frequencies
+        root = np.sqrt(self.frequencies)
+        symmetric = self.exchangeabilities * np.outer(root, root)
+        symmetric[:, np.arange(CODONS), np.arange(CODONS)] = -leaving
+        symmetric /= (leaving @ self.frequencies).mean()
+        return Mixture(eigendecompose(symmetric, self.frequencies), shares=np.full(CLASSES, 1 / CLASSES))
+
+    def free_parameters(self) -> FreeParameters:
+        logarithms = np.log([getattr(self, name) for name in _FREE])
+        return FreeParameters(logarithms, lower=np.log([0.2, 0.005, 0.1, 0.01]), upper=np.log([50, 5, 50, 1.5]))
 
     def with_free_parameters(self, logarithms: NDArray[np.float64]) -> "CodonModel":
         return replace(self, **dict(zip(_FREE, np.exp(logarithms).tolist(), strict=True)))

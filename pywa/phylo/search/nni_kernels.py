@@ -1,7 +1,7 @@
-"""Branch lengths and nearest-neighbour interchanges on one alignment, by a walk round the tree.
+"""Branch-length optimisation and nearest-neighbour interchange (NNI), in one traversal of the tree.
 
 Invariant: each node keeps one partial for each column, that of its side of the tree as seen from the next node towards
-the walker. A step along a branch then renews one node's partials, and a round of the tree takes linear time.
+the current one. A step along a branch then renews one node's partials, and a round of the tree takes linear time.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from pywa.jit import Bytes, Doubles, Floats, Ints, Ints2D, device, kernel
 from pywa.jit.simd import fma, lane_sum, load, splat, store
-from pywa.phylo.quick.partial_kernels import (
+from pywa.phylo.search.partial_kernels import (
     CLASSES,
     FLOOR,
     LANES,
@@ -25,7 +25,7 @@ from pywa.phylo.quick.partial_kernels import (
 
 SHORTEST, LONGEST = 1e-5, 6.0
 _NEWTON_STEPS = 3
-# An interchange must gain this much in log likelihood, which is well above the rounding of single precision.
+# An NNI must gain this much in log likelihood, which is well above the rounding of single precision.
 LEAST_GAIN = 0.01
 
 
@@ -48,7 +48,7 @@ class Branch(NamedTuple):
 
 @device
 def send(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, arc: int) -> float:
-    """Renew the partials of the arc's node, for its far end. Returns the log of the scale that they lose."""
+    """Update the partial likelihoods of the arc's node, as seen from its far end. Return the log of their scale."""
     node = arc // 3
     if node < sites.leaves:
         send_letters(spectra, lengths[arc], sites.partials, sites.places[node, -1])
@@ -66,9 +66,9 @@ def send(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, arc: 
 
 @device
 def prepare(spectra: Spectra, sites: Sites, around: Ints, branch: Branch) -> float:
-    """For a branch with the first two nodes of `around` at one end, and the other two or one leaf at the other.
+    """Fill `branch` with the terms of a branch's likelihood, and return the log of its constant.
 
-    Returns the log of the constant.
+    The first two nodes of `around` are at one end of the branch, and the other two, or one leaf, at the other.
     """
     size = len(spectra.rates)
     work = spectra.work
@@ -97,7 +97,7 @@ def prepare(spectra: Spectra, sites: Sites, around: Ints, branch: Branch) -> flo
 
 @device
 def slopes(spectra: Spectra, sites: Sites, branch: Branch, length: float, with_value: bool) -> tuple[float, ...]:
-    """The log likelihood, if it is wanted, and its first and second derivatives by the length."""
+    """Return the log likelihood, if it is wanted, and its first and second derivatives by the length."""
     size = len(spectra.rates)
     decay = branch.decay
     for entry in range(size):
@@ -126,7 +126,10 @@ def slopes(spectra: Spectra, sites: Sites, branch: Branch, length: float, with_v
 
 @device
 def fit_length(spectra: Spectra, sites: Sites, branch: Branch, length: float) -> float:
-    """Each step goes to the peak of `a ln t - b t`, the shape of a count of substitutions, fitted to both slopes."""
+    """Return the branch's maximum-likelihood length.
+
+    Each step goes to the maximum of `a ln t - b t`, the shape of a count of substitutions, fitted to both derivatives.
+    """
     for _ in range(_NEWTON_STEPS):
         _, slope, curvature = slopes(spectra, sites, branch, length, False)
         count = -curvature * length * length
@@ -145,7 +148,7 @@ def fit_length(spectra: Spectra, sites: Sites, branch: Branch, length: float) ->
 
 @device
 def _swap(opposite: Ints, lengths: Doubles, one: int, other: int) -> None:
-    """The two arcs trade their subtrees, with the branches that lead to them."""
+    """Exchange the subtrees of the two arcs, with the branches that lead to them."""
     opposite[one], opposite[other] = opposite[other], opposite[one]
     lengths[one], lengths[other] = lengths[other], lengths[one]
     opposite[opposite[one]] = one
@@ -153,28 +156,28 @@ def _swap(opposite: Ints, lengths: Doubles, one: int, other: int) -> None:
 
 
 @device
-def _improve(
+def _optimize_branch(
     spectra: Spectra,
     sites: Sites,
     opposite: Ints,
     lengths: Doubles,
     arc: int,
     kept: int,
-    interchange: bool,
+    nni: bool,
     around: Ints,
     branch: Branch,
 ) -> bool:
-    """Fit the arc's branch, and take the best of its three resolutions. The arc `kept` keeps its subtree."""
+    """Optimise the branch's length, and return whether an NNI move was made. The arc `kept` keeps its subtree."""
     back = opposite[arc]
     traded = next_arc(arc) if next_arc(arc) != kept else next_arc(kept)
     is_inner = back // 3 >= sites.leaves
-    resolutions = 3 if interchange and is_inner else 1
+    resolutions = 3 if nni and is_inner else 1
     best = -np.inf
     best_length = lengths[arc]
-    chosen = rival = back
+    chosen = partner = back
     for _ in range(resolutions):
-        if rival != back:
-            _swap(opposite, lengths, traded, rival)
+        if partner != back:
+            _swap(opposite, lengths, traded, partner)
         around[0] = opposite[kept] // 3
         around[1] = opposite[traded] // 3
         around[2] = opposite[next_arc(back)] // 3 if is_inner else back // 3
@@ -186,10 +189,10 @@ def _improve(
         if value > best + LEAST_GAIN:
             best = value
             best_length = length
-            chosen = rival
-        if rival != back:
-            _swap(opposite, lengths, traded, rival)
-        rival = next_arc(rival)
+            chosen = partner
+        if partner != back:
+            _swap(opposite, lengths, traded, partner)
+        partner = next_arc(partner)
     if chosen != back:
         _swap(opposite, lengths, traded, chosen)
     lengths[arc] = lengths[back] = best_length
@@ -198,7 +201,10 @@ def _improve(
 
 @kernel
 def prune(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, inward: Ints) -> float:
-    """The log likelihood, less that of the letters alone. `inward` leads each node to leaf 0, children first."""
+    """Return the log likelihood, less that of unrelated letters, by Felsenstein's pruning.
+
+    `inward` leads each node to leaf 0, children first.
+    """
     total = 0.0
     for arc in inward:
         total += send(spectra, sites, opposite, lengths, arc)
@@ -215,18 +221,18 @@ def prune(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, inwa
 
 
 @kernel
-def climb(
+def optimize_round(
     spectra: Spectra,
     sites: Sites,
     opposite: Ints,
     lengths: Doubles,
-    interchange: bool,
+    nni: bool,
     visited: Bytes,
     way_back: Ints,
     around: Ints,
     branch: Branch,
 ) -> int:
-    """One round of the tree from leaf 0's neighbour, after `prune`. Returns the number of interchanges."""
+    """Optimise each branch once, from leaf 0's neighbour on, and return the number of NNI moves. Call `prune` first."""
     for node in range(len(visited)):
         visited[node] = 0
     node = opposite[0] // 3
@@ -247,7 +253,7 @@ def climb(
             node = reached
             continue
         kept = way_back[node] if arc != way_back[node] else next_arc(arc)
-        changes += _improve(spectra, sites, opposite, lengths, arc, kept, interchange, around, branch)
+        changes += _optimize_branch(spectra, sites, opposite, lengths, arc, kept, nni, around, branch)
         visited[reached] = 1
         if reached < sites.leaves:
             renewed = opposite[arc]

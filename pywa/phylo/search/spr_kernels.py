@@ -1,4 +1,4 @@
-"""Lazy subtree pruning and regrafting, on the partials of `climb_kernels`.
+"""Lazy subtree pruning and regrafting (SPR), on the partial likelihoods of `nni_kernels`.
 
 A move keeps the distances among the other leaves, so their likelihood stays the same. A place is therefore scored by
 the odds of the subtree's letters given all the others, which the scaled partials yield with no record of their scales.
@@ -14,8 +14,8 @@ import numpy as np
 
 from pywa.jit import Doubles, Ints, device, kernel
 from pywa.jit.simd import fma, lane_sum, load, splat, store
-from pywa.phylo.quick.climb_kernels import LEAST_GAIN, SHORTEST, Branch, Sites, fit_length, prepare, send, slopes
-from pywa.phylo.quick.partial_kernels import LANES, Spectra, multiply, next_arc, set_length, transform
+from pywa.phylo.search.nni_kernels import LEAST_GAIN, SHORTEST, Branch, Sites, fit_length, prepare, send, slopes
+from pywa.phylo.search.partial_kernels import LANES, Spectra, multiply, next_arc, set_length, transform
 
 # Rows of `Sites.places` after the tree's nodes. They hold the partials at the near and far end of a branch, those two
 # carried to a point on it, the near end of the best branch, and then the rest of the tree at each step of the way.
@@ -25,14 +25,14 @@ _WORTH_FITTING = 4.0
 _POINTS_ON_A_BRANCH = (0.1, 0.5, 0.9)
 
 
-class Reach(NamedTuple):
-    """A subtree goes at most `radius` branches away, and not beyond a place that loses `cutoff` in log likelihood."""
+class SprLimits(NamedTuple):
+    """A subtree goes at most `radius` branches away, and not past a position that loses `cutoff` in log likelihood."""
 
     radius: int
     cutoff: float
 
 
-class Walk(NamedTuple):
+class SprScratch(NamedTuple):
     """Scratch. `waiting` is a stack of arcs, with their `depths`. `around` is for `prepare`."""
 
     facing: Ints
@@ -43,30 +43,31 @@ class Walk(NamedTuple):
 
 
 @device
-def face(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, walk: Walk, node: int) -> None:
+def face(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, scratch: SprScratch, node: int) -> None:
     """Make all other nodes face this one."""
     count = 0
     for arc in range(3 * node, 3 * node + 3):
-        walk.waiting[count] = opposite[arc]
+        scratch.waiting[count] = opposite[arc]
         count += 1
     done = 0
     while done < count:  # lists parents before children
-        arc = walk.waiting[done]
+        arc = scratch.waiting[done]
         done += 1
-        if walk.facing[arc // 3] != arc and arc // 3 >= sites.leaves:
-            walk.waiting[count] = opposite[next_arc(arc)]
-            walk.waiting[count + 1] = opposite[next_arc(next_arc(arc))]
+        if scratch.facing[arc // 3] != arc and arc // 3 >= sites.leaves:
+            scratch.waiting[count] = opposite[next_arc(arc)]
+            scratch.waiting[count + 1] = opposite[next_arc(next_arc(arc))]
             count += 2
     for place in range(count - 1, -1, -1):
-        arc = walk.waiting[place]
-        if walk.facing[arc // 3] != arc:
+        arc = scratch.waiting[place]
+        if scratch.facing[arc // 3] != arc:
             send(spectra, sites, opposite, lengths, arc)
-            walk.facing[arc // 3] = arc
-    walk.facing[node] = -1
+            scratch.facing[arc // 3] = arc
+    scratch.facing[node] = -1
 
 
 @device
 def join(spectra: Spectra, sites: Sites, first: int, second: int, target: int) -> None:
+    """Store the product of two rows of partial likelihoods in `target`."""
     places = sites.places
     for column in range(len(sites.weights)):
         multiply(
@@ -81,7 +82,7 @@ def join(spectra: Spectra, sites: Sites, first: int, second: int, target: int) -
 
 @device
 def carry(spectra: Spectra, sites: Sites, source: int, target: int) -> None:
-    """Along a branch whose transition probabilities are in `spectra.matrix`."""
+    """Carry a row of partial likelihoods along a branch whose transition probabilities are in `spectra.matrix`."""
     size = len(spectra.rates)
     places = sites.places
     for column in range(len(sites.weights)):
@@ -90,7 +91,7 @@ def carry(spectra: Spectra, sites: Sites, source: int, target: int) -> None:
 
 @device
 def _gather(spectra: Spectra, sites: Sites, opposite: Ints, arc: int, target: int) -> None:
-    """The partials of the arc's side of the tree, at the node that it leaves."""
+    """Store in `target` the partial likelihoods of the arc's side of the tree, at the node that it leaves."""
     node = arc // 3
     if node >= sites.leaves:
         join(spectra, sites, opposite[next_arc(arc)] // 3, opposite[next_arc(next_arc(arc))] // 3, target)
@@ -103,7 +104,10 @@ def _gather(spectra: Spectra, sites: Sites, opposite: Ints, arc: int, target: in
 
 @device
 def ln_odds(spectra: Spectra, sites: Sites, first: int, second: int, subtree: int, by_column: Doubles) -> float:
-    """Σ weight ln(<first second subtree> / <first second>), where <> is the mean at equilibrium. Keeps each log."""
+    """Return Σ weight ln(<first second subtree> / <first second>), where <> is the mean at equilibrium.
+
+    `by_column` gets each pattern's logarithm.
+    """
     places = sites.places
     total = 0.0
     for column in range(len(sites.weights)):
@@ -120,73 +124,82 @@ def ln_odds(spectra: Spectra, sites: Sites, first: int, second: int, subtree: in
 
 @device
 def ln_odds_in_place(spectra: Spectra, sites: Sites, opposite: Ints, arc: int, by_column: Doubles) -> float:
-    """Of the subtree that `arc` leads to, where it is. All nodes must face the arc's."""
+    """Return the `ln_odds` of the subtree that `arc` leads to, where it is. All nodes must face the arc's."""
     left = opposite[next_arc(arc)] // 3
     right = opposite[next_arc(next_arc(arc))] // 3
     return ln_odds(spectra, sites, left, right, opposite[arc] // 3, by_column)
 
 
 @device
-def _wait_beyond(walk: Walk, count: int, back: int, depth: int) -> int:
+def _wait_beyond(scratch: SprScratch, count: int, back: int, depth: int) -> int:
     """Add the two other arcs of the node that `back` leaves to the `count` that wait. Returns their new number."""
-    walk.waiting[count] = next_arc(back)
-    walk.waiting[count + 1] = next_arc(next_arc(back))
-    walk.depths[count] = walk.depths[count + 1] = depth
+    scratch.waiting[count] = next_arc(back)
+    scratch.waiting[count + 1] = next_arc(next_arc(back))
+    scratch.depths[count] = scratch.depths[count + 1] = depth
     return count + 2
 
 
 @device
-def set_out(spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, walk: Walk, arc: int, way: int) -> int:
-    """Take the subtree that `arc` leads to off the tree, and along `way`. Returns the number of arcs that wait."""
+def begin_spr(
+    spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, scratch: SprScratch, arc: int, way: int
+) -> int:
+    """Prune the subtree that `arc` leads to, and start along `way`. Return the number of arcs that wait."""
     if opposite[way] // 3 < sites.leaves:
         return 0
     behind = next_arc(way) if next_arc(way) != arc else next_arc(arc)
     set_length(spectra, lengths[way], spectra.matrix)
-    carry(spectra, sites, opposite[behind] // 3, len(walk.facing) + OUTSIDE)
-    return _wait_beyond(walk, 0, opposite[way], 0)
+    carry(spectra, sites, opposite[behind] // 3, len(scratch.facing) + OUTSIDE)
+    return _wait_beyond(scratch, 0, opposite[way], 0)
 
 
 @device
-def _approach(spectra: Spectra, sites: Sites, opposite: Ints, walk: Walk, turn: int, target: int) -> None:
-    """The partials of the side that the waiting arc leaves, without the subtree."""
-    onward = walk.waiting[turn]
+def _approach(spectra: Spectra, sites: Sites, opposite: Ints, scratch: SprScratch, turn: int, target: int) -> None:
+    """Store in `target` the partial likelihoods of the side that the waiting arc leaves, without the subtree."""
+    onward = scratch.waiting[turn]
     # The node's third arc leads back to the subtree, and is the one that it faces along.
-    aside = next_arc(onward) if next_arc(onward) != walk.facing[onward // 3] else next_arc(next_arc(onward))
-    join(spectra, sites, len(walk.facing) + OUTSIDE + walk.depths[turn], opposite[aside] // 3, target)
+    aside = next_arc(onward) if next_arc(onward) != scratch.facing[onward // 3] else next_arc(next_arc(onward))
+    join(spectra, sites, len(scratch.facing) + OUTSIDE + scratch.depths[turn], opposite[aside] // 3, target)
 
 
 @device
-def try_middle(
-    spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, walk: Walk, arc: int, turn: int
+def score_midpoint(
+    spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, scratch: SprScratch, arc: int, turn: int
 ) -> float:
-    """The `ln_odds` of the subtree that `arc` leads to, in the middle of the waiting arc's branch."""
-    spare = len(walk.facing)
-    onward = walk.waiting[turn]
-    _approach(spectra, sites, opposite, walk, turn, spare + NEAR_END)
+    """Return the `ln_odds` of the subtree that `arc` leads to, regrafted in the middle of the waiting arc's branch."""
+    spare = len(scratch.facing)
+    onward = scratch.waiting[turn]
+    _approach(spectra, sites, opposite, scratch, turn, spare + NEAR_END)
     _gather(spectra, sites, opposite, opposite[onward], spare + FAR_END)
     set_length(spectra, lengths[onward] / 2, spectra.matrix)
     carry(spectra, sites, spare + NEAR_END, spare + FROM_NEAR)
     carry(spectra, sites, spare + FAR_END, spare + FROM_FAR)
-    return ln_odds(spectra, sites, spare + FROM_NEAR, spare + FROM_FAR, opposite[arc] // 3, walk.by_column)
+    return ln_odds(spectra, sites, spare + FROM_NEAR, spare + FROM_FAR, opposite[arc] // 3, scratch.by_column)
 
 
 @device
-def go_on(spectra: Spectra, sites: Sites, opposite: Ints, walk: Walk, radius: int, turn: int) -> int:
-    """After `try_middle` on the last arc that waited, to the branches beyond. Returns the number that now wait."""
-    back = opposite[walk.waiting[turn]]
-    depth = walk.depths[turn] + 1
+def extend_spr(spectra: Spectra, sites: Sites, opposite: Ints, scratch: SprScratch, radius: int, turn: int) -> int:
+    """Queue the branches beyond the arc that `score_midpoint` last scored, and return the number that now wait."""
+    back = opposite[scratch.waiting[turn]]
+    depth = scratch.depths[turn] + 1
     if depth == radius or back // 3 < sites.leaves:
         return turn
-    spare = len(walk.facing)
+    spare = len(scratch.facing)
     carry(spectra, sites, spare + FROM_NEAR, spare + OUTSIDE + depth)
-    return _wait_beyond(walk, turn, back, depth)
+    return _wait_beyond(scratch, turn, back, depth)
 
 
 @device
 def _best_branch(
-    spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, walk: Walk, reach: Reach, arc: int, here: float
+    spectra: Spectra,
+    sites: Sites,
+    opposite: Ints,
+    lengths: Doubles,
+    scratch: SprScratch,
+    limits: SprLimits,
+    arc: int,
+    here: float,
 ) -> int:
-    """Where the subtree that `arc` leads to would do best, as an arc that points away; -1 if none nearly beats `here`.
+    """Return the best branch to regraft the subtree on, as an arc that points away, or -1 if none nears `here`.
 
     Leaves the partials of that arc's side, without the subtree, in the row `BEST_END`.
     """
@@ -194,16 +207,16 @@ def _best_branch(
     chosen = -1
     way = next_arc(arc)
     while way != arc:
-        count = set_out(spectra, sites, opposite, lengths, walk, arc, way)
+        count = begin_spr(spectra, sites, opposite, lengths, scratch, arc, way)
         while count:
             count -= 1
-            value = try_middle(spectra, sites, opposite, lengths, walk, arc, count)
+            value = score_midpoint(spectra, sites, opposite, lengths, scratch, arc, count)
             if value > best:
                 best = value
-                chosen = walk.waiting[count]
-                _approach(spectra, sites, opposite, walk, count, len(walk.facing) + BEST_END)
-            if value > here - reach.cutoff:
-                count = go_on(spectra, sites, opposite, walk, reach.radius, count)
+                chosen = scratch.waiting[count]
+                _approach(spectra, sites, opposite, scratch, count, len(scratch.facing) + BEST_END)
+            if value > here - limits.cutoff:
+                count = extend_spr(spectra, sites, opposite, scratch, limits.radius, count)
         way = next_arc(way)
     return chosen
 
@@ -216,7 +229,7 @@ def _link(opposite: Ints, lengths: Doubles, one: int, other: int, length: float)
 
 
 @device
-def _move(opposite: Ints, lengths: Doubles, facing: Ints, arc: int, onward: int, share: float, stalk: float) -> None:
+def _move(opposite: Ints, lengths: Doubles, facing: Ints, arc: int, onward: int, share: float, pendant: float) -> None:
     """Put the arc's node on the branch of `onward`, at that share of its length."""
     node = onward // 3
     while facing[node] >= 0:  # back to the arc's node, which is stale
@@ -232,62 +245,69 @@ def _move(opposite: Ints, lengths: Doubles, facing: Ints, arc: int, onward: int,
     _link(opposite, lengths, opposite[left], opposite[right], lengths[left] + lengths[right])
     _link(opposite, lengths, left, onward, share * length)
     _link(opposite, lengths, right, far, (1 - share) * length)
-    _link(opposite, lengths, arc, opposite[arc], stalk)
+    _link(opposite, lengths, arc, opposite[arc], pendant)
 
 
 @device
-def _try_moving(
-    spectra: Spectra, sites: Sites, opposite: Ints, lengths: Doubles, walk: Walk, branch: Branch, reach: Reach, arc: int
+def _try_spr(
+    spectra: Spectra,
+    sites: Sites,
+    opposite: Ints,
+    lengths: Doubles,
+    scratch: SprScratch,
+    branch: Branch,
+    limits: SprLimits,
+    arc: int,
 ) -> bool:
     """Move the subtree that `arc` leads to, if that raises the likelihood. All nodes must face the arc's."""
-    spare = len(walk.facing)
+    spare = len(scratch.facing)
     root = opposite[arc]
-    here = ln_odds_in_place(spectra, sites, opposite, arc, walk.by_column)
-    onward = _best_branch(spectra, sites, opposite, lengths, walk, reach, arc, here)
+    here = ln_odds_in_place(spectra, sites, opposite, arc, scratch.by_column)
+    onward = _best_branch(spectra, sites, opposite, lengths, scratch, limits, arc, here)
     if onward < 0:
         return False
     is_inner = root // 3 >= sites.leaves
-    walk.around[0] = spare + FROM_NEAR
-    walk.around[1] = spare + FROM_FAR
-    walk.around[2] = opposite[next_arc(root)] // 3 if is_inner else root // 3
-    walk.around[3] = opposite[next_arc(next_arc(root))] // 3 if is_inner else -1
+    scratch.around[0] = spare + FROM_NEAR
+    scratch.around[1] = spare + FROM_FAR
+    scratch.around[2] = opposite[next_arc(root)] // 3 if is_inner else root // 3
+    scratch.around[3] = opposite[next_arc(next_arc(root))] // 3 if is_inner else -1
     _gather(spectra, sites, opposite, opposite[onward], spare + FAR_END)
     best = here + LEAST_GAIN
-    best_share = best_stalk = 0.0
+    best_share = best_pendant = 0.0
     for share in _POINTS_ON_A_BRANCH:
         set_length(spectra, share * lengths[onward], spectra.matrix)
         carry(spectra, sites, spare + BEST_END, spare + FROM_NEAR)
         set_length(spectra, (1 - share) * lengths[onward], spectra.matrix)
         carry(spectra, sites, spare + FAR_END, spare + FROM_FAR)
-        prepare(spectra, sites, walk.around, branch)
-        stalk = fit_length(spectra, sites, branch, lengths[arc])
-        value = slopes(spectra, sites, branch, stalk, True)[0]
+        prepare(spectra, sites, scratch.around, branch)
+        pendant = fit_length(spectra, sites, branch, lengths[arc])
+        value = slopes(spectra, sites, branch, pendant, True)[0]
         if value > best:
             best = value
             best_share = share
-            best_stalk = stalk
+            best_pendant = pendant
     if best_share:
-        _move(opposite, lengths, walk.facing, arc, onward, best_share, best_stalk)
+        _move(opposite, lengths, scratch.facing, arc, onward, best_share, best_pendant)
     return best_share > 0
 
 
 @kernel
-def regraft(
+def spr_round(
     spectra: Spectra,
     sites: Sites,
     opposite: Ints,
     lengths: Doubles,
     inner_nodes: Ints,
-    reach: Reach,
-    walk: Walk,
+    limits: SprLimits,
+    scratch: SprScratch,
     branch: Branch,
 ) -> int:
-    """Try to move each of the three subtrees at each of these nodes. Returns the number of moves."""
-    for node in range(len(walk.facing)):
-        walk.facing[node] = -1
+    """Try an SPR move of each of the three subtrees at each of these nodes, and return the number of moves."""
+    for node in range(len(scratch.facing)):
+        scratch.facing[node] = -1
     moves = 0
     for node in inner_nodes:
         for arc in range(3 * node, 3 * node + 3):
-            face(spectra, sites, opposite, lengths, walk, node)
-            moves += _try_moving(spectra, sites, opposite, lengths, walk, branch, reach, arc)
+            face(spectra, sites, opposite, lengths, scratch, node)
+            moves += _try_spr(spectra, sites, opposite, lengths, scratch, branch, limits, arc)
     return moves

@@ -40,7 +40,7 @@ class Spectra(NamedTuple):
 
 @device
 def next_arc(arc: int) -> int:
-    """The next of the three that leave the same node."""
+    """Return the next of the three arcs that leave the same node."""
     return arc - 2 if arc % 3 == 2 else arc + 1
 
 
@@ -82,7 +82,7 @@ def set_length(spectra: Spectra, length: float, matrix: Floats) -> None:
 
 @device
 def send_letters(spectra: Spectra, length: float, partials: Floats, place: int) -> None:
-    """From `place` on: the partial of each code, at the far end of a leaf's branch."""
+    """Store, from `place` on, the partial likelihood of each letter code at the far end of a leaf's branch."""
     size = len(spectra.rates)
     set_length(spectra, length, spectra.matrix)
     for start in range(0, len(spectra.letters), size):
@@ -91,7 +91,7 @@ def send_letters(spectra: Spectra, length: float, partials: Floats, place: int) 
 
 @device
 def multiply(spectra: Spectra, partials: Floats, first: int, second: int, target: Floats, place: int) -> float:
-    """The product of two partials, scaled to a mean of 1. Returns the mean that it had."""
+    """Store the product of two partial likelihoods, scaled to a mean of 1, and return the mean that it had."""
     size = len(spectra.rates)
     total = splat(np.float32(0))
     for lane in range(0, size, LANES):

@@ -11,10 +11,9 @@ from pywa.alphabet import AlphabetName, alphabet_of
 from pywa.coding.frames import Reading, read_quietly
 from pywa.coding.layout import layout_in_frame
 from pywa.errors import InputError
+from pywa.phylo.codon_model import UNKNOWN_CODON, codon_codes
 from pywa.phylo.inference.indels import gap_characters
-from pywa.phylo.quick.codon_model import UNKNOWN_CODON, codon_codes
-from pywa.phylo.quick.searching import Columns
-from pywa.phylo.quick.spectra import SiteModel
+from pywa.phylo.patterns import SitePatterns
 from pywa.sequences import Sequences
 
 
@@ -49,7 +48,7 @@ def _largest_group(known: NDArray[np.bool_]) -> NDArray[np.int64]:
 
 
 @dataclass(frozen=True, eq=False)
-class Letters:
+class CodedResidues:
     """`codes` has one for each residue, with the sequences end to end. `rows` are the tree's leaves, in name order."""
 
     codes: NDArray[np.uint8]
@@ -57,7 +56,7 @@ class Letters:
     rows: NDArray[np.int64]
 
     @classmethod
-    def placed_by(cls, alignment: Alignment, codes: NDArray[np.uint8], unknown: int) -> "Letters":
+    def placed_by(cls, alignment: Alignment, codes: NDArray[np.uint8], unknown: int) -> "CodedResidues":
         """Nothing says where the other rows would go on the tree."""
         order = alignment.sequences.name_order.astype(np.int64)
         known = cls(codes, unknown, order).shared_columns(alignment) != unknown
@@ -65,7 +64,7 @@ class Letters:
             return cls(codes, unknown, order[[alignment.sequences.lengths[order].argmax()]])
         return cls(codes, unknown, order[_largest_group(known)])
 
-    def without(self, residues: NDArray[np.bool_]) -> "Letters":
+    def without(self, residues: NDArray[np.bool_]) -> "CodedResidues":
         return replace(self, codes=np.where(residues, self.unknown, self.codes).astype(np.uint8))
 
     def left_out(self, sequences: Sequences) -> list[str]:
@@ -78,10 +77,10 @@ class Letters:
         table = table[self.rows]
         return table[:, (table != self.unknown).sum(axis=0) > 1]
 
-    def columns(self, alignments: Sequence[Alignment], with_gaps_for: SiteModel | None = None) -> Columns:
+    def patterns(self, alignments: Sequence[Alignment], gap_states: tuple[int, int] | None = None) -> SitePatterns:
         """Weighted by their mean count in the alignments. With a model, shared gaps count as columns too."""
         tables = [self.shared_columns(alignment) for alignment in alignments]
-        if with_gaps_for:
-            tables += [gap_characters(one.occupied[self.rows], with_gaps_for, self.unknown) for one in alignments]
+        if gap_states:
+            tables += [gap_characters(one.occupied[self.rows], gap_states, self.unknown) for one in alignments]
         codes = np.hstack(tables)
-        return Columns.of(codes, np.full(codes.shape[1], 1 / len(alignments)), self.unknown)
+        return SitePatterns.of(codes, np.full(codes.shape[1], 1 / len(alignments)), self.unknown)

@@ -1,1 +1,0 @@
-"""Likelihoods in single precision, for fitting a tree to one alignment in milliseconds."""

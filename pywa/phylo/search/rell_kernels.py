@@ -1,0 +1,144 @@
+"""The RELL bootstrap of each branch against the NNI and SPR neighbours that lack it, in many replicates at once.
+
+A replicate is only a weight for each pattern. So a neighbour's log likelihoods are found once, and the tree's margin in
+replicate r is Σ weight[column, r] (own[column] - neighbour[column]), as in Kishino, Miyata and Hasegawa's method.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pywa.jit import Doubles, Floats, Ints, device, kernel
+from pywa.jit.simd import fma, lane_sum, load, minimum, splat, store
+from pywa.phylo.search.nni_kernels import Branch, Sites, fit_length, prepare
+from pywa.phylo.search.partial_kernels import LANES, Spectra, multiply, next_arc, set_length, transform
+from pywa.phylo.search.spr_kernels import (
+    SprLimits,
+    SprScratch,
+    begin_spr,
+    extend_spr,
+    face,
+    ln_odds_in_place,
+    score_midpoint,
+)
+
+
+class Replicates(NamedTuple):
+    """`weights` has a row for each column and `margins` one for each arc, both as long as the scratch `totals`.
+
+    A branch's margin is the least at its two arcs. `own` is scratch for the tree's log likelihoods by column.
+    """
+
+    weights: Floats
+    margins: Floats
+    own: Doubles
+    totals: Floats
+
+
+@device
+def _compare(replicates: Replicates, neighbour: Doubles) -> None:
+    """Make `totals` the tree's margin over the neighbour in each replicate."""
+    count = len(replicates.totals)
+    for lane in range(0, count, LANES):
+        store(replicates.totals, lane, splat(np.float32(0)))
+    for column in range(len(neighbour)):
+        margin = splat(np.float32(replicates.own[column] - neighbour[column]))
+        for lane in range(0, count, LANES):
+            weights = load(replicates.weights, column * count + lane)
+            store(replicates.totals, lane, fma(weights, margin, load(replicates.totals, lane)))
+
+
+@device
+def _record(replicates: Replicates, arc: int) -> None:
+    """Lower the arc's margins to those over the neighbour that was last compared, which lacks its branch."""
+    count = len(replicates.totals)
+    for lane in range(0, count, LANES):
+        place = arc * count + lane
+        store(replicates.margins, place, minimum(load(replicates.margins, place), load(replicates.totals, lane)))
+
+
+@device
+def _ln_quartet(spectra: Spectra, sites: Sites, around: Ints, length: float, by_column: Doubles) -> None:
+    """Store ln <a b P(length) c d> of the four nodes for each pattern, where <> is the mean at equilibrium."""
+    size = len(spectra.rates)
+    work = spectra.work
+    places = sites.places
+    set_length(spectra, length, spectra.matrix)
+    for column in range(len(sites.weights)):
+        mean = multiply(spectra, sites.partials, places[around[2], column], places[around[3], column], work, 0)
+        transform(spectra.matrix, size, work, 0, work, size)
+        joined = splat(np.float32(0))
+        for lane in range(0, size, LANES):
+            near = load(sites.partials, places[around[0], column] + lane) * load(spectra.equilibrium, lane)
+            near = near * load(sites.partials, places[around[1], column] + lane)
+            joined = fma(near, load(work, size + lane), joined)
+        by_column[column] = math.log(float(mean) * lane_sum(joined))
+
+
+@kernel
+def compare_nni_neighbours(
+    spectra: Spectra,
+    sites: Sites,
+    opposite: Ints,
+    lengths: Doubles,
+    inner_nodes: Ints,
+    scratch: SprScratch,
+    replicates: Replicates,
+    branch: Branch,
+) -> None:
+    """Record each inner branch's margin over its two other resolutions. All three get their best length."""
+    around = scratch.around
+    for node in inner_nodes:
+        face(spectra, sites, opposite, lengths, scratch, node)
+        for arc in range(3 * node, 3 * node + 3):
+            back = opposite[arc]
+            if back < arc:  # a leaf's branch, or one that is met from its other end
+                continue
+            around[0] = opposite[next_arc(arc)] // 3
+            around[1] = opposite[next_arc(next_arc(arc))] // 3
+            around[2] = opposite[next_arc(back)] // 3
+            around[3] = opposite[next_arc(next_arc(back))] // 3
+            for resolution in range(3):
+                prepare(spectra, sites, around, branch)
+                length = fit_length(spectra, sites, branch, lengths[arc])
+                _ln_quartet(spectra, sites, around, length, scratch.by_column if resolution else replicates.own)
+                if resolution:
+                    _compare(replicates, scratch.by_column)
+                    _record(replicates, arc)
+                around[1], around[2], around[3] = around[2], around[3], around[1]
+
+
+@kernel
+def compare_spr_neighbours(
+    spectra: Spectra,
+    sites: Sites,
+    opposite: Ints,
+    lengths: Doubles,
+    inner_nodes: Ints,
+    scratch: SprScratch,
+    replicates: Replicates,
+    limits: SprLimits,
+) -> None:
+    """Record the margins over the trees that have one subtree elsewhere, for the branches that it passed.
+
+    NNI neighbours alone would trust a fragment's place, and a long branch that joins another at its very end.
+    """
+    for node in inner_nodes:
+        face(spectra, sites, opposite, lengths, scratch, node)
+        for arc in range(3 * node, 3 * node + 3):
+            here = ln_odds_in_place(spectra, sites, opposite, arc, replicates.own)
+            for way in range(3 * node, 3 * node + 3):
+                if way == arc:
+                    continue
+                count = begin_spr(spectra, sites, opposite, lengths, scratch, arc, way)
+                while count:
+                    count -= 1
+                    value = score_midpoint(spectra, sites, opposite, lengths, scratch, arc, count)
+                    _compare(replicates, scratch.by_column)
+                    passed = scratch.facing[scratch.waiting[count] // 3]
+                    while passed >= 0:
+                        _record(replicates, passed)
+                        passed = scratch.facing[opposite[passed] // 3]
+                    if value > here - limits.cutoff:
+                        count = extend_spr(spectra, sites, opposite, scratch, limits.radius, count)

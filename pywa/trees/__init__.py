@@ -1,1 +1,1 @@
-"""Tree types, Newick, and trees from distances."""
+"""Tree types, Newick, neighbour joining, UPGMA and rooting."""

@@ -113,7 +113,7 @@ def test_too_few_sequences_for_a_split(count, model, cli, write):
 
 
 @pytest.mark.parametrize("model", ["HKY+G4", "GTR+I+G4", "JC+G8"])
-def test_lengths_and_parameters_are_the_likeliest_under_the_model(model):
+def test_lengths_and_parameters_maximise_the_likelihood_under_the_model(model):
     dag = pywa.build_dag([simulated(6, 500, 2)[0]])
     found = pywa.infer_tree(dag, model)
     ours = pywa.tree_marginals(dag, [found.newick], found.model)

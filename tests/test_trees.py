@@ -329,7 +329,7 @@ def test_an_argument_of_a_wrong_type_is_named(options, message):
         pywa.tree_marginals(**{"dag": pywa.build_dag([dict.fromkeys("abc", "ACGT")]), **options})
 
 
-def test_one_sweep_of_the_search_makes_several_interchanges():
+def test_one_round_of_the_search_makes_several_nni_moves():
     rows, _ = simulated(12, 1000, 3)
     dag = pywa.build_dag([rows])
     start, swept = pywa.tree_marginals(dag, None, "JC", start=simulated(12, 1, 4)[1], max_topologies=2).trees

@@ -49,7 +49,7 @@ def _share(part: NDArray[np.int64], whole: Any) -> NDArray[np.float64]:
 
 
 def _core_residues(reference: Alignment) -> NDArray[np.bool_]:
-    """Upper-case residues are the core, unless the whole reference is in lower case."""
+    """Return which residues are the core: those in upper case, or all if the whole reference is in lower case."""
     letters = reference.sequences.letters
     is_upper = (letters >= ord("A")) & (letters <= ord("Z"))
     is_lower = letters >= ord("a")
@@ -104,21 +104,21 @@ class Reference:
         return np.stack([scores[name] for name in Accuracy._fields], axis=1)
 
     def score(self, alignments: Iterable[AlignmentLike]) -> NDArray[np.float64]:
-        """A row for each alignment, in the order of `Accuracy`. Sequences that the reference lacks are ignored."""
+        """Return a row of `Accuracy`'s fields for each alignment. Sequences that the reference lacks are ignored."""
         samples = as_samples(alignments, keep_provenance=False)
         matched = samples.matched_to(self.alignment.sequences, self.label, allow_extra=True)
         return np.concatenate([self._score_batch(batch) for batch in matched.batches])
 
 
 def rank_scores(scores: NDArray[np.float64], sample_scores: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Equation 21: for each score, the share of samples that are strictly worse."""
+    """Return, for each score, the share of samples that are strictly worse (equation 21)."""
     ranked = np.sort(sample_scores, axis=0)
     worse = [np.searchsorted(among, own) for among, own in zip(ranked.T, scores.T, strict=True)]
     return np.stack(worse, axis=1) / len(ranked)
 
 
 def score_accuracy(alignment: AlignmentLike, reference: AlignmentLike) -> Accuracy:
-    """How well an alignment agrees with a reference.
+    """Score how well an alignment agrees with a reference.
 
     Parameters
     ----------

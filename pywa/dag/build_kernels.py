@@ -57,7 +57,7 @@ def same_mask(left: Words2D, left_index: int, right: Words2D, right_index: int) 
 
 @device
 def _edge_slot(edges: Edges, source: int, masks: Words2D, column: int) -> int:
-    """The slot that holds this column, or the empty one where it belongs."""
+    """Return the slot that holds this column, or the empty one where it belongs."""
     code = np.uint64(source) * GOLDEN
     for word in range(masks.shape[1]):
         code = mix(code ^ masks[column, word])
@@ -72,7 +72,7 @@ def _edge_slot(edges: Edges, source: int, masks: Words2D, column: int) -> int:
 
 @device
 def _class_slot(classes: Classes, node: int) -> int:
-    """The slot of the class with this node's positions, or the empty one where it belongs."""
+    """Return the slot of the class with this node's positions, or the empty one where it belongs."""
     wrap = len(classes.table) - 1
     slot = signed(mix(classes.hashes[node]) >> np.uint64(1)) & wrap
     while classes.table[slot] >= 0:
@@ -176,7 +176,7 @@ def add_edges(tables: DagTables, other: Edges, weights: Doubles, node_map: Ints,
 
 @kernel
 def find_walks(edges: Edges, masks: Words2D, widths: Longs, walk: Ints) -> None:
-    """The edge of each column; -1 from where a sample leaves the DAG."""
+    """Write the edge of each column to `walk`, or -1 from where a sample leaves the DAG."""
     column = 0
     for width in widths:
         node = 0

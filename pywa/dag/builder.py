@@ -27,19 +27,19 @@ _FEWER_COLUMNS = "Use fewer samples, with --thin or --max-samples."
 
 
 def empty_table(entries: int) -> NDArray[np.int32]:
-    """A hash table that so many entries leave under half full."""
+    """Return a hash table that stays under half full with this many entries."""
     return np.full(2 << entries.bit_length(), -1, np.int32)
 
 
 def _grown(array: NDArray[Any], used: int, capacity: int) -> NDArray[Any]:
-    """The unused part is never touched, so it costs address space and no memory."""
+    """Return a longer copy of an array. Its unused part is never touched, and so costs no memory."""
     larger = np.empty((capacity, *array.shape[1:]), array.dtype)
     larger[:used] = array[:used]
     return larger
 
 
 def _moved(table: NDArray[np.int32], used: int, capacity: int) -> NDArray[np.int32]:
-    """Like `_grown`, but the old table shrinks as it is copied. It must own its memory, and have no views."""
+    """Return a longer copy, and shrink the old table meanwhile. That must own its memory, and have no views."""
     width = table.shape[1]
     larger = np.empty((capacity, width), table.dtype)
     step = 1 + _MOVED_AT_A_TIME // width
@@ -51,7 +51,7 @@ def _moved(table: NDArray[np.int32], used: int, capacity: int) -> NDArray[np.int
 
 
 def pair_keys(first: NDArray[np.int32], second: NDArray[np.int32]) -> NDArray[np.int64]:
-    """One number for each pair, which sorts by first and then by second."""
+    """Return one number for each pair, which sorts by first and then by second."""
     return first.astype(np.int64) << 32 | second
 
 
@@ -97,14 +97,14 @@ def _ranks(order: NDArray[Any]) -> NDArray[np.int32]:
 
 
 def _row_keys(rows: int) -> NDArray[np.uint64]:
-    """A word for each row that looks random, by SplitMix's steps."""
+    """Return a pseudo-random 64-bit hash key for each row, by SplitMix64's steps."""
     keys = np.arange(1, rows + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     keys = (keys ^ (keys >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
     return keys ^ (keys >> np.uint64(32))
 
 
-def _start_alone(rows: int) -> kernels.DagTables:
-    """Tables with the class in which no residue is used, and no room for more."""
+def _initial_tables(rows: int) -> kernels.DagTables:
+    """Return tables that hold only the start class, in which no residue is used, and have no room for more."""
     nothing = np.empty(0, np.int32)
     no_masks = np.empty((0, word_count(rows)), np.uint64)
     return kernels.DagTables(
@@ -129,11 +129,11 @@ class DagBuilder:
         self.sample_count = 0
         self.total_weight = 0.0
         self._pairs = _PairCounter() if pairs else None
-        self._tables = _start_alone(len(sequences))
+        self._tables = _initial_tables(len(sequences))
 
     @property
     def weights(self) -> NDArray[np.float64]:
-        """Of the columns so far, in order of first sight."""
+        """The weights of the columns so far, in the order that they were first seen."""
         return self._tables.weights[: self._tables.counts[kernels.EDGES]]
 
     def _reserve(self, columns: int) -> None:
@@ -211,7 +211,7 @@ class DagBuilder:
         self.total_weight += dag.total_weight
 
     def finish(self, provenance: Provenance | None = None) -> Dag:
-        """The DAG takes over the builder's tables, so nothing can be added afterwards."""
+        """Return the DAG, which takes over the builder's tables, so nothing can be added afterwards."""
         edges, classes, weights, counts = self._tables
         del self._tables
         class_count, edge_count = counts.tolist()
@@ -253,7 +253,7 @@ def _checked_weights(weights: Any) -> NDArray[np.float64]:
 def build_dag(
     alignments: Iterable[AlignmentLike], *, weights: Sequence[float] | None = None, pairs: bool = False
 ) -> Dag:
-    """The DAG of some alignments. It has their calibration, if they all have the same one.
+    """Build the DAG of some alignments. It has their calibration, if they all have the same one.
 
     Parameters
     ----------
@@ -288,7 +288,7 @@ def build_dag(
 
 
 def merge_dags(dags: Iterable[Dag]) -> Dag:
-    """The DAG of all their samples, exactly.
+    """Merge DAGs into exactly the DAG of all their samples.
 
     Parameters
     ----------

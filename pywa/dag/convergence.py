@@ -1,4 +1,4 @@
-"""Whether chains, or the halves of one, agree on the column marginals."""
+"""Tests whether MCMC chains, or the halves of one, agree on the column marginals."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Convergence:
 
 
 class MarginalRanges:
-    """Follows a builder's weights, to learn the marginals of each stretch of samples without storing them all."""
+    """Follows a builder's weights, and keeps each column's lowest and highest marginal over the chains."""
 
     def __init__(self) -> None:
         self._weights = self._lowest = self._highest = np.empty(0)
@@ -33,7 +33,7 @@ class MarginalRanges:
         self._samples: list[int] = []
 
     def close_stretch(self, weights: NDArray[np.float64], total_weight: float, sample_count: int) -> None:
-        """The arguments are running totals, so a stretch is what they have gained since the last call."""
+        """End a chain or a half. The arguments are running totals, so it is what they gained since the last call."""
 
         def padded(values: NDArray[np.float64]) -> NDArray[np.float64]:
             return np.append(values, np.zeros(len(weights) - len(values)))

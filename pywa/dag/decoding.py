@@ -1,4 +1,4 @@
-"""The path of least risk, or of greatest probability."""
+"""Finds the alignment of minimum risk, or of maximum posterior probability, by dynamic programming on the DAG."""
 
 import math
 from typing import Literal, get_args
@@ -16,7 +16,7 @@ LOSSES: tuple[Loss, ...] = get_args(Loss)
 
 
 def best_arcs(chain: Chain, gains: NDArray[np.float64]) -> NDArray[np.int32]:
-    """The path from the first node to the last with the greatest sum of gains."""
+    """Return the arcs of the path from the first node to the last that has the greatest sum of gains."""
     best = np.empty(chain.node_count)
     arrival = np.empty(chain.node_count, np.int32)
     backwards = np.empty(chain.node_count, np.int32)
@@ -25,7 +25,7 @@ def best_arcs(chain: Chain, gains: NDArray[np.float64]) -> NDArray[np.int32]:
 
 
 def _gains(dag: Dag, loss: str, g: float, threads: int | None) -> NDArray[np.float64]:
-    """Equation 18 for each column, times the total weight: the sum of (marginal - g) over its statements."""
+    """Return equation 18 for each column, times the total weight: the sum of (marginal - g) over its statements."""
     penalty = g * dag.total_weight
     if loss == "c":
         return dag.weights - penalty
@@ -39,12 +39,12 @@ def _gains(dag: Dag, loss: str, g: float, threads: int | None) -> NDArray[np.flo
 
 
 def default_loss(dag: Dag) -> Loss:
-    """On pywa's own samples, "c+" splits doubtful columns into many small ones, and "sp" is more accurate."""
+    """Return "sp" for pywa's own samples, whose doubtful columns "c+" would split up, and otherwise "c+"."""
     return "sp" if dag.provenance else "c+"
 
 
 def decode(dag: Dag, loss: str, g: float, pairs: bool, threads: int | None) -> tuple[Alignment, float]:
-    """The best alignment under one of `LOSSES`, and the sum that it maximises."""
+    """Return the best alignment under one of `LOSSES`, and the sum that it maximises."""
     chain = dag.chain(pairs)
     if loss == "map":
         gains = np.log(chain.probability)

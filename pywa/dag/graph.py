@@ -37,14 +37,14 @@ class Chain(NamedTuple):
 
     @property
     def first_arcs(self) -> NDArray[np.int64]:
-        """Where each node's arcs start, and the total."""
+        """The index of each node's first arc, and then the number of arcs."""
         return np.searchsorted(self.source, np.arange(self.node_count + 1))
 
 
 def _chain(
     source: NDArray[np.int32], target: NDArray[np.int32], column: NDArray[np.int32], weights: NDArray[np.float64]
 ) -> Chain:
-    """An arc's probability is its share of the weight that leaves its source."""
+    """Return the Markov chain in which an arc's probability is its share of the weight that leaves its source."""
     return Chain(source, target, column, weights / np.bincount(source, weights)[source])
 
 
@@ -89,7 +89,7 @@ class Dag(HasProvenance):
 
     @cached_property
     def mean_field(self) -> Chain:
-        """Equation 8: a column given its class."""
+        """The Markov chain in which a column depends only on the class before it (equation 8)."""
         return _chain(self.source, self.target, np.arange(self.column_count, dtype=np.int32), self.weights)
 
     def require_pairs(self, label: str = "the DAG") -> Pairs:
@@ -99,7 +99,10 @@ class Dag(HasProvenance):
 
     @cached_property
     def pair_chain(self) -> Chain:
-        """Equation 6: a column given the one before. Node c + 1 is column c; the last columns share one node."""
+        """The Markov chain in which a column depends on the column before it (equation 6).
+
+        Node c + 1 is column c, and the last columns share one node.
+        """
         pairs = self.require_pairs()
         opening = np.flatnonzero(self.source == 0).astype(np.int32)
         column = np.concatenate([opening, pairs.second])

@@ -50,7 +50,7 @@ def _same_residues(columns: DagColumns, left: int, right: int) -> bool:
 
 @kernel
 def group_columns(columns: DagColumns, table: Ints, leader: Ints) -> None:
-    """For each column, the first column with the same residues (equation 19).
+    """Write to `leader`, for each column, the first column with the same residues (equation 19).
 
     `table` is an empty hash table. The hash covers only the occupied rows, so gap positions do not change it.
     """
@@ -73,7 +73,7 @@ def group_columns(columns: DagColumns, table: Ints, leader: Ints) -> None:
 
 @kernel
 def list_residues(columns: DagColumns, chosen: Ints, residues: Ints) -> None:
-    """The residues of the chosen columns, one column after another, in row order."""
+    """Write the residues of the chosen columns, one column after another, in row order."""
     count = 0
     for column in chosen:
         before = columns.positions[columns.source[column]]
@@ -139,7 +139,7 @@ def statement_weights(
     with_row: Doubles,
     scores: Doubles,
 ) -> None:
-    """For each residue from `first` to `last` in each group: the summed weight of the statements it makes there.
+    """Score each residue from `first` to `last` in each group by the summed weight of its statements there.
 
     For the current residue r, `total` is the weight of the groups that hold r, `with_residue[s]` that of those with
     residue s too, and `with_row[k]` that of those with any residue of row k. Both arrays are zero between residues.
@@ -202,7 +202,7 @@ def overlap_weights(
     met: Ints,
     scores: Doubles,
 ) -> None:
-    """The same sums for whole groups, from the residues that each shares with every other.
+    """Compute the sums of `statement_weights` for whole groups, from the residues that each two share.
 
     Two groups with n residues in common, and z rows where both have a gap, agree on n(n - 1)/2 pairs; with gaps, on
     n(n - 1 + z) statements. A group's score is the sum of that over all groups, each times its weight.

@@ -54,7 +54,7 @@ class ColumnGroups:
         return kernels.Members(starts, residues)
 
     def overlap(self, alignment: Alignment) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
-        """The weight of each residue's pairings in the alignment, summed; and each column's group, or -1."""
+        """Return the summed weight of each residue's pairings in the alignment, and each column's group or -1."""
         column_of = alignment.columns
         sizes = alignment.occupied.sum(axis=0, dtype=np.int64)
         partners = np.zeros(len(column_of))
@@ -64,7 +64,7 @@ class ColumnGroups:
         return partners, exact
 
     def statement_weights(self, with_gaps: bool, threads: int | None) -> NDArray[np.float64]:
-        """For each group, the summed weight of its residue pairs; with gaps, twice that plus its residue-gap pairs."""
+        """Return the summed weight of each group's residue pairs; with gaps, twice that plus its residue-gap pairs."""
         if not len(self.weights):
             return self.weights
         held = np.bincount(self.members.items, minlength=len(self.sequences.letters))
@@ -115,7 +115,7 @@ _known: WeakKeyDictionary[Dag, ColumnGroups] = WeakKeyDictionary()
 
 
 def groups_of(dag: Dag) -> ColumnGroups:
-    """Worked out once for each DAG, since decoding, confidence and trees all need them."""
+    """Return the DAG's C+ classes. They are cached, since decoding, confidence and trees all need them."""
     if dag not in _known:
         columns = kernels.DagColumns(dag.positions, dag.source, dag.masks, dag.sequences.offsets)
         leader = np.empty(dag.column_count, np.int32)

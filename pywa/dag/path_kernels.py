@@ -8,7 +8,9 @@ from pywa.random_kernels import uniform
 
 @kernel
 def best_path(source: Ints, target: Ints, gains: Doubles, best: Doubles, arrival: Ints, path: Ints) -> int:
-    """Algorithms 1 and 2. Writes the arcs last to first and returns their number. A tie goes to the later arc.
+    """Find the path of greatest gain by the Viterbi recursion (algorithms 1 and 2), and return its length.
+
+    The arcs are written last to first. A tie goes to the later arc.
 
     best[node] = max (best[source] + gain) over the arcs into it. In this order, a node is final before it is left.
     """
@@ -31,7 +33,7 @@ def best_path(source: Ints, target: Ints, gains: Doubles, best: Doubles, arrival
 
 @kernel
 def draw_paths(first_arcs: Longs, target: Ints, probability: Doubles, states: Words, arcs: Ints, widths: Longs) -> int:
-    """One path for each random state, for as long as `arcs` has room; returns how many paths are whole.
+    """Draw one path for each random state, for as long as `arcs` has room, and return how many are whole.
 
     A node's arcs share [0, 1) by their probabilities, and its last arc takes what rounding leaves.
     """

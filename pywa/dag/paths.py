@@ -20,7 +20,7 @@ _DRAWN_AT_A_TIME = 4096
 
 
 def count_paths(dag: Dag, *, pairs: bool = False) -> int:
-    """The exact number of alignments in the DAG.
+    """Return the exact number of alignments in the DAG.
 
     Parameters
     ----------
@@ -51,7 +51,7 @@ def count_paths(dag: Dag, *, pairs: bool = False) -> int:
 
 
 def dag_size(dag: Dag, pairs: bool = False) -> dict[str, Any]:
-    """`paths` is text, since no JSON reader or spreadsheet keeps a number that long."""
+    """Return the DAG's counts. `paths` is text, since no JSON reader or spreadsheet keeps a number that long."""
     paths = count_paths(dag, pairs=pairs)
     return {
         "samples": dag.sample_count,
@@ -64,7 +64,7 @@ def dag_size(dag: Dag, pairs: bool = False) -> dict[str, Any]:
 
 
 def walks(dag: Dag, samples: Samples) -> Iterator[tuple[Batch, NDArray[np.int32]]]:
-    """Each batch with the DAG's number for each of its columns: -1 from where a sample leaves the DAG."""
+    """Yield each batch with the DAG's number for each of its columns, which is -1 once a sample leaves the DAG."""
     edges = build_kernels.Edges(dag.source, dag.target, dag.masks, empty_table(dag.column_count))
     build_kernels.index_edges(edges, dag.column_count)
     for batch in samples.matched_to(dag.sequences, "the DAG").batches:
@@ -74,7 +74,7 @@ def walks(dag: Dag, samples: Samples) -> Iterator[tuple[Batch, NDArray[np.int32]
 
 
 def batch_ln_posteriors(dag: Dag, samples: Samples, pairs: bool) -> Iterator[tuple[Batch, NDArray[np.float64]]]:
-    """Each batch with, for each of its samples, the sum of its arcs' log probabilities."""
+    """Yield each batch with the log posterior of each of its samples."""
     chain = dag.chain(pairs)
     # A last entry stands for arc -1, which the chain lacks.
     ln_probability = np.append(np.log(chain.probability), -np.inf)
@@ -92,7 +92,7 @@ def batch_ln_posteriors(dag: Dag, samples: Samples, pairs: bool) -> Iterator[tup
 
 
 def ln_posteriors(dag: Dag, alignments: Iterable[AlignmentLike], *, pairs: bool = False) -> NDArray[np.float64]:
-    """The log posterior of each alignment (equations 5 to 8). Outside the DAG it is -inf.
+    """Return the log posterior of each alignment (equations 5 to 8). Outside the DAG it is -inf.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""From any mix of sample files, `.cols` files and `.dag` files to one DAG."""
+"""Pools any mix of sample files, `.cols` files and `.dag` files into one DAG."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -106,7 +106,10 @@ def pool(parts: Iterable[Part], pairs: bool) -> Dag:
 
 
 def pool_and_compare(parts: Iterable[Part], pairs: bool) -> tuple[Dag, Convergence | None]:
-    """Each part is a chain, except that consecutive files of one alignment each make one chain together."""
+    """Return the DAG of all the parts, and how well their chains agree.
+
+    Each part is a chain, except that consecutive files of one alignment each make one chain together.
+    """
     parts = iter(parts)
     first = next(parts)
     pooled = _Pool(first, pairs)
@@ -143,7 +146,7 @@ def pool_and_compare(parts: Iterable[Part], pairs: bool) -> tuple[Dag, Convergen
 def read_dag(
     paths: Paths, *, pairs: bool = False, burn_in: float = 0, thin: int = 1, max_samples: int | None = None
 ) -> Dag:
-    """The DAG of all the samples in some files.
+    """Read the DAG of all the samples in some files.
 
     Parameters
     ----------

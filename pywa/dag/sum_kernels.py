@@ -9,7 +9,7 @@ _NEGLIGIBLE = 40  # e^-40 is below a double's precision
 
 @device
 def _ln_add(left: float, right: float) -> float:
-    """ln(e^left + e^right)."""
+    """Return ln(e^left + e^right)."""
     high = max(left, right)
     low = min(left, right)
     return high if low < high - _NEGLIGIBLE else high + np.log1p(np.exp(low - high))
@@ -17,7 +17,7 @@ def _ln_add(left: float, right: float) -> float:
 
 @kernel
 def sum_paths(source: Ints, target: Ints, ln_weights: Doubles, backwards: bool, totals: Doubles) -> None:
-    """The total of the paths from the start to each node, or from each node to the end.
+    """Sum the paths from the start to each node (the forward algorithm), or from each node to the end (backward).
 
     total[node] = Σ total[source] · weight over the arcs into it. Arcs are in topological order of their sources, so a
     total is complete before it is used, in either direction.

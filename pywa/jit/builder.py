@@ -1,4 +1,4 @@
-"""Has the kernels that are neither in the package nor in the cache compiled, and keeps them."""
+"""Compiles the kernels that are neither in the package nor in the cache, and stores them."""
 
 import contextlib
 import fcntl
@@ -45,7 +45,7 @@ def _locked(folder: Path | None) -> Iterator[None]:
 
 
 def _compiled(modules: list[str], levels: list[str]) -> Generator[tuple[str, "Outcome"], None, None]:
-    """Each module's outcome, as they finish. Closing this stops the compiler."""
+    """Yield each module's outcome as it finishes. Closing the generator stops the compiler."""
     workers = max(1, min(available_cpus(), available_memory() // _BYTES_PER_WORKER, _MOST_WORKERS))
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment["PYTHONPATH"] = os.pathsep.join([*filter(None, sys.path), str(cache.PACKAGE.parent)])
@@ -76,13 +76,13 @@ def _kept(folder: Path | None, module: str, codes: dict[str, bytes]) -> bool:
 
 
 def _stored(modules: list[str], levels: list[str]) -> Codes:
-    """Of the modules that have code for every level."""
+    """Return the stored object code of those modules that have it for every level."""
     codes = {module: {level: cache.stored(module, level) for level in levels} for module in modules}
     return {module: by_level for module, by_level in codes.items() if all(by_level.values())}
 
 
 def _lacking(modules: list[str], found: Codes) -> list[str]:
-    """Largest first, so that none is left to compile alone at the end."""
+    """Return the modules without code, largest first, so that none is left to compile alone at the end."""
     lacking = [module for module in modules if module not in found]
     return sorted(lacking, key=lambda module: -sum(map(len, cache.sources(module))))
 
@@ -108,7 +108,7 @@ def _compile(needed: list[str], spare: list[str], levels: list[str], folder: Pat
 
 
 def build(needed: list[str], levels: list[str]) -> Codes:
-    """The object code of each needed module at each level.
+    """Return the object code of each needed module at each level.
 
     If any must be compiled, so is every other that is missing: a job cannot tell what it will need next, and only
     separate modules compile in parallel. A fault in one of those others waits until it is needed.

@@ -29,7 +29,7 @@ def kernel_modules() -> list[str]:
 
 
 def sources(module: str) -> Iterator[bytes]:
-    """The module's source and that of the kernel modules it imports, since their code is inlined."""
+    """Yield the module's source and that of the kernel modules it imports, since their code is inlined."""
     source = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py").read_bytes()
     yield source
     for imported in _IMPORT.findall(source):
@@ -46,7 +46,7 @@ def source_key(module: str) -> str:
 
 
 def packaged_name(module: str, level: str) -> str:
-    """Without versions, since pip builds a wheel under a numba of its own choice.
+    """Return the file name inside the package. It has no versions, since pip builds under a numba of its choice.
 
     Finished code calls only the C library, so any supported llvmlite links it. tests/platforms/versions.sh checks that.
     """
@@ -54,12 +54,12 @@ def packaged_name(module: str, level: str) -> str:
 
 
 def cached_name(module: str, level: str) -> str:
-    """With versions, since environments share a cache, and one's faulty compiler must not reach the others."""
+    """Return the file name in a cache. It has the versions, so that one faulty compiler reaches no other."""
     return ".".join([module, level, source_key(module), *toolchain(), "o"])
 
 
 def _folders() -> Iterator[Path]:
-    """Where object code may be kept, in order of preference."""
+    """Yield the folders where object code may be kept, in order of preference."""
     if chosen := os.environ.get("PYWA_CACHE_DIR"):
         yield Path(chosen)
         return
@@ -77,12 +77,12 @@ def _folders() -> Iterator[Path]:
 
 
 def store(path: Path, code: bytes) -> None:
-    """A torn write is caught by the digest, and compiled again."""
+    """Write object code after its digest, so that a torn write is caught and compiled again."""
     path.write_bytes(hashlib.sha256(code).digest() + code)
 
 
 def read(path: Path) -> bytes:
-    """Empty if the file is missing or damaged."""
+    """Return a file's object code, or nothing if the file is missing or damaged."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -92,7 +92,7 @@ def read(path: Path) -> bytes:
 
 
 def stored(module: str, level: str) -> bytes:
-    """Empty if it has yet to be compiled."""
+    """Return the module's object code, or nothing if it has yet to be compiled."""
     if code := read(PRECOMPILED / packaged_name(module, level)):
         return code
     name = cached_name(module, level)

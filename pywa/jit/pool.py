@@ -24,7 +24,7 @@ Outcome = dict[str, bytes] | str
 
 
 def _reason(error: Exception) -> str:
-    """numba's message points at the kernel; its own stack would only bury that."""
+    """Return the part of an error that points at the kernel, without numba's own stack."""
     return f"{type(error).__name__}: {error}"
 
 
@@ -70,7 +70,7 @@ def _outcomes(modules: list[str], levels: list[str], workers: int) -> Iterator[t
 
 
 def _stop(*_: object) -> NoReturn:
-    """Without an exception, which numba or a finaliser could swallow."""
+    """Exit without an exception, which numba or a finaliser could swallow."""
     for process in multiprocessing.active_children():
         process.kill()
     os._exit(1)

@@ -1,4 +1,4 @@
-"""Which instruction set to compile for.
+"""Chooses the instruction set to compile for.
 
 A few levels stand for all CPUs, so that one cache serves a mixed cluster and an image can hold them all.
 """
@@ -17,13 +17,13 @@ _X86_LEVELS = {
 
 
 def all_levels() -> list[str]:
-    """The levels of this architecture, lowest first."""
+    """Return the instruction-set levels of this architecture, lowest first."""
     return list(_X86_LEVELS) if platform.machine().lower() in ("x86_64", "amd64") else ["generic"]
 
 
 @functools.cache
 def host_levels() -> list[str]:
-    """The levels that this CPU runs, lowest first."""
+    """Return the levels that this CPU runs, lowest first."""
     import llvmlite.binding as llvm
 
     if all_levels() == ["generic"]:
@@ -33,7 +33,7 @@ def host_levels() -> list[str]:
 
 
 def chosen_level() -> str:
-    """The highest level that runs here, unless `PYWA_CPU` names a lower one."""
+    """Return the highest level that runs here, unless `PYWA_CPU` names a lower one."""
     level = os.environ.get("PYWA_CPU") or host_levels()[-1]
     if level not in host_levels():
         raise UsageError(f"PYWA_CPU={level} does not run on this CPU. Use one of {', '.join(host_levels())}.")

@@ -27,5 +27,5 @@ def _version(package: str) -> str:
 
 @functools.cache
 def toolchain() -> tuple[str, ...]:
-    """Such as ("numba-0.61.0", "llvmlite-0.44.0")."""
+    """Return the compilers' names and versions, such as ("numba-0.61.0", "llvmlite-0.44.0")."""
     return tuple(f"{package}-{_version(package)}" for package in ("numba", "llvmlite"))

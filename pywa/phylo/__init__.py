@@ -1,1 +1,1 @@
-"""Substitution models, trees, and their likelihood summed over the DAG."""
+"""Substitution models, site patterns, likelihood, tree search and support."""

@@ -37,14 +37,14 @@ def _amino_acids(genetic_code: int) -> NDArray[np.uint8]:
 
 @functools.cache
 def _amino_exchanges() -> NDArray[np.float64]:
-    """LG's, with a last row for stops."""
+    """Return LG's exchangeabilities as a symmetric matrix, with a last row and column for stops."""
     lower = parse_model("LG", Sequences(("any",), ("E",))).matrix
     assert lower is not None
     return np.pad(lower + lower.T + np.eye(len(lower)), (0, 1), constant_values=1)
 
 
 def codon_codes(sequences: Sequences, genetic_code: int) -> NDArray[np.uint8]:
-    """Of whole codons laid end to end. Stops, and codons with an ambiguous base, are missing data."""
+    """Return the code of each codon of sequences in frame. Stops and ambiguous codons are missing data."""
     bases = DNA.encode(sequences.letters).reshape(-1, 3)
     codes = np.minimum(bases, 3) @ np.array([16, 4, 1], np.uint8)
     is_known = (bases < 4).all(axis=1) & (_amino_acids(genetic_code)[codes] != PROTEIN.unknown)
@@ -53,7 +53,9 @@ def codon_codes(sequences: Sequences, genetic_code: int) -> NDArray[np.uint8]:
 
 @dataclass(frozen=True, eq=False)
 class CodonModel:
-    """A change to codon j has the rate π(j), times κ for a transition, times ω e^chemistry if it is not synonymous.
+    """A `SubstitutionModel` of codons.
+
+    A change to codon j has the rate π(j), times κ for a transition, times ω e^chemistry if it is not synonymous.
 
     e is LG's exchangeability of the two amino acids, over its mean. Stops have the frequency 0.
     """
@@ -67,6 +69,7 @@ class CodonModel:
 
     @classmethod
     def counted(cls, codes: NDArray[np.uint8], genetic_code: int) -> "CodonModel":
+        """Return the model with these codons' empirical frequencies, smoothed by pseudocounts."""
         is_sense = _amino_acids(genetic_code) != PROTEIN.unknown
         counts = (np.bincount(codes, minlength=CODONS + 1)[:CODONS] + _PRIOR_CODONS / CODONS) * is_sense
         return cls(genetic_code, counts / counts.sum())
@@ -97,7 +100,7 @@ class CodonModel:
 
     @cached_property
     def exchangeabilities(self) -> NDArray[np.float64]:
-        """For each class, a symmetric matrix."""
+        """A symmetric matrix for each class of ω."""
         amino = _amino_acids(self.genetic_code)
         changes = _DIFFERS.sum(axis=2)
         mutation = np.where(_IS_TRANSITION, self.kappa, 1) * _RATE_OF_EACH_FURTHER_CHANGE ** (changes - 1.0)

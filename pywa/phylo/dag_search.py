@@ -1,4 +1,4 @@
-"""A tree search under the DAG likelihood. The quick kernels propose trees, and the exact likelihood judges them."""
+"""Tree search under the DAG likelihood. NNI and SPR moves propose trees, and the exact likelihood judges them."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _ROUNDS_FOR_LENGTHS = 2
 
 
 def starting_tree(alignment: Alignment, model: ResidueModel, given: Tree | None = None) -> tuple[Tree, ResidueModel]:
-    """The likeliest on this one alignment, of all topologies or of the given one."""
+    """Return the maximum-likelihood tree and model of one alignment, on the given topology if there is one."""
     order = alignment.sequences.name_order
     names = [alignment.sequences.names[row] for row in order]
     patterns = SitePatterns.of(
@@ -40,7 +40,7 @@ def starting_tree(alignment: Alignment, model: ResidueModel, given: Tree | None 
 
 
 class _Proposals:
-    """Trees near one tree, with lengths that suit the sites that are expected under it."""
+    """Proposes trees near one tree, with lengths that suit the site patterns that are expected under it."""
 
     def __init__(self, patterns: SitePatterns, tree: Tree, model: ResidueModel) -> None:
         self._patterns = patterns.thinned()
@@ -49,19 +49,20 @@ class _Proposals:
         self._model = model
 
     def local_optimum(self) -> Tree:
-        """What raises the likelihood of the expected sites raises that of the DAG too, by the EM inequality."""
+        """Return the tree after NNI and SPR moves on the expected patterns.
+
+        By the EM inequality, what raises their likelihood raises that of the DAG too.
+        """
         return local_optimum(self._search, Arcs.with_lengths_of(self._tree), self._model).named(self._tree.taxa)
 
     def nni_neighbours(self, tree: Tree) -> list[Tree]:
-        """The interchanges of the weakest branches, weakest first."""
+        """Return the tree's NNI neighbours across its least supported branches, the least supported first."""
         arcs = Arcs.with_lengths_of(tree)
         margins = self._search.rell_margins(arcs, self._model, self._patterns.weights[None])[:, 0]
         arc_of = arcs.arcs_by_split(tree.taxa)
         weakest = sorted(tree.topology, key=lambda split: (margins[arc_of[split]], split))[:_WEAKEST_BRANCHES]
         return [
-            tree.replacing(split, other, tree.branches[split])
-            for split in weakest
-            for other in tree.alternatives(split)
+            tree.replacing(split, other, tree.branches[split]) for split in weakest for other in tree.nni_splits(split)
         ]
 
     def with_lengths(self, tree: Tree) -> Tree:
@@ -72,9 +73,9 @@ class _Proposals:
 def search_dag(
     likelihood: DagLikelihood, start: Tree, model: ResidueModel, most_trees: int | None, threads: int | None
 ) -> list[TreeFit]:
-    """Every topology whose branch lengths were optimised on the way up from `start`.
+    """Return each topology whose branch lengths were optimised during hill climbing from `start`.
 
-    When interchanges and regrafting find nothing new, the closest neighbours are fitted, until one is better.
+    When NNI and SPR moves find nothing new, the closest neighbours are fitted, until one is better.
     """
     is_exact = likelihood.patterns.codes.size <= _MOST_EXACT_CELLS
     least_gain = _LEAST_GAIN if is_exact else _LEAST_ROUGH_GAIN

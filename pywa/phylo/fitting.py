@@ -32,7 +32,7 @@ class TreeFit(NamedTuple):
 def fit_to_patterns(
     patterns: SitePatterns, tree: Tree, model: ResidueModel, lengths: bool, parameters: bool
 ) -> tuple[Tree, ResidueModel]:
-    """The M step: the likeliest lengths, parameters or both for these sites.
+    """Return the maximum-likelihood branch lengths, parameters or both for these patterns: the M step.
 
     A point has the square roots of the lengths and then the logarithms of the parameters. All are scaled by the root
     of the number of sites, which brings the curvature near 1.

@@ -13,7 +13,10 @@ _BISECTIONS = 62
 
 
 def _lower_gamma(shape: float, ln_x: float) -> float:
-    """The regularised lower incomplete gamma function: P(a, x) = x^a e^-x / Γ(a + 1) Σ_k x^k / ((a + 1)...(a + k))."""
+    """Return the regularised lower incomplete gamma function, by its series.
+
+    P(a, x) = x^a e^-x / Γ(a + 1) Σ_k x^k / ((a + 1)...(a + k))
+    """
     x = math.exp(ln_x)
     term = total = 1.0
     divisor = shape
@@ -38,6 +41,6 @@ def _ln_quantile(shape: float, share: float) -> float:
 
 @functools.lru_cache(maxsize=16)
 def gamma_rates(shape: float, categories: int) -> NDArray[np.float64]:
-    """Equally likely rates with mean 1. Rates below the quantile q hold the share P(shape + 1, q) of that mean."""
+    """Return equally likely rates with mean 1. Those below the quantile q hold the share P(shape + 1, q) of it."""
     cuts = [_lower_gamma(shape + 1, _ln_quantile(shape, cut / categories)) for cut in range(1, categories)]
     return np.diff([0, *cuts, 1]) * float(categories)

@@ -27,7 +27,10 @@ def _padded(values: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _process(tree: Tree, model: ResidueModel) -> kernels.Process:
-    """P(t) = I + right @ diag(exp(t * values) - 1) @ left. As a change from I, it is accurate on short branches."""
+    """Return the transition probabilities of each branch and rate category, with what else the kernel reads.
+
+    P(t) = I + right @ diag(exp(t * values) - 1) @ left. As a change from I, it is accurate on short branches.
+    """
     eigensystem = model.eigensystem
     rates = model.category_rates
     states = len(model.equilibrium)
@@ -101,13 +104,13 @@ class PatternLikelihood:
         return float(self.patterns.weights @ self.site_ln_likelihoods(tree, model))
 
     def with_gradient(self, tree: Tree, model: ResidueModel) -> tuple[float, NDArray[np.float64]]:
-        """The log likelihood, and its derivative by each branch length."""
+        """Return the log likelihood, and its derivative by each branch length."""
         gradient = np.zeros((len(tree.splits), LANES))
         return float(self.patterns.weights @ self._prune(tree, model, gradient)), gradient.sum(axis=1)
 
 
 def _patterns_of(dag: Dag, alphabet: Alphabet) -> tuple[SitePatterns, NDArray[np.int64]]:
-    """The distinct sites among the DAG's columns, and which of them each column is."""
+    """Return the site patterns of the DAG's columns, and which of them each column has."""
     groups = groups_of(dag)  # the columns that differ only in where their gaps stand
     sequences = dag.sequences
     residues = groups.members.items
@@ -120,8 +123,10 @@ def _patterns_of(dag: Dag, alphabet: Alphabet) -> tuple[SitePatterns, NDArray[np
 
 
 class DagLikelihood:
-    """Equation 24: the sum over paths, of the product over their arcs, of the arc's probability times the likelihood of
-    its column. With `pairs`, the arcs' probabilities come from the pair marginals.
+    """The likelihood of a tree, summed over the DAG's alignments by the forward algorithm (equation 24).
+
+    A path's term is the product, over its arcs, of the arc's probability and the likelihood of its column. With
+    `pairs`, the arcs' probabilities come from the pair marginals.
     """
 
     def __init__(self, dag: Dag, alphabet: Alphabet, pairs: bool) -> None:
@@ -144,7 +149,7 @@ class DagLikelihood:
         return float(self._totals(self._ln_weights(tree, model), backwards=False)[-1])
 
     def expected_patterns(self, tree: Tree, model: ResidueModel) -> tuple[float, SitePatterns]:
-        """The log likelihood, and the sites that the alignment is expected to have if this tree is true."""
+        """Return the log likelihood, and the expected count of each pattern given the tree: the E step."""
         ln_weights = self._ln_weights(tree, model)
         before = self._totals(ln_weights, backwards=False)
         after = self._totals(ln_weights, backwards=True)

@@ -51,7 +51,7 @@ _SATURATED = 2.0  # substitutions for each site, after which little of the ances
 
 
 class Topology(NamedTuple):
-    """In Newick, with the number of trees that have it. `TreeMarginals.posterior_kind` says what `posterior` is."""
+    """A topology in Newick, and how many trees have it. `TreeMarginals.posterior_kind` says what `posterior` is."""
 
     topology: str
     trees: int
@@ -84,7 +84,7 @@ class TreeMarginals:
 
     @property
     def model(self) -> str:
-        """With every parameter filled in."""
+        """The substitution model, with every parameter filled in."""
         return str(self.fitted_model)
 
     @property
@@ -104,7 +104,7 @@ class TreeMarginals:
 
     @cached_property
     def _ranked(self) -> list[_Ranked]:
-        """Best first, and ties by their Newick."""
+        """The topologies, best first, and ties in the order of their Newick."""
         by_topology: dict[frozenset[int], list[int]] = {}
         for index, tree in enumerate(self.trees):
             by_topology.setdefault(tree.topology, []).append(index)
@@ -120,7 +120,7 @@ class TreeMarginals:
 
     @property
     def topologies(self) -> list[Topology]:
-        """Unrooted, best first."""
+        """The unrooted topologies, best first."""
         return [ranked.row for ranked in self._ranked]
 
     @cached_property
@@ -140,7 +140,7 @@ class TreeMarginals:
 
     @property
     def best(self) -> Tree:
-        """The likeliest tree of the best topology."""
+        """The tree of highest likelihood among those of the best topology."""
         return self.trees[max(self._ranked[0].members, key=lambda index: self.ln_likelihoods[index])]
 
     @property
@@ -149,7 +149,7 @@ class TreeMarginals:
         return self.best.newick(support=self.support)
 
     def per_sample(self, alignments: Iterable[AlignmentLike], threads: int | None = None) -> NDArray[np.float64]:
-        """The posterior of each topology (rows) under each alignment alone (columns): the paper's Figure 16.
+        """Return the posterior of each topology (rows) under each alignment alone (columns): the paper's Figure 16.
 
         The alignments must be paths of the DAG, as its samples are.
         """
@@ -184,7 +184,7 @@ class TreeMarginals:
 def _estimated(
     likelihood: DagLikelihood, trees: list[Tree], model: ResidueModel, optimize_lengths: bool
 ) -> ResidueModel:
-    """Fitted on the likeliest of a few trees of the commonest topology."""
+    """Return the model as fitted on the best of a few trees of the commonest topology."""
     counts = Counter(tree.topology for tree in trees)
     commonest = max(counts, key=counts.__getitem__)
     candidates = [tree for tree in trees if tree.topology == commonest][-_CANDIDATES_FOR_FITTING:]
@@ -198,7 +198,7 @@ def _cannot_be_substitutions(lengths: NDArray[np.float64]) -> bool:
 
 
 def _warn_of_other_units(trees: list[Tree]) -> None:
-    """Of most trees, since a sample from a posterior has the odd very long branch."""
+    """Warn if most trees have lengths that cannot be substitutions. A posterior has the odd long branch."""
     given = [tree.lengths for tree in trees if tree.branches and tree.has_lengths]
     odd = list(filter(_cannot_be_substitutions, given))
     if 2 * len(odd) > len(given):
@@ -213,7 +213,7 @@ def _warn_of_other_units(trees: list[Tree]) -> None:
 def _scored(
     likelihood: DagLikelihood, trees: list[Tree], model: ResidueModel, optimize_lengths: bool, threads: int | None
 ) -> list[TreeFit]:
-    """Each of the given trees, under one model."""
+    """Return the likelihood of each of the given trees, under one model."""
     if not trees:
         raise InputError("there are no trees. Give at least one.")
     if not optimize_lengths:

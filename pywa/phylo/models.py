@@ -1,4 +1,4 @@
-"""Reversible substitution models, spelled as in IQ-TREE."""
+"""Reversible models of nucleotide and amino-acid substitution, spelled as in IQ-TREE."""
 
 import os
 import re
@@ -57,7 +57,9 @@ _COUNTING_ROUNDS = 30
 
 @dataclass(frozen=True, eq=False)
 class ResidueModel:
-    """A protein model has its exchangeabilities in `matrix`, and a nucleotide model its parameters in `rates`.
+    """A `SubstitutionModel` of nucleotides or amino acids, with gamma rates (+G) and invariant sites (+I).
+
+    A protein model has its exchangeabilities in `matrix`, and a nucleotide model its parameters in `rates`.
 
     `invariant` and `shape` hold one number with +I and +G, and none without. `states_frequencies` says whether the
     spelling needs +F. `free` names the fields that are still to be estimated.
@@ -164,7 +166,7 @@ class ResidueModel:
 
 
 def _read_paml(path: str | Path) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The exchangeabilities as a lower triangle, and the frequencies. Notes may follow them."""
+    """Return the exchangeabilities as a lower triangle, and the frequencies. Notes may follow them in the file."""
     states = len(PROTEIN.states)
     pairs = states * (states - 1) // 2
     refusal = InputError(
@@ -185,7 +187,7 @@ def _read_paml(path: str | Path) -> tuple[NDArray[np.float64], NDArray[np.float6
 
 
 def counted_frequencies(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
-    """By EM: each ambiguity code is shared among its states, in proportion to the result."""
+    """Return the states' empirical frequencies. Ambiguity codes are shared among their states by EM."""
     sets = alphabet.state_sets[: alphabet.unknown]
     found = np.bincount(alphabet.encode(sequences.letters), minlength=alphabet.unknown)[: alphabet.unknown]
     counts = found + 1e-9  # so that a letter that never occurs divides nothing by 0
@@ -196,7 +198,7 @@ def counted_frequencies(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.
 
 
 def _stated(braces: str | None, count: int, part: str, low: float, high: float) -> NDArray[np.float64] | None:
-    """The `count` numbers in the braces after a part of the spelling, if it has any."""
+    """Return the `count` numbers in the braces after a part of the spelling, or None if it has no braces."""
     if not braces:
         return None
     try:
@@ -240,7 +242,10 @@ def _base(spelled: str) -> _Base:
 
 
 def parse_model(spelling: str | None, sequences: Sequences, alphabet_name: str | None = None) -> ResidueModel:
-    """A parameter without a stated value is free, and has its starting value. The default is LG+G4 or GTR+G4."""
+    """Return the model that a text such as "HKY+F+G4" spells. The default is LG+G4 or GTR+G4.
+
+    A parameter without a stated value is free, and has its starting value.
+    """
     if spelling is not None and not isinstance(spelling, str):
         raise wrong_type("model", spelling, "text such as 'LG+G4'")
     alphabet = alphabet_of(sequences, alphabet_name)

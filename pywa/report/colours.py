@@ -19,10 +19,10 @@ _BASES = {"A": ("A", "#7fd1b9"), "C": ("C", "#6c9fd8"), "G": ("G", "#f5ec80"), "
 
 
 def residue_classes(alphabet: Alphabet) -> dict[str, tuple[str, str]]:
-    """The letters and the colour of each class."""
+    """Return the letters and the colour of each class of residue."""
     return _PROTEIN_CLASSES if alphabet.is_protein else _BASES
 
 
 def steps(probabilities: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Indices into `SCALE`."""
+    """Return the index into `SCALE` of each probability."""
     return (probabilities * 10 + 1e-9).astype(np.int64).clip(0, 9)

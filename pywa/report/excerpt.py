@@ -41,7 +41,7 @@ class Excerpt:
 
     @cached_property
     def columns(self) -> NDArray[np.int64]:
-        """The number of each in the whole alignment, from 0."""
+        """The number of each shown column in the whole alignment, from 0."""
         whole = self.assessment.alignment
         return np.arange(whole.width) if self.is_whole else np.flatnonzero(whole.occupied[self._rows].any(axis=0))
 

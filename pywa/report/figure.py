@@ -73,7 +73,7 @@ def _track(confidence: list[float], left: int, bottom: int) -> Iterator[Box]:
 
 
 def _shading(shades: list[int], left: int, top: int) -> Iterator[Box]:
-    """One box for each run of a shade in a row."""
+    """Yield one box for each run of a shade in a row."""
     for shade, run in groupby(shades):
         width = _CELL_WIDTH * len(list(run))
         if shade != _GAP_SHADE:
@@ -86,7 +86,7 @@ def _shortened(name: str) -> str:
 
 
 def _drawing(assessment: Assessment, wrap: int) -> Drawing:
-    """Blocks of `wrap` columns, each with a ruler, the confidence track and the rows; then a legend."""
+    """Lay out blocks of `wrap` columns, each with a ruler, the confidence track and the rows, and then a legend."""
     alignment = assessment.alignment
     rows = alignment.rows
     names = [_shortened(name) for name in alignment.sequences.names]
@@ -172,7 +172,7 @@ def _png(drawing: Drawing) -> bytes:
 
 
 def write_figure(assessment: Assessment, path: PathLike, format: str | None = None, wrap: int = 90) -> None:
-    """`format` is "svg" or "png"; by default PNG where the name ends in .png. `wrap` is the columns in a block."""
+    """Write the figure in blocks of `wrap` columns, as "svg" or "png". By default the path's ending decides."""
     format = format or ("png" if str(path).lower().endswith(".png") else "svg")
     if format not in ("svg", "png") or wrap < 1:
         raise UsageError("a figure is svg or png, with at least one column in a block.")

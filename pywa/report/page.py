@@ -78,7 +78,7 @@ def _layout(alignment: Alignment) -> dict[str, Any]:
 
 
 def _graph(dag: Dag, alignment: Alignment) -> dict[str, Any]:
-    """The whole DAG if it is small. Otherwise the alignment's path, and as many random paths as there is room for."""
+    """Return the DAG for the page: all of a small one, or else the alignment's path and random paths that fit."""
     room = _GRAPH_BYTES // (_COLUMN_BYTES + byte_count(len(dag.sequences)))
     kept = np.full(dag.column_count, dag.column_count <= room)
     if dag.column_count > room:
@@ -131,7 +131,7 @@ def _page_data(report: Report, shown: Excerpt) -> str:
 
 
 def _plain_lines(excerpt: Excerpt) -> Iterator[str]:
-    """The alignment as text, for where scripts do not run."""
+    """Yield the alignment as lines of text, for where scripts do not run."""
     alignment = excerpt.alignment
     labels = ["confidence (0-9)", *(name[:_PLAIN_NAME] for name in alignment.sequences.names)]
     rows = ["".join(map(str, steps(excerpt.confidence).tolist())), *alignment.rows]

@@ -16,8 +16,8 @@ _SCALE_BARS = 5  # about this many would span the tree
 _LONGEST_NAME = 40
 
 
-class _Hung(NamedTuple):
-    """A node, with the node that it hangs from, the split between them, and its distance from the top."""
+class _RootedNode(NamedTuple):
+    """A node of a rooted tree, with its parent, the split between them, and its distance from the root."""
 
     node: int
     parent: int
@@ -25,10 +25,10 @@ class _Hung(NamedTuple):
     depth: float
 
 
-def _hung_from(tree: Tree, top: int) -> list[_Hung]:
-    """Depth first, which is from top to bottom."""
+def _preorder(tree: Tree, top: int) -> list[_RootedNode]:
+    """Return the nodes in preorder from the root `top`, which is their order from top to bottom."""
     order = []
-    waiting = [_Hung(top, -1, 0, 0.0)]
+    waiting = [_RootedNode(top, -1, 0, 0.0)]
     while waiting:
         order.append(here := waiting.pop())
         # Each branch is numbered as the node below it in the tree's own order.
@@ -37,24 +37,24 @@ def _hung_from(tree: Tree, top: int) -> list[_Hung]:
         for node, branch in reversed(ways):
             if node != here.parent:
                 depth = here.depth + max(float(tree.lengths[branch]), 0)
-                waiting.append(_Hung(node, here.node, tree.splits[branch], depth))
+                waiting.append(_RootedNode(node, here.node, tree.splits[branch], depth))
     return order
 
 
-def _middle(tree: Tree) -> int:
-    """The inner node whose farthest leaf is nearest. That leaf is always one end of the longest path."""
+def _centre(tree: Tree) -> int:
+    """Return the inner node whose farthest leaf is nearest. That leaf is always one end of the longest path."""
     end = 0
     distances = []
     for _ in range(2):
-        end = max(_hung_from(tree, end), key=lambda hung: hung.depth).node
-        distances.append({hung.node: hung.depth for hung in _hung_from(tree, end)})
-    return min(range(len(tree.taxa), len(tree.splits) + 1), key=lambda node: max(one[node] for one in distances))
+        end = max(_preorder(tree, end), key=lambda one: one.depth).node
+        distances.append({one.node: one.depth for one in _preorder(tree, end)})
+    return min(range(len(tree.taxa), len(tree.splits) + 1), key=lambda node: max(far[node] for far in distances))
 
 
 def tree_svg(tree: Tree, support: Mapping[int, float], marked: Collection[int] = (), unit: str = "site") -> str:
-    """A phylogram, in which the `marked` splits stand out."""
-    order = _hung_from(tree, _middle(tree))
-    leaves = [hung.node for hung in order if hung.node < len(tree.taxa)]
+    """Return a phylogram as SVG, in which the `marked` splits stand out."""
+    order = _preorder(tree, _centre(tree))
+    leaves = [one.node for one in order if one.node < len(tree.taxa)]
     y = {leaf: _ROW_HEIGHT * (place + 1.0) for place, leaf in enumerate(leaves)}
     below: dict[int, list[float]] = {}
     for node, parent, _, _ in reversed(order):
@@ -62,8 +62,8 @@ def tree_svg(tree: Tree, support: Mapping[int, float], marked: Collection[int] =
             y[node] = (below[node][0] + below[node][-1]) / 2
         below.setdefault(parent, []).append(y[node])
     width = min(max(_WIDTH_FOR_EACH_LEAF * len(leaves), _NARROWEST), _WIDEST)
-    scale = width / max(*(hung.depth for hung in order), 1e-9)
-    x = {hung.node: _LEFT + scale * hung.depth for hung in order}
+    scale = width / max(*(one.depth for one in order), 1e-9)
+    x = {one.node: _LEFT + scale * one.depth for one in order}
     bar = float(f"{width / scale / _SCALE_BARS:.1g}")
     height = _ROW_HEIGHT * (len(leaves) + 3)
 
@@ -74,10 +74,10 @@ def tree_svg(tree: Tree, support: Mapping[int, float], marked: Collection[int] =
         parts.append(f'<path class="marked" d="{thick}"/>')
     for leaf in leaves:
         parts.append(f'<text x="{x[leaf] + 4:.1f}" y="{y[leaf] + 4}">{escape(tree.taxa[leaf])} </text>')
-    inner = [hung for hung in order[1:] if hung.node >= len(tree.taxa)]
+    inner = [one for one in order[1:] if one.node >= len(tree.taxa)]
     labelled: list[int] = []
     # Where labels would overlap, a marked branch keeps its own, and then the better supported one.
-    for node, _, split, _ in sorted(inner, key=lambda hung: (hung.split not in marked, -support[hung.split])):
+    for node, _, split, _ in sorted(inner, key=lambda one: (one.split not in marked, -support[one.split])):
         if all(abs(x[node] - x[other]) > _LABEL_WIDTH or abs(y[node] - y[other]) > _LABEL_HEIGHT for other in labelled):
             labelled.append(node)
             kind = "support marked" if split in marked else "support"

@@ -22,7 +22,7 @@ class Arcs:
 
     @classmethod
     def from_joins(cls, children: NDArray[np.int32], lengths: NDArray[np.float64]) -> "Arcs":
-        """From a rooted tree in which join k makes node n + k. The two branches at its root become one."""
+        """Unroot a tree in which join k makes node n + k. The two branches at its root become one."""
         leaves = len(children) + 1
         upward = 3 * children
         downward = 3 * np.arange(leaves, 2 * leaves - 2)[:, None] + np.array([1, 2])
@@ -37,7 +37,7 @@ class Arcs:
 
     @classmethod
     def from_tree(cls, tree: Tree, names: Sequence[str]) -> "Arcs":
-        """The topology on just these of its taxa, with even lengths. A polytomy becomes a ladder."""
+        """Return the tree's topology on just these of its taxa, with even lengths. A polytomy becomes a ladder."""
         leaf_of = {name: leaf for leaf, name in enumerate(names)}
         numbers = [leaf_of.get(name) for name in tree.taxa]
         joins = []
@@ -51,7 +51,7 @@ class Arcs:
 
     @classmethod
     def with_lengths_of(cls, tree: Tree) -> "Arcs":
-        """Of a resolved tree, with its taxa as the leaves."""
+        """Return a fully resolved tree as arcs, with its taxa as the leaves and its own branch lengths."""
         arcs = cls.from_tree(tree, tree.taxa)
         for split, arc in arcs.arcs_by_split(tree.taxa).items():
             arcs.lengths[[arc, arcs.opposite[arc]]] = tree.branches[split]
@@ -78,7 +78,7 @@ class Arcs:
 
     @property
     def inner_nodes(self) -> NDArray[np.int32]:
-        """Depth first, so that a walk through them in turn passes each branch at most twice."""
+        """The inner nodes in preorder, so that visiting them in turn passes each branch at most twice."""
         opposite = self.opposite.tolist()
         found = []
         waiting = [opposite[0]]
@@ -91,7 +91,9 @@ class Arcs:
         return np.array(found, np.int32)
 
     def named(self, names: Sequence[str]) -> Tree:
-        """With fewer than three names, the leaves past the last are left out."""
+        """Return the `Tree` whose leaves have these names. With fewer than three, the leaves past the last are left
+        out.
+        """
         taxa = tuple(sorted(names))
         if len(taxa) < 3:  # no inner node is left, so the leaves share the path between them
             half = float(self.lengths[0] + self.lengths[3]) / 2 if len(taxa) == 2 else 0.0
@@ -99,7 +101,7 @@ class Arcs:
         return Tree(taxa, {split: float(self.lengths[arc]) for split, arc in self.arcs_by_split(names).items()})
 
     def arcs_by_split(self, names: Sequence[str]) -> dict[int, int]:
-        """An arc of each branch, under the key that `named` gives it."""
+        """Return an arc of each branch, under the key that `named` gives it."""
         bit_of = {name: 1 << bit for bit, name in enumerate(sorted(names))}
         below = [bit_of[name] for name in names] + [0] * (self.nodes - len(names))
         arcs = {}

@@ -19,7 +19,7 @@ class Joins(NamedTuple):
 
 
 def subtree_sizes(children: NDArray[np.int32]) -> list[int]:
-    """The number of leaves below each node."""
+    """Return the number of leaves below each node."""
     sizes = [1] * (len(children) + 1)
     for left, right in children.tolist():
         sizes.append(sizes[left] + sizes[right])
@@ -27,7 +27,7 @@ def subtree_sizes(children: NDArray[np.int32]) -> list[int]:
 
 
 def neighbour_joining(distances: NDArray[np.float64]) -> Joins:
-    """Saitou and Nei's method. The root is on the last branch, and negative lengths become 0.
+    """Return Saitou and Nei's neighbour-joining tree. The root is on the last branch, and no length is negative.
 
     Each step joins the pair with the least d(a, b) - r(a) - r(b), where r(a) = sum of d(a, .) / (size - 2).
     """
@@ -61,7 +61,7 @@ def neighbour_joining(distances: NDArray[np.float64]) -> Joins:
 
 
 def _agglomerated(similarity: NDArray[np.float64], linkage: int) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
-    """The children of each join, and their similarity."""
+    """Return the children of each join of an agglomerative clustering, and their similarity."""
     count = len(similarity)
     sizes = np.ones(count)
     nodes = np.arange(count, dtype=np.int32)
@@ -73,7 +73,7 @@ def _agglomerated(similarity: NDArray[np.float64], linkage: int) -> tuple[NDArra
 
 
 def upgma(distances: NDArray[np.float64]) -> Joins:
-    """Joins the two clusters with the least mean distance, at half that height."""
+    """Return the UPGMA tree. Each step joins the two clusters with the least mean distance, at half that height."""
     children, levels = _agglomerated(-distances, kernels.BY_SIZE)
     join_heights = -levels / 2
     heights = np.append(np.zeros(len(distances)), join_heights)
@@ -83,19 +83,19 @@ def upgma(distances: NDArray[np.float64]) -> Joins:
 
 
 def jittered(distances: NDArray[np.float64], deviation: float, random: np.random.Generator) -> NDArray[np.float64]:
-    """Each distance times a log-normal factor."""
+    """Return each distance times a log-normal factor."""
     noise = np.triu(random.normal(0, deviation, distances.shape), 1)
     return distances * np.exp(noise + noise.T)
 
 
 def expected_accuracy_tree(accuracy: NDArray[np.float64]) -> NDArray[np.int32]:
-    """ProbCons's guide tree: a cluster is only as reliable as the join that made it."""
+    """Return ProbCons's guide tree, in which a cluster is only as reliable as the join that made it."""
     children, _ = _agglomerated(accuracy, kernels.PROBCONS)
     return children
 
 
 def sequence_weights(tree: Joins) -> NDArray[np.float64]:
-    """ClustalW's: each branch is shared equally among the leaves below it. They average 1."""
+    """Return ClustalW's weights, which average 1. Each branch is shared equally among the leaves below it."""
     leaves = len(tree.children) + 1
     sizes = subtree_sizes(tree.children)
     shares = (tree.lengths / sizes[:-1]).tolist()

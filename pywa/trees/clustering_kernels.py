@@ -10,7 +10,7 @@ BY_SIZE, PROBCONS = 0, 1
 
 @device
 def _best_partner(similarity: Doubles2D, sizes: Doubles, row: int) -> int:
-    """The live cluster that is most like this one."""
+    """Return the remaining cluster that is most like this one."""
     best = -np.inf
     partner = row
     for other in range(len(sizes)):
@@ -22,7 +22,7 @@ def _best_partner(similarity: Doubles2D, sizes: Doubles, row: int) -> int:
 
 @device
 def _closest_row(similarity: Doubles2D, sizes: Doubles, partners: Ints) -> int:
-    """The live cluster that is most like its partner."""
+    """Return the remaining cluster that is most like its partner."""
     best = -np.inf
     closest = -1
     for row in range(len(sizes)):

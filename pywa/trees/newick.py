@@ -66,7 +66,7 @@ class TreeParser:
     """Finds each leaf among the sequences: by its name or whole header, or failing that in a simplified or cut form."""
 
     def __init__(self, sequences: Sequences, prunes: bool = False) -> None:
-        """With `prunes`, leaves that are none of the sequences are cut off, and only whole names count."""
+        """With `prunes`, leaves that match no sequence are cut off, and only whole names match."""
         self._prunes = prunes
         rows = sequences.name_order.tolist()
         self.taxa = tuple(sequences.names[row] for row in rows)
@@ -89,7 +89,7 @@ class TreeParser:
         return min(candidates) if candidates and len(candidates) == 1 else None
 
     def _nodes(self, text: str, where: str, translation: dict[str, str]) -> list[_Node]:
-        """Children before their parents. Every taxon is a leaf exactly once."""
+        """Return the tree's nodes in postorder, after checking that every taxon is a leaf exactly once."""
 
         def refusal(cause: str) -> InputError:
             return InputError(f"{where}: this is not a Newick tree: {cause}. Mend it, or save the trees again.")
@@ -97,7 +97,7 @@ class TreeParser:
         nodes: list[_Node] = []
         open_sides: list[int] = []  # the taxa met so far inside each open bracket
         seen = 0
-        strangers = []
+        unknown_taxa = []
         node_is_due = True
         for token in _tokens(text):
             if token == "(":
@@ -120,7 +120,7 @@ class TreeParser:
                 label = _unquoted(token)
                 name = translation.get(label, label)
                 if (bit := self.taxon(name)) is None:
-                    strangers += [] if self._prunes else [name]
+                    unknown_taxa += [] if self._prunes else [name]
                 elif seen >> bit & 1:
                     raise InputError(f"{where}: the taxon {name!r} is in the tree twice. Remove one.")
                 nodes.append(_Node(0 if bit is None else 1 << bit))
@@ -128,15 +128,15 @@ class TreeParser:
                 node_is_due = False
         if open_sides or not nodes:
             raise refusal("its brackets do not match")
-        if strangers or seen.bit_count() < len(self.taxa):
+        if unknown_taxa or seen.bit_count() < len(self.taxa):
             missing = [name for bit, name in enumerate(self.taxa) if not seen >> bit & 1]
-            causes = [f"the alignment lacks {list_names(strangers)}"] if strangers else []
+            causes = [f"the alignment lacks {list_names(unknown_taxa)}"] if unknown_taxa else []
             causes += [f"the tree lacks {list_names(missing)}"] if missing else []
             raise InputError(f"{where}: {', and '.join(causes)}. Trees and alignments must have the same taxa.")
         return nodes
 
     def parse(self, text: str, where: str, translation: dict[str, str] | None = None) -> Tree:
-        """One tree, without comments or the closing semicolon. `where` is for errors."""
+        """Parse one tree, given without comments or the closing semicolon. `where` names it in errors."""
         nodes = self._nodes(text, where, translation or {})
         count = len(self.taxa)
         all_taxa = (1 << count) - 1
@@ -152,7 +152,7 @@ class TreeParser:
 
 
 def _tidied_list(text: str) -> str:
-    """Newick trees without their title and comment lines, and with all semicolons. Lines keep their numbers."""
+    """Return Newick trees without title and comment lines, and with all semicolons. Lines keep their numbers."""
     text = re.sub(r"(?m)^(?:#|;[ \t]*\w).*", "", text)
     if "(" not in text:
         return ""
@@ -222,7 +222,7 @@ def read_trees(
 
 
 def trees_for(dag: Dag, paths: Paths, burn_in: float = 0, thin: int = 1, max_trees: int | None = None) -> list[Tree]:
-    """The DAG of a backbone takes trees of the whole family."""
+    """Read trees of the DAG's sequences. For a backbone's DAG, trees of the whole family are pruned to it."""
     return _read(paths, TreeParser(dag.sequences, prunes=dag.is_backbone), burn_in, thin, max_trees)
 
 
@@ -240,7 +240,7 @@ def _read(paths: Paths, parser: TreeParser, burn_in: float, thin: int, max_trees
 
 
 def read_own_tree(path: str, sequences: Sequences | None) -> tuple[Tree, Sequences]:
-    """A file's one tree, and its taxa: those of the sequences that it has, or else its leaves as it names them."""
+    """Return a file's one tree and its taxa: the sequences that it has, or else its leaves as it names them."""
     label = label_of(path)
     texts = list(_tree_texts(read_text(path), label))
     if len(texts) != 1:
@@ -259,7 +259,7 @@ def read_own_tree(path: str, sequences: Sequences | None) -> tuple[Tree, Sequenc
 
 
 def is_tree_file(tree: object) -> bool:
-    """Whether a tree is given as a path, and not as Newick text or an object."""
+    """Return whether a tree is given as a path, and not as Newick text or an object."""
     is_newick = isinstance(tree, str) and tree.lstrip().startswith("(") and not os.path.exists(tree)
     return isinstance(tree, str | os.PathLike) and not is_newick
 

@@ -16,12 +16,12 @@ MAX_LENGTH = 10.0
 
 
 def _first_taxon(side: int) -> int:
-    """The number of the lowest bit that is set."""
+    """Return the number of the lowest bit that is set."""
     return (side & -side).bit_length() - 1
 
 
 def split_key(side: int, taxon_count: int) -> int:
-    """A branch is named by the bits of its leaf, or else of its side without taxon 0."""
+    """Return the key of a branch: the bit of its leaf, or else the bits of its side without taxon 0."""
     other = side ^ ((1 << taxon_count) - 1)
     if side.bit_count() == 1 or other.bit_count() == 1:
         return side if side.bit_count() == 1 else other
@@ -29,7 +29,7 @@ def split_key(side: int, taxon_count: int) -> int:
 
 
 def side_text(names: Iterable[str]) -> str:
-    """As the tables of splits have it."""
+    """Return one side of a split as the tables of splits spell it."""
     return f"({','.join(map(quote_name, names))})"
 
 
@@ -60,7 +60,7 @@ class Tree:
 
     @cached_property
     def children(self) -> list[list[int]]:
-        """Of each node, ordered by their first taxon."""
+        """The children of each node, ordered by their first taxon."""
         count = len(self.taxa)
         highest = list(range(count))  # the latest node whose first taxon is this one
         children: list[list[int]] = [[] for _ in range(count)]
@@ -96,7 +96,7 @@ class Tree:
         return tree
 
     def sides(self, split: int) -> tuple[list[str], list[str]]:
-        """The taxa on the side without taxon 0, and the others."""
+        """Return the taxa on the side without taxon 0, and the others."""
         inside = [name for bit, name in enumerate(self.taxa) if split >> bit & 1]
         return inside, [name for bit, name in enumerate(self.taxa) if not split >> bit & 1]
 
@@ -104,15 +104,15 @@ class Tree:
         inside, outside = self.sides(split)
         return tuple(inside if len(inside) <= len(outside) else outside)
 
-    def alternatives(self, split: int) -> Iterator[int]:
-        """The splits that a nearest-neighbour interchange can put in place of an inner one."""
+    def nni_splits(self, split: int) -> Iterator[int]:
+        """Yield the two splits that a nearest-neighbour interchange (NNI) can put in place of an inner one."""
         node = self.splits.index(split)
         # A child changes places with a sibling. That is never taxon 0, which no split may hold.
         sibling = next(other for other in self.children[self.parents[node]] if other not in (node, 0))
         return ((split ^ self.splits[child]) | self.splits[sibling] for child in self.children[node])
 
     def pruned(self, names: Iterable[str]) -> "Tree":
-        """The tree of three or more of its taxa. Branches that come to part the same taxa add up."""
+        """Return the tree of three or more of its taxa. Branches that come to part the same taxa add up."""
         wanted = set(names)
         kept = [bit for bit, name in enumerate(self.taxa) if name in wanted]
         if len(kept) == len(self.taxa):

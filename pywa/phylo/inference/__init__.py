@@ -1,1 +1,1 @@
-"""From the DAG to one tree, with support that counts both the sampling of sites and the doubt in the alignment."""
+"""The maximum-likelihood tree of a DAG, with support that counts both site sampling and alignment uncertainty."""

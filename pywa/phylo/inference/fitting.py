@@ -1,4 +1,4 @@
-"""The choice of the model, the topology and the branch lengths, each on the columns that serve it best."""
+"""Chooses the model, the topology and the branch lengths, each on the columns that serve it best."""
 
 import math
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ _MOST_POOLED_BYTES = 200 << 20
 
 
 def candidate_models(spelling: str | None, sequences: Sequences, alphabet: AlphabetName | None) -> list[ResidueModel]:
+    """Return the models to choose from: several for proteins unless one is named, and otherwise one."""
     is_open = not spelling and alphabet_of(sequences, alphabet).is_protein
     return [parse_model(one, sequences, alphabet) for one in (_PROTEIN_MODELS if is_open else [spelling])]
 
@@ -30,7 +31,7 @@ def candidate_models(spelling: str | None, sequences: Sequences, alphabet: Alpha
 def _best_by_bic(
     search: TreeSearch, start: Arcs, sites: float, models: Sequence[SubstitutionModel]
 ) -> SubstitutionModel:
-    """Of protein models. Each gets a rough fit on one tree."""
+    """Return the model with the best Bayesian information criterion, after a rough fit of each on one tree."""
     tree = search.optimize_branches(start, models[0], rounds=2, nni=True)
 
     def penalized(prior: SubstitutionModel) -> float:
@@ -44,7 +45,10 @@ def _best_by_bic(
 def search_tree(
     patterns: SitePatterns, models: Sequence[SubstitutionModel], starts: list[Arcs]
 ) -> tuple[TreeEstimate, SubstitutionModel]:
-    """From neighbour joining and from `starts`. Also returns the chosen one of the models, as it was given."""
+    """Return the maximum-likelihood tree, and the chosen one of the models as it was given.
+
+    The search starts from the neighbour-joining tree, and from each of `starts`.
+    """
     search = TreeSearch.checked(patterns, models[0], THOROUGH_SPR)
     joined = distance_tree(pattern_distances(patterns, len(models[0].equilibrium)))
     prior = _best_by_bic(search, joined, patterns.weights.sum(), models) if len(models) > 1 else models[0]
@@ -52,7 +56,7 @@ def search_tree(
 
 
 def nni_on_all_alignments(residues: CodedResidues, alignments: list[Alignment], estimate: TreeEstimate) -> TreeEstimate:
-    """After interchanges on the concatenation of the alignments, or of as many of the first as fit in memory.
+    """Return the tree after NNI moves on the concatenated alignments, or on as many as fit in memory.
 
     Shared gaps have a say here alone. They settle some branches that substitutions leave open, but they also echo the
     trees that the samples were drawn under, so they add nothing to the support.
@@ -71,7 +75,10 @@ def nni_on_all_alignments(residues: CodedResidues, alignments: list[Alignment], 
 def fit_lengths(
     patterns: SitePatterns, estimate: TreeEstimate, prior: SubstitutionModel, names: Sequence[str]
 ) -> tuple[Tree, SubstitutionModel]:
-    """A model with more classes of site than the quick kernels have gets its last fit from the exact ones."""
+    """Return the tree and model with maximum-likelihood branch lengths and parameters, on the same topology.
+
+    A model with more classes of site than the tree search has gets its last fit from the exact likelihood.
+    """
     fitted = fit_on_topology(TreeSearch.checked(patterns, prior, NO_SPR), estimate.tree, estimate.model, prior)
     tree, model = fitted.tree.named(names), fitted.model
     if (exact := model.beyond_mixture) and len(patterns):

@@ -1,11 +1,13 @@
-"""Shared gaps as characters, by Simmons and Ochoterena's simple indel coding, spelled in a site model's letters."""
+"""Shared gaps as characters, by Simmons and Ochoterena's simple indel coding, in two states of a model."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 
 def gap_characters(occupied: NDArray[np.bool_], states: tuple[int, int], unknown: int) -> NDArray[np.uint8]:
-    """A column for each inner gap that two or more rows have, from the same start to the same end, and two lack.
+    """Return a column for each inner gap that two or more rows have, with the same ends, and two or more lack.
+
+    `states` are the codes for lacking and for having the gap.
 
     A row whose own gap, or missing end, covers the whole stretch says nothing.
     """

@@ -1,4 +1,4 @@
-"""The sequences as a substitution model reads them, and the columns that alignments make of them."""
+"""The residues as a substitution model reads them, and the site patterns that alignments make of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from pywa.sequences import Sequences
 def reading_in_frame(
     summary: Alignment, genetic_code: int, alphabet: AlphabetName | None, threads: int | None
 ) -> Reading:
-    """For samples whose codons are not known. Refuses those that do not keep the frame."""
+    """Return the reading frames of samples that came without them, or refuse samples that break the frame."""
     if alphabet_of(summary.sequences, alphabet).is_protein:
         raise InputError("--codons needs coding DNA, and these sequences are protein. Leave it out, or see --alphabet.")
     layout_in_frame(summary, "the summary alignment", genetic_code)
@@ -28,13 +28,13 @@ def reading_in_frame(
 
 
 def codon_of_each_base(reading: Reading) -> NDArray[np.uint8]:
-    """A whole codon's code stands at its first base. All other bases are missing data."""
+    """Return a code for each base: a whole codon's at its first base, and missing data at all others."""
     unit, place = np.nonzero(np.concatenate([np.empty((0, 3), bool), *reading.filled]))
     return np.where(place == 0, codon_codes(reading.bases, reading.genetic_code)[unit], UNKNOWN_CODON).astype(np.uint8)
 
 
 def _largest_group(known: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """The most rows that shared columns link to each other; of equal groups, the first."""
+    """Return the largest connected component of the rows, where a shared column links two; the first of equals."""
     waiting = np.ones(len(known), bool)
     largest = np.empty(0, np.int64)
     while waiting.sum() > len(largest):
@@ -49,7 +49,7 @@ def _largest_group(known: NDArray[np.bool_]) -> NDArray[np.int64]:
 
 @dataclass(frozen=True, eq=False)
 class CodedResidues:
-    """`codes` has one for each residue, with the sequences end to end. `rows` are the tree's leaves, in name order."""
+    """`codes` has one for each residue, with the sequences end to end. `rows` are the leaves, in name order."""
 
     codes: NDArray[np.uint8]
     unknown: int
@@ -57,7 +57,7 @@ class CodedResidues:
 
     @classmethod
     def placed_by(cls, alignment: Alignment, codes: NDArray[np.uint8], unknown: int) -> "CodedResidues":
-        """Nothing says where the other rows would go on the tree."""
+        """Take as leaves the largest group of rows that the alignment links. Nothing places the others on the tree."""
         order = alignment.sequences.name_order.astype(np.int64)
         known = cls(codes, unknown, order).shared_columns(alignment) != unknown
         if not known.any():
@@ -71,14 +71,17 @@ class CodedResidues:
         return sorted(set(sequences.names) - {sequences.names[row] for row in self.rows})
 
     def shared_columns(self, alignment: Alignment) -> NDArray[np.uint8]:
-        """The leaves' codes in the columns that have two letters or more. The others say nothing of the tree."""
+        """Return the leaves' codes in the columns with two letters or more. The others say nothing of the tree."""
         table = np.full(alignment.occupied.shape, self.unknown, np.uint8)
         table[alignment.occupied] = self.codes
         table = table[self.rows]
         return table[:, (table != self.unknown).sum(axis=0) > 1]
 
     def patterns(self, alignments: Sequence[Alignment], gap_states: tuple[int, int] | None = None) -> SitePatterns:
-        """Weighted by their mean count in the alignments. With a model, shared gaps count as columns too."""
+        """Return the site patterns, weighted by their mean count in the alignments.
+
+        With `gap_states`, shared gaps count as columns too.
+        """
         tables = [self.shared_columns(alignment) for alignment in alignments]
         if gap_states:
             tables += [gap_characters(one.occupied[self.rows], gap_states, self.unknown) for one in alignments]

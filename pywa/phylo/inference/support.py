@@ -1,4 +1,4 @@
-"""How often each branch beats its rivals, when both the alignment and its columns are drawn anew."""
+"""Branch support by the RELL bootstrap, in which both the alignment and its columns are resampled."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ from pywa.resources import thread_map
 REPLICATES = 1024
 STRONG = 0.95
 _NEIGHBOURS = SprLimits(radius=6, cutoff=8.0)
-# In log likelihood. A branch of no length ties with its rivals, and rounding must not make that a win.
+# In log likelihood. A branch of no length ties with its neighbours, and rounding must not make that a win.
 _LEAST_MARGIN = 0.1
 # The weights of so many replicates are held at a time.
 _MOST_WEIGHTS = 1 << 23
@@ -28,7 +28,7 @@ _OFFSET, _SLOPE = 0.4, 1.8
 def _wins(
     residues: CodedResidues, alignment: Alignment, estimate: TreeEstimate, count: int, seed: list[int]
 ) -> NDArray[np.int64]:
-    """For each arc, in how many of `count` bootstrap replicates of this alignment its branch leads."""
+    """Return, for each arc, in how many of `count` replicates its branch beats every NNI and SPR neighbour."""
     patterns = residues.patterns([alignment])
     wins = np.zeros(len(estimate.tree.opposite), np.int64)
     sites = round(patterns.weights.sum())
@@ -46,7 +46,7 @@ def _wins(
 def bootstrap_proportions(
     residues: CodedResidues, alignments: Sequence[Alignment], estimate: TreeEstimate, seed: int, threads: int | None
 ) -> NDArray[np.float64]:
-    """By alignment and arc. The alignments share the replicates equally."""
+    """Return each branch's share of wins, by alignment and arc. The alignments share the replicates equally."""
     count = -(-REPLICATES // len(alignments))
 
     def wins(number: int) -> NDArray[np.int64]:
@@ -57,6 +57,6 @@ def bootstrap_proportions(
 
 
 def calibrated_support(shares: NDArray[np.float64]) -> float:
-    """From a branch's share of wins under each alignment. Its chance given each is averaged over them."""
+    """Return the probability that a split is true, from its bootstrap proportion under each alignment."""
     odds_for = np.exp(_OFFSET) * shares**_SLOPE
     return float(np.mean(odds_for / (odds_for + (1 - shares) ** _SLOPE)))

@@ -47,7 +47,7 @@ class InferredTree:
     Attributes
     ----------
     model
-        With every parameter filled in.
+        The substitution model, with every parameter filled in.
     unit
         Lengths are in substitutions for each "site" or "codon".
     left_out
@@ -62,7 +62,7 @@ class InferredTree:
 
     @property
     def splits(self) -> list[Split]:
-        """Best supported first, with the fields of splits.tsv."""
+        """The splits with the fields of splits.tsv, best supported first."""
         return sorted(self.by_key.values(), key=lambda row: (-row.support, row.split))
 
     @property
@@ -71,7 +71,7 @@ class InferredTree:
 
     @property
     def newick(self) -> str:
-        """With lengths, and with support as inner labels. Names are spelled as in filtered.fasta."""
+        """The Newick text, with lengths, and with support as inner labels. Names are spelled as in filtered.fasta."""
         return self.tree.newick(support={key: row.support for key, row in self.by_key.items()})
 
     @property
@@ -83,7 +83,7 @@ class InferredTree:
 
 @dataclass(frozen=True)
 class InferenceSettings:
-    """`reading` is that of codons, if the sites are codons and it is known. `starts` are tried beside the usual one."""
+    """`reading` has the codons' frames, if they are known. `starts` are tried beside the neighbour-joining tree."""
 
     model: str | None
     codons: bool
@@ -97,7 +97,7 @@ class InferenceSettings:
 def _coded(
     alignment: Alignment, settings: InferenceSettings, threads: int | None
 ) -> tuple[CodedResidues, Sequence[SubstitutionModel]]:
-    """The residues, and the models to choose from."""
+    """Return the coded residues, and the models to choose from."""
     sequences = alignment.sequences
     models: Sequence[SubstitutionModel]
     if settings.codons and not settings.model:
@@ -127,7 +127,11 @@ def _split(tree: Tree, key: int, shares: NDArray[np.float64], fixed_shares: NDAr
 def infer_from_dag(
     dag: Dag, summary: Alignment, confidence: NDArray[np.float64], settings: InferenceSettings, threads: int | None
 ) -> InferredTree:
-    """The search starts on `summary`, which is also held fixed for comparison. `confidence` is its residues'."""
+    """Return the maximum-likelihood tree, with the support of its splits over the DAG's alignments.
+
+    The search starts on `summary`, which is also held fixed for comparison. `confidence` has a value for each of its
+    residues.
+    """
     fixed = [summary]
     residues, models = _coded(summary, settings, threads)
     names = [dag.sequences.names[row] for row in residues.rows]

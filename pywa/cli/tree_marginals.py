@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, kind, meaning in (
         ("--per-tree", "TSV", "the log likelihood of each tree, after burn-in and thinning"),
         ("--splits", "TSV", "the support of each split"),
-        ("--best-tree", "NEWICK", "the likeliest tree of the best topology, with the splits' support"),
+        ("--best-tree", "NEWICK", "the highest-likelihood tree of the best topology, with the splits' support"),
         ("--per-sample", "TSV", "the posteriors under each sample alone; needs samples or .cols, not a .dag"),
         ("--fitted-model", "FILE", "the model with all its parameters"),
     ):

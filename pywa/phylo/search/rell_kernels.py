@@ -24,7 +24,7 @@ from pywa.phylo.search.spr_kernels import (
 )
 
 
-class Replicates(NamedTuple):
+class RellReplicates(NamedTuple):
     """`weights` has a row for each column and `margins` one for each arc, both as long as the scratch `totals`.
 
     A branch's margin is the least at its two arcs. `own` is scratch for the tree's log likelihoods by column.
@@ -37,7 +37,7 @@ class Replicates(NamedTuple):
 
 
 @device
-def _compare(replicates: Replicates, neighbour: Doubles) -> None:
+def _compare(replicates: RellReplicates, neighbour: Doubles) -> None:
     """Make `totals` the tree's margin over the neighbour in each replicate."""
     count = len(replicates.totals)
     for lane in range(0, count, LANES):
@@ -50,7 +50,7 @@ def _compare(replicates: Replicates, neighbour: Doubles) -> None:
 
 
 @device
-def _record(replicates: Replicates, arc: int) -> None:
+def _record(replicates: RellReplicates, arc: int) -> None:
     """Lower the arc's margins to those over the neighbour that was last compared, which lacks its branch."""
     count = len(replicates.totals)
     for lane in range(0, count, LANES):
@@ -84,7 +84,7 @@ def compare_nni_neighbours(
     lengths: Doubles,
     inner_nodes: Ints,
     scratch: SprScratch,
-    replicates: Replicates,
+    replicates: RellReplicates,
     branch: Branch,
 ) -> None:
     """Record each inner branch's margin over its two other resolutions. All three get their best length."""
@@ -117,7 +117,7 @@ def compare_spr_neighbours(
     lengths: Doubles,
     inner_nodes: Ints,
     scratch: SprScratch,
-    replicates: Replicates,
+    replicates: RellReplicates,
     limits: SprLimits,
 ) -> None:
     """Record the margins over the trees that have one subtree elsewhere, for the branches that it passed.

@@ -8,7 +8,7 @@ from pywa.jit import aligned_empty
 from pywa.phylo.patterns import SitePatterns
 from pywa.phylo.search import nni_kernels as kernels
 from pywa.phylo.search.partial_kernels import CLASSES, LANES
-from pywa.phylo.search.rell_kernels import Replicates, compare_nni_neighbours, compare_spr_neighbours
+from pywa.phylo.search.rell_kernels import RellReplicates, compare_nni_neighbours, compare_spr_neighbours
 from pywa.phylo.search.spectra import spectra_of
 from pywa.phylo.search.spr_kernels import OUTSIDE, SprLimits, SprScratch, spr_round
 from pywa.phylo.substitution import ModelT, SubstitutionModel
@@ -114,7 +114,7 @@ class TreeSearch:
         weights = aligned_empty((resampled.shape[1], padded), np.float32, zeroed=True)
         weights[:, :count] = resampled.T
         margins = np.full((len(tree.opposite), padded), np.inf, np.float32)
-        replicates = Replicates(
+        replicates = RellReplicates(
             weights=weights.ravel(),
             margins=margins.ravel(),
             own=np.empty(len(weights)),

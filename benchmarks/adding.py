@@ -2,10 +2,15 @@
 
     python -m benchmarks.adding fragments DATA/simprotein DATA/simdna-indelible
     python -m benchmarks.adding genomes 10000 --peer-count 500
+    python -m benchmarks.adding real DATA/real
+    python -m benchmarks.adding ends
 
 `fragments` cuts a third of each family's rows to half their length, and adds them to the true alignment of the rest.
 `genomes` simulates genomes of 30 kb with runs of N, and adds them to an alignment of a few, keeping its length.
 SP is the share of the true pairs with an added residue that are found.
+
+`real` adds virus records to one reference, and `ends` does so with simulated ones. They count the bases that one
+program leaves out and the other aligns well, stranded ends, and confident bases that MAFFT puts elsewhere.
 """
 
 import argparse
@@ -16,6 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pywa
+from benchmarks.adding_ends import REAL_SETS, compare_ends, real_cases, simulated_cases
 from benchmarks.families import families_in
 from benchmarks.measure import Cost, print_table, run
 from benchmarks.subsets import split_off
@@ -124,10 +130,18 @@ def main() -> None:
     of_genomes = kinds.add_parser("genomes")
     of_genomes.add_argument("count", type=int)
     of_genomes.add_argument("--peer-count", type=int, help="give MAFFT only so many")
+    of_real = kinds.add_parser("real")
+    of_real.add_argument("folder", type=Path)
+    of_real.add_argument("--sets", nargs="+", choices=list(REAL_SETS), default=list(REAL_SETS))
+    kinds.add_parser("ends")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if arguments.kind == "fragments":
             fragments(arguments.folders, arguments.least_rows, Path(folder))
+        elif arguments.kind == "real":
+            compare_ends(real_cases(arguments.folder, arguments.sets), Path(folder))
+        elif arguments.kind == "ends":
+            compare_ends(simulated_cases(), Path(folder))
         else:
             genomes([arguments.count, arguments.peer_count or arguments.count], Path(folder))
 

@@ -5,6 +5,9 @@ import pytest
 
 import pywa
 from pywa.alphabet import DNA
+from pywa.io.container import ContainerReader
+from pywa.placement.placing import Placer
+from pywa.placement.storage import KIND
 from pywa.screening.screen import reverse_complement
 from tests.families import dna_family, protein_family
 from tests.helpers import DATA, fasta
@@ -200,9 +203,16 @@ def test_chunks_and_threads_give_the_same_bytes(add, monkeypatch, tmp_path):
     assert add(old, new, "--placed", "parts").out == whole
 
 
-def test_a_stored_chunk_opens_and_a_damaged_one_is_refused(add, write):
+def test_a_stored_chunk_opens_and_a_damaged_one_is_refused(add, write, monkeypatch):
     old, new = {"a": "MKWVCHEAGWHEYC", "b": "MKWVCH--GWHEYC"}, {"c": "CHEAGWH"}
     stored = DATA / "formats" / "v1.put"
+    outcome = add(old, new, "--placed", stored)
+    assert parsed(outcome.out)["c"] == "----CHEAGWH---" and "placed again" in outcome.err
+    # Its placements are an older model's. Under that model's fingerprint they are read, and nothing is placed.
+    with stored.open("rb") as stream:
+        fingerprint = ContainerReader(stream, KIND, "it").field("profile", str)
+    monkeypatch.setattr(Placer, "fingerprint", fingerprint)
+    monkeypatch.setattr(Placer, "place", None)
     outcome = add(old, new, "--placed", stored)
     assert (parsed(outcome.out)["c"], outcome.err) == ("----CHEAGWH---", "")
     assert "damaged" in add(old, new, "--placed", write(stored.read_bytes()[:-3], "cut"), status=1).err

@@ -7,9 +7,9 @@ import pywa
 from pywa.alphabet import DNA, PROTEIN
 from pywa.coding.layout import CodonLayout
 from pywa.pairs.hmm.model import default_model
+from pywa.placement import forward_backward_kernels as passes
 from pywa.placement import profile_kernels as profiles
-from pywa.placement import sweep_kernels as sweeps
-from pywa.placement.bands import _narrowed, whole_band
+from pywa.placement.bands import _narrowed, trusted, whole_band
 from pywa.placement.columns import LEFT_OUT, ColumnPlan
 from pywa.placement.place_kernels import LEAST_GAIN
 from pywa.placement.placing import CERTAIN, Placer
@@ -55,9 +55,38 @@ def twin_profile(scaffold, weights, prior, trust):
     return (own + trust.letters * prior[0]) / (total + trust.letters), found
 
 
+def twin_closeness(query, nearest, letters, copying):
+    """The query and its nearest row are spelled by state."""
+    compared = np.flatnonzero((query < len(letters)) & (nearest < len(letters)))
+    expected = letters[nearest[compared], compared]
+    # The number of compared states between each state and each compared one.
+    distances = np.arange(len(compared)) - np.searchsorted(compared, np.arange(len(query)))[:, None]
+    weights = (1 - 1 / copying.window) ** np.where(distances < 0, -distances - 1, distances)
+    excess = weights @ ((query == nearest)[compared] - expected)
+    return (excess / (weights @ (1 - expected) + copying.doubt)).clip(0, copying.most)
+
+
+def twin_fitted(letters, moves, nearest, closeness, copying):
+    moves = moves.copy()
+    rarer = closeness * moves[[MI, MD]].min(axis=0)
+    moves[[MI, MD, MM]] += [-rarer, -rarer, 2 * rarer]
+    prior, copy = (np.array([[extend], [1 - extend]]) for extend in (copying.prior_extend, copying.gap_extend))
+    for kind in ([II, IM], [DD, DM]):
+        moves[kind] += closeness * (moves[kind] / prior).min(axis=0) * (copy - prior)
+    copied = closeness * (nearest == np.arange(len(letters))[:, None])
+    return letters * (1 - copied.sum(axis=0)) + copied, moves
+
+
+def twin_ends(counted):
+    distances = np.abs(np.subtract.outer(*[np.arange(len(counted))] * 2))
+    return (counted * np.where(distances, passes.RAGGED * passes.DECAY ** (distances - 1.0), 1)).max(axis=1)
+
+
 def twin_posteriors(letters, moves, background, codes, band):
     """By a plain HMM with a matrix of transitions, from which the silent deletions are summed out."""
     size = letters.shape[1]
+    moves = moves.copy()
+    moves[ENTRY], moves[EXIT] = twin_ends(moves[ENTRY]), twin_ends(moves[EXIT])
     match, insert, before, after = np.arange(size), size + np.arange(size), 2 * size, 2 * size + 1
     odds = np.vstack([letters / background[:, None], np.ones(size)])
 
@@ -67,7 +96,7 @@ def twin_posteriors(letters, moves, background, codes, band):
         for state in range(size):
             table[match[state], insert[state]] = moves[MI, state]
             table[insert[state], insert[state]] = moves[II, state]
-            table[match[state], after] = moves[EXIT, state] * sweeps.FLANK
+            table[match[state], after] = moves[EXIT, state] * passes.FLANK
             deleted = moves[MD, state]
             if state + 1 < size:
                 table[match[state], state + 1] = moves[MM, state]
@@ -76,18 +105,18 @@ def twin_posteriors(letters, moves, background, codes, band):
                 table[match[state], skipped + 1] = deleted * moves[DM, skipped]
                 deleted *= moves[DD, skipped]
         table[after, after] = table[before, before] = 1
-        table[:, :size] += np.outer(table[:, after] * sweeps.AGAIN + table[:, before], moves[ENTRY])
+        table[:, :size] += np.outer(table[:, after] * passes.AGAIN + table[:, before], moves[ENTRY])
         return table * emitted(row)
 
     def emitted(row):
         inside = (match >= band.low[row]) & (match < band.high[row])
         return np.concatenate([odds[codes[row]] * inside, inside, [1, 1]])
 
-    forward = [np.concatenate([moves[ENTRY], np.zeros(size), [sweeps.FLANK, 0]]) * emitted(0)]
+    forward = [np.concatenate([moves[ENTRY], np.zeros(size), [passes.FLANK, 0]]) * emitted(0)]
     steps = [step(row) for row in range(1, len(codes))]
     for table in steps:
         forward.append(forward[-1] @ table)
-    backward = [np.concatenate([moves[EXIT], np.zeros(size), [sweeps.UNRELATED, 1]])]
+    backward = [np.concatenate([moves[EXIT], np.zeros(size), [passes.UNRELATED, 1]])]
     for table in reversed(steps):
         backward.insert(0, table @ backward[0])
     return (np.array(forward) * backward)[:, :size] / (forward[-1] @ backward[-1])
@@ -130,6 +159,12 @@ def twin_placement(placer, codes, band):
     weights = scaffold.weights[nearest] ** 2 * np.exp(settings.sharpness * identities[nearest])
     weights *= settings.near.rows / weights.sum()
     near = twin_profile(scaffold, dict(zip(nearest, weights, strict=True)), whole, settings.near)
+    query = np.full(scaffold.size, len(background))
+    query[first_states[spelled]] = codes[spelled]
+    nearest_row = scaffold.rows.letters[nearest[0], : scaffold.size]
+    closeness = twin_closeness(query, nearest_row, near[0], settings.copying)
+    assert closeness.max() > 0.02
+    near = twin_fitted(*near, nearest_row, closeness, settings.copying)
     second = twin_posteriors(*near, background, codes, band)
     states = twin_chain(second - LEAST_GAIN)
     residues = np.arange(len(codes))
@@ -142,6 +177,7 @@ def test_placing_equals_its_twin(seed, is_banded, monkeypatch):
     alphabet, make = (PROTEIN, protein_family) if seed % 2 else (DNA, dna_family)
     rows = make(seed=seed, count=14, length=45).rows
     query = rows.pop(next(iter(rows))).replace("-", "")
+    query = query[:12] + next(iter(rows.values())).replace("-", "")[14:]  # close to a row, in its later part
     repeat = "" if is_banded else query[:20]
     query = [query, f"WCWCWC{query[3:]}X", f"N{query[6:]}", query + repeat][seed]
     alignment = pywa.Alignment.from_dict(rows)
@@ -153,7 +189,7 @@ def test_placing_equals_its_twin(seed, is_banded, monkeypatch):
     band = whole_band(len(query), placer.scaffold.size)
     if is_banded:
         middle = np.minimum(np.arange(len(query)), placer.scaffold.size - 1)
-        band = sweeps.ProfileBand(
+        band = passes.ProfileBand(
             ((middle - 6).clip(0) // 16 * 16).astype(np.int32),
             np.minimum(band.high, (middle + 22) // 16 * 16).astype(np.int32),
         )
@@ -204,12 +240,27 @@ def test_columns_keep_each_row_in_order_and_each_match_in_its_state(seed):
     assert np.array_equal(same_length, np.where(states < 0, LEFT_OUT, of_state[states]))
 
 
-def test_short_flanks_touch_their_row_and_long_ones_go_to_the_ends():
+def test_flanks_touch_their_row():
     states = np.array([-1, 2, 3, -1, *[-1] * 9, 2, 3, *[-1] * 9])
-    layout = ColumnPlan(np.arange(6), 6, [(states, np.array([0, 4, 24]))])
-    columns = layout.of_residues(states, np.array([0, 4, 24])).tolist()
-    assert columns[:4] == [11, 12, 13, 14]
-    assert columns[4:] == [*range(9), 12, 13, *range(17, 26)]
+    offsets = np.array([0, 4, 24])
+    columns = ColumnPlan(np.arange(6), 6, [(states, offsets)]).of_residues(states, offsets).tolist()
+    assert columns == [10, 11, 12, 13, *range(2, 22)]
+
+
+def test_many_long_flanks_move_out_only_as_far_as_the_width_needs():
+    rows = [[*[-1] * 100, *range(first, 1000 - first), *[-1] * 100] for first in range(0, 400, 5)]
+    states, offsets = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+    plan = ColumnPlan(np.arange(1000), 1000, [(states, offsets)])
+    assert 1200 < plan.width <= 2200
+    for columns in np.split(plan.of_residues(states, offsets), offsets[1:-1]):
+        assert 0 < np.diff(columns).min() <= np.diff(columns).max() <= 128
+
+
+def test_short_runs_of_anchors_off_the_diagonal_are_not_trusted():
+    true = [[100, 0, 150], [260, 163, 60], [600, 503, 300], [900, 1500, 250]]
+    in_a_repeat, in_the_flank = [400, 375, 50], [5000, 1800, 13]
+    assert trusted(np.array([*true, in_a_repeat, in_the_flank])).tolist() == true
+    assert not len(trusted(np.array([in_the_flank])))
 
 
 def test_a_band_without_anchors_is_cut_to_its_diagonal(monkeypatch):

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 
 States = NDArray[np.signedinteger[Any]]
 LEFT_OUT = -1
-# A longer flank goes to the alignment's end. Beside its own last match, each would need its own columns.
+_FIXED, _LEFT, _RIGHT = range(3)
+# A flank beside its row's last match needs columns of its own. Longer ones than this may be moved out, to share some.
 _LONGEST_NEAR_FLANK = 8
+# Keeping those near their rows may add this share to the least width, or else so many columns and cells.
+_SPARE_SHARE, _SPARE_COLUMNS, _SPARE_CELLS = 0.125, 1000, 1_000_000
 
 
 class Runs(NamedTuple):
@@ -29,6 +32,12 @@ class Runs(NamedTuple):
         return cls(starts, lengths, np.isin(starts, offsets), np.isin(starts + lengths, offsets))
 
     @property
+    def kinds(self) -> NDArray[np.int64]:
+        """Whether each run is `_FIXED` to its slot, or is a long flank that may move `_LEFT` or `_RIGHT`."""
+        is_flank = (self.lengths > _LONGEST_NEAR_FLANK) & (self.leads != self.trails)
+        return np.where(is_flank, np.where(self.leads, _LEFT, _RIGHT), _FIXED)
+
+    @property
     def steps(self) -> NDArray[np.int64]:
         """For each of their residues, its place in its run."""
         return np.arange(self.lengths.sum()) - np.repeat(np.cumsum(self.lengths) - self.lengths, self.lengths)
@@ -38,6 +47,9 @@ class ColumnPlan:
     """`of_state` has each state's old column, among `width`. Slot s is the room for new columns before old column s.
 
     `placed` gives the states and offsets of all the rows that are to fit. With none, there are no new columns.
+
+    Every run lies beside its row's own matches, unless long flanks would make the alignment too wide. Those then move
+    outwards to every 2nd, 4th, 8th... slot, as little as will do.
     """
 
     def __init__(
@@ -45,10 +57,18 @@ class ColumnPlan:
     ) -> None:
         self._of_state = of_state
         self._old_width = width
-        self._room = np.zeros(width + 1, np.int64)
+        longest = np.zeros((_RIGHT + 1, width + 1), np.int64)
+        rows = 0
         for states, offsets in placed:
             runs = Runs.of(states, offsets)
-            np.maximum.at(self._room, self._slots(states, runs), runs.lengths)
+            np.maximum.at(longest, (runs.kinds, self._slots(states, runs)), runs.lengths)
+            rows += len(offsets) - 1
+        least = self._room_for(longest, spacing=width + 1).sum()
+        spare = max(_SPARE_SHARE * (width + least), min(_SPARE_COLUMNS, _SPARE_CELLS / max(rows, 1)))
+        self._spacing = 1
+        while self._room_for(longest, self._spacing).sum() > least + spare:
+            self._spacing *= 2
+        self._room = self._room_for(longest, self._spacing)
         self._slot_ends = np.arange(width + 1) + np.cumsum(self._room)
         self.width = int(self._slot_ends[-1])
         self.of_old = self._slot_ends[:-1]
@@ -57,10 +77,19 @@ class ColumnPlan:
         """A run goes after the match before it; one that starts its sequence, before the match after it."""
         stops = np.minimum(runs.starts + runs.lengths, len(states) - 1)
         slots = np.where(runs.leads, self._of_state[states[stops]], self._of_state[states[runs.starts - 1]] + 1)
-        is_long = runs.lengths > _LONGEST_NEAR_FLANK
-        slots[runs.leads & is_long] = 0
-        slots[runs.trails & (is_long | runs.leads)] = self._old_width
+        slots[runs.leads & runs.trails] = self._old_width
         return slots
+
+    def _moved(self, slots: NDArray[np.int64], kinds: NDArray[np.int64], spacing: int) -> NDArray[np.int64]:
+        """Returns the slots, with each long flank's a multiple of `spacing` from its own end of the alignment."""
+        return slots - (kinds == _LEFT) * (slots % spacing) + (kinds == _RIGHT) * ((self._old_width - slots) % spacing)
+
+    def _room_for(self, longest: NDArray[np.int64], spacing: int) -> NDArray[np.int64]:
+        """Returns the new columns of each slot. `longest` has the longest run of each kind in each."""
+        kinds, slots = np.nonzero(longest)
+        room = np.zeros(self._old_width + 1, np.int64)
+        np.maximum.at(room, self._moved(slots, kinds, spacing), longest[kinds, slots])
+        return room
 
     def of_residues(self, states: States, offsets: NDArray[np.int64]) -> NDArray[np.int32]:
         """Each run touches the match that it goes by. One that has no room is `LEFT_OUT`."""
@@ -69,7 +98,7 @@ class ColumnPlan:
             columns[states < 0] = LEFT_OUT
             return columns
         runs = Runs.of(states, offsets)
-        slots = self._slots(states, runs)
+        slots = self._moved(self._slots(states, runs), runs.kinds, self._spacing)
         firsts = self._slot_ends[slots] - np.where(runs.leads & ~runs.trails, runs.lengths, self._room[slots])
         columns[states < 0] = np.repeat(firsts, runs.lengths) + runs.steps
         return columns

@@ -1,15 +1,17 @@
-"""Places each sequence twice: by the profile of the whole family, and then by that of its nearest rows."""
+"""Places each query twice: by the profile HMM of the whole family, and then by one fitted to its nearest rows."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pywa.jit import Bytes, Floats, Ints, Longs, device, kernel
+from pywa.jit import Bytes, Floats, Floats2D, Ints, Longs, device, kernel
 from pywa.jit.simd import equal, load, popcount, signed
 from pywa.pairs.chain_kernels import Cells, ChainSpace, chain_cells
+from pywa.placement.closeness_kernels import CLOSENESS, Copying, fit_to_query
+from pywa.placement.forward_backward_kernels import ForwardScratch, ProfileBand, ProfileHmm, posteriors, set_model
+from pywa.placement.gap_kernels import Core, fill_runs, left_align_gaps
 from pywa.placement.profile_kernels import OTHER, Smoothing, StateProfile, StateRows, clear, count_row, estimate
-from pywa.placement.sweep_kernels import ForwardScratch, ProfileBand, ProfileHmm, posteriors, set_model
 
 BYTE_LANES = 64
 _NO_LETTER = 255
@@ -18,10 +20,10 @@ LEAST_GAIN = 0.1
 
 
 class PlacementModel(NamedTuple):
-    """What all sequences are placed by. `rarity` is 1 over each letter's background, and `is_state` 0 in the padding.
+    """What all queries are placed by. `rarity` is 1 over each letter's background, and `is_state` 0 in the padding.
 
-    `core` lists the states that most rows have. Rows count as neighbours by `weights`, and by
-    exp(`sharpness` * (their identity - the nearest one's)). Together they weigh `strength`.
+    Rows count as neighbours by `weights`, and by exp(`sharpness` * (their identity - the nearest one's)). Together they
+    weigh `strength`.
     """
 
     rows: StateRows
@@ -29,8 +31,10 @@ class PlacementModel(NamedTuple):
     profile: StateProfile
     rarity: Floats
     is_state: Floats
-    core: Ints
+    size: int
+    core: Core
     smoothing: Smoothing
+    copying: Copying
     sharpness: float
     strength: float
 
@@ -49,6 +53,7 @@ class PlacementScratch(NamedTuple):
     nearest: Ints
     identities: Floats
     first_states: Ints
+    closeness: Floats2D
 
 
 class Places(NamedTuple):
@@ -60,15 +65,18 @@ class Places(NamedTuple):
 
 
 @device
-def _decode(
-    model: ProfileHmm, codes: Bytes, band: ProfileBand, scratch: PlacementScratch, states: Ints, chances: Floats
-) -> None:
-    """The chain of matches with the greatest sum of posteriors, less `LEAST_GAIN` for each."""
+def _decode(model: ProfileHmm, codes: Bytes, band: ProfileBand, scratch: PlacementScratch, states: Ints) -> Cells:
+    """Finds the chain of matches with the greatest sum of posteriors less `LEAST_GAIN`, and returns those gains."""
     cells = posteriors(model, codes, band, scratch.work, scratch.room)
     for cell in range(len(cells.rows)):
         cells.gains[cell] -= LEAST_GAIN
     chain_cells(cells, len(cells.rows), model.odds.shape[1], scratch.chains, states)
-    for residue in range(len(codes)):
+    return cells
+
+
+@device
+def _set_chances(cells: Cells, states: Ints, chances: Floats) -> None:
+    for residue in range(len(states)):
         chances[residue] = 0
     for cell in range(len(cells.rows)):
         if states[cells.rows[cell]] == cells.columns[cell]:
@@ -77,7 +85,7 @@ def _decode(
 
 @device
 def _spell(codes: Bytes, states: Ints, other: int, letters: Bytes) -> int:
-    """The sequence's plain letters by state, and their number."""
+    """Writes the query's plain letters by state, and returns their number."""
     for state in range(len(letters)):
         letters[state] = _NO_LETTER
     count = 0
@@ -90,7 +98,7 @@ def _spell(codes: Bytes, states: Ints, other: int, letters: Bytes) -> int:
 
 @device
 def _find_nearest(family: PlacementModel, spelled: int, scratch: PlacementScratch) -> int:
-    """The rows with most of the sequence's letters, best first, and how many there are. Ties go to the earlier row."""
+    """Lists the rows with most of the query's letters, best first, and returns their number. Ties go to the earlier."""
     nearest = scratch.nearest
     identities = scratch.identities
     found = 0
@@ -129,53 +137,9 @@ def _model_neighbours(family: PlacementModel, found: int, scratch: PlacementScra
         weight = _neighbour_weight(family, scratch, place) * family.strength / total
         count_row(family.rows, signed(scratch.nearest[place]), weight, scratch.counts)
     estimate(scratch.counts, family.strength, family.profile, family.smoothing, scratch.profile)
-    set_model(scratch.profile, family.rarity, family.is_state, scratch.near)
-
-
-@device
-def _first_from(core: Ints, state: int) -> int:
-    """The first place in `core` with this state or a later one."""
-    low = 0
-    high = len(core)
-    while low < high:
-        middle = (low + high) // 2
-        if core[middle] < state:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@device
-def _fill_run(codes: Bytes, start: int, stop: int, core: Ints, other: int, states: Ints) -> None:
-    """Unplaced residues that just fit the free core states between their neighbours take those.
-
-    Otherwise only unknown letters do, as far as they reach from a neighbour: nothing else would place a run of N.
-    """
-    first = _first_from(core, states[start - 1] + 1) if start else 0
-    last = _first_from(core, states[stop]) if stop < len(codes) else len(core)
-    just_fits = start > 0 and stop < len(codes) and last - first == stop - start
-    room = min(stop - start, last - first)
-    if start:
-        for step in range(room):
-            if codes[start + step] != other and not just_fits:
-                break
-            states[start + step] = core[first + step]
-    elif stop < len(codes):
-        for step in range(1, room + 1):
-            if codes[stop - step] != other:
-                break
-            states[stop - step] = core[last - step]
-
-
-@device
-def _fill_runs(codes: Bytes, core: Ints, other: int, states: Ints) -> None:
-    start = 0
-    for stop in range(len(codes) + 1):
-        if stop == len(codes) or states[stop] >= 0:
-            if start < stop:
-                _fill_run(codes, start, stop, core, other, states)
-            start = stop + 1
+    nearest = family.rows.letters[scratch.nearest[0]]
+    fit_to_query(scratch.letters, nearest, len(family.rarity), family.copying, scratch.closeness, scratch.profile)
+    set_model(scratch.profile, family.rarity, family.is_state, family.size, scratch.near)
 
 
 @kernel
@@ -187,9 +151,9 @@ def place_sequences(
     scratch: PlacementScratch,
     places: Places,
 ) -> None:
-    """The sequences lie end to end, and share the band."""
+    """Fills `places` for queries that lie end to end, and share the band."""
     other = len(family.rarity) + OTHER
-    set_model(family.profile, family.rarity, family.is_state, scratch.whole)
+    set_model(family.profile, family.rarity, family.is_state, family.size, scratch.whole)
     for query in range(len(offsets) - 1):
         start = offsets[query]
         stop = offsets[query + 1]
@@ -198,17 +162,19 @@ def place_sequences(
         near = places.near[start:stop]
         whole = places.whole[start:stop]
         first_states = scratch.first_states[: len(codes)]
-        _decode(scratch.whole, codes, band, scratch, first_states, whole)
+        _set_chances(_decode(scratch.whole, codes, band, scratch, first_states), first_states, whole)
 
         spelled = _spell(codes, first_states, other, scratch.letters)
-        found = _find_nearest(family, spelled, scratch) if spelled and len(family.weights) > 1 else 0
+        found = _find_nearest(family, spelled, scratch) if spelled else 0
         if found:
             _model_neighbours(family, found, scratch)
-            _decode(scratch.near, codes, band, scratch, states, near)
+            cells = _decode(scratch.near, codes, band, scratch, states)
+            left_align_gaps(scratch.near, codes, scratch.closeness[CLOSENESS], states)
+            _set_chances(cells, states, near)
         for residue in range(len(codes)):
             if not found:
                 states[residue] = first_states[residue]
                 near[residue] = whole[residue]
             elif states[residue] != first_states[residue]:
                 whole[residue] = 0
-        _fill_runs(codes, family.core, other, states)
+        fill_runs(codes, family.core, states)

@@ -14,10 +14,12 @@ from pywa.jit import aligned_empty
 from pywa.pairs.chain_kernels import Cells
 from pywa.pairs.chains import chain_space
 from pywa.pairs.hmm.model import default_model
+from pywa.placement import forward_backward_kernels as passes
 from pywa.placement import place_kernels as kernels
 from pywa.placement import profile_kernels as profiles
-from pywa.placement import sweep_kernels as sweeps
 from pywa.placement.bands import Consensus, band_cells, is_long, whole_band
+from pywa.placement.closeness_kernels import CLOSENESS_ROWS
+from pywa.placement.gap_kernels import Core
 from pywa.placement.profile_kernels import (
     DD,
     DM,
@@ -30,6 +32,7 @@ from pywa.placement.profile_kernels import (
     MI,
     MM,
     MOVE_ROWS,
+    OTHER,
     Smoothing,
     StateProfile,
 )
@@ -78,16 +81,20 @@ class Placer:
         weights = scaffold.weights * np.float32(min(settings.whole.rows, len(scaffold)))
         smoothing = self._smoothing(settings.whole)
         profiles.profile_of(scaffold.rows, weights, self._prior(), smoothing, self._empty_profile(), self.profile)
+        is_known = scaffold.rows.letters.min(axis=0) < len(self.rarity)
         self._family = kernels.PlacementModel(
             rows=scaffold.rows,
             weights=scaffold.weights**_NEIGHBOUR_POWER,
             profile=self.profile,
             rarity=self.rarity,
             is_state=(np.arange(self._width) < scaffold.size).astype(np.float32),
-            core=self.core,
+            size=scaffold.size,
+            core=Core(self.core, is_known[self.core].astype(np.uint8), unknown=len(self.rarity) + OTHER),
+            copying=settings.copying,
             smoothing=self._smoothing(settings.near),
             sharpness=settings.sharpness,
-            strength=settings.near.rows,
+            # A lone row has no neighbours that would tell more than the whole profile.
+            strength=float(min(settings.near.rows, len(scaffold) - 1)),
         )
 
     @cached_property
@@ -126,37 +133,38 @@ class Placer:
         prior.moves[EXIT, self.scaffold.size - 1] = _OUTER_END
         return prior
 
-    def _model(self) -> sweeps.ProfileHmm:
-        return sweeps.ProfileHmm(
-            self._table(len(self.rarity) + 1), self._table(MOVE_ROWS), self._table(sweeps.RUN_ROWS)
+    def _model(self) -> passes.ProfileHmm:
+        return passes.ProfileHmm(
+            self._table(len(self.rarity) + 1), self._table(MOVE_ROWS), self._table(passes.RUN_ROWS)
         )
 
-    def _scratch(self, band: sweeps.ProfileBand) -> kernels.PlacementScratch:
-        """Reused within a thread, since fresh pages cost as much as the sweeps."""
+    def _scratch(self, band: passes.ProfileBand) -> kernels.PlacementScratch:
+        """Reused within a thread, since fresh pages cost as much as the forward-backward pass."""
         held: kernels.PlacementScratch | None = getattr(self._workspace, "scratch", None)
         if held is None or len(held.first_states) < len(band.low) or len(held.work.matches) < band_cells(band):
             held = self._workspace.scratch = self._new_scratch(_SPARE * len(band.low), _SPARE * band_cells(band))
         return held
 
     def _new_scratch(self, length: int, cells: int) -> kernels.PlacementScratch:
-        room = length * sweeps.CELLS_PER_RESIDUE
+        room = length * passes.CELLS_PER_RESIDUE
         return kernels.PlacementScratch(
             whole=self._model(),
             near=self._model(),
             counts=self._empty_profile(),
             profile=self._empty_profile(),
-            work=sweeps.ForwardScratch(aligned_empty(cells, np.float32), np.empty(length), *self._table(2)),
+            work=passes.ForwardScratch(aligned_empty(cells, np.float32), np.empty(length), *self._table(2)),
             room=Cells(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room, np.float32)),
             chains=chain_space(self._width, room),
             letters=np.empty(self._width, np.uint8),
             nearest=np.empty(self._settings.neighbours, np.int32),
             identities=np.empty(self._settings.neighbours, np.float32),
             first_states=np.empty(length, np.int32),
+            closeness=self._table(CLOSENESS_ROWS),
         )
 
     def _runs(
         self, sequences: Sequences, codes: NDArray[np.uint8]
-    ) -> Iterator[tuple[NDArray[np.int64], sweeps.ProfileBand]]:
+    ) -> Iterator[tuple[NDArray[np.int64], passes.ProfileBand]]:
         """The offsets of sequences that share a band: a long one alone, or the short ones between two such."""
         size = self.scaffold.size
         long = is_long(sequences.lengths, size)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from pywa.placement.closeness_kernels import Copying
+
 
 class Trust(NamedTuple):
     """The weight of all the counted rows together, and beside it those of `profile_kernels.Smoothing`."""
@@ -25,15 +27,19 @@ class PlacementSettings(NamedTuple):
     sharpness: float
     gap_open: float
     gap_extend: float
+    copying: Copying
 
 
+_GAP_EXTEND = 0.69
+_COPYING = Copying(window=300.0, doubt=30.0, most=0.9, gap_extend=0.92, prior_extend=_GAP_EXTEND)
 _PROTEIN = PlacementSettings(
     whole=Trust(rows=12, related=25, letters=0.5, moves=1.2, entries=10),
     near=Trust(rows=4, related=6, letters=4, moves=1.6, entries=1.6),
     neighbours=10,
     sharpness=25,
     gap_open=0.035,
-    gap_extend=0.69,
+    gap_extend=_GAP_EXTEND,
+    copying=_COPYING,
 )
 _NUCLEOTIDES = PlacementSettings(
     whole=Trust(rows=5, related=25, letters=0.5, moves=3, entries=10),
@@ -41,6 +47,7 @@ _NUCLEOTIDES = PlacementSettings(
     neighbours=10,
     sharpness=10,
     gap_open=0.06,
-    gap_extend=0.69,
+    gap_extend=_GAP_EXTEND,
+    copying=_COPYING,
 )
 SETTINGS = {"protein": _PROTEIN, "dna": _NUCLEOTIDES}

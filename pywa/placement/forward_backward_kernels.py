@@ -1,4 +1,4 @@
-"""Forward and backward of one sequence against a profile HMM, sixteen states at a time, in single precision.
+"""The forward-backward pass of one query against a profile HMM, sixteen states at a time, in single precision.
 
 A path enters and exits at matches. Residues outside weigh 1, like inserted ones, times `FLANK` for each end.
 After an exit it may enter again anywhere, at the weight `AGAIN`. That serves for very long gaps and for repeats, and
@@ -17,6 +17,9 @@ from pywa.placement.profile_kernels import DD, DM, ENTRY, EXIT, II, IM, LANES, M
 # Lower suits fragments, and higher suits sequences with other domains.
 FLANK = 0.05
 AGAIN = 1e-6
+# An end that a query lacks is missing data. So beside a state where rows begin or end, doing so weighs `RAGGED` times
+# as much, and `DECAY` times that with each further state. A deletion costs more, and so draws no residue to that state.
+RAGGED, DECAY = 0.3, 0.85
 # The weight of the path that aligns nothing.
 UNRELATED = 1e-3
 # Smaller posteriors are dropped, so a residue has no more than `CELLS_PER_RESIDUE`.
@@ -86,8 +89,20 @@ def _set_runs(moves: Floats2D, runs: Floats2D, state: int) -> None:
 
 
 @device
-def set_model(profile: StateProfile, rarity: Floats, is_state: Floats, model: ProfileHmm) -> None:
-    """odds = p(letter) * rarity(letter), and 1 for any other letter. `is_state` is 1, or 0 in the padding."""
+def _spread_ends(counted: Floats, size: int, weights: Floats) -> None:
+    """Raises the `weights` of entering or exiting around the states with high `counted` ones."""
+    from_left = from_right = 0.0
+    for left in range(size):
+        right = size - 1 - left
+        weights[left] = max(weights[left], from_left)
+        weights[right] = max(weights[right], from_right)
+        from_left = max(from_left * DECAY, counted[left] * RAGGED)
+        from_right = max(from_right * DECAY, counted[right] * RAGGED)
+
+
+@device
+def set_model(profile: StateProfile, rarity: Floats, is_state: Floats, size: int, model: ProfileHmm) -> None:
+    """Sets odds = p(letter) * rarity(letter), and 1 for any other letter. `is_state` is 0 after the `size` states."""
     for state in range(0, len(is_state), LANES):
         inside = load(is_state, state)
         for letter in range(len(rarity)):
@@ -96,6 +111,8 @@ def set_model(profile: StateProfile, rarity: Floats, is_state: Floats, model: Pr
         for move in range(ENTRY + 1):
             store(model.moves[move], state, load(profile.moves[move], state))
         _set_runs(model.moves, model.runs, state)
+    for end in (ENTRY, EXIT):
+        _spread_ends(profile.moves[end], size, model.moves[end])
 
 
 @device
@@ -127,7 +144,7 @@ def _clear(work: ForwardScratch) -> None:
 
 @device
 def _forward(model: ProfileHmm, codes: Bytes, band: ProfileBand, work: ForwardScratch) -> tuple[float, int]:
-    """The scaled weight of all paths, and the number of cells. With primes for the row before:
+    """Returns the scaled weight of all paths, and the number of cells. With primes for the row before:
 
     M[k] = odds[k] * (onward'[k - 1] + ENTRY[k] * (unbegun + AGAIN * ended))
     onward[k] = M[k] * MM[k] + I[k] * IM[k] + D[k] * DM[k]
@@ -186,7 +203,7 @@ def _list_cells(posteriors: Vector, row: int, state: int, cells: Cells, first: i
 
 @device
 def posteriors(model: ProfileHmm, codes: Bytes, band: ProfileBand, work: ForwardScratch, room: Cells) -> Cells:
-    """The probability of each match above the cutoff, sorted, in the end of `room`.
+    """Returns the probability of each match above the cutoff, sorted, in the end of `room`.
 
     The backward weights are the derivatives of the total by the forward ones. Between rows, `onward` holds odds * M.
     """

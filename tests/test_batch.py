@@ -137,7 +137,8 @@ def test_a_second_call_does_only_what_has_changed(cli, genes, started, monkeypat
     assert again("--infer-tree") == ["a", "b", "c"]
     Path("out/a/notes.txt").write_text("mine")
     assert again() == ["a", "b", "c"]
-    assert {"notes.txt", "best.nwk"} & files_in("out/a").keys() == {"notes.txt"}
+    assert {"notes.txt", "best.nwk"} <= files_in("out/a").keys()
+    assert "out/a/best.nwk is left from an earlier run" in Path("out/messages.tsv").read_text()
     os.utime("genes/a.fa", (0, 0))
     assert again("--concatenate", "--threads", 2) == []
     Path("genes/a.fa").write_text(Path("genes/a.fa").read_text().replace("W", "F"))
@@ -213,10 +214,34 @@ def test_what_would_mix_or_destroy_files_is_refused_at_once(cli, genes):
     assert "take the results" in cli("batch", "genes", "-o", "genes/", status=2).err
     assert not os.path.exists("out")
     os.makedirs("out/filtered")
-    for path, status in (("out/supermatrix.fasta", 2), ("out/filtered/filtered.fasta", 1)):
+    for path in ("out/supermatrix.fasta", "out/filtered/filtered.fasta"):
         shutil.copy("a.fasta", path)
-        assert "is also an input" in cli("batch", path, "-o", "out", status=status).err
+        assert "is also an input" in cli("batch", path, "-o", "out", status=2).err
         assert Path(path).read_bytes() == Path("a.fasta").read_bytes()
+
+
+@pytest.mark.parametrize("role", ["sequences", "reference", "guide_tree", "trees"])
+def test_no_family_replaces_what_another_reads(role, cli, genes):
+    os.makedirs("out/a")
+    Path("out/a/alignment.fasta").write_text("mine")
+    os.symlink("out/a/alignment.fasta", "link")
+    cells = {"id": "b", "sequences": "genes/b.fa", role: "link"}
+    Path("sheet").write_text(f"{','.join(cells)}\n{','.join(cells.values())}\n")
+    err = cli("batch", "genes/a.fa", "--sheet", "sheet", *QUICK, "-o", "out", status=2).err
+    assert "out/a/alignment.fasta is also an input" in err and files_in("out/a") == {"alignment.fasta": b"mine"}
+
+
+@pytest.mark.parametrize(
+    "role, source",
+    [("reference", "summary.fasta"), ("trees", "trees.nwk"), ("guide-tree", "guide.nwk"), ("model", None)],
+)
+def test_a_family_is_run_again_when_any_file_that_it_reads_changes(role, source, cli, started):
+    content = (DATA / source).read_text() if source else "1 " * 190 + "0.05 " * 20
+    trees = ["--trees", DATA / "trees.nwk"] if role == "model" else []
+    for ending, expected in (("", ["globins"]), ("", []), ("\n", ["globins"])):
+        Path("given").write_text(content + ending)
+        cli("batch", DATA / "globins.fasta", *QUICK, f"--{role}", "given", *trees, "-o", "out")
+        assert started() == expected
 
 
 def test_of_many_warnings_few_are_printed_and_all_are_kept(cli, genes, monkeypatch):

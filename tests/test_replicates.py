@@ -40,9 +40,20 @@ def test_a_replicate_is_a_bootstrap_of_one_drawn_alignment(cli, write):
 def test_replicates_depend_on_their_number_and_the_seed_alone(cli):
     texts = []
     for words in (["-n", 3], ["-n", 2, "--threads", 1], ["-n", 2, "--seed", 2]):
-        outcome = cli("write-replicates", GLOBINS, "--thin", 50, *words, "-o", "out")
+        cli("write-replicates", GLOBINS, "--thin", 50, *words, "-o", "out")
         texts.append(Path("out/replicate-0002.fasta").read_text())
-    assert texts[0] == texts[1] != texts[2] and "0003.fasta is left from an earlier run" in outcome.err
+    assert texts[0] == texts[1] != texts[2]
+
+
+def test_earlier_replicates_go_and_other_files_stay(cli):
+    cli("write-replicates", GLOBINS, "--thin", 50, "-n", 3, "-o", "out")
+    assert "also an input" in cli("write-replicates", "out/replicate-0003.fasta", "-n", 1, "-o", "out", status=2).err
+    kept = {"replicate-0003.fasta.treefile", "replicate-mine.fasta"}
+    for name in kept:
+        Path("out", name).touch()
+    err = cli("write-replicates", GLOBINS, "--thin", 50, "-n", 1, "-o", "out").err
+    assert {path.name for path in Path("out").iterdir()} == kept | {"concatenated.fasta", "replicate-0001.fasta"}
+    assert "removed 2 replicates" in err and "'replicate-0003.fasta.treefile', made from earlier" in err
 
 
 def test_no_row_is_empty(cli, write):

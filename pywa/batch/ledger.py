@@ -54,14 +54,14 @@ class Ledger:
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
 
-    def mark_done(self, name: str, key: str, messages: list[Message], replaced: tuple[str, ...]) -> None:
-        """Move the staged files into place. Of what is there already, all but the `replaced` names stays."""
+    def mark_done(self, name: str, key: str, messages: list[Message]) -> None:
+        """Move the staged files into place. The folder's other files stay."""
         staged = self.staging / name
         target = self.folder / name
         sizes = {file.name: file.stat().st_size for file in sorted(staged.iterdir())}
         self._record_path(name).unlink(missing_ok=True)
         if target.exists():
-            for file in (SUMMARY_FILE, ERROR_FILE, *replaced):
+            for file in (SUMMARY_FILE, ERROR_FILE):
                 (target / file).unlink(missing_ok=True)
             for file in sorted(sizes, key=lambda file: file == SUMMARY_FILE):
                 shutil.move(staged / file, target / file)

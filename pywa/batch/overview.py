@@ -13,6 +13,7 @@ from pywa.batch.species import SpeciesRow, species_rows
 from pywa.batch.supermatrix import SUPERMATRIX_FILES, Paralogs, write_supermatrix
 from pywa.batch.tables import write_family_table, write_multiqc_table
 from pywa.io.tables import write_table
+from pywa.io.transaction import all_or_none
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,8 @@ def write_overview(results: Sequence[FamilyResult], folder: Path, options: Overv
     written = []
     try:
         if options.concatenate and not all(result.error for result in results):
-            written = write_supermatrix(results, folder, options.species, options.paralogs)
+            with all_or_none():  # a matrix beside other partitions would be misread
+                written = write_supermatrix(results, folder, options.species, options.paralogs)
     finally:
         for path in (folder / name for name in SUPERMATRIX_FILES):
             if path.exists() and path not in written:

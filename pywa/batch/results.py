@@ -9,11 +9,13 @@ from typing import Any
 
 from pywa.batch.ledger import ERROR_FILE, SUMMARY_FILE
 from pywa.errors import InputError, UsageError
+from pywa.io.transaction import PARTIAL_FILES
 from pywa.sequences import names_of
 
 _ALIGNMENT_FILE = "alignment.fasta"
 # The pipeline leaves it beside the results of a family that was sampled in parts.
 _SAMPLING_FILE = "sampling.json"
+_SIGNS_OF_A_WHOLE_JOB = (SUMMARY_FILE, "ensemble.dag", PARTIAL_FILES)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def read_result(folder: Path) -> FamilyResult:
             return FamilyResult(
                 name, folder, (folder / ERROR_FILE).read_text("utf-8", "replace").strip() or "it failed"
             )
-        if not (folder / SUMMARY_FILE).exists() and not (folder / "ensemble.dag").exists():
+        if not any(any(folder.glob(pattern)) for pattern in _SIGNS_OF_A_WHOLE_JOB):
             return FamilyResult(name, folder)
         return _read_finished(name, folder)
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

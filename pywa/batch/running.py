@@ -3,22 +3,23 @@
 import hashlib
 import logging
 import os
-from collections.abc import Callable, Generator, Mapping
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cache
 
 from pywa import __version__, progress
 from pywa.batch.families import COMPRESSED
-from pywa.batch.ledger import Ledger, Message
-from pywa.batch.overview import MESSAGE_FILE
+from pywa.batch.ledger import ERROR_FILE, Ledger, Message
+from pywa.batch.overview import MESSAGE_FILE, OVERVIEW_FILES
 from pywa.batch.workers import Crash, Workers
 from pywa.errors import NO_MEMORY, InputError, PywaError, message_of
-from pywa.io.output import check_outputs
+from pywa.io.output import check_outputs, refuse_to_replace
 from pywa.io.reading import expand
 from pywa.io.source import CHUNK_SIZE
 from pywa.pipeline.options import Options
-from pywa.pipeline.outputs import OUTPUT_FILES
+from pywa.pipeline.outputs import OUTPUT_FILES, leftover_warnings
+from pywa.pipeline.paths import paths_read
 from pywa.pipeline.stages import run_stages
 
 log = logging.getLogger(__name__)
@@ -92,12 +93,18 @@ def _digest_of(path: str) -> str:
 
 
 def _files_read_by(job: Job) -> list[str]:
-    options = job.options
-    model_file = (options.model or "").partition("+")[0]
-    others = [options.reference, options.guide_tree]
-    if os.path.isfile(model_file):
-        others.append(model_file)
-    return expand([*job.inputs, *(options.trees or []), *filter(None, others)])
+    return expand(paths_read(job.inputs, job.options))
+
+
+def refuse_to_replace_inputs(jobs: Mapping[str, Job], folder: str, others: Iterable[str]) -> None:
+    """Refuse a batch that would write over what any family reads, or over one of the `others`."""
+    inputs = list(others)
+    for job in jobs.values():
+        with suppress(PywaError, OSError):  # that family fails in its turn
+            inputs += _files_read_by(job)
+    outputs = [os.path.join(folder, name) for name in OVERVIEW_FILES]
+    outputs += [os.path.join(folder, name, file) for name in jobs for file in (*OUTPUT_FILES, ERROR_FILE)]
+    refuse_to_replace(filter(os.path.exists, outputs), inputs)
 
 
 def _size_of(job: Job) -> int:
@@ -119,12 +126,12 @@ class BatchRun:
         return str(self._ledger.folder / self._ids[number])
 
     def _key(self, number: int) -> str:
-        """Also refuses a family whose results would destroy something."""
+        """Return a digest of all that decides a family's results. Refuse a family whose folder cannot be written."""
         job = self._jobs[number]
         files = _files_read_by(job)
         folder = self._folder(number)
         if os.path.isdir(folder):
-            check_outputs([os.path.join(folder, name) for name in OUTPUT_FILES], files)
+            check_outputs([os.path.join(folder, name) for name in OUTPUT_FILES], [])
         elif os.path.lexists(folder):
             raise InputError(f"its output {folder} is a file, and not a folder. Move that away.")
         facts = [__version__, job.options.command_line(job.inputs), *map(self._digest_of, files)]
@@ -150,7 +157,9 @@ class BatchRun:
         name = self._ids[number]
         if not outcome.error:
             try:
-                self._ledger.mark_done(name, self._keys[number], outcome.messages, OUTPUT_FILES)
+                leftovers = leftover_warnings(self._folder(number), os.listdir(self._ledger.staging / name))
+                self._ledger.mark_done(name, self._keys[number], outcome.messages)
+                outcome = Outcome(outcome.messages + [Message("warning", text) for text in leftovers])
             except (PywaError, OSError) as error:
                 outcome = Outcome(outcome.messages, str(error))
         if outcome.error:

@@ -72,9 +72,7 @@ def _families(arguments: argparse.Namespace) -> "list[Family]":
     if not families:
         raise InputError("found no file of sequences. Give such files, or the folder that holds them.")
     check_ids(families, OVERVIEW_FILES)
-    if earlier := [path for name in OVERVIEW_FILES if os.path.exists(path := os.path.join(folder, name))]:
-        inputs = [path for family in families for path in family.inputs]
-        check_outputs(earlier, [*inputs, *filter(None, [arguments.sheet, arguments.reference])])
+    check_outputs([path for name in OVERVIEW_FILES if os.path.exists(path := os.path.join(folder, name))], [])
     return families
 
 
@@ -92,12 +90,13 @@ def _run_families(arguments: argparse.Namespace) -> "list[FamilyResult]":
     from pywa.batch.ledger import Message, open_ledger
     from pywa.batch.overview import MESSAGE_FILE
     from pywa.batch.results import FamilyResult, read_result
-    from pywa.batch.running import BatchRun
+    from pywa.batch.running import BatchRun, refuse_to_replace_inputs
     from pywa.batch.tables import write_message_table
     from pywa.resources import available_cpus
 
     chosen = options.job_options(arguments)
     jobs = _jobs_of(chosen, _families(arguments))
+    refuse_to_replace_inputs(jobs, arguments.output, filter(None, [arguments.sheet, arguments.params]))
     with open_ledger(arguments.output) as ledger:
         batch = BatchRun(jobs, ledger)
         batch.run(arguments.threads or available_cpus())
@@ -151,4 +150,4 @@ def run(arguments: argparse.Namespace) -> None:
         raise PywaError(f"{count} families failed: {list_names(failed)}. {folder / TABLE_FILE} has the causes.{memory}")
 
 
-main = Command("pywa batch", __doc__, add_arguments, run)
+main = Command("pywa batch", __doc__, add_arguments, run, keeps_finished_parts=True)

@@ -12,7 +12,9 @@ from typing import Any, NoReturn
 from pywa import __version__
 from pywa.cli.options import InputPath, OutputPath, add_declared, positive_int
 from pywa.errors import PywaError, UsageError, message_of
+from pywa.io.transaction import all_or_none
 from pywa.pipeline.options import COMMON
+from pywa.pipeline.paths import model_files
 
 _KILLED = 128  # the shell's exit status for a signal is this plus its number
 _SECONDS_TO_STOP = 5
@@ -44,7 +46,7 @@ def guard_outputs(arguments: argparse.Namespace, outputs: Sequence[str]) -> None
     from pywa.io.output import check_outputs
     from pywa.io.reading import expand
 
-    inputs = _paths(arguments, InputPath)
+    inputs = _paths(arguments, InputPath) + model_files(getattr(arguments, "model", None))
     check_outputs(outputs, expand(inputs) if inputs else [])
 
 
@@ -84,12 +86,16 @@ def _session(name: str, quiet: bool) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Command:
-    """`doc` is the module's docstring: a summary line, a description, and an "Example:" paragraph."""
+    """`doc` is the module's docstring: a summary line, a description, and an "Example:" paragraph.
+
+    Its files appear together, once it has succeeded, unless it `keeps_finished_parts`.
+    """
 
     name: str
     doc: str
     add_arguments: Callable[[argparse.ArgumentParser], None]
     run: Callable[[argparse.Namespace], None]
+    keeps_finished_parts: bool = False
 
     def parser(self) -> argparse.ArgumentParser:
         description, _, example = self.doc.partition("Example:")
@@ -139,7 +145,8 @@ class Command:
         # pywa runs its own threads, and starting OpenBLAS's takes longer than a small job.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         try:
-            with _session(self.name, arguments.quiet):
+            writing = contextlib.nullcontext() if self.keeps_finished_parts else all_or_none()
+            with _session(self.name, arguments.quiet), writing:
                 guard_outputs(arguments, _paths(arguments, OutputPath))
                 self.run(arguments)
         except UsageError as error:

@@ -2,7 +2,8 @@
 
 The folder gets concatenated.fasta, from which to infer the tree, and replicate-0001.fasta
 and so on. Each replicate is a bootstrap of the columns of a newly drawn alignment. Infer
-a tree from each, and give those to tree-support.
+a tree from each, and give those to tree-support. They replace all earlier replicates in
+the folder.
 
 Example:
     write-replicates out/ensemble.dag -n 100 -o replicates
@@ -10,6 +11,7 @@ Example:
 
 import argparse
 import os
+import re
 
 from pywa.cli import options
 from pywa.cli.command import Command, guard_outputs
@@ -32,14 +34,17 @@ def run(arguments: argparse.Namespace) -> None:
 
     from pywa.export.replicates import Replicates
     from pywa.io.output import write_text
+    from pywa.io.transaction import all_or_none
     from pywa.sequences import list_names
 
     log = logging.getLogger(__name__)
     folder = Path(arguments.output)
     paths = [folder / f"replicate-{number:04}.fasta" for number in range(1, arguments.n + 1)]
     concatenated = folder / "concatenated.fasta"
+    earlier = sorted(folder.glob("replicate-[0-9][0-9][0-9][0-9]*"))
+    stale = sorted({path for path in earlier if re.fullmatch(r"replicate-\d+\.fasta", path.name)} - set(paths))
     if folder.is_dir():
-        guard_outputs(arguments, [str(path) for path in (concatenated, *paths)])
+        guard_outputs(arguments, [str(path) for path in (concatenated, *paths, *stale)])
     elif os.path.lexists(folder):
         raise UsageError(f"the output {folder} is a file. Name a folder")
     if not arguments.codons:
@@ -51,11 +56,17 @@ def run(arguments: argparse.Namespace) -> None:
         log.warning("left out %s: not aligned with any of the sequences that are written", list_names(left_out))
     joined = replicates.concatenated(arguments.concatenate)
     folder.mkdir(parents=True, exist_ok=True)
-    write_text(concatenated, joined)
-    for number, path in enumerate(paths, 1):
-        write_text(path, replicates.replicate(number))
-    if stale := set(folder.glob("replicate-*.fasta")) - set(paths):
-        log.warning("%s is left from an earlier run, and so are %d more", min(stale), len(stale) - 1)
+    with all_or_none() as transaction:
+        for path in stale:
+            transaction.remove(str(path))
+        for number, path in enumerate(paths, 1):
+            write_text(path, replicates.replicate(number))
+        write_text(concatenated, joined)
+    if stale:
+        log.info("removed %d replicates of an earlier run", len(stale))
+    if derived := sorted(set(earlier) - {*paths, *stale}):
+        names = list_names((path.name for path in derived), most=2)
+        log.warning("%s has %s, made from earlier replicates. Remove them before you infer trees", folder, names)
 
 
 main = Command("write-replicates", __doc__, add_arguments, run)

@@ -4,11 +4,13 @@ import contextlib
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import filterfalse
 from typing import IO
 
 from pywa.arguments import path_text
 from pywa.errors import PywaError, UsageError
+from pywa.io import transaction
 from pywa.io.source import PathLike
 
 _SPOOL_MEMORY = 1 << 25
@@ -22,27 +24,35 @@ def _is_stream(path: str) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
-def _same_file(left: str, right: str) -> bool:
+def _identity(path: str) -> tuple[int, int] | str:
+    """Return what is equal for all the names of one file."""
     try:
-        return os.path.samestat(os.fstat(0) if left == "-" else os.stat(left), os.stat(right))
+        status = os.fstat(0) if path == "-" else os.stat(path)
     except OSError:
-        return os.path.realpath(left) == os.path.realpath(right)
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
-def check_outputs(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+def refuse_to_replace(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    """Refuse outputs that would destroy an input."""
+    read = set(map(_identity, inputs))
+    for output in filterfalse(_is_stream, outputs):
+        if _identity(output) in read:
+            raise UsageError(f"the output {output} is also an input, and would replace it. Choose another name.")
+
+
+def check_outputs(outputs: Sequence[str], inputs: Iterable[str]) -> None:
     """Refuse, before any work, outputs that cannot be written or that would destroy something."""
-    inputs = list(inputs)
-    earlier: list[str] = []
+    refuse_to_replace(outputs, inputs)
+    earlier = set()
     for output in outputs:
         if os.path.isdir(output):
             raise UsageError(f"the output {output} is a folder. Name a file.")
         if _is_stream(output):
             continue
-        if any(_same_file(path, output) for path in inputs):
-            raise UsageError(f"the output {output} is also an input, and would replace it. Choose another name.")
-        if any(_same_file(path, output) for path in earlier):
+        if (identity := _identity(output)) in earlier:
             raise UsageError(f"two outputs are both {output}. Give each its own name.")
-        earlier.append(output)
+        earlier.add(identity)
         folder = os.path.dirname(os.path.realpath(output))
         if not os.path.isdir(folder):
             raise PywaError(f"{output}: cannot be written, since its folder does not exist. Make the folder first.")
@@ -70,16 +80,18 @@ def _spooled(path: str) -> Iterator[IO[bytes]]:
 
 @contextlib.contextmanager
 def _renamed_into_place(path: str) -> Iterator[IO[bytes]]:
-    partial = os.path.join(os.path.dirname(path), f".pywa-{os.urandom(6).hex()}.partial")
+    hidden = transaction.hidden_beside(path)
     try:
-        with open(partial, "xb") as stream:
+        with open(hidden, "xb") as stream:
             with contextlib.suppress(OSError):
-                os.chmod(partial, stat.S_IMODE(os.stat(path).st_mode))
+                os.chmod(hidden, stat.S_IMODE(os.stat(path).st_mode))
             yield stream
-        os.replace(partial, path)
-    finally:
+        waiting = transaction.current.get()
+        (waiting.put if waiting else os.replace)(hidden, path)
+    except BaseException:
         with contextlib.suppress(FileNotFoundError):
-            os.unlink(partial)
+            os.unlink(hidden)
+        raise
 
 
 def _compressor(path: str, stream: IO[bytes]) -> contextlib.AbstractContextManager[IO[bytes]]:

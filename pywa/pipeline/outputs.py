@@ -2,6 +2,9 @@
 
 import logging
 import os
+from collections.abc import Collection
+from contextvars import copy_context
+from functools import partial
 from typing import TYPE_CHECKING
 
 from pywa.arguments import path_text
@@ -9,10 +12,13 @@ from pywa.confidence.verdict import in_words
 from pywa.dag.storage import write_dag
 from pywa.export.codons import write_codon_samples, write_in_codons
 from pywa.export.filtering import write_filtered
-from pywa.io.output import write_text
+from pywa.io.output import check_outputs, write_text
+from pywa.io.reading import expand
 from pywa.io.source import PathLike
 from pywa.io.tables import write_table
+from pywa.io.transaction import all_or_none
 from pywa.io.writing import write_alignment, write_samples
+from pywa.pipeline.paths import paths_read
 from pywa.pipeline.summary import sampler_details, summary_json
 from pywa.report.page import Report, write_page
 from pywa.resources import thread_each
@@ -118,16 +124,30 @@ def _write_ensemble(result: "Result", paths: dict[str, str]) -> None:
     write_page(_report(result), paths["report.html"])
 
 
+def leftover_warnings(folder: PathLike, written: Collection[str]) -> list[str]:
+    """Return a warning for each file that only another run can have written. It may be the user's own, so it stays."""
+    paths = (os.path.join(folder, name) for name in OUTPUT_FILES if name not in written)
+    return [
+        f"{path} is left from an earlier run, and is not part of these results"
+        for path in paths
+        if os.path.exists(path)
+    ]
+
+
 def write_result(result: "Result", folder: PathLike, threads: int | None) -> None:
-    """summary.json is written last."""
-    os.makedirs(folder, exist_ok=True)
+    """Write all the files, or leave those of the folder as they were. A folder with summary.json is whole."""
     paths = {name: os.path.join(path_text(folder), name) for name in OUTPUT_FILES}
-    for name in OUTPUT_FILES:
-        if name not in files_of(result) and os.path.exists(paths[name]):
-            log.warning("%s is left from an earlier run, and is not part of these results", paths[name])
-    _write_trees(result, paths)
-    # Only a large family's files take long enough to be worth two threads.
-    is_large = len(result.alignment) > len(result.dag.sequences)
-    thread_each(lambda write: write(result, paths), [_write_alignments, _write_ensemble], threads if is_large else 1)
-    write_text(paths["summary.json"], summary_json(result))
+    written = files_of(result)
+    os.makedirs(folder, exist_ok=True)
+    inputs = list(filter(os.path.exists, paths_read(result.inputs, result.options)))
+    check_outputs([path for name, path in paths.items() if name in written], expand(inputs) if inputs else [])
+    with all_or_none():
+        _write_trees(result, paths)
+        # Only a large family's files take long enough to be worth two threads.
+        is_large = len(result.alignment) > len(result.dag.sequences)
+        tasks = [partial(copy_context().run, write, result, paths) for write in (_write_alignments, _write_ensemble)]
+        thread_each(lambda task: task(), tasks, threads if is_large else 1)
+        write_text(paths["summary.json"], summary_json(result))
+    for warning in leftover_warnings(folder, written):
+        log.warning("%s", warning)
     log.info("%s. Open %s", in_words(result.assessment), paths["report.html"])

@@ -1,15 +1,22 @@
 """What the formats share that lay rows out in named lines. A file may hold one such alignment after another."""
 
+import logging
 import re
 from codecs import BOM_UTF8
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from pywa.errors import InputError
-from pywa.io.records import RawSample, Record
+from pywa.io.records import RawSample, Record, Rows
 from pywa.io.source import TextStream
-from pywa.sequences import Sequences
+from pywa.sequences import list_names
+
+log = logging.getLogger(__name__)
+
+# What starts a comment, the end of a Stockholm alignment, or FASTA.
+_MARKUP = re.compile(r"^(?:[#;>]|/(?=/))")
 
 
 class Line(NamedTuple):
@@ -99,10 +106,16 @@ def split_blocks(
         yield sample
 
 
-def one_word_names(sequences: Sequences) -> list[str]:
-    names = ["_".join(name.split()) for name in sequences.names]
+def one_word_names(rows: Rows) -> list[str]:
+    """Return the names with '_' for spaces, and for a first character that would make the line markup."""
+    joined = ["_".join(name.split()) for name in rows.sequences.names]
+    names = [_MARKUP.sub("_", name) for name in joined]
     if len(set(names)) < len(names):
-        raise InputError("two names are the same once spaces become '_'. Rename one, or write FASTA.")
+        twice = list_names(name for name, count in Counter(names).items() if count > 1)
+        raise InputError(f"two names are the same in this format: {twice}. Rename one, or write FASTA.")
+    if names != joined and rows.sample in (None, 1):
+        marked = list_names(filter(_MARKUP.match, joined))
+        log.warning("the names %s are written with '_' first, or their rows would be lost. FASTA keeps them", marked)
     return names
 
 

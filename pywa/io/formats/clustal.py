@@ -50,7 +50,7 @@ def _conservation(rows: Rows) -> str:
 
 
 def format_rows(rows: Rows) -> str:
-    names = [*one_word_names(rows.sequences), ""]
+    names = [*one_word_names(rows), ""]
     texts = [*rows.texts, _conservation(rows)]
     blocks = (
         labelled(names, [text[start : start + _BLOCK_WIDTH] for text in texts], _NAME_WIDTH)

@@ -61,4 +61,4 @@ def split(stream: TextStream) -> Iterator[RawSample]:
 
 
 def format_rows(rows: Rows) -> str:
-    return f"{len(rows.texts)} {rows.width}\n{labelled(one_word_names(rows.sequences), rows.texts, _STRICT_NAME)}"
+    return f"{len(rows.texts)} {rows.width}\n{labelled(one_word_names(rows), rows.texts, _STRICT_NAME)}"

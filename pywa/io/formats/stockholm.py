@@ -34,17 +34,18 @@ def split(stream: TextStream) -> Iterator[RawSample]:
     return split_blocks(stream, "Stockholm", OPENING, _parse)
 
 
-def _document(rows: Rows, labels: Sequence[str], lines: Sequence[str]) -> str:
+def _document(rows: Rows, names: Sequence[str], labels: Sequence[str], lines: Sequence[str]) -> str:
     sequences = rows.sequences
     notes = [rows.note("#=GF CC {}\n")]
-    for label, name, header in zip(one_word_names(sequences), sequences.names, sequences.headers, strict=True):
+    for label, name, header in zip(names, sequences.names, sequences.headers, strict=True):
         if description := header[len(name) :].strip():
             notes.append(f"#=GS {label} DE {description}\n")
     return f"# STOCKHOLM 1.0\n{''.join(notes)}{labelled(labels, lines)}//\n"
 
 
 def format_rows(rows: Rows) -> str:
-    return _document(rows, one_word_names(rows.sequences), rows.texts)
+    names = one_word_names(rows)
+    return _document(rows, names, names, rows.texts)
 
 
 def _pp(probabilities: NDArray[np.float64]) -> NDArray[np.uint8]:
@@ -57,9 +58,10 @@ def stockholm_with_pp(alignment: Alignment, residues: NDArray[np.float64], colum
     codes = np.full(alignment.occupied.shape, ord("."), np.uint8)
     codes[alignment.occupied] = _pp(residues)
     rows = Rows(alignment.sequences, alignment.rows)
+    names = one_word_names(rows)
     labels = []
     lines = []
-    for name, text, pp in zip(one_word_names(rows.sequences), rows.texts, rows_of(codes), strict=True):
+    for name, text, pp in zip(names, rows.texts, rows_of(codes), strict=True):
         labels += [name, f"#=GR {name} PP"]
         lines += [text, pp]
-    return _document(rows, [*labels, "#=GC PP_cons"], [*lines, _pp(columns).tobytes().decode()])
+    return _document(rows, names, [*labels, "#=GC PP_cons"], [*lines, _pp(columns).tobytes().decode()])

@@ -3,10 +3,11 @@
 include { RUN_FAMILIES ; RUN_FAMILIES as RUN_ALONE } from './modules/run_families/main.nf'
 include { CHECKS } from './workflows/checks.nf'
 include { checkParameters ; chosenSampler ; helpText } from './workflows/parameters.nf'
-include { fileRoles ; readFamilies } from './workflows/families.nf'
+include { READ_FAMILIES } from './workflows/families.nf'
 include { IQTREE_WITH_SUPPORT } from './workflows/iqtree.nf'
 include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; PLACE_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
 include { fileNamed ; isFolder } from './workflows/paths.nf'
+include { fileRoles } from './workflows/sheets.nf'
 include { OVERVIEW } from './workflows/overview.nf'
 
 def isLarge(family) {
@@ -25,6 +26,19 @@ def routeOf(family, batch_size) {
         return 'sampled'
     }
     return batch_size > 1 && !isLarge(family) ? 'batched' : family.samples.size() > 1 ? 'encoded' : 'alone'
+}
+
+// Which tasks each family gets. It is a map, since `combine` would take a list apart.
+def planOf(families) {
+    def usable = families.findAll { family -> !family.problem }
+    def batch_size = params.batch_size ? params.batch_size.toString().toInteger() : Math.min(100, 1 + usable.size().intdiv(50))
+    def routes = usable.groupBy { family -> routeOf(family, batch_size) }
+    return [
+        families: families,
+        by_id: usable.collectEntries { family -> [family.id, family] },
+        routes: routes,
+        batches: (routes.batched ?: []).collate(batch_size),
+    ]
 }
 
 def batchOf(families) {
@@ -53,49 +67,50 @@ workflow {
         // Nextflow writes `true` after -stub-run, and then takes that for an argument.
         def words = args.findAll { word -> !(word in ['true', 'false']) }
         checkParameters(words)
-        PYWA(readFamilies(words))
+        PYWA(words)
     }
 }
 
 workflow PYWA {
     take:
-    families
+    more_inputs
 
     main:
-    def usable = families.findAll { family -> !family.problem }
-    def family_by_id = usable.collectEntries { family -> [family.id, family] }
-    def batch_size = params.batch_size ? params.batch_size.toString().toInteger() : Math.min(100, 1 + usable.size().intdiv(50))
-    def routes = usable.groupBy { family -> routeOf(family, batch_size) }
-    def batches = (routes.batched ?: []).collate(batch_size)
-
     // A task that lacks pywa would store that as its families' result, so all wait for the check.
-    ready = CHECKS()
-    ENCODE_CHAINS(ready.flatMap { _ok -> routes.encoded ?: [] })
-    SAMPLE_IN_PARTS(ready.flatMap { _ok -> routes.sampled ?: [] })
-    FSA_IN_CHUNKS(ready.flatMap { _ok -> routes.fsa ?: [] })
-    PLACE_IN_CHUNKS(ready.flatMap { _ok -> routes.placed ?: [] })
+    READ_FAMILIES(more_inputs, CHECKS())
+    planned = READ_FAMILIES.out.families.map { families -> planOf(families) }
+
+    ENCODE_CHAINS(planned.flatMap { plan -> plan.routes.encoded ?: [] })
+    SAMPLE_IN_PARTS(planned.flatMap { plan -> plan.routes.sampled ?: [] })
+    FSA_IN_CHUNKS(planned.flatMap { plan -> plan.routes.fsa ?: [] })
+    PLACE_IN_CHUNKS(planned.flatMap { plan -> plan.routes.placed ?: [] })
     prepared = ENCODE_CHAINS.out.samples
         .map { id, files -> [id, files, [:]] }
         .mix(SAMPLE_IN_PARTS.out.samples)
-        .map { id, files, copies -> [family_by_id[id] + [samples: files, sequences: [], guide_tree: [], may_be_raw: false, copies: copies]] }
-        .mix(PLACE_IN_CHUNKS.out.placed.map { id, files -> [family_by_id[id] + [placed: files]] })
+        .map { id, files, copies -> [id, [samples: files, sequences: [], guide_tree: [], may_be_raw: false, copies: copies]] }
+        .mix(PLACE_IN_CHUNKS.out.placed.map { id, files -> [id, [placed: files]] })
+        .combine(planned)
+        .map { id, changes, plan -> [plan.by_id[id] + changes] }
 
-    RUN_FAMILIES(ready.flatMap { _ok -> batches + (routes.alone ?: []).collate(1) }.mix(prepared).map { batch -> batchOf(batch) })
+    RUN_FAMILIES(planned.flatMap { plan -> plan.batches + (plan.routes.alone ?: []).collate(1) }.mix(prepared).map { batch -> batchOf(batch) })
     first_results = flatFolders(RUN_FAMILIES.out.results)
 
     // A batch that was killed on every try must not take its innocent families with it.
     lost = first_results
         .map { folder -> folder.name }
         .toList()
-        .flatMap { ids -> (batches.findAll { batch -> batch.size() > 1 }.collectMany { batch -> batch.collect { family -> family.id } } - ids) }
-    RUN_ALONE(lost.map { id -> batchOf([family_by_id[id]]) })
+        .map { ids -> [ids.toSet()] }
+        .combine(planned)
+        .flatMap { done, plan -> plan.batches.findAll { batch -> batch.size() > 1 }.collectMany { batch -> batch.findAll { family -> !(family.id in done) } } }
+    RUN_ALONE(lost.map { family -> batchOf([family]) })
 
     results = first_results.mix(flatFolders(RUN_ALONE.out.results))
     iqtree_versions = IQTREE_WITH_SUPPORT(results)
-    overview_versions = OVERVIEW(families, results, FSA_IN_CHUNKS.out.alignments)
+    overview_versions = OVERVIEW(planned, results, FSA_IN_CHUNKS.out.alignments)
 
     RUN_FAMILIES.out.versions
-        .mix(ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions, PLACE_IN_CHUNKS.out.versions, iqtree_versions, overview_versions)
+        .mix(READ_FAMILIES.out.versions, ENCODE_CHAINS.out.versions, SAMPLE_IN_PARTS.out.versions, FSA_IN_CHUNKS.out.versions)
+        .mix(PLACE_IN_CHUNKS.out.versions, iqtree_versions, overview_versions)
         .map { path -> path.text }
         .unique()
         .collectFile(name: 'versions.yml', sort: true, storeDir: fileNamed(params.outdir).resolve('pipeline_info'))

@@ -1,7 +1,4 @@
-"""Writes docs/options.md from the executables' own help.
-
-./env.sh python docs/make_options.py
-"""
+"""Writes docs/options.md from the executables' own help. .ci/generate runs this."""
 
 import argparse
 import re
@@ -15,7 +12,7 @@ from pywa.cli.main import NAMES, command_named
 PAGE = Path(__file__).with_name("options.md")
 _OPENING = f"""# Options
 
-<!-- docs/make_options.py writes this page. Change the help in pywa/cli/, and run that. -->
+<!-- .ci/generate writes this page from the help texts in pywa/cli/ and pywa/pipeline/options.py. -->
 
 This is what each executable's `--help` says. `minrisk` and the rest can also be called as `pywa minrisk` and so on.
 {DAG_NOTE}

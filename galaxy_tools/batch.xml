@@ -14,12 +14,7 @@
     </stdio>
     <expand macro="version_command"/>
     <command><![CDATA[
-        #import re
-        mkdir families &&
-        #for $family in $families
-            #set $id = re.sub(r'^[.]|[^\w.+-]', '_', str($family.element_identifier))
-            ln -s '$family' 'families/${id}.fa' &&
-        #end for
+        @LINK_FAMILIES@
         pywa batch families @INPUT_TYPE@ @ALPHABET@ @OVERVIEW_PARAMETERS@ @JOB_PARAMETERS@ @THINNING@ @SEED@
             #if $trees
                 --trees '$trees'

@@ -42,6 +42,15 @@
     ]]></token>
     <token name="@INPUTS@"><![CDATA[#echo ' '.join("'%s'" % dataset for dataset in $chains)#]]></token>
 
+    <token name="@LINK_FAMILIES@"><![CDATA[
+        #import re
+        mkdir families &&
+        #for $family in $families
+            #set $id = re.sub(r'^[.]|[^\w.+-]', '_', str($family.element_identifier))
+            ln -s '$family' 'families/${id}.fa' &&
+        #end for
+    ]]></token>
+
     <xml name="sequences">
         <param name="sequences" type="data" format="@SEQUENCE_TYPES@" label="Sequences" help="FASTA, GenBank, EMBL, FASTQ, PIR, A2M, A3M or an alignment. Gaps are removed."/>
         <expand macro="alphabet"/>

@@ -32,7 +32,7 @@ def anchors_of(path):
 
 def test_the_reference_of_options_is_current():
     page = runpy.run_path(str(DOCS / "make_options.py"))["page"]()
-    assert (DOCS / "options.md").read_text(encoding="utf-8") == page, "run docs/make_options.py"
+    assert (DOCS / "options.md").read_text(encoding="utf-8") == page, "run ./env.sh python .ci/generate"
     for name in NAMES:
         for action in command_named(name).parser()._actions:
             assert action.dest == "help" or ", ".join(action.option_strings) in page

@@ -1,48 +1,13 @@
 // From --input to a sorted list of families: [id, may_be_raw], and a list of files for each role.
 
 include { asTyped } from './command_line.nf'
-include { areSeveralFamilies ; contentOf ; decoded ; sequenceFilesIn ; stemOf } from './contents.nf'
+include { ASK_PYWA ; readableIn } from './listing.nf'
 include { isSet } from './parameters.nf'
-include { fileNamed ; filesIn ; isFolder ; seenFrom ; stageable } from './paths.nf'
-
-def fileRoles() {
-    return ['samples', 'sequences', 'trees', 'reference', 'guide_tree', 'placed']
-}
+include { fileNamed ; filesIn ; isFolder ; stageable ; stemOf } from './paths.nf'
+include { fileRoles ; isSheet ; sheetRows } from './sheets.nf'
 
 def reservedNames() {
     return 'pipeline_info|samples|families[.]html|(families|families_mqc|species|messages)[.]tsv|supermatrix.*[.]fasta|partitions.*[.]txt'
-}
-
-def cellsOf(line, separator) {
-    def pattern = java.util.regex.Pattern.compile("(?:^|${separator}) *(?:\"((?:[^\"]|\"\")*)\" *(?=${separator}|\$)|([^${separator}]*))")
-    return pattern.matcher(' ' + line).collect { match -> match[1] != null ? match[1].replace('""', '"') : match[2].replace('\u00A0', ' ').trim() }
-}
-
-def sheetRows(sheet) {
-    def lines = decoded(sheet.bytes).readLines()
-    def headers = [lines.take(20).indices.toList(), ['\t', ',', ';']].combinations().findAll { pair ->
-        def names = cellsOf(lines[pair[0]], pair[1]).collect { name -> name.toLowerCase() }
-        'id' in names && ('samples' in names || 'sequences' in names)
-    }
-    if (!headers) {
-        error("${sheet.toUriString()}: a sample sheet needs a header with 'id', and 'samples' or 'sequences'.")
-    }
-    def start = headers[0][0]
-    def separator = headers[0][1]
-    def names = cellsOf(lines[start], separator).collect { name -> name.toLowerCase() }
-    def rows = lines.withIndex().drop(start + 1).collect { line, index ->
-        def cells = line.startsWith('#') ? [] : cellsOf(line, separator)
-        if (cells.drop(names.size()).any()) {
-            error("${sheet.toUriString()}, line ${index + 1}: it has more cells than the header. Put cells that hold a separator in double quotes.")
-        }
-        def row = [names, cells].transpose().collectEntries()
-        if (cells.any() && !(row.id && (row.samples as boolean) != (row.sequences as boolean))) {
-            error("${sheet.toUriString()}, line ${index + 1}: each row needs an id, and either samples or sequences.")
-        }
-        def files = fileRoles().collectEntries { role -> [role, row[role] ? seenFrom(sheet, row[role]) : null] }
-        cells.any() ? files + [id: row.id] : null
-    }
-    return rows.findAll()
 }
 
 def givenFile(name) {
@@ -67,53 +32,58 @@ def pathsMatching(word) {
     return paths.toSorted { path -> path.toString() }
 }
 
-// A folder holds the samples of one family, or a family in each file. This gives [id, path] for each family.
-def familiesIn(folder) {
-    def files = filesIn(folder)
-    if (files.size() < 2) {
-        return [[stemOf(folder), files ? files[0] : folder]]
-    }
-    def wanted = sequenceFilesIn(folder)
-    if (params.input_type != 'sequences' && !areSeveralFamilies(wanted)) {
-        return [[stemOf(folder), folder]]
-    }
-    def others = files.collect { path -> path.name } - wanted.collect { path -> path.name }
-    if (wanted && others) {
-        log.warn("${folder.toUriString()}: passed over ${listed(others)}, in which there are no sequences")
-    }
-    return (wanted ?: files).collect { path -> [stemOf(path), path] }
-}
-
 // `pywa run` tells raw sequences from samples by itself. These parameters need to know before it starts.
 def needingSequences() {
-    return ['fsa_chunks', 'fixed_tree', 'warm_up'].findAll { name -> isSet(name) } + (params.sample_tasks.toString() == '1' ? [] : ['sample_tasks'])
+    return ['fsa_chunks', 'fixed_tree', 'warm_up', 'sample_tasks'].findAll { name -> isSet(name) }
 }
 
-def rowOf(id, path) {
-    def is_untold = !(params.input_type in ['sequences', 'samples'])
-    def is_raw = is_untold ? needingSequences() && !isFolder(path) && contentOf(path).is_raw : params.input_type == 'sequences'
-    return [id: id, is_untold: is_untold, (is_raw ? 'sequences' : 'samples'): path]
+def givenId() {
+    return params.id == null ? null : asTyped('id') ?: params.id.toString()
 }
 
-// `more_inputs` are the other matches of a glob that the shell expanded.
-def inputRows(more_inputs) {
-    def paths = ([params.input.toString()] + more_inputs).collectMany { word -> pathsMatching(word) }
-    if (paths.every { path -> path.name ==~ '(?i).*[.](csv|tsv)' }) {
-        return paths.collectMany { sheet -> sheetRows(sheet) }
+def mayHoldFamilies(path) {
+    return !givenId() && params.input_type != 'samples' && isFolder(path)
+}
+
+def isUntold() {
+    return !(params.input_type in ['sequences', 'samples'])
+}
+
+// The inputs whose content decides the tasks.
+def pathsInDoubt(paths) {
+    def needs_type = isUntold() && needingSequences()
+    return paths.findAll { path -> mayHoldFamilies(path) ? readableIn(path).size() >= (needs_type ? 1 : 2) : needs_type && !isFolder(path) }
+}
+
+// [id, path, input_type] for each family of one input. `found` is what pywa said of it, if it was asked.
+def familiesIn(path, found) {
+    def files = mayHoldFamilies(path) ? filesIn(path) : []
+    if (files.size() < 2 || !found || found[0].path == path) {
+        return [[id: givenId() ?: stemOf(path), path: files.size() == 1 ? files[0] : path, input_type: found?.first()?.input_type]]
     }
-    def id = params.id == null ? null : asTyped('id') ?: params.id.toString()
-    def may_hold_families = !id && params.input_type != 'samples'
-    def rows = paths
-        .collectMany { path -> may_hold_families && isFolder(path) ? familiesIn(path) : [[id ?: stemOf(path), path]] }
-        .collect { name, path -> rowOf(name, path) }
+    // A broken link stays a family, so that it is reported as missing.
+    def readable = readableIn(path).collect { one -> one.name }.toSet()
+    def families = found + files.findAll { one -> !(one.name in readable) }.collect { one -> [path: one] }
+    def others = (readable - found.collect { one -> one.path.name }.toSet()).toSorted()
+    if (others) {
+        log.warn("${path.toUriString()}: passed over ${listed(others)}, in which there are no sequences")
+    }
+    return families.collect { one -> one + [id: stemOf(one.path)] }
+}
+
+def inputRows(paths, found) {
+    def needs_type = needingSequences() as boolean
+    def rows = paths.collectMany { path -> familiesIn(path, found[path]) }.collect { family ->
+        def is_raw = isUntold() ? needs_type && family.input_type == 'sequences' : params.input_type == 'sequences'
+        [id: family.id, is_untold: isUntold(), (is_raw ? 'sequences' : 'samples'): family.path]
+    }
     def clash = rows.countBy { row -> row.id }.find { _name, count -> count > 1 }
-    if (clash && !id) {
+    if (clash && !givenId()) {
         error("Several files give the id '${clash.key}'. Use --id if they are chains of one family, or else a sample sheet.")
     }
     return rows
 }
 
-// Only FASTA, GenBank and EMBL, plain or gzipped, are known for raw sequences before pywa has read them.
 def noteUntold(families) {
     def untold = families.findAll { family -> family.may_be_raw && !family.sequences }.collect { family -> family.id }
     if (untold && needingSequences()) {
@@ -122,20 +92,18 @@ def noteUntold(families) {
     }
 }
 
-def readFamilies(more_inputs) {
-    def rows = inputRows(more_inputs)
+// `given` has the files of the parameters, for the families that lack their own.
+def familiesOf(rows, given) {
     if (!rows) {
         error("--input '${params.input}' gives no families. Check the path.")
     }
-    def given = [trees: givenFile('trees'), reference: givenFile('reference')]
-    def guide_tree = givenFile('guide_tree')
     def families = rows.groupBy { row -> row.id }.collect { id, group ->
         if (id.contains('/') || id.startsWith('.') || id ==~ reservedNames() || (id == 'iqtree' && params.iqtree_replicates)) {
             error("The id '${id}' cannot name a folder of results. Choose another.")
         }
         // Unless its kind was named, only `pywa run` can tell whether a single file holds raw sequences.
         def may_be_raw = group.any { row -> row.sequences != null } || (group.size() == 1 && group[0].is_untold == true)
-        def fallback = given + [guide_tree: may_be_raw ? guide_tree : null]
+        def fallback = given + [guide_tree: may_be_raw ? given.guide_tree : null]
         def files = fileRoles().collectEntries { role ->
             def named = group.collect { row -> row[role] }.findAll { path -> path != null }
             [role, (role == 'samples' ? named : named.unique { path -> path.toUriString() }) ?: (fallback[role] != null ? [fallback[role]] : [])]
@@ -152,4 +120,31 @@ def readFamilies(more_inputs) {
     }
     noteUntold(families)
     return families.sort { family -> family.id }
+}
+
+// `more_inputs` are the other matches of a glob that the shell expanded. It emits the whole list once, when `ready` has.
+workflow READ_FAMILIES {
+    take:
+    more_inputs
+    ready
+
+    main:
+    def given = [trees: givenFile('trees'), reference: givenFile('reference'), guide_tree: givenFile('guide_tree')]
+    def paths = ([params.input.toString()] + more_inputs).collectMany { word -> pathsMatching(word) }
+    def are_sheets = paths.every { path -> isSheet(path) }
+    def in_doubt = are_sheets ? [] : pathsInDoubt(paths)
+    if (in_doubt) {
+        ASK_PYWA(in_doubt, ready)
+        all = ASK_PYWA.out.found.map { found -> familiesOf(inputRows(paths, found), given) }
+        versions = ASK_PYWA.out.versions
+    }
+    else {
+        def known = familiesOf(are_sheets ? paths.collectMany { sheet -> sheetRows(sheet) } : inputRows(paths, [:]), given)
+        all = ready.map { _ok -> known }
+        versions = channel.empty()
+    }
+
+    emit:
+    families = all
+    versions = versions
 }

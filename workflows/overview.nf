@@ -42,12 +42,18 @@ def conclude(outcomes, files, messages) {
 // It emits the task's versions.
 workflow OVERVIEW {
     take:
-    families
+    planned
     folders
     alignments
 
     main:
-    inputs = folders.map { folder -> [folder.name, folder] }.mix(alignments).toList().map { found -> collected(families, found) }
+    inputs = folders
+        .map { folder -> [folder.name, folder] }
+        .mix(alignments)
+        .toList()
+        .map { found -> [found] }
+        .combine(planned)
+        .map { found, plan -> collected(plan.families, found) }
     COLLECT_FAMILIES(inputs)
     inputs
         .map { given -> [outcomes: given[0]] }

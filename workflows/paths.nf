@@ -20,6 +20,11 @@ def filesIn(folder) {
     return found.findAll { path -> !path.name.startsWith('.') && !isFolder(path) }.toSorted { path -> path.name }
 }
 
+// The name without its ending, and that of its compression.
+def stemOf(path) {
+    return path.name.replaceAll('(?i)[.](gz|bz2|xz|zst)$', '').replaceAll('(?<=.)[.][^.]*$', '')
+}
+
 // A path as it is written in the file `origin`. Object stores take `..` for part of a name.
 def seenFrom(origin, name) {
     if (name.contains('://') || name.startsWith('/')) {

@@ -21,5 +21,6 @@ EXECUTABLES = (
     "align-fsa",
     "align-reticular",
     "add-sequences",
+    "list-families",
     "weavealign",
 )

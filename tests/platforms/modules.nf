@@ -8,6 +8,7 @@ include { ALIGN_RETICULAR } from '../../modules/align_reticular/main.nf'
 include { BUILD_DAG } from '../../modules/build_dag/main.nf'
 include { COUNT_PATHS } from '../../modules/count_paths/main.nf'
 include { ENCODE_COLUMNS } from '../../modules/encode_columns/main.nf'
+include { LIST_FAMILIES } from '../../modules/list_families/main.nf'
 include { MINRISK } from '../../modules/minrisk/main.nf'
 include { PLACE_CHUNK } from '../../modules/place_chunk/main.nf'
 include { PYWA_BATCH } from '../../modules/pywa_batch/main.nf'
@@ -49,6 +50,7 @@ workflow {
     TREE_MARGINALS(BUILD_DAG.out.dag.map { family, dag -> [family, dag, trees] })
     WRITE_REPLICATES(BUILD_DAG.out.dag)
     TREE_SUPPORT(TREE_MARGINALS.out.best_tree.map { family, tree -> [family, tree, trees, []] })
+    LIST_FAMILIES(channel.of([meta, ['chains/1', 'chains/2', 'trees'], chains + [trees]]))
     PYWA_BATCH(channel.of([meta, chains]))
     PYWA_RUN(channel.of([meta, chains, trees, []]))
 }

@@ -16,8 +16,8 @@ if not os.environ.get("CI"):
 TOOL_OF = all_tools()
 each_executable = pytest.mark.parametrize("name", NAMES)
 
-NOT_RANDOM = """add-sequences align-reticular build-dag count-paths encode-columns minrisk render-report score-ama
-    score-confidence score-posterior tree-marginals tree-support weavealign""".split()
+NOT_RANDOM = """add-sequences align-reticular build-dag count-paths encode-columns list-families minrisk render-report
+    score-ama score-confidence score-posterior tree-marginals tree-support weavealign""".split()
 # The options that no form offers, with the executables whose forms lack them.
 LEFT_OUT = {
     # These change no result.
@@ -114,7 +114,7 @@ def test_inputs_name_their_datatypes(name):
         assert "data" not in parameter.get("format", "data").split(","), name_of(parameter)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "batch"])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("batch", "list-families")])
 def test_each_input_that_pools_a_list_has_a_twin_that_maps_over_one(name):
     tool = TOOL_OF[name]
     inputs = tool.find("inputs")

@@ -259,4 +259,6 @@ def test_every_module_in_another_pipeline(stubs):
         assert read_table(f"out/TREE_MARGINALS/{name}.topologies.tsv") == read_table(
             f"out/PYWA_RUN/{name}.pywa/topologies.tsv"
         )
+        listed = [list(row.values()) for row in read_table(f"out/LIST_FAMILIES/{name}.families.tsv")]
+        assert listed == [["./chains", "samples"], ["./trees", "unreadable"]]
         assert len(read_table(f"out/SCORE_POSTERIOR/{name}.posteriors.tsv")) == 1000

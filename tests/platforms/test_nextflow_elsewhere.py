@@ -135,21 +135,39 @@ def test_folders_and_an_unquoted_glob_of_raw_sequences_need_no_input_type(cli, c
     put("draws/1.fa", ">a\nATGAAAAAGTGG\n>b\nATG---AAGTGG\n")
     put("draws/2.fa", ">b\natgaag---tgg\n>a\natgaaaaagtgg\n")
     put("it's packed.fa.xz", lzma.compress(genes.encode()))
+    put("aligned/$reads.fq", "@a\nATGAAATGG\n+\nIIIIIIIII\n@b\nATGTGG\n+\nIIIIII\n")
     os.symlink("aligned", "linked")
     inputs = "bucket://in/genes", "bucket://in/loose/*.fa", "linked", "draws", "it's packed.fa.xz"
     fsa = "--fsa_chunks", 2, "--fsa_args=--gapfactor 0 --nolearn", "--codons", "--mask_stops"
     output = nextflow("--input", *inputs, *fsa, **cloud)
 
-    assert statuses() == dict.fromkeys(["plain", "zipped", "even", "one", "two", "draws", "it's packed"], "ok")
-    assert {path.parent.name for path in Path("results").glob("*/reliability.tsv")} == {"plain", "zipped", "even"}
+    raw = {"plain", "zipped", "even", "it's packed", "$reads"}
+    assert statuses() == dict.fromkeys([*raw, "one", "two", "draws"], "ok")
+    assert len(tasks_named("LIST_FAMILIES")) == 1
+    assert {path.parent.name for path in Path("results").glob("*/reliability.tsv")} == raw
     expected = cli("align-fsa", "buckets/in/genes/plain.txt", "--maxsn", "--nolearn", "--codons", "--mask-stops").out
     assert "NNN" in expected
     assert Path("results/plain/alignment.fasta").read_text() == expected
     assert Path("results/zipped/alignment.fasta").read_text() == expected
-    assert sum("--nolearn" in path.read_text() for path in Path("work").glob("*/*/.command.sh")) == 3 * 3
+    assert sum("--nolearn" in path.read_text() for path in Path("work").glob("*/*/.command.sh")) == 3 * len(raw)
     assert {row["id"]: row["samples"] for row in read_table("results/families.tsv")}["draws"] == "2"
     assert "passed over plain.nwk" in output
-    assert "--fsa_chunks will not apply to draws, it's packed, one, two" in output
+    assert "--fsa_chunks will not apply to draws, one, two" in output
+
+
+@pytest.mark.parametrize("input_type, expected", [("auto", {"draws", "a", "b"}), ("sequences", {"1", "2", "a", "b"})])
+def test_pywa_is_asked_about_folders_in_the_tasks_image(input_type, expected):
+    for number in (1, 2):
+        put(f"draws/{number}.fa", example("summary.fasta"))
+    put("genes/a.txt", example("globins.fasta"))
+    os.symlink(CHAINS / "genes.fasta", "genes/b.txt")
+    os.symlink("absent", "genes/gone.txt")
+    words = "--input", "draws", "genes", "--input_type", input_type, "--samples", 5, "--batch_size", 4
+    nextflow(*words, "--container", "example/pywa", "-profile", "docker", PATH=path_with(docker=DOCKER))
+    assert statuses() == dict.fromkeys(expected, "ok") | {"gone": "failed"}
+    processes = [task["name"].split(":")[-1].split()[0] for task in read_table("trace.tsv")]
+    assert processes == ["CHECK_PYWA", "LIST_FAMILIES", "RUN_FAMILIES", "COLLECT_FAMILIES"]
+    assert images_used() == 4 * ["example/pywa"]
 
 
 def test_chains_by_an_unquoted_glob_keep_their_id_and_run_in_a_config_files_image():
@@ -158,7 +176,7 @@ def test_chains_by_an_unquoted_glob_keep_their_id_and_run_in_a_config_files_imag
     greedy = "--cpus", 10_000, "--memory", "500 TB", "--max_memory", "900 TB"
     nextflow(*words, *greedy, "-profile", "docker", PATH=path_with(docker=DOCKER))
     assert statuses() == {"007": "ok"}
-    assert len(tasks_named("ENCODE_COLUMNS")) == 2
+    assert len(tasks_named("ENCODE_COLUMNS")) == 2 and not tasks_named("LIST_FAMILIES")
     assert images_used() == len(read_table("trace.tsv")) * ["example/mine"]
     assert int(tasks_named("RUN_FAMILIES")[0]["cpus"]) <= os.cpu_count()
 

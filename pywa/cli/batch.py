@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sheet",
         metavar="FILE",
         help="a table of more families, with the columns id and sequences or samples, "
-        "and optionally trees, reference and guide_tree",
+        "and optionally trees, reference, guide_tree and genetic_code",
     )
     add("--collect", action="store_true", help="align nothing: each PATH holds finished results")
     job_options.add_job(parser)
@@ -60,8 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _families(arguments: argparse.Namespace) -> "list[Family]":
-    from pywa.batch.families import check_ids, families_in, families_of_sheet
+    from pywa.batch.families import check_ids, families_in
     from pywa.batch.overview import OVERVIEW_FILES
+    from pywa.batch.sheet import families_of_sheet
     from pywa.io.output import check_outputs
 
     folder = arguments.output
@@ -81,7 +82,9 @@ def _jobs_of(chosen: Options, families: "list[Family]") -> "dict[str, Job]":
     from pywa.batch.running import Job
 
     jobs = {family.id: Job(family.inputs, replace(chosen, **family.options)) for family in families}
-    max(jobs.values(), key=lambda job: bool(job.options.trees)).options.warn_of_unused()
+    max(
+        jobs.values(), key=lambda job: (bool(job.options.trees), job.options.is_set("genetic_code"))
+    ).options.warn_of_unused()
     _ = chosen.request  # refuses options that contradict each other
     return jobs
 

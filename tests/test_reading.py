@@ -24,7 +24,7 @@ from pywa.io.formats import table
 from pywa.io.records import RawSample, Record
 from pywa.io.scanner import Scanner
 from pywa.io.text import TextFile
-from tests.helpers import baliphy, concatenated, efa, fasta, random_ensemble, read_rows, statalign
+from tests.helpers import DATA, baliphy, concatenated, efa, fasta, random_ensemble, read_rows, statalign
 
 SAMPLES = random_ensemble(1, rows=4, length=90, samples=12, letters="ACGT", density=0.9, shortest=70)
 LAYOUTS = [concatenated, efa, baliphy, statalign]
@@ -372,6 +372,24 @@ def test_a_nexus_set_of_states_is_unknown_and_a_short_row_refused(write):
     text = "#NEXUS\nbegin data; dimensions nchar=3;\nmatrix\na A{CG}T\nb A(CT)T\n;"
     assert read_rows(write(text)) == [{"a": "A?T", "b": "A?T"}]
     assert "line 5: cannot be read as NEXUS: row 'b' has 2 columns" in outcome_of(write(text.replace("(CT)", "")))
+
+
+def test_nexus_names_match_across_blocks_as_the_standard_says(write):
+    assert read_rows(DATA / "cases/underscore.nex") == [{"sp one": "ACGTTTGA", "sp2": "AC-TTTGA"}]
+    text = "#NEXUS\nbegin data; dimensions ntax=2 nchar=2; format interleave;\nmatrix\n{}\n;"
+    assert read_rows(write(text.format("Ab A\nc C\n\naB G\nC T"))) == [{"Ab": "AG", "c": "CT"}]
+    assert read_rows(write(text.format("a A\nA C\n\na G\nA T"))) == [{"a": "AG", "A": "CT"}]
+
+
+def test_a_transposed_nexus_matrix(write):
+    assert read_rows(DATA / "cases/transposed.nex") == [{"a": "ACG", "b": "ACT", "c": "C-T"}]
+    text = (
+        "#NEXUS\nbegin taxa; dimensions ntax=2; taxlabels\n'a;1'\nb; end;\n"
+        "begin characters; dimensions nchar=3; format transpose matchchar=.;\nmatrix\n1 A .\n2 C\n-\n3 G T\n;"
+    )
+    assert read_rows(write(text)) == [{"a;1": "ACG", "b": "A-T"}]
+    assert "line 10: cannot be read as NEXUS: site '3' has 3 states" in outcome_of(write(text.replace("G T", "GTT")))
+    assert "needs TAXLABELS" in outcome_of(write(text.replace("taxlabels", "")))
 
 
 def test_names_with_spaces_where_a_format_has_none(tmp_path):

@@ -1,10 +1,12 @@
-"""FASTQ, wrapped or not, which is read and not written. The qualities only show that each record is whole."""
+"""FASTQ, wrapped or not, which Biopython reads. The qualities only show that each record is whole."""
 
+import io
 import re
 from collections.abc import Iterator
+from itertools import dropwhile
 
 from pywa.errors import LimitError
-from pywa.io.formats.blocks import Malformed, refusing_malformed, shown
+from pywa.io.formats.blocks import Malformed, refusing_malformed
 from pywa.io.records import RawSample, Record
 from pywa.io.source import TextStream
 from pywa.sequences import MAX_SEQUENCES
@@ -12,37 +14,35 @@ from pywa.sequences import MAX_SEQUENCES
 OPENING = re.compile(rb"(?m)^[ \t]*@.*\n(?:[A-Za-z.*~ \t-]*\n)+[ \t]*\+")
 
 
-def _read_rest(record: Record, lines: Iterator[tuple[int, bytes]]) -> None:
-    """Qualities can start with '@' or '+', so only their number shows where a record ends."""
-    name = shown(record.header)
-    for number, text in lines:
-        if text.startswith(b"+"):
-            break
-        record.add(text, number)
-    else:
-        raise Malformed(record.line, f"{name} is cut short before its '+' line")
-    length = len(record.text)
-    missing = length
-    while missing > 0 and (line := next(lines, None)):
-        _, qualities = line
-        missing -= len(qualities)
-    if missing:
-        raise Malformed(record.line, f"{name} does not have one quality for each of its {length} letters")
+class _Lines(io.StringIO):
+    """The lines from the first record on, as the file that Biopython wants. `number` is that of the latest."""
+
+    def __init__(self, stream: TextStream) -> None:
+        super().__init__()
+        lines = ((number, line.strip(b" \t\n\x1a")) for number, line in stream.lines())
+        self._lines = dropwhile(lambda line: not line[1].startswith(b"@"), lines)
+        self.number = 0
+
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        self.number, text = next(self._lines, (self.number, None))
+        return "" if text is None else text.decode() + "\n"
 
 
 def split(stream: TextStream) -> Iterator[RawSample]:
+    from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
     records: list[Record] = []
-    lines = ((number, text.strip()) for number, text in stream.lines() if text.strip())
+    lines = _Lines(stream)
+    start = 1
     with refusing_malformed(stream, "FASTQ"):
-        for number, text in lines:
-            if text.startswith(b"@"):
-                records.append(Record(text[1:].strip(), number))
-                _read_rest(records[-1], lines)
-            elif records and not text.startswith((b";", b"#", b"\x1a")):
-                raise Malformed(number, "a record does not start with '@'")
-            if len(records) > MAX_SEQUENCES:  # before a whole sequencing run fills the memory
-                raise LimitError(
-                    f"{stream.label}: its reads are past the limit of {MAX_SEQUENCES:,} sequences. Give one family."
-                )
+        try:
+            for header, letters, _ in FastqGeneralIterator(lines):
+                records.append(Record(header.strip().encode(), start, [letters.encode()]))
+                start = lines.number  # a record ends at the next one's header
+                if len(records) > MAX_SEQUENCES:  # before a whole sequencing run fills the memory
+                    limit = f"the limit of {MAX_SEQUENCES:,} sequences"
+                    raise LimitError(f"{stream.label}: its reads are past {limit}. Give one family.")
+        except ValueError as error:
+            raise Malformed(start, f"{str(error).rstrip('.')}. A record has one quality for each letter") from None
     if records:
         yield RawSample(records, is_last=True)

@@ -71,9 +71,10 @@ def _unquote(token: bytes) -> bytes:
     return token[1:-1].replace(b"''", b"'") if token.startswith(b"'") else token
 
 
-def _matrix(text: bytes, line: int, width: int | None, is_interleaved: bool) -> list[Record]:
-    """The rows in the text after the word MATRIX, which is on `line`."""
+def _matrix(text: bytes, line: int, count: int | None, width: int | None, is_interleaved: bool) -> list[Record]:
+    """Return the rows in the text after the word MATRIX, which is on `line`. They should be `count` of that `width`."""
     records: dict[bytes, Record] = {}
+    by_meaning: dict[bytes, Record] = {}  # NEXUS ignores case, and reads '_' as a space
     current = None  # the row being read; with none, the next token is a name
     filled = 0
     for match in re.finditer(_TOKEN, text):
@@ -88,13 +89,30 @@ def _matrix(text: bytes, line: int, width: int | None, is_interleaved: bool) -> 
             name = _unquote(token)
             if name in records and not is_interleaved:
                 raise Malformed(line, f"the name {shown(token)} is repeated")
-            current = records.setdefault(name, Record(name, line))
+            meaning = name.lower().replace(b"_", b" ")
+            is_later_block = is_interleaved and len(records) >= (count or 0)
+            current = records.get(name) or (by_meaning.get(meaning) if is_later_block else None)
+            if current is None:
+                current = records[name] = by_meaning[meaning] = Record(name, line)
             filled = 0
         else:
             letters = b"?" if token.startswith((b"{", b"(")) else token
             current.parts.append(letters)
             filled += len(letters)
     raise Malformed(line, "the MATRIX does not end with ';'")
+
+
+def _transposed(sites: list[Record], above: bytes, line: int) -> list[Record]:
+    """Return the rows of a matrix that has a line for each site. The text `above` it names the taxa."""
+    listed = re.findall(rb"(?i)\btaxlabels\b((?:'[^']*'|[^;'])*);", above)
+    if not listed:
+        raise Malformed(line, "a matrix with TRANSPOSE needs TAXLABELS")
+    names = [_unquote(token) for token in re.findall(_TOKEN, listed[-1]) if token != b"\n"]
+    for site in sites:
+        if len(site.text) != len(names):
+            raise Malformed(site.line, f"site {shown(site.header)} has {len(site.text)} states for {len(names)} taxa")
+    states = b"".join(site.text for site in sites)
+    return [Record(name, line, [states[row :: len(names)]]) for row, name in enumerate(names)]
 
 
 def _spell_out(records: list[Record], settings: dict[bytes, bytes], width: int | None) -> None:
@@ -110,6 +128,11 @@ def _spell_out(records: list[Record], settings: dict[bytes, bytes], width: int |
         record.parts = [row]
 
 
+def _dimension(name: bytes, text: bytes) -> int | None:
+    stated = re.findall(rb"(?i)\b%b\s*=\s*['\"]?(\d{1,10})\b" % name, text)
+    return int(stated[-1]) if stated else None
+
+
 def _parse(lines: list[Line]) -> RawSample:
     whole = b"".join(line.text for line in lines)
     text = without_comments(whole)
@@ -118,10 +141,17 @@ def _parse(lines: list[Line]) -> RawSample:
         raise Malformed(lines[0].number, "there is no DATA or CHARACTERS block with a MATRIX")
     commands = block["commands"].lower()
     settings = dict(re.findall(rb"(\w+)\s*=\s*['\"]?([^\s;'\"]+)", commands))
-    is_interleaved = b"interleave" in commands and settings.get(b"interleave") != b"no"
-    width = int(settings[b"nchar"]) if re.fullmatch(rb"\d{1,10}", settings.get(b"nchar", b"")) else None
-    matrix_line = lines[0].number + text.count(b"\n", 0, block.end())
-    records = _matrix(text[block.end() :], matrix_line, width, is_interleaved)
+    layout = b" ".join(re.findall(rb"\bformat\b[^;]*", commands))
+    is_interleaved, is_transposed = (
+        word in layout and settings.get(word) != b"no" for word in (b"interleave", b"transpose")
+    )
+    above = text[: block.end()]
+    taxa, width = (_dimension(name, above) for name in (b"ntax", b"nchar"))
+    matrix_line = lines[0].number + above.count(b"\n")
+    shape = (width, taxa) if is_transposed else (taxa, width)
+    records = _matrix(text[block.end() :], matrix_line, *shape, is_interleaved)
+    if is_transposed:
+        records = _transposed(records, above, matrix_line)
     _spell_out(records, settings, width)
     note = re.search(rb"\[calibration=[^\]]*\]", whole)
     return RawSample(records, calibration=calibration_in(note[0]) if note else None)

@@ -105,7 +105,7 @@ def _write_tables(addition: "Addition", screening: "Screening", arguments: argpa
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pywa.io.reading import expand, read_sequences
+    from pywa.io.reading import expand, read_raw
     from pywa.placement.addition import Addition
     from pywa.placement.inputs import PlacementOptions, queries_of
     from pywa.placement.joining import joined
@@ -113,18 +113,21 @@ def run(arguments: argparse.Namespace) -> None:
 
     _check(arguments)
     threads = arguments.threads
+    queries, code = None, arguments.genetic_code
+    if not arguments.join:
+        queries, code = read_raw(arguments.new, arguments.codons, code)
     chosen = PlacementOptions(
         keep_length=arguments.keep_length,
         orient=arguments.orient,
         screen=not arguments.no_screen,
-        genetic_code=arguments.genetic_code if arguments.codons else None,
+        genetic_code=code if arguments.codons else None,
         alphabet=arguments.alphabet,
     )
     target = _target(arguments.alignment, chosen)
-    if arguments.join:
+    if queries is None:
         addition, screening = joined(target, _target(arguments.new, chosen), chosen, threads)
     else:
-        new, screening = queries_of(target, read_sequences(arguments.new), chosen, threads)
+        new, screening = queries_of(target, queries, chosen, threads)
         if arguments.chunk:
             write_chunk(arguments.output, target, new, arguments.chunk, threads)
             return

@@ -140,20 +140,22 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.export.codons import write_in_codons
     from pywa.io.formats.stockholm import stockholm_with_pp
     from pywa.io.output import write_text
+    from pywa.io.reading import read_raw
 
     if arguments.chunk and (arguments.posteriors or arguments.columns or arguments.residues or arguments.report):
         raise UsageError("--chunk only stores posteriors. Ask for the results in the job that has --posteriors")
+    sequences, genetic_code = read_raw(arguments.sequences, arguments.nucprot, arguments.genetic_code)
     chosen = PairOptions(
         fast=arguments.fast,
         learn=not arguments.nolearn,
         states=3 if arguments.noindel2 else 5,
         anchored=arguments.anchored,
         translated=arguments.translated,
-        genetic_code=arguments.genetic_code,
+        genetic_code=genetic_code,
         seed=arguments.seed,
     )
     job = FsaJob(
-        sampler_options.sequences_to_align(arguments),
+        sampler_options.sequences_to_align(arguments, sequences),
         chosen,
         alphabet=arguments.alphabet,
         codons=arguments.nucprot,
@@ -178,9 +180,14 @@ def run(arguments: argparse.Namespace) -> None:
     # Stockholm's PP lines have no place for padding or masks.
     needs_codons = layout.width > alignment.width or arguments.mask_stops or arguments.format != "stockholm"
     if job.reading and needs_codons:
-        code = arguments.genetic_code
         write_in_codons(
-            alignment, layout, arguments.output, code, arguments.mask_stops, arguments.format, arguments.alphabet
+            alignment,
+            layout,
+            arguments.output,
+            genetic_code,
+            arguments.mask_stops,
+            arguments.format,
+            arguments.alphabet,
         )
     elif arguments.format == "stockholm":
         write_text(

@@ -9,6 +9,7 @@ Example:
 """
 
 import argparse
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pywa.cli import options, sampler_options
@@ -65,7 +66,7 @@ def _write_notes(sampled: "Sampled", arguments: argparse.Namespace) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from pywa.export.codons import write_codon_samples
-    from pywa.io.reading import read_sequences
+    from pywa.io.reading import read_raw
     from pywa.io.tables import write_table
     from pywa.io.writing import write_samples
     from pywa.samplers.sampling import run_sampler
@@ -73,7 +74,8 @@ def run(arguments: argparse.Namespace) -> None:
     request = sampler_options.request_of(arguments)
     if not arguments.codons:
         options.warn_unused(arguments, ["--genetic-code"], "without --codons")
-    sampled = run_sampler(read_sequences(arguments.sequences), request, arguments.threads)
+    sequences, genetic_code = read_raw(arguments.sequences, arguments.codons, arguments.genetic_code)
+    sampled = run_sampler(sequences, replace(request, genetic_code=genetic_code), arguments.threads)
     if arguments.sequence_table or arguments.summary:
         _write_notes(sampled, arguments)
     for option, table in sampled.draws.tables.items():

@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from pywa.sequences import Sequences
 
 
-def sequences_to_align(arguments: argparse.Namespace) -> "Sequences":
+def sequences_to_align(arguments: argparse.Namespace, already_read: "Sequences | None" = None) -> "Sequences":
     """For the executables that make one alignment, and take `--orient` without the rest of the screening."""
     import logging
 
     from pywa.io.reading import read_sequences
 
-    sequences = read_sequences(arguments.sequences)
+    sequences = already_read or read_sequences(arguments.sequences)
     if not arguments.orient:
         return sequences
     from pywa.screening.screen import oriented

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment, occupancy
 from pywa.arguments import is_series, path_text
 from pywa.errors import InputError, UsageError
+from pywa.io.cds import RawInput
 from pywa.io.container import is_container
 from pywa.io.formats.table import FORMATS
 from pywa.io.selection import Selection
@@ -176,8 +177,13 @@ def read_sequences(path: PathLike) -> Sequences:
     >>> len(pywa.read_sequences("examples/globins4.log.gz"))
     4
     """
+    return read_raw(path, codons=False).sequences
+
+
+def read_raw(path: PathLike, codons: bool, genetic_code: int = 1) -> RawInput:
+    """Return the sequences in a file and their genetic code. With `codons`, an entry's CDS feature decides both."""
     label = label_of(path)
     source = open_bytes(path)
     if is_container(source):
-        return samples_from(source, label).sequences
-    return TextFile(TextStream(source, label)).sequences()
+        return RawInput(samples_from(source, label).sequences, genetic_code)
+    return TextFile(TextStream(source, label)).raw_input(codons, genetic_code)

@@ -16,13 +16,14 @@ _GAPS = GAPS.encode()
 class Record:
     """One row: its header, the number of its first line, and its letters in pieces.
 
-    `part_lines` has the line of each piece, where the reader knows it.
+    `part_lines` has the line of each piece, where the reader knows it. Only GenBank and EMBL have a `feature_table`.
     """
 
     header: bytes
     line: int
     parts: list[bytes] = field(default_factory=list)
     part_lines: list[int] = field(default_factory=list)
+    feature_table: bytes = b""
 
     def add(self, letters: bytes, line: int) -> None:
         self.parts.append(letters)

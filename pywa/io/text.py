@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, islice
 
 from pywa.alphabet import alphabet_of
 from pywa.errors import InputError
+from pywa.io.cds import Entry, RawInput, coding_input
 from pywa.io.formats.fasta import FastaSplitter
 from pywa.io.formats.table import FORMATS, text_format_of
 from pywa.io.records import RawSample
@@ -48,13 +50,19 @@ class TextFile:
         are_single = only_dots and not any(b".." in row for row in rows)
         return are_single and self._splitter is not None and alphabet_of(self.template.sequences).is_protein
 
-    @property
+    @cached_property
     def holds_raw_sequences(self) -> bool:
-        """One set of rows that no sampler announced, and that are not equally long with gaps."""
+        """Whether it is one set of rows that no sampler announced, and that no gaps bring into register."""
         is_announced = self._splitter is not None and self._opening[0].title is not None
         if self.has_several_samples or is_announced:
             return False
-        return self.template.is_ragged or not self.template.gap_count or self._dots_are_stops
+        template = self.template
+        if template.is_ragged or not template.gap_count or self._dots_are_stops:
+            return True
+        from pywa.io.register import are_out_of_register
+
+        rows = [text for record in template.records if (text := record.text)]
+        return are_out_of_register(rows, alphabet_of(template.sequences))
 
     def sequences(self) -> Sequences:
         """Without gaps. In raw sequences a gap character may have meant something else, so that gets a warning."""
@@ -66,6 +74,20 @@ class TextFile:
         elif template.gap_count and self.holds_raw_sequences:
             self._warn_of_removed_gaps()
         return template.sequences
+
+    def raw_input(self, codons: bool, genetic_code: int) -> RawInput:
+        """Return the sequences and their genetic code. With `codons`, an entry's CDS feature decides both."""
+        whole = self.sequences()
+        records = self.template.records
+        if not codons or not any(record.feature_table for record in records):
+            return RawInput(whole, genetic_code)
+        from pywa.io.formats.features import cds_features
+
+        entries = [Entry(record.text.decode(), cds_features(record, self.label)) for record in records]
+        try:
+            return coding_input(whole, entries, genetic_code)
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
 
     def _warn_of_removed_gaps(self) -> None:
         rows = [record.text.decode() for record in self.template.records]

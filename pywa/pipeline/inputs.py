@@ -2,20 +2,22 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import cast
 
 from pywa.dag.graph import Dag
 from pywa.dag.pooling import Part, StoredDag, open_parts, part_from
 from pywa.errors import InputError, UsageError
+from pywa.io.cds import RawInput, as_raw_input
 from pywa.io.container import is_container
-from pywa.io.reading import expand, read_sequences
+from pywa.io.reading import expand, read_raw
 from pywa.io.selection import Selection
 from pywa.io.source import PathLike, TextStream, label_of, open_bytes
 from pywa.io.text import TextFile
 from pywa.pipeline.options import Options
 from pywa.samples import Samples
-from pywa.sequences import Sequences, SequencesLike, as_sequences, fold
+from pywa.sequences import Sequences, SequencesLike, fold
 
 Input = SequencesLike | Samples | Dag | PathLike | Sequence[PathLike]
 
@@ -44,13 +46,14 @@ def _refuse_families(files: list[TextFile | Part]) -> None:
         )
 
 
-def _from_files(inputs: list[str], input_type: str, selection: Selection) -> Sequences | Iterable[Part]:
+def _from_files(inputs: list[str], options: Options) -> RawInput | Iterable[Part]:
+    selection = options.selection
     paths = expand(inputs)
-    if input_type == "sequences":
+    if options.input_type == "sequences":
         if len(paths) > 1:
             raise UsageError(f"{len(paths)} files of sequences were given. {_MANY_FAMILIES}")
-        return read_sequences(paths[0])
-    if input_type == "samples":
+        return read_raw(paths[0], options.codons, options.genetic_code)
+    if options.input_type == "samples":
         return open_parts(paths, selection)
     # The first two files show what the input is. The others are opened in their turn.
     files = (_opened(path, selection) for path in paths)
@@ -58,7 +61,7 @@ def _from_files(inputs: list[str], input_type: str, selection: Selection) -> Seq
     if len(opening) > 1:
         _refuse_families(opening)
     elif isinstance(opening[0], TextFile) and opening[0].holds_raw_sequences:
-        return opening[0].sequences()
+        return opening[0].raw_input(options.codons, options.genetic_code)
     return (_as_part(file, selection) for file in chain(opening, files))
 
 
@@ -68,14 +71,21 @@ def paths_of(source: Input) -> list[str]:
     return [os.fsdecode(item) for item in items if isinstance(item, str | os.PathLike)]
 
 
-def opened(source: Input, options: Options) -> Sequences | Iterable[Part]:
-    """Return the raw sequences, or else the chains of samples."""
+def _content_of(source: Input, options: Options) -> RawInput | Iterable[Part]:
     if paths := paths_of(source):
-        return _from_files(paths, options.input_type, options.selection)
+        return _from_files(paths, options)
     if not isinstance(source, Samples | Dag):
         if options.input_type == "samples":
             raise UsageError("input_type='samples' needs Samples, a Dag, or the paths of sample files.")
-        return as_sequences(cast(SequencesLike, source))
+        return as_raw_input(cast(SequencesLike, source), options.codons, options.genetic_code)
     if options.input_type == "sequences":
-        return source.sequences
+        return RawInput(source.sequences, options.genetic_code)
     return [StoredDag(source, "the DAG") if isinstance(source, Dag) else options.selection.apply(source)]
+
+
+def opened(source: Input, options: Options) -> tuple[Sequences | Iterable[Part], Options]:
+    """Return the raw sequences or the chains of samples, and the options with any genetic code that entries state."""
+    content = _content_of(source, options)
+    if isinstance(content, RawInput):
+        return content.sequences, replace(options, genetic_code=content.genetic_code)
+    return content, options

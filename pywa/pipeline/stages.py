@@ -87,7 +87,7 @@ def _sample_warnings(dag: Dag, convergence: Convergence | None, rows: int) -> li
 
 
 def run_stages(source: Input, options: Options, threads: int | None) -> Result:
-    given = opened(source, options)
+    given, options = opened(source, options)
     reference = reference_of(options)
     drawn = large = None
     parts: Iterable[Part]
@@ -169,7 +169,7 @@ def place_chunk(source: Input, options: Options, path: str, chunk: tuple[int, in
     from pywa.placement.addition import Queries
     from pywa.placement.storage import write_chunk
 
-    given = opened(source, options)
+    given, options = opened(source, options)
     if not isinstance(given, Sequences):
         raise InputError("--chunk places raw sequences, and the input is alignment samples. Leave it out.")
     _, large = _screen(given, options, threads)

@@ -9,10 +9,11 @@ from pywa.alignment import AlignmentLike, as_alignment
 from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, thread_count
 from pywa.coding.layout import CodonLayout
+from pywa.io.cds import as_raw_input
 from pywa.placement.addition import Addition
 from pywa.placement.inputs import PlacementOptions, queries_of, target_of
 from pywa.placement.rows import LeftOut, left_out_runs, new_rows, old_rows
-from pywa.sequences import SequencesLike, as_sequences
+from pywa.sequences import SequencesLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,7 @@ def add_sequences(
     '----CHEAGWH---'
     """
     old = as_alignment(alignment)
+    queries, genetic_code = as_raw_input(sequences, flag(codons, "codons"), genetic_code)
     options = PlacementOptions(
         keep_length=flag(keep_length, "keep_length"),
         orient=flag(orient, "orient"),
@@ -82,7 +84,7 @@ def add_sequences(
     )
     threads = thread_count(threads)
     target = target_of(old, CodonLayout.plain(old.width), options, "the alignment")
-    new, _ = queries_of(target, as_sequences(sequences), options, threads)
+    new, _ = queries_of(target, queries, options, threads)
     addition = Addition(target, new, threads, options.keep_length)
     added = Added(dict(zip(old.sequences.headers, old_rows(addition), strict=True)), {}, [])
     for part in addition.parts(judged=True):

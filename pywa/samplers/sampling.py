@@ -14,6 +14,7 @@ from pywa.arguments import choice, flag, thread_count, whole_number
 from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import current_name
 from pywa.errors import InputError, UsageError
+from pywa.io.cds import as_raw_input
 from pywa.provenance import Provenance
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
 from pywa.samplers.task import Coding, Draws, Task
@@ -21,7 +22,7 @@ from pywa.samples import Batch, Replay, Samples
 from pywa.screening.layout import AsideLayout
 from pywa.screening.parts import joined_reading
 from pywa.screening.screen import Screening, screen_rows
-from pywa.sequences import Sequences, SequencesLike, as_sequences
+from pywa.sequences import Sequences, SequencesLike
 
 if TYPE_CHECKING:
     from pywa.io.source import PathLike
@@ -223,6 +224,7 @@ def sample_alignments(
     'MKWVCH--GWHEYC'
     """
     choice(method, list(SAMPLERS), "a method")
+    family, genetic_code = as_raw_input(sequences, flag(codons, "codons"), genetic_code)
     request = Request(
         method=method,
         count=whole_number(count, "count", least=1),
@@ -235,4 +237,4 @@ def sample_alignments(
         orient=flag(orient, "orient"),
         options={} if guide_tree is None else {"guide_tree": guide_tree},
     )
-    return run_sampler(as_sequences(sequences), request, thread_count(threads)).samples
+    return run_sampler(family, request, thread_count(threads)).samples

@@ -17,6 +17,7 @@ from pywa.arguments import flag, number, thread_count, whole_number
 from pywa.coding.frames import Reading, to_align
 from pywa.duration import warn_if_long
 from pywa.errors import UsageError
+from pywa.io.cds import as_raw_input
 from pywa.io.formats.anchors import read_anchors
 from pywa.io.formats.pair import read_pairs, write_pairs
 from pywa.io.source import PathLike
@@ -25,7 +26,7 @@ from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import require_room
 from pywa.progressive.annealing.annealer import Annealer
 from pywa.resources import available_cpus
-from pywa.sequences import Sequences, SequencesLike, as_sequences
+from pywa.sequences import Sequences, SequencesLike
 
 log = logging.getLogger(__name__)
 
@@ -236,6 +237,7 @@ def align_fsa(
     gap_factor = number(gap_factor, "gap_factor")
     if refinements is not None:
         refinements = whole_number(refinements, "refinements", least=0)
+    family, genetic_code = as_raw_input(sequences, flag(codons, "codons"), genetic_code)
     options = PairOptions(
         fast=flag(fast, "fast"),
         learn=flag(learn, "learn"),
@@ -246,7 +248,7 @@ def align_fsa(
         seed=whole_number(seed, "seed", least=0),
     )
     job = FsaJob(
-        as_sequences(sequences),
+        family,
         options,
         alphabet=alphabet,
         codons=flag(codons, "codons"),

@@ -12,6 +12,7 @@ from pywa.io.source import TextStream
 _STATED_LENGTH = re.compile(rb"(?i)\b(\d{1,12}) +(?:bp|aa)\b")
 # Editors write such things as "." and "<unknown id>" for a sequence that has no accession.
 _REAL_ACCESSION = re.compile(rb"(?!unknown)\w\S*")
+_FEATURE_TABLE = re.compile(rb"(?m)^(?:FEATURES|FT)\b.*(?:\n(?:FT|[ \t]).*)*")
 
 
 class Title(NamedTuple):
@@ -52,9 +53,12 @@ def split_entries(
     with refusing_malformed(stream, format_title):
         for entry, _ in blocks_of(stream, opening):
             text = b"".join(line.text for line in entry if line.text.strip())
-            title = title_of(text.replace(NO_BREAK_SPACE, b" "))
+            text = text.replace(NO_BREAK_SPACE, b" ")
+            title = title_of(text)
             titles.append(title)
             records.append(_letters(entry, letters_start, title.name))
+            if table := _FEATURE_TABLE.search(text):
+                records[-1].feature_table = table[0]
     uses = Counter(title.accession for title in titles)
     for record, title in zip(records, titles, strict=True):
         is_usable = uses[title.accession] == 1 and _REAL_ACCESSION.fullmatch(title.accession)

@@ -1,4 +1,4 @@
-"""GenBank and GenPept, which are read and not written. An entry gives its whole sequence, whatever its features."""
+"""GenBank and GenPept, which are read and not written."""
 
 import re
 from collections.abc import Iterator

@@ -20,7 +20,7 @@ from tests.helpers import GLOBINS, fasta, read_rows, read_table
 def test_the_chain_finds_an_enumerated_posterior_that_is_not_flat():
     """The likelihood is constant on each of six cells, as it is wherever the alignment stays the same."""
     means = prior_counts(DNA)
-    scale_cuts = [0.85, 1.2]
+    scale_cuts = [0.95, 1.06]
     ln_likelihoods = np.array([[0.0, 1.0], [-1.0, 0.5], [1.5, -0.5]])
 
     def likelihood(counts, scale):
@@ -28,7 +28,7 @@ def test_the_chain_finds_an_enumerated_posterior_that_is_not_flat():
         return ln_likelihoods[cell], cell
 
     # The prior's mass in each cell: ln λ is normal, and the count's gamma density is summed on a grid.
-    below_cuts = [(1 + math.erf(math.log(cut) / math.sqrt(2 * 0.1))) / 2 for cut in scale_cuts]
+    below_cuts = [(1 + math.erf(math.log(cut) / (0.1 * math.sqrt(2)))) / 2 for cut in scale_cuts]
     grid = np.arange(0.5, 30_000)
     density = grid ** (means[1] ** 2 / 1000**2 - 1) * np.exp(-grid * means[1] / 1000**2)
     prior = np.outer(np.diff([0, *below_cuts, 1]), np.bincount(grid > means[1], density) / density.sum())
@@ -94,7 +94,7 @@ def test_with_a_flat_likelihood_the_chain_returns_its_prior():
     states = [chain.step() for _ in range(60_000)]
     counts, ln_scales = np.array([state.counts for state in states]), np.log([state.scale for state in states])
     assert counts.mean(axis=0) == pytest.approx(means, abs=120) and counts.std(axis=0) == pytest.approx(1000, rel=0.1)
-    assert (ln_scales.mean(), ln_scales.var()) == pytest.approx((0, 0.1), abs=0.015)
+    assert (ln_scales.mean(), ln_scales.std()) == pytest.approx((0, 0.1), abs=0.005)
     assert np.all(abs(chain.accepted / chain.tried - 0.3) < 0.2)
     assert prior_counts(PROTEIN).std(ddof=1) == pytest.approx(6656, rel=0.003)
 

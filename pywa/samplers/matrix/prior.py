@@ -9,7 +9,8 @@ from pywa.alphabet import Alphabet
 from pywa.progressive.substitution import pair_frequencies
 
 COUNT_DEVIATION = 1000.0  # σ of equation 3
-LN_SCALE_VARIANCE = 0.1  # equation 13
+# The 0.1 of equation 13. Read as a variance, it lets λ drift to where sequences are over-aligned, and q(A) misleads.
+LN_SCALE_DEVIATION = 0.1
 # At this total, BLOSUM62's counts have the standard deviation that the paper gives for them, 6,656.
 _PROTEIN_PAIRS = 1_246_000
 # The paper has no nucleotides. At this total the rarest pair's mean, 1,875, is about twice σ.
@@ -30,4 +31,4 @@ def ln_prior(counts: NDArray[np.float64], scale: float, means: NDArray[np.float6
     of_counts = float((shapes - 1) @ np.log(counts) - rates @ counts)
     # The chain walks on λ and not on its logarithm, so the density has the Jacobian 1/λ.
     ln_scale = math.log(scale)
-    return of_counts - ln_scale**2 / (2 * LN_SCALE_VARIANCE) - ln_scale
+    return of_counts - (ln_scale / LN_SCALE_DEVIATION) ** 2 / 2 - ln_scale

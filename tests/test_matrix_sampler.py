@@ -46,8 +46,8 @@ def test_the_chain_finds_an_enumerated_posterior_that_is_not_flat():
 
 @pytest.mark.parametrize("fixed_tree", [True, False])
 def test_only_on_the_fixed_tree_does_a_samples_matrix_decide_its_alignment(fixed_tree):
-    sequences = pywa.Sequences.from_dict(protein_family(1).sequences)
-    found = pywa.sample_matrices(sequences, 60, warm_up=300, fixed_tree=fixed_tree, threads=1)
+    sequences = pywa.Sequences.from_dict(protein_family(1, count=12, length=120, height=1.6).sequences)
+    found = pywa.sample_matrices(sequences, 200, warm_up=300, fixed_tree=fixed_tree, threads=1)
     scoring = replace(default_scoring(PROTEIN), gap_open=10.0, gap_extend=1.0)
     aligner = ProfileAligner(sequences, scoring, guide_tree(sequences, PROTEIN, "upgma", 1))
     columns = (aligner.align(replace(scoring, matrix=matrix.astype(float))) for matrix in found.matrices)
@@ -58,7 +58,7 @@ def test_only_on_the_fixed_tree_does_a_samples_matrix_decide_its_alignment(fixed
 
 def test_the_trace_follows_the_papers_equations():
     sequences = pywa.Sequences.from_dict(protein_family(2).sequences)
-    found = pywa.sample_matrices(sequences, 60, warm_up=100, threads=1)
+    found = pywa.sample_matrices(sequences, 200, warm_up=100, threads=1)
     sizes = [sample.occupied.sum(axis=0) for sample in found.samples]
     pairs = np.array([size @ (size - 1) / 2 for size in sizes])
     assert found.trace["likelihood"] == pytest.approx(pairs / math.sqrt(0.025 * 8**3 * sequences.lengths.mean()))

@@ -11,12 +11,14 @@ from pywa.pairs.chain_kernels import Cells, ChainSpace, chain_cells
 from pywa.placement.closeness_kernels import CLOSENESS, Copying, fit_to_query
 from pywa.placement.forward_backward_kernels import ForwardScratch, ProfileBand, ProfileHmm, posteriors, set_model
 from pywa.placement.gap_kernels import Core, fill_runs, left_align_gaps
-from pywa.placement.profile_kernels import OTHER, Smoothing, StateProfile, StateRows, clear, count_row, estimate
+from pywa.placement.profile_kernels import LANES, OTHER, Smoothing, StateProfile, StateRows, clear, count_row, estimate
 
 BYTE_LANES = 64
 _NO_LETTER = 255
 # A less likely match is left as an insertion.
 LEAST_GAIN = 0.1
+# The second pass reaches beyond the states of the first by this, and by the length of the query.
+_REACH = 512
 
 
 class PlacementModel(NamedTuple):
@@ -54,6 +56,7 @@ class PlacementScratch(NamedTuple):
     identities: Floats
     first_states: Ints
     closeness: Floats2D
+    band: ProfileBand
 
 
 class Places(NamedTuple):
@@ -81,6 +84,20 @@ def _set_chances(cells: Cells, states: Ints, chances: Floats) -> None:
     for cell in range(len(cells.rows)):
         if states[cells.rows[cell]] == cells.columns[cell]:
             chances[cells.rows[cell]] = cells.gains[cell] + LEAST_GAIN
+
+
+@device
+def _narrow(band: ProfileBand, cells: Cells, length: int, narrowed: ProfileBand) -> None:
+    """Keeps the states near the first pass's cells, so that a short read's second pass costs little."""
+    first = last = cells.columns[0]
+    for state in cells.columns:
+        first = min(first, state)
+        last = max(last, state)
+    low = (first - length - _REACH) // LANES * LANES
+    high = (last + length + _REACH) // LANES * LANES
+    for row in range(length):
+        narrowed.low[row] = min(max(band.low[row], low), high)
+        narrowed.high[row] = min(max(band.high[row], low), high)
 
 
 @device
@@ -162,13 +179,15 @@ def place_sequences(
         near = places.near[start:stop]
         whole = places.whole[start:stop]
         first_states = scratch.first_states[: len(codes)]
-        _set_chances(_decode(scratch.whole, codes, band, scratch, first_states), first_states, whole)
+        cells = _decode(scratch.whole, codes, band, scratch, first_states)
+        _set_chances(cells, first_states, whole)
 
         spelled = _spell(codes, first_states, other, scratch.letters)
         found = _find_nearest(family, spelled, scratch) if spelled else 0
         if found:
             _model_neighbours(family, found, scratch)
-            cells = _decode(scratch.near, codes, band, scratch, states)
+            _narrow(band, cells, len(codes), scratch.band)
+            cells = _decode(scratch.near, codes, scratch.band, scratch, states)
             left_align_gaps(scratch.near, codes, scratch.closeness[CLOSENESS], states)
             _set_chances(cells, states, near)
         for residue in range(len(codes)):

@@ -160,6 +160,7 @@ class Placer:
             identities=np.empty(self._settings.neighbours, np.float32),
             first_states=np.empty(length, np.int32),
             closeness=self._table(CLOSENESS_ROWS),
+            band=passes.ProfileBand(*np.empty((2, length), np.int32)),
         )
 
     def _runs(

@@ -53,7 +53,7 @@ def real_cases(folder: Path, names: list[str]) -> Iterator[Case]:
 
 
 def _evolved(genome: NDArray[np.int64], change: float, random: np.random.Generator) -> tuple[str, Columns]:
-    """Returns a descendant with one indel to 20 substitutions, and the place in the genome of each of its bases."""
+    """Return a descendant with one indel to 20 substitutions, and the place in the genome of each of its bases."""
     places = np.arange(len(genome))
     for _ in range(random.poisson(change * len(genome) / 20)):
         start, length = random.integers(len(places)), min(random.zipf(1.7), 50)
@@ -67,7 +67,7 @@ def _evolved(genome: NDArray[np.int64], change: float, random: np.random.Generat
 
 
 def simulated_cases() -> Iterator[Case]:
-    """Yields parts of genomes at three distances, to add to one gene."""
+    """Yield parts of genomes at three distances, to add to one gene."""
     random = np.random.default_rng(1)
     genome = random.integers(4, size=_GENOME)
     start, stop = _GENE.start, _GENE.stop
@@ -88,7 +88,7 @@ def simulated_cases() -> Iterator[Case]:
 
 
 def _placed(case: Case, folder: Path) -> tuple[list[Columns], list[NDArray[np.float64]], list[Columns]]:
-    """Returns pywa's columns, their confidence, and MAFFT's columns, each by query."""
+    """Return pywa's columns, their confidence, and MAFFT's columns, each by query."""
     (folder / "old.fa").write_text(f">reference\n{case.reference}\n")
     (folder / "new.fa").write_text("".join(f">q{number}\n{row}\n" for number, row in enumerate(case.queries)))
     for command in (_PYWA, _MAFFT):
@@ -106,7 +106,7 @@ def _matches(query: str, reference: str, columns: Columns) -> NDArray[np.bool_]:
 
 
 def lost_bases(columns: Columns, other: Columns, other_matches: NDArray[np.bool_]) -> int:
-    """Counts the bases left out that the other program aligns well, in columns that no copy of a repeat has taken."""
+    """Count the bases left out that the other program aligns well, in columns that no copy of a repeat has taken."""
     bases = np.flatnonzero((columns == LEFT_OUT) & (other != LEFT_OUT) & ~np.isin(other, columns))
     stretches = np.split(bases, np.flatnonzero((np.diff(bases) > 1) | (np.diff(other[bases]) > 1)) + 1)
     return sum(len(some) for some in stretches if len(some) >= _STRETCH and other_matches[some].mean() >= _WELL)
@@ -118,7 +118,7 @@ def stranded_ends(columns: Columns) -> int:
 
 
 def _counts(case: Case, folder: Path) -> NDArray[np.int64]:
-    """Returns a row for each measure of the table, with the counts of pywa and of MAFFT."""
+    """Return a row for each measure of the table, with the counts of pywa and of MAFFT."""
     counts = np.zeros((5, 2), np.int64)
     for number, (ours, confidence, theirs) in enumerate(zip(*_placed(case, folder), strict=True)):
         our_matches, their_matches = (_matches(case.queries[number], case.reference, one) for one in (ours, theirs))

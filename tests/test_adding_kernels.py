@@ -6,10 +6,11 @@ import pytest
 import pywa
 from pywa.alphabet import DNA, PROTEIN
 from pywa.coding.layout import CodonLayout
+from pywa.pairs.anchor_runs import trusted
 from pywa.pairs.hmm.model import default_model
 from pywa.placement import forward_backward_kernels as passes
 from pywa.placement import profile_kernels as profiles
-from pywa.placement.bands import _narrowed, trusted, whole_band
+from pywa.placement.bands import _narrowed, whole_band
 from pywa.placement.columns import LEFT_OUT, ColumnPlan
 from pywa.placement.place_kernels import LEAST_GAIN
 from pywa.placement.placing import CERTAIN, Placer

@@ -269,7 +269,7 @@ def test_distant_hairpins_are_not_taken_for_each_others_reverse():
 @pytest.mark.parametrize(
     "count, change, flag", [(6, 0.1, "unrelated"), (3, 0.1, "doubtful"), (2, 0.1, None), (6, 0.6, None)]
 )
-def test_a_protein_is_a_stranger_only_to_a_clear_family(count, change, flag):
+def test_a_protein_is_unrelated_only_to_a_clear_family(count, change, flag):
     found = screened(star(7, count, change=change, letters=AMINO_ACIDS) | {"x": random_row(1, 200, AMINO_ACIDS)})
     assert [one.name for one in found.flags.values()] == ([flag] if flag else [])
     assert (count in found.blocks[0]) == (flag != "unrelated")

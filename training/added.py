@@ -54,7 +54,7 @@ class Case(NamedTuple):
 
 
 def _examples(target: Target, new: pywa.Sequences, truth: pywa.Alignment, weight: float = 1) -> Examples:
-    """`truth` has the new rows, after the target's if that is a user's alignment."""
+    """Return features and right shares. `truth` has the new rows, after the target's if a user gave that."""
     placement = target.placer.place(new)
     layout = ColumnPlan(target.columns, target.width, [(placement.states, new.offsets)])
     old = layout.of_old[target.alignment.columns] if target.support is None else np.empty(0, np.int32)

@@ -4,6 +4,7 @@ The mask is a gap and not N or X. All these programs take both for missing data,
 """
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,9 @@ log = logging.getLogger(__name__)
 THRESHOLDS = {"residue": 0.25, "codon": 0.7}
 # Under those, a row keeps this share of its aligned residues, its best, so that the user's tree still fits the file.
 _LEAST_SHARES = {"residue": 0.5, "codon": 0.1}
+# Confidence assumes that the rows are homologs. One that may not be, such as a fragment that overlaps nothing, keeps no
+# such share and must reach this.
+_UNLINKED_THRESHOLD = 0.9
 _HEAVY_MASKING = 0.5
 
 
@@ -128,9 +132,17 @@ def _gapped_rows(units: Units, is_kept: NDArray[np.bool_]) -> list[str]:
 
 
 def filter_in_layout(
-    assessment: Assessment, threshold: float | None, layout: CodonLayout | None, genetic_code: int, alphabet: str | None
+    assessment: Assessment,
+    threshold: float | None,
+    layout: CodonLayout | None,
+    genetic_code: int,
+    alphabet: str | None,
+    unlinked: Sequence[int] = (),
 ) -> Filtered:
-    """With the `layout` of its codon columns, whole codons are kept or masked."""
+    """With the `layout` of its codon columns, whole codons are kept or masked.
+
+    `unlinked` lists the rows that the screening could not show to be homologs.
+    """
     sequences = assessment.alignment.sequences
     kind = alphabet_of(sequences, alphabet)
     if layout and kind.is_protein:
@@ -143,6 +155,8 @@ def filter_in_layout(
     # A unit that is alone in its column claims no homology, so it cannot mislead.
     is_judged = _have_partners(units, units.is_readable)
     thresholds = _row_thresholds(units, is_judged, threshold, least_share)
+    if least_share:
+        thresholds[list(unlinked)] = max(threshold, _UNLINKED_THRESHOLD)
     is_doubtful = is_judged & ~passing(units.confidence, thresholds[units.rows], codons=False)
     is_kept = units.is_readable & ~is_doubtful
     informative = _have_partners(units, is_kept) if len(sequences) > 1 else is_kept

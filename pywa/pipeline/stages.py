@@ -109,7 +109,8 @@ def run_stages(source: Input, options: Options, threads: int | None) -> Result:
     alphabet = alphabet_of(dag.sequences, options.alphabet)
     code = options.genetic_code
     layout = summary_layout(whole.alignment, drawn.reading if drawn else None, code) if options.codons else None
-    filtered = filter_in_layout(whole, options.filter_threshold, layout, code, alphabet.name)
+    unlinked = drawn.screening.unlinked if drawn else []
+    filtered = filter_in_layout(whole, options.filter_threshold, layout, code, alphabet.name, unlinked)
 
     of_samples = _sample_warnings(dag, convergence, len(whole.alignment))
     for warning in of_tree + of_samples:

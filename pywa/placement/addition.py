@@ -48,7 +48,7 @@ class Queries:
         return self.units.offsets[rows.start : rows.stop + 1] - self.units.offsets[rows.start]
 
     def belongs(self, rows: range) -> NDArray[np.bool_]:
-        """For each unit of these rows."""
+        """Return whether each unit of these rows is to be placed."""
         return np.repeat([row not in self.aside for row in rows], self.units.lengths[rows.start : rows.stop])
 
 
@@ -106,7 +106,7 @@ class Addition:
         return ColumnPlan(self.target.columns, self.target.width, () if self._keep_length else placed)
 
     def _old_units(self) -> tuple[NDArray[np.int64], int]:
-        """The new place of each of the target's units, and the new number of units."""
+        """Return the new place of each of the target's units, and the new number of units."""
         return self._columns.of_old, self._columns.width
 
     def _unit_columns(self, rows: range, placement: Placement) -> NDArray[np.int32]:
@@ -118,7 +118,7 @@ class Addition:
 
     @cached_property
     def old_columns(self) -> NDArray[np.int64]:
-        """The new place of each column of the target's alignment."""
+        """Return the new place of each column of the target's alignment."""
         units, within = np.divmod(self.target.layout.places, self.target.step)
         return self.target.step * self._old_units()[0][units] + within
 
@@ -136,7 +136,7 @@ class Addition:
         return Part(rows, self.new.sequences.take(rows), of_bases, chances[unit_of], confidence[unit_of])
 
     def parts(self, judged: bool) -> Iterator[Part]:
-        """In order. Confidence takes about as long as placing, so it is 0 unless they are `judged`."""
+        """Yield the parts in order. Confidence takes about as long as placing, so it is 0 unless they are `judged`."""
         judge = Judge(self.target) if judged else None
         _ = self.width  # made once, before the threads ask for it
         return thread_map(lambda number: self._part(number, judge), range(len(self._placements)), self._threads)

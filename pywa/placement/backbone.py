@@ -15,7 +15,7 @@ _GAIN_PER_RESIDUE = 1e-6
 
 
 def _candidates(sequences: Sequences, among: list[int], size: int, seed: int) -> list[int]:
-    """In the order of their names, so that the file's order does not matter."""
+    """Return the rows to choose among, by name, so that the file's order does not matter."""
     by_name = sequences.name_order[np.isin(sequences.name_order, among)]
     spread = np.random.default_rng(seed).permutation(len(by_name))[: max(_SPREAD_ROWS, 2 * size)]
     longest = np.argsort(-sequences.lengths[by_name], kind="stable")[:_LONGEST_ROWS]
@@ -23,10 +23,10 @@ def _candidates(sequences: Sequences, among: list[int], size: int, seed: int) ->
 
 
 def choose_backbone(sequences: Sequences, among: list[int], alphabet: Alphabet, size: int, seed: int) -> list[int]:
-    """Greedily, each next row is the one that best stands for the rows that the others serve badly.
+    """Return the backbone. Greedily, each next row is the one that best stands for those still badly served.
 
     It is worth more to a row the more k-mers they share, and the more of that row it can cover. It gains nothing from
-    itself, so a stray is not taken.
+    itself, so an unrelated row is not taken.
     """
     rows = _candidates(sequences, among, size, seed)
     lengths = sequences.lengths[rows].astype(float)

@@ -34,7 +34,7 @@ class Copying(NamedTuple):
 
 @device
 def _measure(query: Bytes, nearest: Bytes, letters: Floats2D, plain: int, copying: Copying, table: Floats2D) -> None:
-    """closeness = (identities - expected) / (compared - expected + doubt), summed with weights that fall with distance.
+    """Set closeness = (identities - expected) / (compared - expected + doubt), with nearer states weighing more.
 
     Only compared states count as distance, so closeness carries across a gap and beyond the query's ends.
     """
@@ -59,7 +59,7 @@ def _measure(query: Bytes, nearest: Bytes, letters: Floats2D, plain: int, copyin
 
 @device
 def _mix_letters(nearest: Bytes, closeness: Floats, plain: int, letters: Floats2D) -> None:
-    """Moves a share of each state's probability to the nearest row's letter, where that row has a plain one."""
+    """Move a share of each state's probability to the nearest row's letter, where that row has a plain one."""
     for state in range(len(nearest)):
         if nearest[state] >= plain:
             closeness[state] = 0
@@ -74,7 +74,7 @@ def _mix_letters(nearest: Bytes, closeness: Floats, plain: int, letters: Floats2
 
 @device
 def _mix_moves(state: int, closeness: float, copying: Copying, moves: Floats2D) -> None:
-    """Makes the prior's gaps rarer and longer. Those that the family has at this state stay as likely as they were.
+    """Make the prior's gaps rarer and longer. Those that the family has at this state stay as likely as they were.
 
     The prior's share of a distribution is taken as the most of the prior that it contains.
     """
@@ -93,7 +93,7 @@ def _mix_moves(state: int, closeness: float, copying: Copying, moves: Floats2D) 
 def fit_to_query(
     query: Bytes, nearest: Bytes, plain: int, copying: Copying, table: Floats2D, profile: StateProfile
 ) -> None:
-    """Changes the profile in place. The query and its nearest row are spelled by state, and `table` is scratch."""
+    """Change the profile in place. The query and its nearest row are spelled by state, and `table` is scratch."""
     _measure(query, nearest, profile.letters, plain, copying, table)
     closeness = table[CLOSENESS]
     for state in range(len(nearest)):

@@ -33,13 +33,13 @@ class Runs(NamedTuple):
 
     @property
     def kinds(self) -> NDArray[np.int64]:
-        """Whether each run is `_FIXED` to its slot, or is a long flank that may move `_LEFT` or `_RIGHT`."""
+        """Return whether each run is `_FIXED` to its slot, or is a long flank that may move `_LEFT` or `_RIGHT`."""
         is_flank = (self.lengths > _LONGEST_NEAR_FLANK) & (self.leads != self.trails)
         return np.where(is_flank, np.where(self.leads, _LEFT, _RIGHT), _FIXED)
 
     @property
     def steps(self) -> NDArray[np.int64]:
-        """For each of their residues, its place in its run."""
+        """Return, for each of their residues, its place in its run."""
         return np.arange(self.lengths.sum()) - np.repeat(np.cumsum(self.lengths) - self.lengths, self.lengths)
 
 
@@ -74,25 +74,25 @@ class ColumnPlan:
         self.of_old = self._slot_ends[:-1]
 
     def _slots(self, states: States, runs: Runs) -> NDArray[np.int64]:
-        """A run goes after the match before it; one that starts its sequence, before the match after it."""
+        """Return each run's slot: after the match before it, or before the first match if it starts its row."""
         stops = np.minimum(runs.starts + runs.lengths, len(states) - 1)
         slots = np.where(runs.leads, self._of_state[states[stops]], self._of_state[states[runs.starts - 1]] + 1)
         slots[runs.leads & runs.trails] = self._old_width
         return slots
 
     def _moved(self, slots: NDArray[np.int64], kinds: NDArray[np.int64], spacing: int) -> NDArray[np.int64]:
-        """Returns the slots, with each long flank's a multiple of `spacing` from its own end of the alignment."""
+        """Return the slots, with each long flank's a multiple of `spacing` from its own end of the alignment."""
         return slots - (kinds == _LEFT) * (slots % spacing) + (kinds == _RIGHT) * ((self._old_width - slots) % spacing)
 
     def _room_for(self, longest: NDArray[np.int64], spacing: int) -> NDArray[np.int64]:
-        """Returns the new columns of each slot. `longest` has the longest run of each kind in each."""
+        """Return the new columns of each slot. `longest` has the longest run of each kind in each."""
         kinds, slots = np.nonzero(longest)
         room = np.zeros(self._old_width + 1, np.int64)
         np.maximum.at(room, self._moved(slots, kinds, spacing), longest[kinds, slots])
         return room
 
     def of_residues(self, states: States, offsets: NDArray[np.int64]) -> NDArray[np.int32]:
-        """Each run touches the match that it goes by. One that has no room is `LEFT_OUT`."""
+        """Return each residue's column, or `LEFT_OUT` where there is no room."""
         columns = self.of_old[self._of_state].astype(np.int32)[states]
         if self.width == self._old_width:
             columns[states < 0] = LEFT_OUT

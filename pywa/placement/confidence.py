@@ -39,7 +39,7 @@ class Judge:
         self._marks = np.array([[scaffold.alphabet.is_protein], [target.support is None]], np.float32)
 
     def features(self, sequences: Sequences, placement: Placement) -> Values:
-        """A row for each residue."""
+        """Return the model's inputs, with a row for each residue."""
         states = placement.states.astype(np.int64)
         near = placement.near / np.float32(CERTAIN)
         scores = self._scores[plain_codes(sequences.letters, self._scaffold.alphabet), states]
@@ -61,7 +61,7 @@ class Judge:
         return np.array(features, np.float32).T
 
     def confidence(self, sequences: Sequences, placement: Placement) -> NDArray[np.float64]:
-        """Residues without a state share columns only to save room, and get 0.
+        """Return each residue's confidence. Those without a state share columns only to save room, and get 0.
 
         The rest are rounded, since the last digits of single precision differ between builds of the linear algebra.
         """

@@ -67,7 +67,7 @@ def _zero() -> Vector:
 
 @device
 def _set_runs(moves: Floats2D, runs: Floats2D, state: int) -> None:
-    """Each step doubles the number of states in a lane's product; lanes beyond the vector count as 1."""
+    """Set the products of DD. Each step doubles the states in a lane's product; lanes beyond the vector count as 1."""
     ones = splat(np.float32(1))
     up = down = load(moves[DD], state)
     store(runs[_UP], state, up)
@@ -90,7 +90,7 @@ def _set_runs(moves: Floats2D, runs: Floats2D, state: int) -> None:
 
 @device
 def _spread_ends(counted: Floats, size: int, weights: Floats) -> None:
-    """Raises the `weights` of entering or exiting around the states with high `counted` ones."""
+    """Raise the `weights` of entering or exiting around the states with high `counted` ones."""
     from_left = from_right = 0.0
     for left in range(size):
         right = size - 1 - left
@@ -102,7 +102,7 @@ def _spread_ends(counted: Floats, size: int, weights: Floats) -> None:
 
 @device
 def set_model(profile: StateProfile, rarity: Floats, is_state: Floats, size: int, model: ProfileHmm) -> None:
-    """Sets odds = p(letter) * rarity(letter), and 1 for any other letter. `is_state` is 0 after the `size` states."""
+    """Set odds = p(letter) * rarity(letter), and 1 for any other letter. `is_state` is 0 after the `size` states."""
     for state in range(0, len(is_state), LANES):
         inside = load(is_state, state)
         for letter in range(len(rarity)):
@@ -117,7 +117,7 @@ def set_model(profile: StateProfile, rarity: Floats, is_state: Floats, size: int
 
 @device
 def _run_up(starts: Vector, before: Vector, runs: Floats2D, state: int) -> Vector:
-    """x[k] = starts[k] + DD[k] * x[k - 1], where `before` is the x of the vector before."""
+    """Return x[k] = starts[k] + DD[k] * x[k - 1], where `before` is the x of the vector before."""
     starts = fma(slide(_zero(), starts, 15), load(runs[_UP], state), starts)
     starts = fma(slide(_zero(), starts, 14), load(runs[_UP + 1], state), starts)
     starts = fma(slide(_zero(), starts, 12), load(runs[_UP + 2], state), starts)
@@ -127,7 +127,7 @@ def _run_up(starts: Vector, before: Vector, runs: Floats2D, state: int) -> Vecto
 
 @device
 def _run_down(ends: Vector, after: Vector, runs: Floats2D, state: int) -> Vector:
-    """x[k] = ends[k] + DD[k] * x[k + 1], where `after` is the x of the vector after."""
+    """Return x[k] = ends[k] + DD[k] * x[k + 1], where `after` is the x of the vector after."""
     ends = fma(slide(ends, _zero(), 1), load(runs[_DOWN], state), ends)
     ends = fma(slide(ends, _zero(), 2), load(runs[_DOWN + 1], state), ends)
     ends = fma(slide(ends, _zero(), 4), load(runs[_DOWN + 2], state), ends)
@@ -144,7 +144,7 @@ def _clear(work: ForwardScratch) -> None:
 
 @device
 def _forward(model: ProfileHmm, codes: Bytes, band: ProfileBand, work: ForwardScratch) -> tuple[float, int]:
-    """Returns the scaled weight of all paths, and the number of cells. With primes for the row before:
+    """Return the scaled weight of all paths, and the number of cells. With primes for the row before:
 
     M[k] = odds[k] * (onward'[k - 1] + ENTRY[k] * (unbegun + AGAIN * ended))
     onward[k] = M[k] * MM[k] + I[k] * IM[k] + D[k] * DM[k]
@@ -189,7 +189,7 @@ def _forward(model: ProfileHmm, codes: Bytes, band: ProfileBand, work: ForwardSc
 
 @device
 def _list_cells(posteriors: Vector, row: int, state: int, cells: Cells, first: int) -> int:
-    """Puts those above the cutoff before `first`, and returns the new first."""
+    """List the cells above the cutoff before `first`, and return the new first."""
     lanes = greater(posteriors, splat(np.float32(CUTOFF)))
     while lanes and first:
         lane = highest_bit(lanes)
@@ -203,7 +203,7 @@ def _list_cells(posteriors: Vector, row: int, state: int, cells: Cells, first: i
 
 @device
 def posteriors(model: ProfileHmm, codes: Bytes, band: ProfileBand, work: ForwardScratch, room: Cells) -> Cells:
-    """Returns the probability of each match above the cutoff, sorted, in the end of `room`.
+    """Return the probability of each match above the cutoff, sorted, in the end of `room`.
 
     The backward weights are the derivatives of the total by the forward ones. Between rows, `onward` holds odds * M.
     """

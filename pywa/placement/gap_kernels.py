@@ -23,7 +23,7 @@ class Core(NamedTuple):
 
 @device
 def _shift_deletion(model: ProfileHmm, codes: Bytes, last: int, states: Ints) -> bool:
-    """Moves residue `last` across the deletion after it, and returns True, if that path is as likely."""
+    """Move residue `last` across the deletion after it, and return True, if that path is as likely."""
     moves = model.moves
     odds = model.odds[codes[last]]
     old = states[last]
@@ -38,7 +38,7 @@ def _shift_deletion(model: ProfileHmm, codes: Bytes, last: int, states: Ints) ->
 
 @device
 def _shift_insertion(model: ProfileHmm, codes: Bytes, last: int, after: int, states: Ints) -> bool:
-    """Gives the state of residue `last` to the last inserted one, and returns True, if that path is as likely."""
+    """Give the state of residue `last` to the last inserted one, and return True, if that path is as likely."""
     state = states[last]
     if codes[last] != codes[after - 1] or model.moves[MI, state - 1] < EQUALLY_LIKELY * model.moves[MI, state]:
         return False
@@ -49,7 +49,7 @@ def _shift_insertion(model: ProfileHmm, codes: Bytes, last: int, after: int, sta
 
 @device
 def _shift_gap(model: ProfileHmm, codes: Bytes, last: int, after: int, states: Ints) -> bool:
-    """Returns whether a gap between these two placed residues was moved one step to the left."""
+    """Return whether a gap between these two placed residues was moved one step to the left."""
     if last == 0 or states[last - 1] < 0 or states[last - 1] != states[last] - 1:
         return False
     inserts = after > last + 1
@@ -63,7 +63,7 @@ def _shift_gap(model: ProfileHmm, codes: Bytes, last: int, after: int, states: I
 
 @device
 def left_align_gaps(model: ProfileHmm, codes: Bytes, closeness: Floats, states: Ints) -> None:
-    """Moves each gap of a close query to the leftmost of its equally likely places, as variant callers do."""
+    """Move each gap of a close query to the leftmost of its equally likely places, as variant callers do."""
     last = -1
     for residue in range(len(codes)):
         if states[residue] < 0:
@@ -77,7 +77,7 @@ def left_align_gaps(model: ProfileHmm, codes: Bytes, closeness: Floats, states: 
 
 @device
 def _first_from(core: Ints, state: int) -> int:
-    """Returns the first place in `core` with this state or a later one."""
+    """Return the first place in `core` with this state or a later one."""
     low = 0
     high = len(core)
     while low < high:
@@ -91,7 +91,7 @@ def _first_from(core: Ints, state: int) -> int:
 
 @device
 def _is_evidence(codes: Bytes, residue: int, core: Core, place: int) -> bool:
-    """Returns whether both the residue and the core state have a known letter, which speaks for or against the pair."""
+    """Return whether both the residue and the core state have a known letter, which speaks for or against the pair."""
     return codes[residue] != core.unknown and core.is_known[place] != 0
 
 
@@ -105,7 +105,7 @@ def _evidence_count(codes: Bytes, residue: int, core: Core, place: int, length: 
 
 @device
 def _fill_run(codes: Bytes, start: int, stop: int, core: Core, states: Ints) -> None:
-    """Gives a run of unplaced residues the free core states beside its neighbour.
+    """Give a run of unplaced residues the free core states beside its neighbour.
 
     All take them if the run just fits between two neighbours, or if it is an end with little evidence against that: a
     substitution near an end looks like a flank. Otherwise they do while one side is unknown, as in a run of N.
@@ -132,7 +132,7 @@ def _fill_run(codes: Bytes, start: int, stop: int, core: Core, states: Ints) -> 
 
 @device
 def fill_runs(codes: Bytes, core: Core, states: Ints) -> None:
-    """Places the runs that their neighbours leave little doubt of."""
+    """Place the runs that their neighbours leave little doubt of."""
     start = 0
     for stop in range(len(codes) + 1):
         if stop == len(codes) or states[stop] >= 0:

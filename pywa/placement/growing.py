@@ -58,7 +58,7 @@ def add_sequences(
     keep_length
         Add no columns, and leave out the residues that would need them.
     orient
-        Turn sequences that are on the other strand from the alignment.
+        Turn sequences to the alignment's strand, and rotate circular ones to its origin.
     codons
         Align coding DNA codon by codon. The alignment must keep the frame.
     genetic_code

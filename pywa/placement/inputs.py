@@ -36,7 +36,7 @@ class PlacementOptions:
 
 
 def target_of(alignment: Alignment, written: CodonLayout, options: PlacementOptions, label: str) -> Target:
-    """`written` has the columns of its file, which are kept unless they break the frame."""
+    """Return the target, with the `written` columns of its file unless they break the frame."""
     alphabet = alphabet_of(alignment.sequences, options.alphabet)
     if options.genetic_code is None:
         return Target(alignment, written, alphabet)
@@ -50,7 +50,7 @@ def target_of(alignment: Alignment, written: CodonLayout, options: PlacementOpti
 
 
 def with_relatives(target: Target, sequences: Sequences) -> tuple[Sequences, int]:
-    """Some of the target's rows and then the new ones, and the number of the former."""
+    """Return some of the target's rows and then the new ones, and the number of the former."""
     old = target.alignment.sequences
     if repeated := sorted(set(old.headers) & set(sequences.headers)):
         raise InputError(f"the alignment already has {list_names(repeated)}. Rename or remove the new ones.")
@@ -61,7 +61,7 @@ def with_relatives(target: Target, sequences: Sequences) -> tuple[Sequences, int
 def queries_of(
     target: Target, sequences: Sequences, options: PlacementOptions, threads: int | None
 ) -> tuple[Queries, Screening]:
-    """Screened, and with their frames read, beside the target's rows."""
+    """Return the queries and their screening. They are screened, and their frames read, beside the target's rows."""
     _ = target.rows  # refuses an empty alignment
     family, old = with_relatives(target, sequences)
     screening = Screening.skipped(sequences)

@@ -53,7 +53,7 @@ def _votes(voters: Target, other: Target) -> _Votes:
 
 
 def partner_units(target: Target, second: Target) -> NDArray[np.int32]:
-    """For each unit of the second alignment, its partner in the target or -1."""
+    """Return, for each unit of the second alignment, its partner in the target or -1."""
     ours = _votes(second, target)
     theirs = _votes(target, second)
     cells = np.append(ours.own * target.width + ours.other, theirs.other * target.width + theirs.own)
@@ -93,7 +93,7 @@ class Join(Addition):
 
     @cached_property
     def _places(self) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
-        """The new place of each unit of the second alignment and of the target, and the new number of units."""
+        """Return the new place of each unit of the second alignment and of the target, and the new number of units."""
         if self._keep_length:
             return (
                 np.where(self._partners < 0, LEFT_OUT, self._partners),
@@ -118,19 +118,40 @@ def _on_other_strand(second: Target) -> Target:
     return replace(second, alignment=Alignment(turned, second.alignment.occupied[:, ::-1]), layout=layout)
 
 
+def _from_column(second: Target, column: int) -> Target:
+    """Return a circular alignment, opened at the unit that holds this column."""
+    alignment, layout = second.alignment, second.layout
+    origin = layout.places[column] - layout.places[column] % second.step
+    first = int(np.searchsorted(layout.places, origin))
+    cuts = alignment.occupied[:, :first].sum(axis=1).tolist()
+    rows = (row[cut:] + row[:cut] for row, cut in zip(alignment.sequences.residues, cuts, strict=True))
+    rotated = Alignment(Sequences(alignment.sequences.headers, tuple(rows)), np.roll(alignment.occupied, -first, 1))
+    places = np.roll((layout.places - origin) % layout.width, -first)
+    return replace(second, alignment=rotated, layout=CodonLayout(places, layout.width))
+
+
 def _oriented(target: Target, second: Target, orient: bool) -> tuple[Target, Screening]:
-    """An alignment is turned whole or not at all."""
+    """Turn and rotate an alignment whole, if most of its rows need that."""
     sequences = second.alignment.sequences
-    some = sequences.take(spread_rows(sequences, RELATIVES))
-    flags = screen_queries(*with_relatives(target, some), target.alphabet.name, orient=True).flags
-    if 2 * list(flags.values()).count(TURNED) <= len(some):
+    some = spread_rows(sequences, RELATIVES)
+    flags = screen_queries(*with_relatives(target, sequences.take(some)), target.alphabet.name, orient=True).flags
+    rotated = {some[row]: flag for row, flag in flags.items() if flag.cut}
+    is_reversed = 2 * sum(flag.turns for flag in flags.values()) > len(some)
+    is_rotated = 2 * len(rotated) > len(some)
+    if not is_reversed and not is_rotated:
         return second, Screening.skipped(sequences)
     if not orient:
-        raise InputError("the two alignments are on opposite strands. --orient turns the second.")
-    log.warning("the second alignment is %s", TURNED.reason)
-    second = _on_other_strand(second)
+        fault = "are on opposite strands. --orient turns" if is_reversed else "have different origins. --orient rotates"
+        raise InputError(f"the two alignments {fault} the second.")
+    second = _on_other_strand(second) if is_reversed else second
+    flag = TURNED
+    if is_rotated:
+        columns = {row: int(np.flatnonzero(second.alignment.occupied[row])[one.cut]) for row, one in rotated.items()}
+        middle = sorted(columns, key=columns.__getitem__)[len(columns) // 2]
+        second, flag = _from_column(second, columns[middle]), rotated[middle]
+    log.warning("the second alignment: %s", flag.reason)
     screening = Screening.skipped(second.alignment.sequences)
-    return second, replace(screening, flags=dict.fromkeys(range(len(sequences)), TURNED))
+    return second, replace(screening, flags=dict.fromkeys(range(len(sequences)), flag))
 
 
 def joined(

@@ -24,7 +24,7 @@ _BYTES_PER_RESIDUE = 60
 def backbone_target(
     backbone: Assessment, alphabet: Alphabet, genetic_code: int | None, reading: Reading | None = None
 ) -> Target:
-    """`genetic_code` is for coding sequences, and `reading` has the backbone's frames if they are known."""
+    """Return the backbone as a target. For coding sequences, `reading` has its frames if they are known."""
     alignment = backbone.alignment
     layout = (
         CodonLayout.plain(alignment.width) if genetic_code is None else codon_layout(alignment, genetic_code, reading)
@@ -37,7 +37,7 @@ def _means(columns: NDArray[np.int32], values: NDArray[np.float64]) -> NDArray[n
 
 
 def whole_family(backbone: Assessment, addition: Addition) -> Assessment:
-    """The backbone's rows are placed like all others. The raw marginals are those of the backbone's columns.
+    """Return the assessment of all rows, the backbone's placed like the rest. The raw marginals are the backbone's.
 
     A column is right if it is right in the backbone and every residue is rightly placed in it.
     """
@@ -64,7 +64,7 @@ def whole_family(backbone: Assessment, addition: Addition) -> Assessment:
 
 
 def _transferred(own: Assessment, given: Alignment) -> Assessment:
-    """Of another alignment of the same rows. A pair that pywa does not make counts as wrong."""
+    """Assess another alignment of the same rows. A pair that pywa does not make counts as wrong."""
     ours = own.alignment.columns
     theirs = given.columns
     meetings, meeting_of, counts = np.unique(
@@ -92,7 +92,7 @@ def _transferred(own: Assessment, given: Alignment) -> Assessment:
 
 
 def assess_whole(dag: Dag, given: Alignment, label: str) -> Assessment:
-    """Of anyone's alignment of a whole family, from the DAG of its backbone."""
+    """Assess anyone's alignment of a whole family, from the DAG of its backbone."""
     given.sequences.rows_of(dag.sequences, label, "the DAG", allow_extra=True)
     kind = CALIBRATIONS[dag.calibration or ""].kind
     backbone = minrisk(dag).assessment

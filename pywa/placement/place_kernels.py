@@ -69,7 +69,7 @@ class Places(NamedTuple):
 
 @device
 def _decode(model: ProfileHmm, codes: Bytes, band: ProfileBand, scratch: PlacementScratch, states: Ints) -> Cells:
-    """Finds the chain of matches with the greatest sum of posteriors less `LEAST_GAIN`, and returns those gains."""
+    """Find the chain of matches with the greatest sum of posteriors less `LEAST_GAIN`, and return those gains."""
     cells = posteriors(model, codes, band, scratch.work, scratch.room)
     for cell in range(len(cells.rows)):
         cells.gains[cell] -= LEAST_GAIN
@@ -88,7 +88,7 @@ def _set_chances(cells: Cells, states: Ints, chances: Floats) -> None:
 
 @device
 def _narrow(band: ProfileBand, cells: Cells, length: int, narrowed: ProfileBand) -> None:
-    """Keeps the states near the first pass's cells, so that a short read's second pass costs little."""
+    """Keep the states near the first pass's cells, so that a short read's second pass costs little."""
     first = last = cells.columns[0]
     for state in cells.columns:
         first = min(first, state)
@@ -102,7 +102,7 @@ def _narrow(band: ProfileBand, cells: Cells, length: int, narrowed: ProfileBand)
 
 @device
 def _spell(codes: Bytes, states: Ints, other: int, letters: Bytes) -> int:
-    """Writes the query's plain letters by state, and returns their number."""
+    """Write the query's plain letters by state, and return their number."""
     for state in range(len(letters)):
         letters[state] = _NO_LETTER
     count = 0
@@ -115,7 +115,7 @@ def _spell(codes: Bytes, states: Ints, other: int, letters: Bytes) -> int:
 
 @device
 def _find_nearest(family: PlacementModel, spelled: int, scratch: PlacementScratch) -> int:
-    """Lists the rows with most of the query's letters, best first, and returns their number. Ties go to the earlier."""
+    """List the rows with most of the query's letters, best first, and return their number. Ties go to the earlier."""
     nearest = scratch.nearest
     identities = scratch.identities
     found = 0
@@ -168,7 +168,7 @@ def place_sequences(
     scratch: PlacementScratch,
     places: Places,
 ) -> None:
-    """Fills `places` for queries that lie end to end, and share the band."""
+    """Fill `places` for queries that lie end to end, and share the band."""
     other = len(family.rarity) + OTHER
     set_model(family.profile, family.rarity, family.is_state, family.size, scratch.whole)
     for query in range(len(offsets) - 1):

@@ -60,7 +60,7 @@ class Placement(NamedTuple):
 
 
 def batches_of(sequences: Sequences) -> list[range]:
-    """Runs of rows that are placed, stored and written together."""
+    """Return the runs of rows that are placed, stored and written together."""
     numbers = sequences.offsets[:-1] // _RESIDUES_PER_BATCH
     starts = np.flatnonzero(np.diff(numbers, prepend=-1)).tolist()
     return [range(start, stop) for start, stop in pairwise([*starts, len(sequences)])]
@@ -99,7 +99,7 @@ class Placer:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for two placers that place alike."""
+        """Return a digest that is the same for two placers that place alike."""
         digest = hashlib.sha256(repr((self._settings, self.scaffold.alphabet.name, self.scaffold.size)).encode())
         for table in self.scaffold.rows:
             digest.update(table.tobytes())
@@ -139,7 +139,7 @@ class Placer:
         )
 
     def _scratch(self, band: passes.ProfileBand) -> kernels.PlacementScratch:
-        """Reused within a thread, since fresh pages cost as much as the forward-backward pass."""
+        """Return scratch that a thread reuses, since fresh pages cost as much as the forward-backward pass."""
         held: kernels.PlacementScratch | None = getattr(self._workspace, "scratch", None)
         if held is None or len(held.first_states) < len(band.low) or len(held.work.matches) < band_cells(band):
             held = self._workspace.scratch = self._new_scratch(_SPARE * len(band.low), _SPARE * band_cells(band))
@@ -166,7 +166,7 @@ class Placer:
     def _runs(
         self, sequences: Sequences, codes: NDArray[np.uint8]
     ) -> Iterator[tuple[NDArray[np.int64], passes.ProfileBand]]:
-        """The offsets of sequences that share a band: a long one alone, or the short ones between two such."""
+        """Return the offsets of sequences that share a band: a long one alone, or the short ones between two such."""
         size = self.scaffold.size
         long = is_long(sequences.lengths, size)
         starts = np.flatnonzero(long | np.append(True, long[:-1])).tolist()
@@ -178,7 +178,7 @@ class Placer:
                 yield offsets, whole_band(int(sequences.lengths[start:stop].max()), size)
 
     def nowhere(self, residues: int) -> Placement:
-        """The states take as few bytes as will hold them."""
+        """Return a placement without any state, in as few bytes as will hold the states."""
         states = np.full(residues, -1, np.min_scalar_type(-self.scaffold.size))
         return Placement(states, near=np.zeros(residues, np.uint8), whole=np.zeros(residues, np.uint8))
 

@@ -89,7 +89,7 @@ def _sum_of(table: Floats2D, first: int, stop: int, state: int) -> Vector:
 
 @device
 def _estimate_letters(counts: Floats2D, prior: Floats2D, smoothing: Smoothing, state: int, found: Floats2D) -> None:
-    """p(b) = (own(b) + letters * prior(b)) / (n + letters), where the n counted letters are first blurred:
+    """Set p(b) = (own(b) + letters * prior(b)) / (n + letters), where the n counted letters are first blurred:
 
     own(b) = (n * count(b) + related * sum over a of count(a) * P(b | a)) / (n + related)
     """
@@ -110,7 +110,7 @@ def _estimate_letters(counts: Floats2D, prior: Floats2D, smoothing: Smoothing, s
 
 @device
 def _estimate_moves(counts: Floats2D, prior: Floats2D, weight: float, state: int, found: Floats2D) -> None:
-    """p(move) = (count(move) + weight * prior(move)) / (the counts of all moves from that kind of state + weight)."""
+    """Set p(move) = (count(move) + weight * prior(move)) / (all counts from that kind of state + weight)."""
     prior_weight = splat(np.float32(weight))
     for first, stop in ((MM, DM), (DM, IM), (IM, ENTRY)):
         scale = splat(np.float32(1)) / (_sum_of(counts, first, stop, state) + prior_weight)
@@ -122,7 +122,7 @@ def _estimate_moves(counts: Floats2D, prior: Floats2D, weight: float, state: int
 def estimate(
     counts: StateProfile, row_weight: float, prior: StateProfile, smoothing: Smoothing, found: StateProfile
 ) -> None:
-    """`row_weight` is that of all the counted rows, each of which entered once."""
+    """Turn counts into probabilities. `row_weight` is that of all the counted rows, each of which entered once."""
     entry_weight = splat(np.float32(smoothing.entries))
     entry_scale = splat(np.float32(1 / (row_weight + smoothing.entries)))
     for state in range(0, counts.moves.shape[1], LANES):
@@ -141,7 +141,7 @@ def profile_of(
     counts: StateProfile,
     found: StateProfile,
 ) -> None:
-    """Of all the rows. `counts` is scratch."""
+    """Estimate the profile HMM of all the rows. `counts` is scratch."""
     clear(counts)
     total = 0.0
     for row in range(len(weights)):

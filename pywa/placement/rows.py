@@ -16,7 +16,7 @@ _CELLS_AT_A_TIME = 1 << 24
 
 
 def _gapped(sequences: Sequences, columns: NDArray[np.int32] | NDArray[np.int64], width: int) -> Iterator[str]:
-    """A few rows at a time, since a batch of short fragments can fill a large table."""
+    """Yield the gapped rows a few at a time, since a batch of short fragments can fill a large table."""
     step = max(_CELLS_AT_A_TIME // width, 1)
     for start in range(0, len(sequences), step):
         lengths = sequences.lengths[start : start + step]

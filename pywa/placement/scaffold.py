@@ -17,12 +17,12 @@ _LEAST_WEIGHT = 1e-3
 
 
 def plain_codes(letters: NDArray[np.uint8], alphabet: Alphabet) -> NDArray[np.uint8]:
-    """Every ambiguous letter has the code after the plain ones."""
+    """Return the letters' codes. Every ambiguous letter has the one after the plain letters."""
     return np.minimum(alphabet.encode(letters), len(alphabet.states) + OTHER)
 
 
 def _moves(is_match: NDArray[np.bool_], inserted: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """The model has no move between I and D, so residues inserted beside a deletion are not counted."""
+    """Return the move that leaves each state. None joins I and D, so an insertion beside a deletion is not counted."""
     matches_next = np.roll(is_match, -1, axis=1)
     from_match = np.where(matches_next, np.where(inserted > 0, np.uint8(MI), np.uint8(MM)), np.uint8(MD))
     moves = np.where(is_match, from_match, np.where(matches_next, np.uint8(DM), np.uint8(DD)))
@@ -44,7 +44,7 @@ class Scaffold:
 
     @classmethod
     def of(cls, sequences: Sequences, alphabet: Alphabet, states: NDArray[np.int32], size: int) -> "Scaffold":
-        """`states` has each residue's state, or -1."""
+        """Return the scaffold of these rows. `states` has each residue's state, or -1."""
         shape = len(sequences), (size // BYTE_LANES + 1) * BYTE_LANES
         matched = np.flatnonzero(states >= 0)
         cells = np.repeat(np.arange(len(sequences)), sequences.lengths)[matched], states[matched]
@@ -60,7 +60,7 @@ class Scaffold:
 
     @cached_property
     def weights(self) -> NDArray[np.float32]:
-        """Henikoff and Henikoff's, which sum to 1: each state shares its weight equally among its kinds of letter.
+        """Return Henikoff weights, which sum to 1: each state shares its weight equally among its kinds of letter.
 
         A state weighs as many rows as have it, and a row gets the mean over its own, so fragments count like the rest.
         """
@@ -78,14 +78,14 @@ class Scaffold:
 
     @cached_property
     def presence(self) -> NDArray[np.float32]:
-        """For each state, the weight of the rows that have it."""
+        """Return, for each state, the weight of the rows that have it."""
         return self._weight_where(self.rows.letters != len(self.alphabet.states) + LACKING)
 
     @cached_property
     def fullness(self) -> NDArray[np.floating]:
-        """The same, as a share of the rows that have begun and not ended there."""
+        """Return `presence` as a share of the rows that have begun and not ended there."""
         return self.presence / np.maximum(self._weight_where(self.rows.moves != NO_MOVE), np.float32(1e-9))
 
     def _weight_where(self, cells: NDArray[np.bool_]) -> NDArray[np.float32]:
-        """Summed row by row, so that every CPU rounds alike."""
+        """Return each state's weight of these cells, summed row by row so that every CPU rounds alike."""
         return (self.weights[:, None] * cells[:, : self.size]).sum(axis=0)

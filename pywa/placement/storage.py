@@ -28,14 +28,14 @@ def _digest(new: Queries) -> str:
 
 
 def _first_row(new: Queries) -> Sequences:
-    """The container wants some sequences. All of them would be far larger than their placements."""
+    """Return one row, since the container wants some. All of them would be far larger than their placements."""
     return new.sequences.take([0])
 
 
 def write_chunk(
     path: PathLike, target: Target | None, new: Queries, chunk: tuple[int, int], threads: int | None
 ) -> None:
-    """Chunk K of N has every N-th batch, from the K-th. Without a target the file has no batch."""
+    """Write chunk K of N: every N-th batch from the K-th, or none without a target."""
     first, step = chunk
     numbers = list(range(first - 1, len(new.batches), step)) if target else []
     spans = [[new.batches[number].start, new.batches[number].stop] for number in numbers]
@@ -63,7 +63,7 @@ def _read_placement(reader: ContainerReader, target: Target, new: Queries, rows:
 
 
 def read_chunks(paths: Sequence[PathLike], target: Target, new: Queries) -> dict[int, Placement]:
-    """By batch. What the files lack is placed by the job that reads them, so the result never depends on them."""
+    """Return the placements by batch. The caller places what the files lack, so the result never depends on them."""
     numbers = {(rows.start, rows.stop): number for number, rows in enumerate(new.batches)}
     family = _digest(new) if paths else ""
     found = {}

@@ -20,7 +20,7 @@ LEFT_OUT_HEADER = LeftOut._fields
 
 
 def residue_table(addition: Addition) -> Iterator[tuple[Any, ...]]:
-    """A residue that is left out has the column 0."""
+    """Yield a line for each residue. One that is left out has the column 0."""
     for part in addition.parts(judged=True):
         yield from residue_rows(part.sequences, part.columns, part.confidence)
 

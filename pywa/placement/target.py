@@ -22,7 +22,7 @@ _MOST_LENGTHS = 3
 
 
 def spread_rows(sequences: Sequences, most: int) -> list[int]:
-    """At most so many of the rows with residues, evenly spaced by name, so that the file's order does not matter."""
+    """Return up to `most` rows with residues, evenly spaced by name, so that the file's order does not matter."""
     rows = sequences.name_order[sequences.lengths[sequences.name_order] > 0]
     count = min(most, len(rows))
     return list(rows[np.arange(count) * len(rows) // max(count, 1)].tolist())
@@ -47,12 +47,12 @@ class Target:
 
     @property
     def width(self) -> int:
-        """In units."""
+        """Return the width in units."""
         return self.layout.width // self.step
 
     @cached_property
     def rows(self) -> list[int]:
-        """Those that make the profile."""
+        """Return the rows that make the profile."""
         longest = max(int(self.alignment.sequences.lengths.max()), 1)
         if rows := spread_rows(self.alignment.sequences, int(np.clip(_MOST_CELLS // longest, 2, _MOST_ROWS))):
             return rows
@@ -60,7 +60,7 @@ class Target:
 
     @cached_property
     def units(self) -> tuple[Sequences, NDArray[np.bool_]]:
-        """The letters of those rows, and where they stand among all the units."""
+        """Return the letters of those rows, and where they stand among all the units."""
         sequences = self.alignment.sequences.take(self.rows)
         occupied = self.layout.spread(self.alignment.occupied[self.rows], False)
         if self.genetic_code is None:
@@ -74,7 +74,10 @@ class Target:
 
     @cached_property
     def columns(self) -> NDArray[np.int64]:
-        """The unit of each state. A backbone's lone residues are often misplaced, and would draw others after them."""
+        """Return the unit of each state.
+
+        A backbone's lone residues are often misplaced, and would draw others after them.
+        """
         sequences, occupied = self.units
         sizes = occupied.sum(axis=0)
         least = 2 if self.support is not None and sizes.max() > 1 else 1

@@ -23,7 +23,7 @@ _KMER_LINK = 20
 # K-mers miss distant relatives, so a hairpin could pass for the other strand. It takes more of them to turn a row.
 _KMER_TURN = 100
 _STRAND_RATIO = 2
-_LINK = 12
+LINK = 12
 # For the pooled evidence on a group, which is tried only once.
 _WEAK_LINK = 3.5
 # The other strand must score so much more than a row's own.
@@ -33,12 +33,12 @@ _LONGEST_HAIRPIN = 1000
 _MOST_ROUNDS = 3
 _PROFILE_CENTRES = 2
 _PROFILE_MEMBERS = 12
-# Where k-mers leave more groups than this, the pair-HMM would take long, and no row could be called a stranger.
+# Where k-mers leave more groups than this, the pair-HMM would take long, and no row could be called unrelated.
 # Nucleotides get more, since it also tells their strand.
 _MOST_GROUPS, _MOST_PROTEIN_GROUPS = 20_000, 300
 _MOST_MEMBERS = 64
 _MOST_PROBES = 16
-# A sweep of this many cells takes about 40 ms. Of a longer row, only evenly spaced excerpts are compared.
+# A forward pass of this many cells takes about 40 ms. Of a longer row, only evenly spaced excerpts are compared.
 _MOST_CELLS = 16_000_000
 _EXCERPT = 250
 # Scores stop at 645 nats, so those for each residue are taken from the middle of a row.
@@ -47,7 +47,7 @@ _LONGEST_MEMBER = _MOST_CELLS // _EXCERPT
 
 
 def _spread(rows: Rows, count: int) -> Rows:
-    """At most `count` of the rows, evenly spaced, since neighbours in a file are often alike."""
+    """Return at most `count` of the rows, evenly spaced, since neighbours in a file are often alike."""
     return rows if len(rows) <= count else rows[np.arange(count) * len(rows) // count]
 
 
@@ -65,7 +65,7 @@ def _window(codes: Codes) -> Codes:
 
 
 def _pooled(scores: NDArray[np.float64]) -> float:
-    """The log of the mean odds, which allows for the number of tries. With no tries, there is no score."""
+    """Return the log of the mean odds, which allows for the number of tries, or NaN without any."""
     return float(np.logaddexp.reduce(scores, axis=None) - np.log(scores.size)) if scores.size else np.nan
 
 
@@ -104,7 +104,7 @@ class HomologyTest:
                 self._link_to_largest()
 
     def groups(self) -> list[Rows]:
-        """The largest first, and equals in the order of their first rows."""
+        """Return the groups, the largest first, and equals in the order of their first rows."""
         by_group = np.argsort(self.group, kind="stable")
         groups = np.split(by_group, np.flatnonzero(np.diff(self.group[by_group])) + 1)
         return sorted(groups, key=lambda rows: (-len(rows), rows[0]))
@@ -120,7 +120,7 @@ class HomologyTest:
         self.group[joins[self.group]] = self.group[anchor]
 
     def _link_by_kmers(self) -> None:
-        """Each pivot is the longest row that no earlier pivot has linked."""
+        """Link rows by their k-mers. Each pivot is the longest row that no earlier pivot has linked."""
         waiting = self.rows.known > 0
         for _ in range(_MOST_PIVOTS):
             if not waiting.any():
@@ -141,13 +141,13 @@ class HomologyTest:
             waiting[pivot] = False
 
     def _choose_members(self) -> Rows:
-        """The rows that suspects are compared with: a panel's worth of the largest group, then of each in turn."""
+        """Return the rows to compare suspects with: a panel's worth of the largest group, then of each in turn."""
         usable = (self.rows.known > 0) & (self.rows.lengths <= _LONGEST_MEMBER)
         groups = [_spread(rows[usable[rows]], _MOST_MEMBERS).tolist() for rows in self.groups()[:_MOST_MEMBERS]]
         first = _spread(np.array(groups[0], np.int64), LANES).tolist()
         in_turn = [row for rows in zip_longest(*groups) for row in rows if row is not None]
         chosen = np.array(list(dict.fromkeys(first + in_turn)), np.int64)
-        # Long members make sweeps slow, and tables large.
+        # Long members make forward passes slow, and tables large.
         affordable = np.cumsum(self.rows.lengths[chosen]) <= LANES * _LONGEST_MEMBER / 4
         return chosen[: np.clip(affordable.sum(), LANES, _MOST_MEMBERS)]
 
@@ -156,7 +156,7 @@ class HomologyTest:
         return range(0, len(self._members), LANES)
 
     def _panel_scores(self, row: int, turned: bool, start: int, window: bool = False) -> NDArray[np.float64]:
-        """Of a row or a window on it, as given or turned, against the members from `start`, as given."""
+        """Return the scores of a row or a window on it, as given or turned, against the members from `start`."""
         key = (row, turned, start, window and int(self.rows.lengths[row]) > _WINDOW)
         if key not in self._scores:
             members = self._members[start : start + LANES]
@@ -168,16 +168,16 @@ class HomologyTest:
         return self._scores[key]
 
     def _fold(self, rows: Rows) -> float:
-        """The best score of a hairpin among the rows with its own other strand, which its relatives may get too."""
+        """Return a hairpin's best score among the rows with its own other strand, which relatives may get too."""
         for row in set(rows.tolist()) - self._folds.keys():
             codes = _excerpts(self.rows.row(row), _LONGEST_HAIRPIN)
             self._folds[row] = float(self.rows.panel([codes]).scores(other_strand(codes))[0])
         return max((self._folds[row] for row in rows.tolist() if self._folds[row] >= _HAIRPIN), default=-np.inf)
 
     def _is_linked(self, row: int, turned: bool, start: int) -> NDArray[np.bool_]:
-        """Which members of a panel a row is plainly related to, as given or when turned."""
+        """Return which members of a panel a row is plainly related to, as given or when turned."""
         scores = self._panel_scores(row, turned, start)
-        linked = scores >= _LINK
+        linked = scores >= LINK
         if turned and linked.any():
             members = self._members[start : start + LANES]
             linked &= scores >= self._panel_scores(row, False, start) + _TURN_MARGIN
@@ -199,7 +199,10 @@ class HomologyTest:
                 self._join(np.flatnonzero(linked), member, opposite=turned)
 
     def _link_to_largest(self) -> None:
-        """By all the evidence, on either strand. A group that joins may be the bridge to another."""
+        """Link groups to the largest by all the evidence, on either strand.
+
+        A group that joins may be the bridge to another.
+        """
         for _ in range(_MOST_ROUNDS):
             largest, *others = self.groups()
             for rows in others:
@@ -215,7 +218,7 @@ class HomologyTest:
                 return
 
     def _against(self, row: int, group: Rows, opposite: bool = False, window: bool = False) -> NDArray[np.float64]:
-        """A row's scores against the other members in a group, with each on the strand that `turned` gives it."""
+        """Return a row's scores against the other members in a group, each on the strand that `turned` gives it."""
         wanted = (self.group[self._members] == self.group[group[0]]) & (self._members != row)
         strands = self.turned[self._members] ^ self.turned[row] ^ opposite
         scores = [
@@ -236,14 +239,14 @@ class HomologyTest:
         return self._profiles[key]
 
     def _against_profiles(self, rows: Rows, group: Rows, opposite: bool) -> NDArray[np.float64]:
-        """Of a lone row, or of the consensus of several. Profiles are on the strand of their group's first row."""
+        """Score a lone row, or the consensus of several, against profiles on the strand of their group's first row."""
         probes = self._profiles_of(rows).consensus if len(rows) > 1 else [self.rows.row(rows[0])]
         if self.turned[rows[0]] ^ self.turned[group[0]] ^ opposite:
             probes = [other_strand(probe) for probe in probes]
         return np.array([self._profiles_of(group).panel.scores(probe) for probe in probes])
 
     def evidence(self, rows: Rows, group: Rows, opposite: bool = False) -> float:
-        """That one group is related to another, by their members and by their profiles. NaN if none can be compared."""
+        """Return the log odds that two groups are homologs, by members and profiles, or NaN if none can be compared."""
         scores = [self._against(row, group, opposite) for row in _spread(rows, _MOST_PROBES)]
         by_members = _pooled(np.concatenate(scores))
         longest = max(int(self.rows.lengths[_spread(some, _PROFILE_MEMBERS)].max()) for some in (rows, group))
@@ -256,13 +259,13 @@ class HomologyTest:
         return int(self.rows.lengths[rows].max()) * longest_member <= _MOST_CELLS
 
     def _rates(self, row: int, group: Rows) -> NDArray[np.float64]:
-        """A row's scores for each residue, against the other members in its group."""
+        """Return a row's scores for each residue, against the other members in its group."""
         scores = self._against(row, group, window=True)
         known = int(np.count_nonzero(_window(self.rows.row(row)) != self.rows.unknown))
         return scores / max(known, 1) if len(scores) else np.zeros(1)
 
     def closeness(self, group: Rows) -> Closeness:
-        """From a few rows of the group, and those that are likely to be its most distant."""
+        """Measure a group by a few of its rows, and by those that are likely to be its most distant."""
         typical = _spread(group, LANES)
         least_like_pivots = group[np.argsort(self._kmer_ties[group], kind="stable")[:LANES]]
         probes = np.append(typical, least_like_pivots)

@@ -33,7 +33,7 @@ class AsideLayout:
         self._tail[np.arange(added), words] = np.uint64(1) << bits.astype(np.uint64)
 
     def sample(self, parts: list[Batch]) -> Batch:
-        """From one sample of each block."""
+        """Return a sample of the whole family, from one of each block."""
         if len(self._blocks[0]) == self._row_count:
             return parts[0]
         masks = []

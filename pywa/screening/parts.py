@@ -5,7 +5,7 @@ from pywa.sequences import Sequences
 
 
 def joined_reading(sequences: Sequences, blocks: list[list[int]], readings: list[Reading]) -> Reading:
-    """Of all the rows. One that is in no block is read in threes from its start."""
+    """Return the frames of all the rows. One that is in no block is read in threes from its start."""
     if len(blocks[0]) == len(sequences):
         return readings[0]
     read = {

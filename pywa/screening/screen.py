@@ -11,6 +11,7 @@ from pywa.pairs.choice import rna_log_odds
 from pywa.screening import flags as known
 from pywa.screening.flags import Flag, Note, flags_from_letters
 from pywa.screening.homology import HomologyTest, Rows
+from pywa.screening.rotation import find_rotations
 from pywa.screening.similarity import CodedRows
 from pywa.screening.unrelated import Unrelated, judge_unrelated
 from pywa.sequences import Sequences, list_names
@@ -23,14 +24,16 @@ _COMPLEMENT = str.maketrans("ACGTURYKMBVDHacgturykmbvdh", "TGCAAYRMKVBHDtgcaayrm
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """`sequences` are all the rows, with any that were turned. Each of `blocks` is aligned on its own, and the rows
-    that are in none are set aside. `flags` is by row, and `warnings` are about the family as a whole.
+    """`sequences` are all the rows, with any that were oriented. Each of `blocks` is aligned on its own, and the rows
+    that are in none are set aside. `flags` is by row, and `warnings` are about the family as a whole. The
+    `unlinked` rows are aligned with the family, though nothing shows that they are its homologs.
     """
 
     sequences: Sequences
     blocks: list[list[int]]
     flags: dict[int, Flag] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    unlinked: list[int] = field(default_factory=list)
 
     @classmethod
     def skipped(cls, sequences: Sequences) -> "Screening":
@@ -38,27 +41,27 @@ class Screening:
 
     @property
     def set_aside(self) -> list[int]:
-        return [row for row, flag in self.flags.items() if flag not in known.STILL_ALIGNED]
+        return [row for row, flag in self.flags.items() if not flag.is_aligned]
 
     def of_rows(self, rows: list[int]) -> "Screening":
-        """Of some rows that are aligned, each in its block."""
+        """Return the screening of some rows that are aligned, each in its block."""
         place = {row: place for place, row in enumerate(rows)}
         blocks = ([place[row] for row in block if row in place] for block in self.blocks)
         return Screening(self.sequences.take(rows), [block for block in blocks if block])
 
     def remarks(self, row: int, of_frame: str | None) -> tuple[str, str]:
-        """A row's flag and note, for a table. Both are empty for an ordinary row."""
+        """Return a row's flag and note, for a table. Both are empty for an ordinary row."""
         flag = self.flags.get(row)
         texts = [flag and flag.reason, of_frame]
         return flag.name if flag else "", "; ".join(text for text in texts if text)
 
     def notes(self, of_frames: Mapping[str, str]) -> list[Note]:
-        """One for each row, with what was found of its reading frame too."""
+        """Return a note for each row, with what was found of its reading frame too."""
         names = self.sequences.names
         return [Note(name, *self.remarks(row, of_frames.get(name))) for row, name in enumerate(names)]
 
     def messages(self) -> list[str]:
-        """One for each kind of flag, with every row's name, and then the warnings."""
+        """Return a message for each kind of flag, with every row's name, and then the warnings."""
         names: dict[Flag, list[str]] = {}
         for row, flag in self.flags.items():
             names.setdefault(flag, []).append(self.sequences.names[row])
@@ -67,24 +70,37 @@ class Screening:
 
 
 def reverse_complement(residues: str, alphabet: Alphabet) -> str:
-    """With each letter's case. A row keeps its own spelling of T or U, and one with neither takes the alphabet's."""
+    """Return the other strand, in the row's own case and spelling of T or U, or else in the alphabet's."""
     letters = residues.upper()
     has_u = letters.count("U") > letters.count("T") or ("T" not in letters and alphabet.name == "rna")
     turned = residues[::-1].translate(_COMPLEMENT)
     return turned.replace("T", "U").replace("t", "u") if has_u else turned
 
 
-def _with_rows_turned(sequences: Sequences, flags: dict[int, Flag], alphabet_name: str) -> Sequences:
-    if known.TURNED not in flags.values():
+def _with_rows_oriented(sequences: Sequences, flags: dict[int, Flag], alphabet_name: str) -> Sequences:
+    if not any(flag.orients for flag in flags.values()):
         return sequences
-    alphabet = ALPHABETS[alphabet_name]
-    rows = enumerate(sequences.residues)
-    residues = (reverse_complement(own, alphabet) if flags.get(row) == known.TURNED else own for row, own in rows)
+    residues = list(sequences.residues)
+    for row, flag in flags.items():
+        own = reverse_complement(residues[row], ALPHABETS[alphabet_name]) if flag.turns else residues[row]
+        residues[row] = own[flag.cut :] + own[: flag.cut]
     return Sequences(sequences.headers, tuple(residues))
 
 
+def _orientation_flags(
+    homology: HomologyTest, group: Rows, reversed_rows: Rows, voters: Rows, orient: bool
+) -> dict[int, Flag]:
+    """Return the flags of a group's reversed and rotated rows. The `voters` set the origin."""
+    flags = dict.fromkeys(reversed_rows.tolist(), known.TURNED if orient else known.REVERSED)
+    if homology.rows.has_strands and len(group) > 1:
+        turned = homology.turned[group[0]] != (group[0] in flags)
+        for row, cut in find_rotations(homology, group, voters, turned).items():
+            flags[row] = known.rotated(cut, int(homology.rows.lengths[row]), row in flags, orient)
+    return flags
+
+
 def _minority_strand(homology: HomologyTest, group: Rows, family: Rows) -> Rows:
-    """On a tie the first row's strand stays, unless the group is outside the family and its other strand is liker."""
+    """Return the rows to turn. On a tie the first row stays, unless its other strand is more like the family."""
     differs = homology.turned[group] != homology.turned[group[0]]
     if 2 * differs.sum() != len(group):
         return group[differs if 2 * differs.sum() < len(group) else ~differs]
@@ -128,7 +144,7 @@ def screen_rows(
     alphabet_name
         By default, told from the letters.
     orient
-        Turn reversed rows to the majority's strand, instead of setting them aside.
+        Turn reversed rows to the majority's strand, instead of setting them aside, and rotate rows to its origin.
     threads
         For a large family.
 
@@ -152,20 +168,20 @@ def screen_rows(
 
     groups = homology.groups()
     for group in groups:
-        reversed_rows = readable[_minority_strand(homology, group, groups[0])].tolist()
-        flags |= dict.fromkeys(reversed_rows, known.TURNED if orient else known.REVERSED)
-    sequences = _with_rows_turned(sequences, flags, alphabet.name)
+        found = _orientation_flags(homology, group, _minority_strand(homology, group, groups[0]), group, orient)
+        flags |= {int(readable[row]): flag for row, flag in found.items()}
+    sequences = _with_rows_oriented(sequences, flags, alphabet.name)
 
     apart = [readable[rows].tolist() for rows in unrelated.apart]
     together = sorted(set(readable.tolist()).difference(*apart))
-    aside = {row for row, flag in flags.items() if flag not in known.STILL_ALIGNED}
+    aside = {row for row, flag in flags.items() if not flag.is_aligned}
     blocks = sorted([row for row in block if row not in aside] for block in [together, *apart])
     warnings = _warnings(homology, unrelated, [sequences.names[row] for row in readable])
-    return Screening(sequences, blocks, dict(sorted(flags.items())), warnings)
+    return Screening(sequences, blocks, dict(sorted(flags.items())), warnings, readable[unrelated.unlinked].tolist())
 
 
 def screen_queries(family: Sequences, old: int, alphabet_name: str, orient: bool, threads: int | None = 1) -> Screening:
-    """Of the rows after the first `old`. Those set the strand, however many of the others are on the other one."""
+    """Screen the rows after the first `old`. Those set the strand and the origin, however many others differ."""
     sequences = family.take(range(old, len(family)))
     flags = flags_from_letters(family, alphabet_name)
     readable = np.array([row for row in range(len(family)) if row not in flags], np.int64)
@@ -173,21 +189,24 @@ def screen_queries(family: Sequences, old: int, alphabet_name: str, orient: bool
         alphabet = alphabet_of(family, alphabet_name)
         homology = HomologyTest(CodedRows(family.take(readable) if flags else family, alphabet, threads))
         unrelated = judge_unrelated(homology, partial(rna_log_odds, family, alphabet_name))
+        # A query is never aligned apart from the alignment, but one that would be is in doubt.
+        unrelated.flags.update({int(rows[0]): known.DOUBTFUL for rows in unrelated.apart if len(rows) == 1})
         for group in homology.groups():
             is_old = readable[group] < old
             if not is_old.any():
                 flags |= {int(readable[row]): unrelated.flags[row] for row in group.tolist() if row in unrelated.flags}
                 continue
             old_are_turned = 2 * homology.turned[group[is_old]].sum() > is_old.sum()
-            reversed_rows = readable[group[homology.turned[group] != old_are_turned]].tolist()
-            flags |= dict.fromkeys(reversed_rows, known.TURNED if orient else known.REVERSED)
+            reversed_rows = group[homology.turned[group] != old_are_turned]
+            found = _orientation_flags(homology, group, reversed_rows, group[is_old], orient)
+            flags |= {int(readable[row]): flag for row, flag in found.items()}
     flags = {row - old: flag for row, flag in sorted(flags.items()) if row >= old}
-    screening = Screening(_with_rows_turned(sequences, flags, alphabet_name), [], flags)
+    screening = Screening(_with_rows_oriented(sequences, flags, alphabet_name), [], flags)
     return replace(screening, blocks=[sorted(set(range(len(sequences))) - set(screening.set_aside))])
 
 
 def oriented(sequences: Sequences, alphabet_name: str | None) -> Screening:
-    """For an aligner that takes every row: reversed ones are turned, and nothing else is done."""
+    """Turn the reversed rows and rotate the rotated ones, for an aligner that takes every row."""
     found = screen_rows(sequences, alphabet_name, orient=True)
-    turned = {row: flag for row, flag in found.flags.items() if flag == known.TURNED}
-    return replace(Screening.skipped(found.sequences), flags=turned)
+    changed = {row: flag for row, flag in found.flags.items() if flag.orients}
+    return replace(Screening.skipped(found.sequences), flags=changed)

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from pywa.resources import thread_each
 from pywa.screening import similarity_kernels as kernels
 from pywa.screening.similarity_kernels import LANES, Ends, Gaps, Pivot
 from pywa.sequences import Sequences
+
+if TYPE_CHECKING:
+    from pywa.pairs.engine import Matches
 
 Codes = NDArray[np.uint8]
 
@@ -43,7 +46,7 @@ class HomologyModel(NamedTuple):
 
 
 def _nucleotide_odds(same: float, transition: float) -> NDArray[np.float64]:
-    """From the shares of aligned pairs. In the order ACGT, a transition is two places away."""
+    """Return the odds from the shares of aligned pairs. In the order ACGT, a transition is two places away."""
     transversion = (1 - same - transition) / 2
     return 4 * np.array([np.roll([same, transversion, transition, transversion], base) for base in range(4)])
 
@@ -96,20 +99,31 @@ class CodedRows:
         return other_strand(codes) if turned else codes
 
     def odds_against(self, member: Codes, plain: NDArray[np.float64]) -> NDArray[np.float64]:
-        """odds[a, b], scaled so that every letter a has mean odds 1 against the member's letters b."""
+        """Return odds[a, b], scaled so that every letter a has mean odds 1 against the member's letters b."""
         states = self.unknown
         counts = np.bincount(member, minlength=states + 1)[:states] + _PSEUDOCOUNTS / states
         odds = np.ones((states + 1, states + 1))
         odds[:states, :states] = plain / (plain @ counts / counts.sum())[:, None]
         return odds
 
+    def matches(self, x: Codes, y: Codes) -> "Matches":
+        """Return the posteriors of the global pair-HMM, which few families need."""
+        from pywa.pairs import engine
+        from pywa.pairs.hmm.model import default_model
+
+        hmm = default_model(self.alphabet.plain)
+        one, other = (
+            hmm.prepare(np.where(codes == self.unknown, np.uint8(self.alphabet.unknown), codes)) for codes in (x, y)
+        )
+        return engine.posterior(one.against(other)).matches
+
     def panel(self, members: Sequence[Codes]) -> "Panel":
         tables = [self.odds_against(codes, self.model.odds)[:, codes] for codes in members]
         return Panel(tables, self.model.gaps)
 
 
-def kmer_scores(rows: CodedRows, pivot: Codes) -> NDArray[np.float64]:
-    """Of every row against the pivot, in time linear in their letters. Chance gives 0, or little more."""
+def indexed_pivot(rows: CodedRows, pivot: Codes) -> Pivot:
+    """Return the pivot with the index of its k-mers, and with scores that allow for its composition."""
     bits = (rows.unknown - 1).bit_length()
     k = min(math.ceil(math.log(_KMER_RARITY * len(pivot), rows.unknown)), rows.model.largest_k)
     scores = np.log(rows.odds_against(pivot, rows.model.kmer_odds))
@@ -117,6 +131,12 @@ def kmer_scores(rows: CodedRows, pivot: Codes) -> NDArray[np.float64]:
     scores[rows.unknown, :] = scores[:, rows.unknown] = scores.min() / 2
     indexed = Pivot(pivot, np.full(1 << bits * k, -1, np.int32), k, bits, rows.unknown, scores)
     kernels.index_kmers(indexed)
+    return indexed
+
+
+def kmer_scores(rows: CodedRows, pivot: Codes) -> NDArray[np.float64]:
+    """Return every row's score against the pivot, in time linear in their letters. Chance gives 0, or little more."""
+    indexed = indexed_pivot(rows, pivot)
     totals = np.empty(len(rows))
 
     def score(start: int) -> None:
@@ -134,7 +154,7 @@ def _ends(length: int) -> Ends:
 
 
 class Panel:
-    """Up to `LANES` members, laid out so that one sweep of the pair-HMM compares a row with them all.
+    """Up to `LANES` members, laid out so that one forward pass of the pair-HMM compares a row with them all.
 
     A member is a table of the odds of each letter against each of its residues.
     """
@@ -154,7 +174,7 @@ class Panel:
         self._ends = Ends(starts.ravel(), stops.ravel())
 
     def scores(self, row: Codes) -> NDArray[np.float64]:
-        """Chance gives about -2 at any length, and passes 1 about once in a hundred times."""
+        """Return the row's log odds with each member. Chance gives about -2, and passes 1 once in a hundred times."""
         totals = np.empty(LANES)
         scratch = aligned_empty((2, self._odds.shape[1]), zeroed=True)
         kernels.sum_alignments(row, _ends(len(row)), self._odds, self._ends, self._gaps, scratch, totals)

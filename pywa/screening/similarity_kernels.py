@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pywa.jit import Bytes, Doubles, Doubles2D, Ints, Longs, device, kernel
 from pywa.jit.simd import fma, load, minimum, splat, store
 
-# The members that one sweep compares a row with: a vector of doubles.
+# The members that one forward pass compares a row with: a vector of doubles.
 LANES = 8
 LONGEST_PERIOD = 3
 # A segment ends once its score has fallen so far below its best, in nats.
@@ -57,8 +57,8 @@ def index_kmers(pivot: Pivot) -> None:
 
 
 @device
-def _extend(pivot: Pivot, row: Bytes, i: int, j: int, step: int, room: int) -> tuple[float, int]:
-    """The best score of up to `room` pairs without a gap, from (i, j) in the direction `step`, and their number."""
+def extend(pivot: Pivot, row: Bytes, i: int, j: int, step: int, room: int) -> tuple[float, int]:
+    """Return the best score of up to `room` ungapped pairs, from (i, j) in the direction `step`, and their number."""
     score = 0.0
     best = 0.0
     best_length = 0
@@ -86,8 +86,8 @@ def _kmer_score(pivot: Pivot, row: Bytes) -> float:
         if i < covered or known < pivot.k or pivot.places[kmer] < 0:
             continue
         j = pivot.places[kmer]
-        left, _ = _extend(pivot, row, i, j, -1, min(i - covered, j) + 1)
-        right, length = _extend(pivot, row, i + 1, j + 1, 1, min(len(row) - i, len(pivot.codes) - j) - 1)
+        left, _ = extend(pivot, row, i, j, -1, min(i - covered, j) + 1)
+        right, length = extend(pivot, row, i + 1, j + 1, 1, min(len(row) - i, len(pivot.codes) - j) - 1)
         if left + right > by_chance:
             total += left + right - by_chance
             covered = i + 1 + length
@@ -117,7 +117,7 @@ class Gaps(NamedTuple):
 def sum_alignments(
     row: Bytes, row_ends: Ends, odds: Doubles2D, member_ends: Ends, gaps: Gaps, scratch: Doubles2D, totals: Doubles
 ) -> None:
-    """The forward algorithm over local alignments of a row with `LANES` members. `scratch` is two rows of zeros.
+    """Run the forward pass over local alignments of a row with `LANES` members. `scratch` is two rows of zeros.
 
     Residue j of the member in lane k is at j * LANES + k, in `member_ends` and in `odds[letter]`.
     """

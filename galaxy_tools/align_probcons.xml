@@ -50,7 +50,7 @@
         </param>
         <param name="by_pairs" type="select" optional="true" label="Align each pair of sequences alone" help="In place of one multiple alignment.">
             <option value="pairs">For the most expected accuracy</option>
-            <option value="viterbi">By its likeliest path</option>
+            <option value="viterbi">By the Viterbi path</option>
         </param>
         <param argument="--pairs-dir" type="boolean" label="Align each pair alone, into a collection" help="With a dataset for each pair."/>
         <expand macro="seed"/>

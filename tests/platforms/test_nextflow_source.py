@@ -6,6 +6,7 @@ import re
 import pytest
 
 from pywa.cli.main import command_named
+from pywa.pipeline.options import OPTIONS
 from tests.helpers import ROOT
 
 SCRIPTS = [ROOT / "main.nf", *ROOT.glob("workflows/*.nf"), *ROOT.glob("modules/*/main.nf")]
@@ -52,3 +53,9 @@ def test_each_option_is_a_parameter_that_reaches_a_task(command, not_for_users):
     passed = set(re.findall(r"params\.(\w+)", (ROOT / "conf/arguments.config").read_text()))
     staged = set(re.findall(r"givenFile\('(\w+)'\)", (ROOT / "workflows/families.nf").read_text()))
     assert options <= passed | staged
+
+
+def test_an_option_for_sequences_reaches_a_family_that_is_sampled_in_parts():
+    """Such a family is then run as samples. The pipeline refuses to place rows by a backbone for it."""
+    taken = {action.dest for action in command_named("sample-alignments").parser()._actions}
+    assert {name for name, option in OPTIONS.items() if option.for_sequences} - taken == {"backbone", "placed"}

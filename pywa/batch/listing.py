@@ -36,7 +36,7 @@ class _Content(NamedTuple):
 def _content_of(path: str) -> _Content:
     """Read as much of a file as shows what `pywa run` takes it for."""
     try:
-        found = opened(path, Options())
+        found, _ = opened(path, Options())
         if isinstance(found, Sequences):
             input_type, sequences = "sequences", found
         else:

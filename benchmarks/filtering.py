@@ -13,12 +13,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from pywa.screening.parts import pruned
 
 import pywa
 from benchmarks.families import Family, tree_families
 from benchmarks.measure import print_table, run
 from pywa.alphabet import alphabet_of
-from pywa.screening.parts import pruned
 
 
 def assessment_of(family: Family, codons: bool, cache: Path) -> pywa.Assessment:

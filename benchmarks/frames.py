@@ -120,7 +120,7 @@ def survey(folder: Path) -> None:
         findings = read_quietly(sequences, 1, threads=1).findings.values()
         seconds += time.process_time() - start
         counts.update(families=1, rows=len(sequences))
-        counts.update(field for found in findings for field, value in found._asdict().items() if value)
+        counts.update(field for found in findings for field, value in found._asdict().items() if np.any(value))
     print_table([*counts, "seconds"], [[*counts.values(), seconds]])
 
 

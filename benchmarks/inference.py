@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from Bio import Phylo
 from numpy.typing import NDArray
+from pywa.screening.parts import pruned
 
 import pywa
 from benchmarks.accuracy import outcome_of
@@ -26,7 +27,6 @@ from benchmarks.families import Family, tree_families
 from benchmarks.measure import Cost, print_table, run
 from benchmarks.support_plot import binned, support_svg
 from pywa.phylo.inference.support import STRONG
-from pywa.screening.parts import pruned
 from pywa.trees.tree import Tree, split_key
 
 

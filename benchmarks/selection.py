@@ -14,13 +14,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from pywa.screening.parts import pruned
 
 import pywa
 from benchmarks.branch_site import quick_p_value
 from benchmarks.families import Family, families_in
 from benchmarks.filtering import assessment_of
 from benchmarks.measure import print_table, run
-from pywa.screening.parts import pruned
 
 # Debian's launcher joins its arguments into one.
 _DEBIAN = Path("/usr/lib/hyphy/bin/hyphy-avx")

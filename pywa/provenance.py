@@ -1,33 +1,48 @@
 """What pywa's samplers record about their samples, and the label that stores it in a file."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 _BACKBONE = "-backbone"
+_CODING = re.compile(r"(?:\.code(\d+))?(?:\.flanks(\d+)_(\d+))?$")
 
 
 @dataclass(frozen=True)
 class Provenance:
     """`calibration` names the model that turns the samples' marginals into confidence, such as "protein-tree-3".
 
-    The samples of a backbone hold only some rows of their family. Coding samples keep the reading frame.
+    The samples of a backbone hold only some rows of their family. Coding samples keep the reading frame, and open
+    and close with so many `flank_columns`. `codon_starts` has each row's codons by its name; it is not stored.
     """
 
     calibration: str
     is_backbone: bool = False
     is_coding: bool = False
+    genetic_code: int = 1
+    flank_columns: tuple[int, int] = (0, 0)
+    codon_starts: Mapping[str, Any] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def from_label(cls, label: str | None) -> "Provenance | None":
         """Parse a stored label. Other programs' samples have none."""
         if label is None:
             return None
-        calibration, marks = re.subn(rf"{_BACKBONE}(?=-\d+$)", "", label)
-        return cls(calibration, is_backbone=bool(marks), is_coding=label.startswith("codons-"))
+        name, code, before, after = _CODING.split(label, maxsplit=1)[:4]
+        calibration, marks = re.subn(rf"{_BACKBONE}(?=-\d+$)", "", name)
+        is_coding = label.startswith("codons-") or name != label
+        return cls(calibration, bool(marks), is_coding, int(code or 1), (int(before or 0), int(after or 0)))
+
+    @property
+    def name(self) -> str:
+        return re.sub(r"(?=-\d+$)", _BACKBONE, self.calibration) if self.is_backbone else self.calibration
 
     @property
     def label(self) -> str:
-        return re.sub(r"(?=-\d+$)", _BACKBONE, self.calibration) if self.is_backbone else self.calibration
+        """The `name`, with an unusual genetic code and any flanks, as in "codons-tree-3.code2.flanks28_44"."""
+        code = f".code{self.genetic_code}" if self.genetic_code != 1 else ""
+        return self.name + code + (".flanks{}_{}".format(*self.flank_columns) if any(self.flank_columns) else "")
 
 
 class HasProvenance:

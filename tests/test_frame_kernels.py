@@ -66,7 +66,7 @@ def test_a_long_gene_is_aligned_in_a_band_with_the_same_result(monkeypatch):
     assert banded.score == whole.score and np.array_equal(banded.votes, whole.votes)
     assert gene.faults(voted([banded])) == 2
     monkeypatch.setattr(comparison, "_MOST_CELLS", 1000)
-    assert compare(gene, model).votes is None
+    assert not compare(gene, model).is_related
 
 
 def all_readings(count, starts):

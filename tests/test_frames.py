@@ -13,6 +13,7 @@ import pytest
 import pywa
 from pywa.coding import comparison
 from pywa.coding.frames import read_frames
+from pywa.coding.shared_kmers import FrameVotes
 from pywa.coding.view import codon_view
 from pywa.codons import translate
 from tests.helpers import fasta, read_table
@@ -131,7 +132,7 @@ def test_genes_that_all_have_frameshifts_correct_each_other_in_any_order():
 
 
 def test_a_hidden_fault_in_the_nearest_relative_is_outvoted(monkeypatch):
-    monkeypatch.setattr("pywa.coding.family.in_doubt", lambda clean: np.zeros(len(clean), bool))
+    monkeypatch.setattr(FrameVotes, "doubts", lambda votes, gene: False)
     family = genes(3)
     tries = (edited(family["s1"], {place: -1, place + 24: "C"}) for place in range(60, 300, 3))
     faulty = next(row for row in tries if "*" not in translate(row))

@@ -18,6 +18,7 @@ from pywa.cli.command import Command
 
 if TYPE_CHECKING:
     from pywa.aligners.fsa.aligner import FsaResult
+    from pywa.coding.frames import Reading
     from pywa.coding.layout import CodonLayout
 
 _STAGES = 12
@@ -84,7 +85,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _write_reliability(result: "FsaResult", layout: "CodonLayout", arguments: argparse.Namespace) -> None:
+def _write_reliability(
+    result: "FsaResult", layout: "CodonLayout", reading: "Reading | None", arguments: argparse.Namespace
+) -> None:
     from pywa.alphabet import alphabet_of
     from pywa.confidence.assessment import Assessment, ColumnTable, residue_rows
     from pywa.io.tables import write_table
@@ -105,7 +108,7 @@ def _write_reliability(result: "FsaResult", layout: "CodonLayout", arguments: ar
         accuracy = result.columns["accuracy"]
         table = ColumnTable(**dict.fromkeys(ColumnTable.HEADER[1:], accuracy))
         report = Report(
-            Assessment(alignment, table, result.residues["specificity"]),
+            Assessment(alignment, table, result.residues["specificity"], reading),
             alphabet_of(alignment.sequences, arguments.alphabet),
             main.recorded(arguments),
             codons=arguments.nucprot,
@@ -176,7 +179,7 @@ def run(arguments: argparse.Namespace) -> None:
     result = job.anneal(posteriors, arguments.gapfactor, arguments.refinement, _STAGES if arguments.report else 0)
     alignment = result.alignment
     layout = codon_layout(alignment, reading=job.reading) if job.reading else CodonLayout.plain(alignment.width)
-    _write_reliability(result, layout, arguments)
+    _write_reliability(result, layout, job.reading, arguments)
     # Stockholm's PP lines have no place for padding or masks.
     needs_codons = layout.width > alignment.width or arguments.mask_stops or arguments.format != "stockholm"
     if job.reading and needs_codons:

@@ -31,11 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _codon_layout(summary: "Summary", arguments: argparse.Namespace) -> "CodonLayout | None":
     if not arguments.codons and not summary.dag.is_coding:
         return None
-    from pywa.coding.layout import codon_layout, layout_in_frame
+    from pywa.coding.layout import codon_layout, layout_in_frame, reading_of
 
+    reading = reading_of(summary.dag, summary.alignment)
     if arguments.codons:
-        return layout_in_frame(summary.alignment, "the summary alignment", arguments.genetic_code)
-    return codon_layout(summary.alignment, arguments.genetic_code)
+        return layout_in_frame(summary.alignment, "the summary alignment", arguments.genetic_code, reading)
+    return codon_layout(summary.alignment, arguments.genetic_code, reading)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -42,21 +42,21 @@ def _warn_unused(arguments: argparse.Namespace) -> None:
 
 
 def _assessed(dag: "Dag", path: str, codons: bool) -> "Assessment":
-    from pywa.export.trimming import require_whole_codons
+    from pywa.coding.layout import layout_in_frame
     from pywa.io.reading import read_alignment
     from pywa.pipeline.assess import assess
 
     given = read_alignment(path)
     found = assess(dag, given if dag.is_backbone else given.matched_to(dag.sequences, path, "the samples"), path)
     if codons:
-        require_whole_codons(found.alignment, path)
+        layout_in_frame(found.alignment, path, reading=found.reading)
     return found
 
 
 def run(arguments: argparse.Namespace) -> None:
     from pywa.alphabet import alphabet_of
+    from pywa.coding.layout import layout_in_frame
     from pywa.dag.pooling import open_parts, pool_and_compare
-    from pywa.export.trimming import require_whole_codons
     from pywa.pipeline.stages import accuracy_of, reference_of, summary_of
     from pywa.pipeline.trees import given_trees
     from pywa.report.figure import write_figure
@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         assessment = summary_of(dag, chosen, arguments.threads).assessment
         if chosen.codons:
-            require_whole_codons(assessment.alignment, "the summary alignment")
+            layout_in_frame(assessment.alignment, "the summary alignment", reading=assessment.reading)
     report = Report(
         assessment,
         alphabet_of(dag.sequences, chosen.alphabet),

@@ -89,26 +89,29 @@ def _write_trimmed(
     """The trimmed, masked and weighted outputs. The layouts are those of the given file and of these."""
     import logging
 
+    import numpy as np
+
     from pywa.alignment import rows_of
     from pywa.alphabet import alphabet_of
     from pywa.export import trimming
-    from pywa.export.codons import rows_for_codon_models
+    from pywa.export.codons import for_codon_models
     from pywa.io.output import write_text
     from pywa.io.tables import write_table
     from pywa.io.writing import format_rows
 
     alignment = found.alignment
     threshold = arguments.min_confidence
-    letters = written.letters(alignment)
+    letters = written.coding_letters(alignment)
     confidence = written.spread(found.columns.confidence, padding=1)
-    kept = trimming.passing(confidence, threshold, arguments.codons)
+    columns = np.arange(written.width)
+    is_coding = (columns >= 3 * written.margins[0]) & (columns < written.width - 3 * written.margins[1])
+    kept = trimming.passing(confidence, threshold, arguments.codons) & is_coding
     weights = trimming.column_weights(confidence, arguments.codons)
 
     def write_rows(path: str, table: "NDArray[np.uint8]") -> None:
         if arguments.codons:
-            rows = rows_for_codon_models(alignment.sequences, table, arguments.genetic_code, arguments.mask_stops)
-        else:
-            rows = rows_of(table)
+            table = for_codon_models(alignment.sequences, table, arguments.genetic_code, arguments.mask_stops)
+        rows = rows_of(table)
         write_text(path, format_rows(alignment.sequences, rows, arguments.format, arguments.alphabet))
 
     if arguments.trimmed:
@@ -120,14 +123,13 @@ def _write_trimmed(
         write_table(arguments.column_map, ["column", "original_column"], _column_map(kept, given, written))
     if arguments.masked:
         mask = "X" if alphabet_of(alignment.sequences, arguments.alphabet).is_protein else "N"
-        write_rows(
-            arguments.masked, trimming.masked_letters(letters, found.residues, threshold, arguments.codons, mask)
-        )
+        residues = found.residues[letters[:, written.places][alignment.occupied] != ord("-")]
+        write_rows(arguments.masked, trimming.masked_letters(letters, residues, threshold, arguments.codons, mask))
     if arguments.weights:
         placed = given.spread(weights[written.places], padding=1)
         write_text(arguments.weights, " ".join(map(str, placed.tolist())) + "\n")
     if arguments.weighted:
-        write_rows(arguments.weighted, trimming.weighted_letters(letters, weights, arguments.codons))
+        write_rows(arguments.weighted, trimming.weighted_letters(letters, weights * is_coding, arguments.codons))
 
 
 def _write_filtered(found: "Assessment", written: "CodonLayout", arguments: argparse.Namespace) -> None:
@@ -150,10 +152,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     _warn_unused(arguments)
     alignment, places, width = read_placed_alignment(arguments.alignment)
+    found = assess(options.dag_of(arguments), alignment, arguments.alignment)
     written = CodonLayout.plain(alignment.width)
     if arguments.codons:
-        written = layout_in_frame(alignment, arguments.alignment, arguments.genetic_code)
-    found = assess(options.dag_of(arguments), alignment, arguments.alignment)
+        written = layout_in_frame(alignment, arguments.alignment, arguments.genetic_code, found.reading)
     table = found.columns.placed(places, width)
 
     if arguments.filtered:

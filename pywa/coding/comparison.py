@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 
 from pywa.alphabet import PROTEIN
 from pywa.coding import frame_kernels
-from pywa.coding.frame_kernels import INSERTED, KEPT_ROWS, MATCHED, NEVER, FrameScoring, Query, Space
-from pywa.coding.genes import BASES, CODONS, UNITS, UNKNOWN_BASE, Gene, Starts, most_gainful
+from pywa.coding.frame_kernels import INSERTED, KEPT_ROWS, NEVER, NO_CODON, FrameScoring, Query, Space
+from pywa.coding.genes import BASES, CODONS, UNITS, UNKNOWN_BASE, Gene, Starts, amino_acid_codes, most_gainful
 from pywa.coding.shared_kmers import band_of
-from pywa.codons import translate
 from pywa.progressive.substitution import substitution_matrix
 
 # A stop costs less than a frameshift, so that none is made up to avoid it.
@@ -48,10 +47,16 @@ class FramedGene(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """`votes` has one for a codon at each place, and is None if the two are not found to be related."""
+    """`partners` has, at each place, the relative's codon that the codon there matches, or `INSERTED` or `NO_CODON`."""
 
     score: float
-    votes: NDArray[np.float64] | None
+    partners: NDArray[np.int32]
+    is_related: bool
+
+    @property
+    def votes(self) -> NDArray[np.float64]:
+        """The vote for a codon at each place."""
+        return (self.partners >= 0) + _UNMATCHED_VOTE * (self.partners == INSERTED)
 
 
 def _base_scores(length: int) -> NDArray[np.float64]:
@@ -76,7 +81,7 @@ def _scoring(stops: tuple[bool, ...], between_frames: bool) -> FrameScoring:
     matrix = substitution_matrix(None, PROTEIN)
     if between_frames:
         matrix = matrix - np.add.outer(matrix.diagonal(), matrix.diagonal()) / 2 + _SAME_AMINO_ACID
-    amino_acids = PROTEIN.encode(np.frombuffer(translate("".join(CODONS)).encode(), np.uint8))
+    amino_acids = amino_acid_codes()
     by_codon = np.pad(matrix, (0, PROTEIN.unknown + 1 - len(matrix)))[np.ix_(amino_acids, amino_acids)]
     is_stop = np.array(stops)
     unmatched = np.full(len(UNITS), -_SHIFT_COST)
@@ -110,29 +115,34 @@ def query_of(gene: Gene) -> Query:
     return Query(gene.units, before=gains(stops_before, used), after=gains(stops_after, used[::-1]))
 
 
-def compare(gene: Gene, model: FramedGene, between_frames: bool = False) -> Comparison:
+def compare(gene: Gene, model: FramedGene, between_frames: bool = False, free_ends: bool = False) -> Comparison:
+    """Align the gene to the model's codons. With `free_ends`, nothing draws the alignment on into a flank."""
     band = band_of(gene, *model)
     cells = int(band.offsets[-1])
+    partners = np.full(len(gene.codons), NO_CODON, np.int32)
     if cells > _MOST_CELLS or not len(model.starts) or not len(gene.codons):
-        return Comparison(0.0, None)
+        return Comparison(0.0, partners, is_related=False)
     best = np.full((KEPT_ROWS, len(model.starts) + 1), NEVER, np.float32)
     space = Space(best, inserting=best.copy(), trace=np.empty(cells, np.uint8))
-    marks = np.zeros(len(gene.codons), np.uint8)
     span = np.empty(2, np.int32)
-    query = query_of(gene)
+    scoring = scoring_of(gene, between_frames)
+    if free_ends:
+        query = Query(gene.units, *np.zeros((2, len(gene) + 1), np.float32))
+        scoring = scoring._replace(corner=0.0)
+    else:
+        query = query_of(gene)
     codons = model.gene.codons[model.starts]
-    score = frame_kernels.align_to_codons(query, codons, scoring_of(gene, between_frames), band, space, marks, span)
+    score = frame_kernels.align_to_codons(query, codons, scoring, band, space, partners, span)
     first, end = span.tolist()
-    if score - query.before[first] - query.after[end] < 2 * math.log2(len(gene) * len(codons)) + _SIGNIFICANCE:
-        return Comparison(score, None)
-    marks[first % 3 : first : 3] = INSERTED
-    marks[end::3] = INSERTED
-    return Comparison(score, (marks == MATCHED) + _UNMATCHED_VOTE * (marks == INSERTED))
+    chance = 2 * math.log2(len(gene) * len(codons))
+    partners[first % 3 : first : 3] = INSERTED
+    partners[end::3] = INSERTED
+    return Comparison(score, partners, score - query.before[first] - query.after[end] >= chance + _SIGNIFICANCE)
 
 
 def voted(comparisons: Iterable[Comparison]) -> Starts | None:
     """The frames that most relatives give, so that a fault in one of them is not copied. The first breaks ties."""
-    ballots = [comparison.votes for comparison in comparisons if comparison.votes is not None]
+    ballots = [comparison.votes for comparison in comparisons if comparison.is_related]
     if not ballots:
         return None
     return most_gainful(np.sum(ballots, axis=0) + _TIE_BREAK * ballots[0], _VOTES_FOR_SHIFT, partial_cost=_TIE_BREAK)

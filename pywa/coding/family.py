@@ -1,20 +1,16 @@
 """Finds the frames of a whole family: which genes to trust, and which to read against them."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
+from pywa.coding.codes import USUAL_CODES
 from pywa.coding.comparison import FramedGene, compare, voted
-from pywa.coding.genes import Gene, Starts, stop_codons
-from pywa.coding.shared_kmers import KmerIndex, in_doubt
-from pywa.kmers import NO_KMER
+from pywa.coding.genes import Gene, Starts, spread, stop_codons
+from pywa.coding.shared_kmers import FrameVotes, KmerIndex
 from pywa.resources import thread_map
 
-Item = TypeVar("Item")
-
-# One NCBI code for each set of stop codons, with the more usual first.
-USUAL_CODES = (1, 5, 2, 6, 15, 14, 22, 23)
 _VOTERS = 3
 _MOST_MODELS = 200
 # With few clean genes, so many others are tried as the family's model, each on a panel of so many.
@@ -24,19 +20,14 @@ _LEAST_CANDIDATE_LENGTH = 0.7  # of the median
 _PARTIAL_FAULT = 0.1
 
 
-def _spread(items: Sequence[Item], most: int) -> list[Item]:
-    count = min(most, len(items))
-    return [items[index * len(items) // count] for index in range(count)]
-
-
 def _read_by_nearest(
     genes: list[Gene], trusted: list[FramedGene], others: list[FramedGene], threads: int | None
 ) -> list[Starts | None]:
     """Each gene by the vote of its nearest models. The `others` vote only where too few `trusted` are related."""
     if not genes or not (trusted or others):
         return [None] * len(genes)
-    trusted = _spread(trusted, _MOST_MODELS)
-    models = trusted + _spread(others, _MOST_MODELS)
+    trusted = spread(trusted, _MOST_MODELS)
+    models = trusted + spread(others, _MOST_MODELS)
     index = KmerIndex([model.gene for model in models])
     is_other = np.arange(len(models)) >= len(trusted)
 
@@ -50,14 +41,22 @@ def _read_by_nearest(
 
 
 def _read_by_clean(genes: list[Gene], threads: int | None) -> dict[Gene, Starts]:
+    """Trust the genes that look clean, unless their k-mers disagree, and read the others against them."""
     clean = [FramedGene(gene, gene.in_frame(0)) for gene in genes if gene.looks_clean]
-    # Of two that disagree, neither can be blamed.
-    doubts = in_doubt([model.gene for model in clean]) if len(clean) > 2 else np.zeros(len(clean), bool)
-    trusted = [model for model, doubt in zip(clean, doubts, strict=True) if not doubt]
-    doubted = [model for model, doubt in zip(clean, doubts, strict=True) if doubt]
+    votes = FrameVotes([model.gene for model in clean])
+    is_doubted = votes.doubts if len(clean) > 2 else votes.disputes
+    doubted = {model.gene: model for model in clean if len(clean) > 1 and is_doubted(model.gene)}
+    trusted = [model for model in clean if model.gene not in doubted]
     frames = dict(trusted)
+    if not doubted:
+        frames |= {gene: gene.in_frame(0) for gene in genes if gene not in frames and votes.confirms(gene)}
     unread = [gene for gene in genes if gene not in frames]
-    found = _read_by_nearest(unread, trusted, doubted, threads)
+    found = _read_by_nearest(unread, trusted, list(doubted.values()), threads)
+    if not trusted and all(starts is None or gene.faults(starts) for gene, starts in zip(unread, found, strict=True)):
+        # Two camps have each taken the other's frame. Nothing says which is right, but the family must have one.
+        frames = dict(clean[:1])
+        unread = [gene for gene in genes if gene not in frames]
+        found = _read_by_nearest(unread, clean[:1], [], threads)
     return frames | {gene: starts for gene, starts in zip(unread, found, strict=True) if starts is not None}
 
 
@@ -88,13 +87,12 @@ def _tried(gene: Gene, panel: list[Gene]) -> _Trial:
 
 def _first_models(genes: list[Gene], threads: int | None) -> list[FramedGene]:
     """The gene that explains the others with the fewest faults; or several, to outvote each other's, if it has any."""
-    known = {gene: int((gene.kmers != NO_KMER).sum()) for gene in genes}
-    least = _LEAST_CANDIDATE_LENGTH * np.median(list(known.values()))
-    long = [gene for gene in genes if known[gene] >= least]
-    ranked = sorted(long, key=lambda gene: (not gene.open_frames, -known[gene]))
+    least = _LEAST_CANDIDATE_LENGTH * median(gene.known_kmers for gene in genes)
+    long = [gene for gene in genes if gene.known_kmers >= least]
+    ranked = sorted(long, key=lambda gene: (not gene.open_frames, -gene.known_kmers))
     clean = [gene for gene in ranked if gene.looks_clean][: _CANDIDATES // 2]
     candidates = list(dict.fromkeys(clean + ranked))[:_CANDIDATES]
-    panel = _spread(long, _PANEL)
+    panel = spread(long, _PANEL)
     trials = sorted(thread_map(lambda gene: _tried(gene, panel), candidates, threads), key=lambda trial: trial.faults)
     best = trials[0].model
     return [trial.model for trial in trials[:_VOTERS]] if best.gene.faults(best.starts) else [best]
@@ -116,7 +114,7 @@ def _read_by_agreement(genes: list[Gene], threads: int | None) -> dict[Gene, Sta
 
 def _frames_under_code(genes: list[Gene], threads: int | None) -> list[Starts]:
     """A gene without a relative is read by its stops alone."""
-    known = [gene for gene in genes if (gene.kmers != NO_KMER).any()]
+    known = [gene for gene in genes if gene.is_readable]
     frames: dict[Gene, Starts] = {}
     if known:
         is_mostly_clean = 2 * sum(gene.looks_clean for gene in known) > len(known)

@@ -8,9 +8,9 @@ NEVER = -1e30
 # A row of the table depends on the three before it.
 KEPT_ROWS = 4
 
-# What `align_to_codons` writes at the start of each codon in the alignment.
-INSERTED = 1
-MATCHED = 2
+# What `align_to_codons` writes at the start of a codon that has no partner, and what it leaves elsewhere.
+INSERTED = -1
+NO_CODON = -2
 
 # The low bits of a traceback cell: the last step of the best path to it. Steps 1 to 3 match a unit of that length.
 _START = 0
@@ -105,7 +105,7 @@ def _fill_row(query: Query, codons: Bytes, scoring: FrameScoring, band: CodonBan
 
 
 @device
-def _trace_back(band: CodonBand, space: Space, used: int, column: int, marks: Bytes, span: Ints) -> None:
+def _trace_back(band: CodonBand, space: Space, used: int, column: int, partners: Ints, span: Ints) -> None:
     span[1] = used
     open_gap = _START
     while True:
@@ -118,7 +118,7 @@ def _trace_back(band: CodonBand, space: Space, used: int, column: int, marks: By
             open_gap = _DELETION if cell & _DELETION_GOES_ON else _START
         elif step == _INSERTION:
             used -= _CODON
-            marks[used] = INSERTED
+            partners[used] = INSERTED
             open_gap = _INSERTION if cell & _INSERTION_GOES_ON else _START
         elif step > _CODON:
             used -= step - _EXTRA_PIECE
@@ -126,17 +126,18 @@ def _trace_back(band: CodonBand, space: Space, used: int, column: int, marks: By
             used -= step
             column -= 1
             if step == _CODON:
-                marks[used] = MATCHED
+                partners[used] = column
     span[0] = used
 
 
 @kernel
 def align_to_codons(
-    query: Query, codons: Bytes, scoring: FrameScoring, band: CodonBand, space: Space, marks: Bytes, span: Ints
+    query: Query, codons: Bytes, scoring: FrameScoring, band: CodonBand, space: Space, partners: Ints, span: Ints
 ) -> float:
     """The score of the best local alignment with affine gaps, in which a unit of the query has 1, 2 or 3 bases.
 
-    `span` gets the bases before its start and its end. `marks` starts as zeros.
+    `span` gets the bases before its start and its end. `partners` starts as `NO_CODON`, and gets the number of
+    the relative's codon at the start of each codon that is matched.
     """
     length = len(query.before) - 1
     top = NEVER
@@ -151,7 +152,7 @@ def align_to_codons(
                 top = score
                 top_used = used
                 top_column = column
-    _trace_back(band, space, top_used, top_column, marks, span)
+    _trace_back(band, space, top_used, top_column, partners, span)
     return top
 
 

@@ -1,17 +1,21 @@
 """One coding sequence as arrays, and what its stop codons alone say of its frame."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alphabet import DNA
+from pywa.alphabet import DNA, PROTEIN
 from pywa.coding.frame_kernels import best_starts
 from pywa.codons import translate
-from pywa.kmers import encode_kmers
+from pywa.kmers import NO_KMER, encode_kmers
+
+Item = TypeVar("Item")
 
 # A sequence's frames: where each of its whole codons starts. The bases that are left over are its pieces.
 Starts = NDArray[np.int32]
@@ -35,6 +39,18 @@ def stop_codons(genetic_code: int) -> NDArray[np.bool_]:
     return np.array([letter == "*" for letter in translate("".join(CODONS), genetic_code)])
 
 
+@functools.cache
+def amino_acid_codes() -> NDArray[np.uint8]:
+    """For each of `CODONS`, its amino acid under the standard code."""
+    return PROTEIN.encode(np.frombuffer(translate("".join(CODONS)).encode(), np.uint8))
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """Return at most so many of the items, evenly spaced."""
+    count = min(most, len(items))
+    return [items[index * len(items) // count] for index in range(count)]
+
+
 @dataclass(frozen=True, eq=False)
 class Gene:
     """`bases` index `BASES`. `is_stop` is the genetic code's `stop_codons`."""
@@ -49,6 +65,9 @@ class Gene:
 
     def __len__(self) -> int:
         return len(self.bases)
+
+    def cut(self, start: int, end: int) -> "Gene":
+        return self if end - start == len(self) else Gene(self.bases[start:end], self.is_stop)
 
     @cached_property
     def codons(self) -> NDArray[np.uint8]:
@@ -68,6 +87,15 @@ class Gene:
     def kmers(self) -> NDArray[np.int32]:
         """The k-mer that starts at each place, or `NO_KMER` if it has an unknown base."""
         return encode_kmers(self.bases, _K, states=4).astype(np.int32)
+
+    @cached_property
+    def is_readable(self) -> bool:
+        """Whether it has enough known bases to be compared with another."""
+        return bool(np.count_nonzero(self.bases != UNKNOWN_BASE) >= _K)
+
+    @cached_property
+    def known_kmers(self) -> int:
+        return int(np.count_nonzero(self.kmers != NO_KMER))
 
     @cached_property
     def inner_stops(self) -> NDArray[np.bool_]:

@@ -15,30 +15,54 @@ _DISPUTED_KMERS = 4
 _WINDOW = 30
 # A wrong frame of this many bases has no stop about once in a hundred, so a shorter one is no proof.
 _SHORT = 300
+# One changed codon breaks 13 k-mers in a row. Two frameshifts that are 3 codons apart break more than this.
+_LONGEST_UNBACKED = 18
 # A smaller table is filled whole. In a larger one the path may stray so many codons from the anchors.
 _WHOLE_TABLE_CELLS = 1 << 18
 _MARGIN = 30
 
 
-def in_doubt(genes: Sequence[Gene]) -> NDArray[np.bool_]:
-    """Of genes that look clean, those whose frame the others dispute, and short ones whose frame none confirms."""
-    sizes = [len(gene.kmers) for gene in genes]
-    kmers = np.concatenate([gene.kmers for gene in genes])
-    phases = np.concatenate([np.arange(size) % 3 for size in sizes])
-    distinct, kmer_of = np.unique(kmers, return_inverse=True)
-    votes = np.bincount(3 * kmer_of + phases, minlength=3 * len(distinct)).reshape(-1, 3)
-    votes[distinct == NO_KMER] = 0
-    agreeing = votes[kmer_of, phases]  # with the k-mer itself
-    rivals = np.maximum(votes[kmer_of, (phases + 1) % 3], votes[kmer_of, (phases + 2) % 3])
-    bounds = np.cumsum(sizes)[:-1]
-    disputed = np.split((rivals >= agreeing) & (rivals > 0), bounds)
-    confirmed = np.split(agreeing > 1, bounds)
-    doubts = []
-    for gene, against, backed in zip(genes, disputed, confirmed, strict=True):
-        places = np.flatnonzero(against)
-        spans = places[_DISPUTED_KMERS - 1 :] - places[: 1 - _DISPUTED_KMERS]
-        doubts.append((spans < _WINDOW).any() or (len(gene) < _SHORT and not backed.any()))
-    return np.array(doubts, bool)
+class FrameVotes:
+    """How often each k-mer stands in each frame, among genes that are read from their first base."""
+
+    def __init__(self, genes: Sequence[Gene]) -> None:
+        keys = np.sort(np.concatenate([self._keys_of(gene) for gene in genes]))
+        keys = keys[np.searchsorted(keys, 0) :]
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        # The last key is one that no k-mer has, so that every search finds something.
+        self._keys = np.append(keys[firsts], np.iinfo(np.int32).max).astype(np.int32)
+        self._votes = np.append(np.diff(firsts, append=len(keys)), 0)
+        is_disputed = np.zeros(len(self._keys), bool)
+        for step in (1, 2):
+            is_same_kmer = self._keys[step:] // 3 == self._keys[:-step] // 3
+            is_disputed[step:] |= is_same_kmer & (self._votes[:-step] >= self._votes[step:])
+            is_disputed[:-step] |= is_same_kmer & (self._votes[step:] >= self._votes[:-step])
+        self._disputed = np.append(self._keys[is_disputed], self._keys[-1])
+
+    @staticmethod
+    def _keys_of(gene: Gene) -> NDArray[np.int32]:
+        return 3 * gene.kmers + np.arange(len(gene.kmers), dtype=np.int32) % 3
+
+    def disputes(self, gene: Gene) -> bool:
+        """Return whether a stretch of the gene's k-mers stands as often in another frame."""
+        keys = self._keys_of(gene)
+        places = np.flatnonzero(self._disputed[np.searchsorted(self._disputed, keys)] == keys)
+        return bool((places[_DISPUTED_KMERS - 1 :] - places[: 1 - _DISPUTED_KMERS] < _WINDOW).any())
+
+    def backed(self, gene: Gene, least: int) -> NDArray[np.int64]:
+        """Return the places of the gene's k-mers that have so many votes in its frame."""
+        keys = self._keys_of(gene)
+        found = np.searchsorted(self._keys, keys)
+        return np.flatnonzero((self._keys[found] == keys) & (self._votes[found] >= least))
+
+    def doubts(self, gene: Gene) -> bool:
+        """Return whether a voter's frame is disputed, or it is short and no other confirms it."""
+        return self.disputes(gene) or (len(gene) < _SHORT and not len(self.backed(gene, least=2)))
+
+    def confirms(self, gene: Gene) -> bool:
+        """Return whether a gene that did not vote has the voters' k-mers in frame all along, whatever its stops."""
+        bounds = np.concatenate([[0], self.backed(gene, least=1), [len(gene.kmers)]])
+        return len(gene) % 3 == 0 and len(bounds) > 2 and bool(np.diff(bounds).max() <= _LONGEST_UNBACKED)
 
 
 class KmerIndex:

@@ -2,20 +2,24 @@
 
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
+from pywa.codons import coding_part, flank_bases
 from pywa.confidence.calibration import Confidence, calibrated, is_current
 from pywa.confidence.features import Marginals
 from pywa.dag.graph import Dag
 from pywa.dag.marginals import groups_of
 from pywa.samples import unpack_masks
 from pywa.sequences import Sequences
+
+if TYPE_CHECKING:
+    from pywa.coding.frames import Reading
 
 RELIABLE = 0.9
 _OUTLIER_SHARE = 0.6  # of the median score
@@ -89,13 +93,26 @@ class Assessment:
     alignment: Alignment
     columns: ColumnTable
     residues: NDArray[np.float64]
+    reading: "Reading | None" = field(default=None, repr=False)
 
     RESIDUE_HEADER = ("sequence", "position", "residue", "column", "confidence")
     SEQUENCE_HEADER = SequenceRow._fields
 
+    @property
+    def without_flanks(self) -> "Assessment":
+        """The part for the coding regions. Flanks are not aligned, so they do not count in any overall figure."""
+        return self._coding_part if self.reading and self.reading.flanks.any() else self
+
+    @cached_property
+    def _coding_part(self) -> "Assessment":
+        assert self.reading
+        alignment, columns = coding_part(self.alignment, self.reading.flanks)
+        table = ColumnTable(*(getattr(self.columns, name)[columns] for name in ColumnTable.HEADER[1:]))
+        return Assessment(alignment, table, self.residues[~flank_bases(self.alignment.sequences, self.reading.flanks)])
+
     def sequence_rows(self) -> list[SequenceRow]:
         """A row for each sequence, which shows those that do not belong."""
-        return list(self._sequence_rows)
+        return list(self.without_flanks._sequence_rows)
 
     @cached_property
     def _sequence_rows(self) -> list[SequenceRow]:
@@ -155,11 +172,11 @@ def _paired_rows(dag: Dag) -> NDArray[np.bool_]:
     return unpack_masks(np.bitwise_or.reduce(shared, axis=0, keepdims=True), len(dag.sequences))[:, 0]
 
 
-def _confidence(dag: Dag, alignment: Alignment, marginals: Marginals) -> Confidence:
+def _confidence(dag: Dag, alignment: Alignment, marginals: Marginals, reading: "Reading | None") -> Confidence:
     """Rows that the sampler set aside have confidence 0, and the rest have what they would have without them."""
     sequences = dag.sequences
     if not is_current(dag.calibration) or (is_paired := _paired_rows(dag)).all():
-        return calibrated(dag.calibration, alignment, marginals, dag.sample_count)
+        return calibrated(dag.calibration, alignment, marginals, dag.sample_count, reading)
     if np.count_nonzero(sequences.lengths) < 2:
         return Confidence(*marginals)
     found = Confidence(np.zeros(alignment.width), np.zeros(alignment.width), np.zeros(len(sequences.letters)))
@@ -175,7 +192,7 @@ def _confidence(dag: Dag, alignment: Alignment, marginals: Marginals) -> Confide
         places = np.arange(len(used))
     own = Marginals(marginals.p_cplus[places], marginals.pair_support[places], marginals.residues[is_kept])
     found.columns[used], found.pairs[used], found.residues[is_kept] = calibrated(
-        dag.calibration, family, own, dag.sample_count
+        dag.calibration, family, own, dag.sample_count, reading and reading.take(np.flatnonzero(is_paired).tolist())
     )
     return found
 
@@ -186,14 +203,29 @@ def _with_rows_apart(alignment: Alignment, is_kept: NDArray[np.bool_], used: NDA
     return Alignment(alignment.sequences, np.hstack([alignment.occupied[:, used] & kept, alignment.occupied & ~kept]))
 
 
+def _coding_confidence(dag: Dag, alignment: Alignment, marginals: Marginals) -> tuple[Confidence, "Reading | None"]:
+    """Return the confidence, which is 0 in the flanks, and the reading that the samples were drawn under."""
+    from pywa.coding.layout import reading_of
+
+    reading = reading_of(dag, alignment)
+    found = _confidence(dag, alignment, marginals, reading)
+    is_coding = ~flank_bases(dag.sequences, dag.flanks)
+    has_coding = np.bincount(alignment.columns, is_coding, alignment.width) > 0
+    return Confidence(found.columns * has_coding, found.pairs * has_coding, found.residues * is_coding), reading
+
+
 def assess_sampled(dag: Dag, given: Alignment, label: str = "the alignment") -> Assessment:
     """Assess an alignment of just the DAG's sequences, with its rows in any order."""
     alignment = given.matched_to(dag.sequences, label, "the DAG")
     marginals, group_of_column = marginals_of(dag, alignment)
     with_same_residues = np.flatnonzero(np.isin(groups_of(dag).of_column, group_of_column, kind="table"))
     p_c = _exact_weights(dag, alignment, with_same_residues) / dag.total_weight
-    confidence = _confidence(dag, alignment, marginals)
+    if dag.is_coding:
+        confidence, reading = _coding_confidence(dag, alignment, marginals)
+    else:
+        confidence, reading = _confidence(dag, alignment, marginals, None), None
     table = ColumnTable(p_c, marginals.p_cplus, marginals.pair_support, confidence.columns, confidence.pairs)
     by_row = np.split(confidence.residues, dag.sequences.offsets[1:-1])
-    in_given_order = np.concatenate([by_row[row] for row in dag.sequences.rows_of(given.sequences, "the DAG", label)])
-    return Assessment(given, table, in_given_order)
+    rows = dag.sequences.rows_of(given.sequences, "the DAG", label).tolist()
+    reading = reading and replace(reading.take(rows), given=given.sequences)
+    return Assessment(given, table, np.concatenate([by_row[row] for row in rows]), reading)

@@ -9,7 +9,7 @@ import json
 import logging
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,9 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import ALPHABETS, PROTEIN
 from pywa.confidence.features import Describer, Features, Marginals, Vector
+
+if TYPE_CHECKING:
+    from pywa.coding.frames import Reading
 
 log = logging.getLogger(__name__)
 
@@ -108,7 +111,9 @@ def _of_units(calibration: Calibration, alignment: Alignment, marginals: Margina
     return Confidence(*marginals)._replace(columns=predict(model, _table(describer.columns_1())).round(6))
 
 
-def calibrated(name: str | None, alignment: Alignment, marginals: Marginals, samples: int) -> Confidence:
+def calibrated(
+    name: str | None, alignment: Alignment, marginals: Marginals, samples: int, reading: "Reading | None" = None
+) -> Confidence:
     """The marginals themselves, where no model holds."""
     raw = Confidence(*marginals)
     if name is None or name == RAW or len(alignment.sequences) < 2 or not alignment.width:
@@ -125,7 +130,7 @@ def calibrated(name: str | None, alignment: Alignment, marginals: Marginals, sam
         return _of_units(calibration, alignment, marginals, samples)
     from pywa.coding.view import codon_view
 
-    if (view := codon_view(alignment)) is None:
+    if (view := codon_view(alignment, reading)) is None:
         log.warning("the alignment breaks codons, so confidence is p_cplus and not calibrated")
         return raw
     by_codon = Marginals(

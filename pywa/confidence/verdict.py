@@ -31,6 +31,7 @@ class Verdict(NamedTuple):
 
 
 def verdict_of(assessment: Assessment) -> Verdict:
+    assessment = assessment.without_flanks
     sizes = assessment.alignment.sizes
     confidence = assessment.columns.confidence
     shared = sizes > 1
@@ -63,6 +64,7 @@ class PairVerdict(NamedTuple):
 
 
 def pair_verdict_of(assessment: Assessment) -> PairVerdict:
+    assessment = assessment.without_flanks
     sizes = assessment.alignment.sizes
     confidence = assessment.columns.pair_confidence
     common = (sizes > 1) & (sizes >= _COMMON_SHARE * len(assessment.alignment))

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
+from pywa.alphabet import Alphabet
 from pywa.arguments import instance
+from pywa.codons import Flanks, flank_bases
 from pywa.errors import InputError
 from pywa.provenance import HasProvenance, Provenance
 from pywa.samples import unpack_masks
@@ -78,6 +80,19 @@ class Dag(HasProvenance):
     weights: NDArray[np.float64] = field(repr=False)
     pairs: Pairs | None = field(default=None, repr=False)
     provenance: Provenance | None = None
+
+    @cached_property
+    def flanks(self) -> Flanks:
+        """The bases before and after each coding region. Every sample has the same flank columns, at its two ends."""
+        before, after = self.provenance.flank_columns if self.provenance else (0, 0)
+        ends = self.masks[:before], self.masks[max(len(self.masks) - after, 0) :]
+        return np.column_stack([unpack_masks(masks, len(self.sequences)).sum(axis=1) for masks in ends])
+
+    def encoded(self, alphabet: Alphabet) -> NDArray[np.uint8]:
+        """Return the residues' codes for a substitution model. Flanks are not aligned, so they are missing data."""
+        codes = alphabet.encode(self.sequences.letters)
+        codes[flank_bases(self.sequences, self.flanks)] = alphabet.unknown
+        return codes
 
     @property
     def column_count(self) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment, rows_of
 from pywa.alphabet import DNA, AlphabetName
 from pywa.coding.frames import Reading
-from pywa.coding.layout import CodonLayout, codon_layout, layout_in_frame
+from pywa.coding.layout import CodonLayout, codon_layout
 from pywa.codons import sure_stops
 from pywa.io.formats.table import FormatName, written_formats
 from pywa.io.output import write_text
@@ -20,10 +20,10 @@ from pywa.sequences import Sequences, list_names
 log = logging.getLogger(__name__)
 
 
-def rows_for_codon_models(
+def for_codon_models(
     sequences: Sequences, letters: NDArray[np.uint8], genetic_code: int, mask_stops: bool
-) -> list[str]:
-    """From letters in codon columns. Stops and pieces become NNN, or else there is a warning of them."""
+) -> NDArray[np.uint8]:
+    """Return letters in codon columns with stops and partial codons as NNN, or else warn of those."""
     codons = letters.reshape(len(letters), letters.shape[1] // 3, 3).copy()
     is_gap = codons == ord("-")
     is_piece = is_gap.any(axis=2) & ~is_gap.all(axis=2)
@@ -38,7 +38,7 @@ def rows_for_codon_models(
             "there are stops or partial codons in %s, which codon models may refuse. --mask-stops writes them as NNN.",
             list_names(names),
         )
-    return rows_of(codons.reshape(letters.shape))
+    return codons.reshape(letters.shape)
 
 
 def write_in_codons(
@@ -50,14 +50,12 @@ def write_in_codons(
     format: FormatName = "fasta",
     alphabet: AlphabetName | None = None,
 ) -> None:
-    rows = rows_for_codon_models(alignment.sequences, layout.letters(alignment), genetic_code, mask_stops)
+    """Write the alignment in codon columns. Its flanks are written as they are, since they have no codons."""
+    letters = for_codon_models(alignment.sequences, layout.coding_letters(alignment), genetic_code, mask_stops)
+    if layout.has_flanks:
+        letters = np.where(layout.flank_cells(alignment), layout.letters(alignment), letters)
+    rows = rows_of(letters)
     write_text(path, format_rows(alignment.sequences, rows, format, alphabet))
-
-
-def summary_layout(alignment: Alignment, reading: Reading | None, genetic_code: int) -> CodonLayout:
-    if reading:
-        return codon_layout(alignment, reading=reading)
-    return layout_in_frame(alignment, "the summary alignment", genetic_code)
 
 
 def write_codon_samples(
@@ -67,7 +65,7 @@ def write_codon_samples(
         letters = codon_layout(alignment, reading=reading).letters(alignment)
         return Rows(samples.sequences, rows_of(letters), alphabet, number, samples.stored_label)
 
-    if all(filled.all() for filled in reading.filled):
+    if not reading.flanks.any() and all(filled.all() for filled in reading.filled):
         write_samples(samples, path, format, alphabet)
     else:
         writer = written_formats()[format].module

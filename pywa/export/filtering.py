@@ -147,7 +147,7 @@ def filter_in_layout(
     kind = alphabet_of(sequences, alphabet)
     if layout and kind.is_protein:
         raise InputError("--codons needs coding DNA, and these sequences are protein. Leave it out, or see --alphabet.")
-    units = codon_units(assessment, layout, genetic_code) if layout else residue_units(assessment, kind)
+    units = codon_units(assessment, layout, genetic_code) if layout else residue_units(assessment.without_flanks, kind)
     unit = "codon" if layout else "residue"
     least_share = _LEAST_SHARES[unit] if threshold is None else 0
     threshold = THRESHOLDS[unit] if threshold is None else threshold
@@ -215,7 +215,9 @@ def filter_alignment(
         threshold = number(threshold, "threshold")
         if not 0 <= threshold <= 1:
             raise UsageError(f"threshold must be from 0 to 1, not {threshold}.")
-    layout = layout_in_frame(assessment.alignment, "the alignment", genetic_code) if flag(codons, "codons") else None
+    layout = None
+    if flag(codons, "codons"):
+        layout = layout_in_frame(assessment.alignment, "the alignment", genetic_code, assessment.reading)
     return filter_in_layout(assessment, threshold, layout, genetic_code, alphabet)
 
 

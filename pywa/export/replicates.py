@@ -39,10 +39,10 @@ class Replicates:
         summary = minrisk(dag, threads=threads).alignment
         if genetic_code is None:
             found = alphabet_of(dag.sequences, alphabet)
-            codes = found.encode(dag.sequences.letters)
+            codes = dag.encoded(found)
             texts = [*found.states, *found.ambiguous, "-"]
         else:
-            codes = codon_of_each_base(reading_in_frame(summary, genetic_code, alphabet, threads))
+            codes = codon_of_each_base(reading_in_frame(dag, summary, genetic_code, alphabet))
             texts = [*map("".join, product(DNA.states, repeat=3)), "---"]
         letters = CodedResidues.placed_by(summary, codes, unknown=len(texts) - 1)
         if len(letters.rows) < 2:

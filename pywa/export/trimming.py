@@ -3,16 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alignment import Alignment
-from pywa.coding.layout import layout_in_frame
-
 # A value that the tables print as the threshold passes it.
 _MARGIN = 1e-10
 _MOST_WEIGHT = 10
-
-
-def require_whole_codons(alignment: Alignment, label: str) -> None:
-    layout_in_frame(alignment, label)
 
 
 def by_codon(values: NDArray[np.float64], codons: bool) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """An alignment as a list of the residues or codons that filtering keeps or masks whole."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -7,12 +8,14 @@ from numpy.typing import NDArray
 
 from pywa.alphabet import DNA, Alphabet
 from pywa.coding.layout import CodonLayout
-from pywa.codons import sure_stops
+from pywa.codons import flank_bases, sure_stops
 from pywa.confidence.assessment import Assessment
 
 # The place of a frameshift is an estimate, so the codons beside it may be read in the wrong frame.
 # Around 108 planted frameshifts, 108 codons were, and 11 of those stood further off than this.
 _FRAMESHIFT_MARGIN = 5
+# A wrong frame seldom goes on for more codons than this without a stop, so frameshifts further apart are two faults.
+_LONGEST_SHIFTED = 100
 
 
 class Units(NamedTuple):
@@ -41,32 +44,42 @@ def residue_units(assessment: Assessment, alphabet: Alphabet) -> Units:
     return Units(rows, columns, letters[:, None], assessment.residues, is_readable, len(alignment), alignment.width)
 
 
-def _near_frameshifts(rows: NDArray[np.int64], is_piece: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """A piece at the end of a row is no frameshift."""
+def _out_of_frame(rows: NDArray[np.int64], columns: NDArray[np.int64], sizes: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Return the units that may be read in a wrong frame: those near a frameshift, or between two that cancel.
+
+    A partial codon at the end of a row is no frameshift.
+    """
     is_inner = (np.diff(rows, prepend=-1) == 0) & (np.diff(rows, append=-1) == 0)
-    shifts = np.flatnonzero(is_piece & is_inner)[:, None]
-    around = (shifts + np.arange(-_FRAMESHIFT_MARGIN, _FRAMESHIFT_MARGIN + 1)).clip(0, len(rows) - 1)
-    is_near = np.zeros(len(rows), bool)
-    is_near[around[rows[around] == rows[shifts]]] = True
-    return is_near
+    shifts = np.flatnonzero((sizes < 3) & is_inner)
+    is_out = np.zeros(len(rows), bool)
+    for first, second in pairwise(shifts.tolist()):
+        if rows[first] == rows[second] and sizes[first] + sizes[second] == 3 and second - first <= _LONGEST_SHIFTED:
+            is_out[first:second] = True
+    # Where half of a column has the other frame, either half may be the wrong one.
+    is_out |= (2 * np.bincount(columns, is_out) >= np.bincount(columns))[columns]
+    around = (shifts[:, None] + np.arange(-_FRAMESHIFT_MARGIN, _FRAMESHIFT_MARGIN + 1)).clip(0, len(rows) - 1)
+    is_out[around[rows[around] == rows[shifts, None]]] = True
+    return is_out
 
 
 def codon_units(assessment: Assessment, layout: CodonLayout, genetic_code: int) -> Units:
-    """A codon has the least confidence of its bases. It is readable if it is surely one sense codon."""
+    """Return the coding regions' codons. Each has its bases' least confidence, and is readable if it is surely one
+    sense codon."""
     alignment = assessment.alignment
-    row_of_base, column_of_base = np.nonzero(alignment.occupied)
+    is_coding = ~flank_bases(alignment.sequences, layout.flanks) if layout.has_flanks else slice(None)
+    row_of_base, column_of_base = (index[is_coding] for index in np.nonzero(alignment.occupied))
     column_of_base, place_in_codon = np.divmod(layout.places[column_of_base], 3)
     is_first = (np.diff(row_of_base, prepend=-1) != 0) | (np.diff(column_of_base, prepend=-1) != 0)
     firsts = np.flatnonzero(is_first)
     rows = row_of_base[firsts]
 
     codes = np.full((len(firsts), 3), DNA.unknown, np.uint8)
-    codes[np.cumsum(is_first) - 1, place_in_codon] = DNA.encode(alignment.sequences.letters)
+    codes[np.cumsum(is_first) - 1, place_in_codon] = DNA.encode(alignment.sequences.letters[is_coding])
     letters = _spellings(DNA)[codes]
-    is_piece = np.diff(firsts, append=len(is_first)) < 3
+    sizes = np.diff(firsts, append=len(is_first))
     # An ambiguous codon may be a stop, and IQ-TREE takes each for a gap. What a piece lacks counts as unknown.
     is_ambiguous = (codes >= len(DNA.states)).any(axis=1)
     is_stop = sure_stops(genetic_code)[tuple(codes.T)]
-    is_readable = ~(is_ambiguous | is_stop | _near_frameshifts(rows, is_piece))
-    confidence = np.minimum.reduceat(assessment.residues, firsts)
+    is_readable = ~(is_ambiguous | is_stop | _out_of_frame(rows, column_of_base[firsts], sizes))
+    confidence = np.minimum.reduceat(assessment.residues[is_coding], firsts)
     return Units(rows, column_of_base[firsts], letters, confidence, is_readable, len(alignment), layout.width // 3)

@@ -117,7 +117,7 @@ def _patterns_of(dag: Dag, alphabet: Alphabet) -> tuple[SitePatterns, NDArray[np
     taxon_of = np.repeat(np.argsort(sequences.name_order).astype(np.int32), sequences.lengths)
     codes = np.full((len(groups.weights), len(sequences)), alphabet.unknown, np.uint8)
     group_of = np.repeat(np.arange(len(codes), dtype=np.int32), groups.sizes)
-    codes[group_of, taxon_of[residues]] = alphabet.encode(sequences.letters)[residues]
+    codes[group_of, taxon_of[residues]] = dag.encoded(alphabet)[residues]
     distinct, pattern_of_group = distinct_columns(codes.T)
     return SitePatterns(distinct, weights=np.ones(distinct.shape[1])), pattern_of_group[groups.of_column]
 

@@ -13,7 +13,6 @@ from pywa.io.reading import expand
 from pywa.pairs.choice import model_alphabet
 from pywa.pipeline.options import BackboneSize
 from pywa.samplers.sampling import Request, Sampled, sample_screened
-from pywa.screening.parts import joined_reading
 from pywa.screening.screen import Screening
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ class LargeFamily:
         sequences = self.screening.sequences
         code = self.request.genetic_code
         _, _, reading = to_align(sequences.take(self._aligned), self.request.alphabet, True, code, self.threads)
-        return reading and joined_reading(sequences, [self._aligned], [reading])
+        return reading and Reading.joined(sequences, code, [(self._aligned, reading)])
 
     @cached_property
     def queries(self) -> "Queries":
@@ -112,7 +111,8 @@ class LargeFamily:
 
         target = self.target(backbone)
         stored = read_chunks(expand(placed) if placed else [], target, self.queries)
-        return whole_family(backbone, Addition(target, self.queries, self.threads, stored=stored))
+        whole = whole_family(backbone, Addition(target, self.queries, self.threads, stored=stored))
+        return replace(whole, reading=self.reading)
 
 
 def large_family(

@@ -8,13 +8,13 @@ from pywa.accuracy.scores import Accuracy, Reference
 from pywa.alignment import Alignment, as_alignment
 from pywa.alphabet import alphabet_of
 from pywa.arguments import thread_count
+from pywa.coding.layout import layout_in_frame
 from pywa.confidence.calibration import is_current
 from pywa.confidence.summary import Summary, minrisk
 from pywa.dag.convergence import Convergence
 from pywa.dag.graph import Dag
 from pywa.dag.pooling import Part, pool_and_compare
 from pywa.errors import InputError
-from pywa.export.codons import summary_layout
 from pywa.export.filtering import filter_in_layout
 from pywa.io.reading import read_alignment
 from pywa.pipeline.inputs import Input, opened, paths_of
@@ -108,7 +108,7 @@ def run_stages(source: Input, options: Options, threads: int | None) -> Result:
 
     alphabet = alphabet_of(dag.sequences, options.alphabet)
     code = options.genetic_code
-    layout = summary_layout(whole.alignment, drawn.reading if drawn else None, code) if options.codons else None
+    layout = layout_in_frame(whole.alignment, "the summary alignment", code, whole.reading) if options.codons else None
     unlinked = drawn.screening.unlinked if drawn else []
     filtered = filter_in_layout(whole, options.filter_threshold, layout, code, alphabet.name, unlinked)
 

@@ -12,9 +12,11 @@ from pywa.dag.paths import dag_size
 from pywa.pipeline.options import RECORDED
 
 if TYPE_CHECKING:
+    from pywa.coding.layout import CodonLayout
     from pywa.phylo.inference.tree import InferredTree
     from pywa.phylo.marginals import TreeMarginals
     from pywa.pipeline.result import Drawn, Result
+    from pywa.sequences import Sequences
 
 _OF_FILTERING = ("threshold", "unit", "residues", "masked", "doubtful", "unreadable", "left_out", "spared", "renamed")
 
@@ -46,13 +48,23 @@ def _sampling(drawn: "Drawn", method: str) -> dict[str, Any]:
     return found | ({"frames": drawn.reading.notes} if drawn.reading and drawn.reading.notes else {})
 
 
+def _flanks(sequences: "Sequences", layout: "CodonLayout") -> dict[str, Any]:
+    """The first and last column of the coding region, and the bases before and after it in each row that has any."""
+    by_row = zip(sequences.names, layout.flanks.tolist(), strict=True)
+    before, after = layout.margins
+    return {
+        "coding_columns": [3 * before + 1, layout.width - 3 * after],
+        "sequences": {name: {"before": own[0], "after": own[1]} for name, own in by_row if any(own)},
+    }
+
+
 def _alignment(result: "Result") -> dict[str, Any]:
-    assessment = result.assessment
-    confidence = result.columns.confidence
+    assessment = result.assessment.without_flanks
+    confidence = assessment.columns.confidence
     verdict = verdict_of(assessment)
     by_pairs = pair_verdict_of(assessment)
     return {
-        "columns": len(confidence),
+        "columns": result.alignment.width,
         "gain": result.gain,
         "mean_confidence": float(confidence.mean()) if len(confidence) else None,
         "reliable_columns": int((confidence >= RELIABLE).sum()),
@@ -103,12 +115,14 @@ def summary_json(result: "Result") -> str:
     found = _sampling(drawn, result.options.method) if drawn else {}
     found |= {
         "alphabet": result.alphabet.name,
-        "calibration": result.dag.stored_label,
+        "calibration": result.dag.provenance and result.dag.provenance.name,
         "dag": dag_size(result.dag, result.options.pairs),
         "alignment": _alignment(result),
         "convergence": result.convergence and asdict(result.convergence),
         "warnings": result.warnings,
     }
+    if result.codon_layout and result.codon_layout.has_flanks:
+        found["flanks"] = _flanks(result.alignment.sequences, result.codon_layout)
     if result.accuracy:
         found["accuracy"] = result.accuracy._asdict()
     if result.tree_marginals:

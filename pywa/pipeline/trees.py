@@ -66,7 +66,6 @@ def own_tree(
         genetic_code=options.genetic_code,
         alphabet=options.alphabet,
         seed=options.seed,
-        reading=sampled.reading if sampled else None,
         starts=[tree for tree in starts if tree],
     )
     return infer_from_dag(summary.dag, summary.alignment, summary.assessment.residues, settings, threads)

@@ -3,11 +3,13 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.codons import Flanks, flank_bases
 from pywa.placement.columns import LEFT_OUT, ColumnPlan
 from pywa.placement.confidence import Judge
 from pywa.placement.placing import CERTAIN, Placement, batches_of
@@ -24,6 +26,8 @@ class Frames(Protocol):
     def proteins(self) -> Sequences: ...
     @property
     def filled(self) -> list[NDArray[np.bool_]]: ...
+    @property
+    def flanks(self) -> Flanks: ...
     @property
     def notes(self) -> dict[str, str]: ...
 
@@ -113,14 +117,40 @@ class Addition:
         return self._columns.of_residues(placement.states, self.new.offsets(rows))
 
     @cached_property
+    def _margins(self) -> tuple[int, int]:
+        """The units before the coding regions and after them, which hold the flanks of old and new rows."""
+        if self._keep_length or not self.new.reading:
+            return self.target.layout.margins
+        before, after = np.maximum(self.target.layout.margins, -(-self.new.reading.flanks.max(axis=0) // 3)).tolist()
+        return before, after
+
+    @cached_property
     def width(self) -> int:
-        return self.target.step * self._old_units()[1]
+        return self.target.step * (self._old_units()[1] + sum(self._margins))
 
     @cached_property
     def old_columns(self) -> NDArray[np.int64]:
         """Return the new place of each column of the target's alignment."""
         units, within = np.divmod(self.target.layout.places, self.target.step)
-        return self.target.step * self._old_units()[0][units] + within
+        inner, count = self._old_units()
+        before, after = self.target.layout.margins
+        places = np.concatenate([np.arange(-before, 0), inner, count + np.arange(after)]) + self._margins[0]
+        return self.target.step * places[units] + within
+
+    def _with_flanks(self, part: Part, flanks: Flanks) -> Part:
+        """Return the part for whole rows from that for their coding regions, against which the flanks are pushed."""
+        is_flank = flank_bases(part.sequences, flanks)
+        first, end = 3 * self._margins[0], self.width - 3 * self._margins[1]
+        runs = [
+            run for before, after in flanks.tolist() for run in (range(first - before, first), range(end, end + after))
+        ]
+        own = np.fromiter(chain(*runs), np.int32)
+        columns = np.empty(len(is_flank), np.int32)
+        columns[is_flank] = np.where((own < 0) | (own >= self.width), LEFT_OUT, own)
+        columns[~is_flank] = np.where(part.columns == LEFT_OUT, LEFT_OUT, part.columns + first)
+        chances, confidence = np.zeros((2, len(is_flank)))
+        chances[~is_flank], confidence[~is_flank] = part.chances, part.confidence
+        return Part(part.rows, part.sequences, columns, chances, confidence)
 
     def _part(self, number: int, judge: Judge | None) -> Part:
         rows = self.new.batches[number]
@@ -133,7 +163,9 @@ class Addition:
             return Part(rows, units, columns, chances, confidence)
         unit_of, within = np.nonzero(np.concatenate(self.new.reading.filled[rows.start : rows.stop]))
         of_bases = np.where(columns[unit_of] == LEFT_OUT, LEFT_OUT, 3 * columns[unit_of] + within).astype(np.int32)
-        return Part(rows, self.new.sequences.take(rows), of_bases, chances[unit_of], confidence[unit_of])
+        part = Part(rows, self.new.sequences.take(rows), of_bases, chances[unit_of], confidence[unit_of])
+        flanks = self.new.reading.flanks[rows.start : rows.stop]
+        return self._with_flanks(part, flanks) if any(self._margins) or flanks.any() else part
 
     def parts(self, judged: bool) -> Iterator[Part]:
         """Yield the parts in order. Confidence takes about as long as placing, so it is 0 unless they are `judged`."""

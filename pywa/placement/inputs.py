@@ -7,9 +7,10 @@ import numpy as np
 
 from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName, alphabet_of
+from pywa.coding.codes import better_code
 from pywa.coding.frames import Reading, read_quietly
 from pywa.coding.layout import CodonLayout, layout_in_frame
-from pywa.coding.notes import better_code, say
+from pywa.coding.notes import say
 from pywa.errors import InputError, UsageError
 from pywa.placement.addition import Queries
 from pywa.placement.target import Target, spread_rows
@@ -44,9 +45,9 @@ def target_of(alignment: Alignment, written: CodonLayout, options: PlacementOpti
         raise InputError(f"--codons needs coding DNA, and {label} is protein. Leave it out, or see --alphabet.")
     in_frame = layout_in_frame(alignment, label, options.genetic_code)
     same_codons = np.array_equal(np.diff(written.places // 3) > 0, np.diff(in_frame.places // 3) > 0)
-    return Target(
-        alignment, written if same_codons and written.width % 3 == 0 else in_frame, alphabet, options.genetic_code
-    )
+    keeps_columns = same_codons and written.width % 3 == 0
+    layout = written.with_flanks(alignment, in_frame.flanks) if keeps_columns else in_frame
+    return Target(alignment, layout, alphabet, options.genetic_code)
 
 
 def with_relatives(target: Target, sequences: Sequences) -> tuple[Sequences, int]:
@@ -74,9 +75,9 @@ def queries_of(
         return new, screening
     wanted = screening.blocks[0] if screening.blocks else []
     family = with_relatives(target, new.sequences)[0].take([*range(old), *(old + row for row in wanted)])
-    starts = read_quietly(family, options.genetic_code, threads).starts[old:]
-    reading = Reading.of_some(new.sequences, options.genetic_code, dict(zip(wanted, starts, strict=True)))
-    findings = {name: found for name, found in reading.findings.items() if name not in reading.unread}
+    parts = []
     if wanted:
-        say(findings, better_code([reading.genes[row] for row in wanted], starts))
-    return replace(new, reading=reading), screening
+        own = read_quietly(family, options.genetic_code, threads, models=old).take(list(range(old, len(family))))
+        say(own.findings, better_code(own.genes, own.starts))
+        parts = [(wanted, own)]
+    return replace(new, reading=Reading.joined(new.sequences, options.genetic_code, parts)), screening

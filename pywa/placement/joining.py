@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.coding.frames import padded_letters
 from pywa.coding.layout import CodonLayout
-from pywa.codons import translate
+from pywa.codons import Flanks, translate, without_flanks
 from pywa.errors import InputError
 from pywa.pairs.chains import best_chain, pairwise_alignment
 from pywa.pairs.engine import Matches
@@ -32,6 +32,7 @@ class _CodonColumns(NamedTuple):
 
     proteins: Sequences
     filled: list[NDArray[np.bool_]]
+    flanks: Flanks
     notes: dict[str, str]
 
 
@@ -165,11 +166,16 @@ def joined(
     if options.screen:
         second, screening = _oriented(target, second, options.orient)
     sequences = second.alignment.sequences
-    occupied = second.layout.spread(second.alignment.occupied, False).reshape(len(sequences), second.width, second.step)
+    letters = second.layout.coding_letters(second.alignment)[:, second.inner]
+    occupied = (letters != ord("-")).reshape(len(sequences), second.width, second.step)
     has_unit = np.asarray(occupied.any(axis=2))
     new = Queries(sequences)
     if options.genetic_code is not None:
         filled = [own[used] for own, used in zip(occupied, has_unit, strict=True)]
-        proteins = (translate(row, options.genetic_code) for row in padded_letters(sequences, filled).residues)
-        new = Queries(sequences, reading=_CodonColumns(Sequences(sequences.headers, tuple(proteins)), filled, notes={}))
+        flanks = second.layout.flanks if second.layout.has_flanks else np.zeros((len(sequences), 2), np.int64)
+        bases = padded_letters(without_flanks(sequences, flanks), filled)
+        proteins = (translate(row, options.genetic_code) for row in bases.residues)
+        new = Queries(
+            sequences, reading=_CodonColumns(Sequences(sequences.headers, tuple(proteins)), filled, flanks, notes={})
+        )
     return Join(target, second, new, np.nonzero(has_unit)[1], threads, options.keep_length), screening

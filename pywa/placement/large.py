@@ -1,5 +1,7 @@
 """A whole large family from the samples of its backbone: the alignment of all rows, and its confidence."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -96,10 +98,8 @@ def assess_whole(dag: Dag, given: Alignment, label: str) -> Assessment:
     given.sequences.rows_of(dag.sequences, label, "the DAG", allow_extra=True)
     kind = CALIBRATIONS[dag.calibration or ""].kind
     backbone = minrisk(dag).assessment
-    # The DAG does not keep the genetic code. The standard one differs from any other in a few codons at most.
-    genetic_code = 1 if kind == "codons" else None
-    target = backbone_target(backbone, ALPHABETS.get(kind, DNA), genetic_code)
+    genetic_code = backbone.reading.genetic_code if backbone.reading else None
+    target = backbone_target(backbone, ALPHABETS.get(kind, DNA), genetic_code, backbone.reading)
     reading = read_quietly(given.sequences, genetic_code, None) if genetic_code else None
-    return _transferred(
-        whole_family(backbone, Addition(target, Queries(given.sequences, reading=reading), None)), given
-    )
+    own = whole_family(backbone, Addition(target, Queries(given.sequences, reading=reading), None))
+    return replace(_transferred(own, given), reading=reading)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import PROTEIN, Alphabet
 from pywa.coding.layout import CodonLayout
-from pywa.codons import translate
+from pywa.codons import flank_bases, translate
 from pywa.errors import InputError
 from pywa.placement.placing import Placer
 from pywa.placement.scaffold import Scaffold
@@ -47,8 +47,14 @@ class Target:
 
     @property
     def width(self) -> int:
-        """Return the width in units."""
-        return self.layout.width // self.step
+        """Return the width in units, without those at the ends that hold only flanks."""
+        return self.layout.width // self.step - sum(self.layout.margins)
+
+    @property
+    def inner(self) -> slice:
+        """Return the written columns of those units."""
+        first = self.step * self.layout.margins[0]
+        return slice(first, first + self.step * self.width)
 
     @cached_property
     def rows(self) -> list[int]:
@@ -67,8 +73,11 @@ class Target:
             return sequences, occupied
         letters = np.full(occupied.shape, ord("-"), np.uint8)
         letters[occupied] = sequences.letters
-        codons = letters.reshape(len(letters), -1, 3)
-        occupied = np.asarray(occupied.reshape(codons.shape).any(axis=2))
+        if self.layout.has_flanks:
+            is_flank = flank_bases(sequences, self.layout.flanks[self.rows])
+            letters[occupied] = np.where(is_flank, ord("-"), sequences.letters)
+        codons = letters[:, self.inner].reshape(len(letters), -1, 3)
+        occupied = np.asarray((codons != ord("-")).any(axis=2))
         texts = (own[used].tobytes().decode() for own, used in zip(codons, occupied, strict=True))
         return Sequences(sequences.headers, tuple(translate(text, self.genetic_code) for text in texts)), occupied
 
@@ -100,4 +109,4 @@ class Target:
     def state_support(self) -> NDArray[np.float64] | None:
         if self.support is None:
             return None
-        return self.layout.spread(self.support, 0).reshape(-1, self.step).max(axis=1)[self.columns]
+        return self.layout.spread(self.support, 0)[self.inner].reshape(-1, self.step).max(axis=1)[self.columns]

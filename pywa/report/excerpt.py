@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
+from pywa.coding.frames import Reading
 from pywa.confidence.assessment import Assessment
 from pywa.confidence.verdict import goes_by_pairs
 
@@ -38,6 +39,11 @@ class Excerpt:
     def alignment(self) -> Alignment:
         whole = self.assessment.alignment
         return whole if self.is_whole else Alignment(whole.sequences.take(self._rows), whole.occupied[self._rows])
+
+    @property
+    def reading(self) -> Reading | None:
+        whole = self.assessment.reading
+        return whole.take(self._rows.tolist()) if whole and not self.is_whole else whole
 
     @cached_property
     def columns(self) -> NDArray[np.int64]:

@@ -124,7 +124,7 @@ def _page_data(report: Report, shown: Excerpt) -> str:
         "scale": SCALE,
         "classes": residue_classes(report.alphabet),
         "step": 3 if report.codons else 1,
-        "places": _packed(codon_layout(alignment).places, "<i4") if report.codons else None,
+        "places": _packed(codon_layout(alignment, reading=shown.reading).places, "<i4") if report.codons else None,
         "graph": _graph(dag, alignment) if dag and has_graph else None,
     }
     return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c").replace(">", "\\u003e")

@@ -20,7 +20,6 @@ from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
 from pywa.samplers.task import Coding, Draws, Task
 from pywa.samples import Batch, Replay, Samples
 from pywa.screening.layout import AsideLayout
-from pywa.screening.parts import joined_reading
 from pywa.screening.screen import Screening, screen_rows
 from pywa.sequences import Sequences, SequencesLike
 
@@ -82,7 +81,7 @@ class _Block:
 
     def cells(self) -> Iterator[NDArray[np.bool_]]:
         for alignment in self.draws.alignments():
-            yield (self.reading.expanded(alignment) if self.reading else alignment).occupied
+            yield self.reading.coding_cells(alignment) if self.reading else alignment.occupied
 
 
 def _one_tree(tree: Any, sequences: Sequences) -> "Tree":
@@ -153,8 +152,10 @@ def sample_screened(
         reading = reading and reading.take(backbone)
     sequences = screening.sequences
     rows = screening.blocks or [[0]]
-    layout = AsideLayout(sequences.lengths, rows)
     blocks = [_draw(sequences.take(some), request, tree, threads, reading and reading.take(some)) for some in rows]
+    if parts := [(some, block.reading) for some, block in zip(rows, blocks, strict=True) if block.reading]:
+        reading = Reading.joined(sequences, request.genetic_code, parts)
+    layout = AsideLayout((reading.regions if reading else sequences).lengths, rows)
 
     def drawn() -> Iterator[list[Batch]]:
         for cells in zip(*(block.cells() for block in blocks), strict=True):
@@ -162,12 +163,13 @@ def sample_screened(
 
     # What is held is narrow: the columns of the rows set aside are added in each pass.
     held = list(drawn()) if hold else None
-    batches = Replay(lambda: map(layout.sample, held or drawn()))
+    complete = (lambda parts: reading.with_flanks(layout.sample(parts))) if reading else layout.sample
+    batches = Replay(lambda: map(complete, held or drawn()))
     largest = blocks[rows.index(max(rows, key=len))]
-    readings = [block.reading for block in blocks if block.reading]
-    reading = joined_reading(sequences, rows, readings) if readings else None
     calibration = current_name(largest.kind, largest.draws.calibrated_as)
-    provenance = Provenance(calibration, is_backbone=bool(backbone), is_coding=bool(reading))
+    provenance = Provenance(calibration, is_backbone=bool(backbone))
+    if reading:
+        provenance = reading.recorded_in(provenance)
     return Sampled(Samples(sequences, batches, provenance=provenance), largest.draws, screening, reading)
 
 

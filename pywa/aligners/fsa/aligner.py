@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pywa.aligners.fsa.posteriors import PairOptions, chosen_pairs, least_anchored_cells, pair_posteriors
 from pywa.aligners.fsa.reliability import Measures, reliability
@@ -15,6 +16,7 @@ from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName
 from pywa.arguments import flag, number, thread_count, whole_number
 from pywa.coding.frames import Reading, to_align
+from pywa.codons import flank_bases
 from pywa.duration import warn_if_long
 from pywa.errors import UsageError
 from pywa.io.cds import as_raw_input
@@ -60,13 +62,21 @@ class FsaResult:
 
 
 def _for_nucleotides(result: FsaResult, reading: Reading) -> FsaResult:
-    """From the result for their translation."""
+    """Return the result for the bases, from that for their translation. Every measure is 0 in the flanks."""
     bases_in_unit = np.concatenate(reading.filled).sum(axis=1)
     bases_in_column = reading.in_codon_columns(result.alignment).any(axis=0).sum(axis=1)
+    is_coding = ~flank_bases(reading.given, reading.flanks)
+
+    def by_base(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        of_all = np.zeros(len(is_coding))
+        of_all[is_coding] = np.repeat(values, bases_in_unit)
+        return of_all
+
+    margins = tuple(reading.flanks.max(axis=0))
     return FsaResult(
         alignment=reading.expanded(result.alignment),
-        residues={name: np.repeat(values, bases_in_unit) for name, values in result.residues.items()},
-        columns={name: np.repeat(values, bases_in_column) for name, values in result.columns.items()},
+        residues={name: by_base(values) for name, values in result.residues.items()},
+        columns={name: np.pad(np.repeat(values, bases_in_column), margins) for name, values in result.columns.items()},
         stages=[reading.expanded(stage) for stage in result.stages],
     )
 

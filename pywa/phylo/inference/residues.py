@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName, alphabet_of
-from pywa.coding.frames import Reading, read_quietly
-from pywa.coding.layout import layout_in_frame
+from pywa.coding.frames import Reading
+from pywa.coding.layout import layout_in_frame, read_again, reading_of
+from pywa.codons import flank_bases
+from pywa.dag.graph import Dag
 from pywa.errors import InputError
 from pywa.phylo.codon_model import UNKNOWN_CODON, codon_codes
 from pywa.phylo.inference.indels import gap_characters
@@ -17,20 +19,22 @@ from pywa.phylo.patterns import SitePatterns
 from pywa.sequences import Sequences
 
 
-def reading_in_frame(
-    summary: Alignment, genetic_code: int, alphabet: AlphabetName | None, threads: int | None
-) -> Reading:
-    """Return the reading frames of samples that came without them, or refuse samples that break the frame."""
+def reading_in_frame(dag: Dag, summary: Alignment, genetic_code: int, alphabet: AlphabetName | None) -> Reading:
+    """Return the codons of the samples, or refuse those that do not keep the frame."""
     if alphabet_of(summary.sequences, alphabet).is_protein:
         raise InputError("--codons needs coding DNA, and these sequences are protein. Leave it out, or see --alphabet.")
-    layout_in_frame(summary, "the summary alignment", genetic_code)
-    return read_quietly(summary.sequences, genetic_code, threads)
+    reading = reading_of(dag, summary) or read_again(summary, genetic_code)
+    layout_in_frame(summary, "the summary alignment", genetic_code, reading)
+    return replace(reading, genetic_code=genetic_code)
 
 
 def codon_of_each_base(reading: Reading) -> NDArray[np.uint8]:
     """Return a code for each base: a whole codon's at its first base, and missing data at all others."""
     unit, place = np.nonzero(np.concatenate([np.empty((0, 3), bool), *reading.filled]))
-    return np.where(place == 0, codon_codes(reading.bases, reading.genetic_code)[unit], UNKNOWN_CODON).astype(np.uint8)
+    codes = np.full(len(reading.given.letters), UNKNOWN_CODON, np.uint8)
+    firsts = np.flatnonzero(~flank_bases(reading.given, reading.flanks))[place == 0]
+    codes[firsts] = codon_codes(reading.bases, reading.genetic_code)[unit[place == 0]]
+    return codes
 
 
 def _largest_group(known: NDArray[np.bool_]) -> NDArray[np.int64]:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import AlphabetName
-from pywa.coding.frames import Reading
 from pywa.dag.graph import Dag
 from pywa.dag.paths import sample_dag
 from pywa.phylo.codon_model import CodonModel
@@ -83,30 +82,29 @@ class InferredTree:
 
 @dataclass(frozen=True)
 class InferenceSettings:
-    """`reading` has the codons' frames, if they are known. `starts` are tried beside the neighbour-joining tree."""
+    """`starts` are tried beside the neighbour-joining tree."""
 
     model: str | None
     codons: bool
     genetic_code: int
     alphabet: AlphabetName | None
     seed: int
-    reading: Reading | None = None
     starts: Sequence[Tree] = ()
 
 
 def _coded(
-    alignment: Alignment, settings: InferenceSettings, threads: int | None
+    dag: Dag, alignment: Alignment, settings: InferenceSettings
 ) -> tuple[CodedResidues, Sequence[SubstitutionModel]]:
     """Return the coded residues, and the models to choose from."""
     sequences = alignment.sequences
     models: Sequence[SubstitutionModel]
     if settings.codons and not settings.model:
-        reading = settings.reading or reading_in_frame(alignment, settings.genetic_code, settings.alphabet, threads)
+        reading = reading_in_frame(dag, alignment, settings.genetic_code, settings.alphabet)
         codes = codon_of_each_base(reading)
         models = [CodonModel.counted(codes, settings.genetic_code)]
     else:
         models = plain = candidate_models(settings.model, sequences, settings.alphabet)
-        codes = plain[0].alphabet.encode(sequences.letters)
+        codes = dag.encoded(plain[0].alphabet)
     return CodedResidues.placed_by(alignment, codes, unknown=len(models[0].state_sets) - 1), models
 
 
@@ -133,7 +131,7 @@ def infer_from_dag(
     residues.
     """
     fixed = [summary]
-    residues, models = _coded(summary, settings, threads)
+    residues, models = _coded(dag, summary, settings)
     names = [dag.sequences.names[row] for row in residues.rows]
     has_splits = len(names) > LEAST_LEAVES
     starts = [Arcs.from_tree(tree, names) for tree in settings.starts if has_splits and set(names) <= set(tree.taxa)]

@@ -130,14 +130,16 @@ def _record(chain: MatrixChain[Aligned], length: int, sequences: Sequences, read
     return _Record(batches, np.array(trace), np.array(matrices, np.float32), chain.tried, chain.accepted)
 
 
-def _pooled(records: list[_Record], sequences: Sequences) -> MatrixSamples:
+def _pooled(records: list[_Record], sequences: Sequences, reading: Reading | None) -> MatrixSamples:
     batches = [batch for record in records for batch in record.batches]
     trace = np.vstack([record.trace for record in records])
     tried = np.sum([record.tried for record in records], axis=0)
     accepted = np.sum([record.accepted for record in records], axis=0)
     rates = accepted / np.maximum(tried, 1)
     return MatrixSamples(
-        samples=Samples(sequences, batches, provenance=Provenance(RAW)),
+        samples=Samples(
+            sequences, batches, provenance=reading.recorded_in(Provenance(RAW)) if reading else Provenance(RAW)
+        ),
         trace=dict(zip(_TRACED, trace.T, strict=True)),
         matrices=np.concatenate([record.matrices for record in records]),
         acceptance={move.name: rate for move, rate in zip(MOVES, rates.tolist(), strict=True)},
@@ -228,4 +230,4 @@ def sample_matrices(
         length = len(range(index, count, chains))  # the samples are dealt out in turn
         return _record(chain, length, family, reading)
 
-    return _pooled(list(thread_map(run, range(chains), threads)), given)
+    return _pooled(list(thread_map(run, range(chains), threads)), given, reading)

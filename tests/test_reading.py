@@ -259,6 +259,7 @@ SIXTH = SAMPLES[5]
         (with_sample_6(SIXTH | {"new": SIXTH["s1"]}), "sample 6: sequence 'new' is not in the first sample"),
         (with_sample_6({"s0": SIXTH["s0"]}, statalign), "sample 6: it lacks 's1', 's2', 's3'"),
         (">a\nA1C\n", "sequence 'a' holds '1'"),
+        (">a\nA–C\n", "sequence 'a' holds '–'"),
         (">\nAC\n", "line 1: a sequence has no name"),
         ("3 2\na AC\nb AC\n", "not 3 sequences of 2 columns"),
         ("", "empty"),
@@ -360,6 +361,7 @@ def test_a_title_above_fasta_is_not_another_format(title, write):
 @pytest.mark.parametrize(
     "text",
     [
+        "# STOCKHOLM 1.0\n#=GS\xa0a\xa0DE\xa0first one\na\xa0ACD\nb A-D\n//\n",
         "# STOCKHOLM 1.0\n#=GS a DE first one\na AC\nb A-\na D\nb D\n//\n",
         "#NEXUS\n[\n> a note\n]\nbegin data; dimensions nchar=3; format gap=x;\nmatrix\n'a first one' AC\nD\nb AxD;",
     ],

@@ -34,7 +34,7 @@ def test_excels_separator_line(cli):
 @pytest.mark.parametrize(
     "text",
     [
-        "sep=;\nid;sequences;genetic_code\na;a.fa;2\n",
+        "sep=;\nid;sequences;genetic_code\na;a.fa;2.0\n",
         'Genes, by id; "2026\n\n,,\nID,Sequences,Genetic code\na,a.fa,2',
         '"id"\t"sequences"\t"genetic-code"\na\ta.fa\t2\na\ta.fa\t\n',
     ],

@@ -67,7 +67,7 @@ def _value(column: str, cell: str, path: str, where: str) -> Any:
     """Return what a cell means. Paths are relative to the sheet."""
     try:
         if column == "genetic_code":
-            return OPTIONS[column].values.parsed(cell)
+            return OPTIONS[column].values.parsed(cell.removesuffix(".0"))  # pandas writes a column with blanks so
         os.fsencode(cell)
     except UnicodeEncodeError:
         raise InputError(

@@ -67,7 +67,7 @@ def _write_summary(dag: "Dag", arguments: argparse.Namespace, output: str, score
     import logging
 
     from pywa.confidence.summary import minrisk
-    from pywa.io.output import write_text
+    from pywa.io.output import is_stream, write_text
     from pywa.report.figure import MOST_CELLS, write_figure
 
     summary = minrisk(dag, "c+" if arguments.optgi else "c", arguments.g)
@@ -81,7 +81,7 @@ def _write_summary(dag: "Dag", arguments: argparse.Namespace, output: str, score
         write_text(score_output, scores)
     if summary.alignment.occupied.size > MOST_CELLS:
         logging.getLogger(__name__).warning("the alignment is too large to draw, so there is no %s.png", output)
-    elif os.path.isfile(output) and not output.startswith("/dev/"):
+    elif not is_stream(output) and not output.startswith("/dev/"):
         write_figure(summary.assessment, output + ".png")
 
 

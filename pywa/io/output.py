@@ -17,7 +17,7 @@ _SPOOL_MEMORY = 1 << 25
 _COMPRESSION_LEVELS = {"gz": 3, "bz2": 9, "xz": 6, "zst": 3}
 
 
-def _is_stream(path: str) -> bool:
+def is_stream(path: str) -> bool:
     """Whether the path must be written through, because a rename would replace the wrong thing."""
     if path == "-" or os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/")):
         return True
@@ -36,7 +36,7 @@ def _identity(path: str) -> tuple[int, int] | str:
 def refuse_to_replace(outputs: Iterable[str], inputs: Iterable[str]) -> None:
     """Refuse outputs that would destroy an input."""
     read = set(map(_identity, inputs))
-    for output in filterfalse(_is_stream, outputs):
+    for output in filterfalse(is_stream, outputs):
         if _identity(output) in read:
             raise UsageError(f"the output {output} is also an input, and would replace it. Choose another name.")
 
@@ -48,7 +48,7 @@ def check_outputs(outputs: Sequence[str], inputs: Iterable[str]) -> None:
     for output in outputs:
         if os.path.isdir(output):
             raise UsageError(f"the output {output} is a folder. Name a file.")
-        if _is_stream(output):
+        if is_stream(output):
             continue
         if (identity := _identity(output)) in earlier:
             raise UsageError(f"two outputs are both {output}. Give each its own name.")
@@ -74,7 +74,7 @@ def _spooled(path: str) -> Iterator[IO[bytes]]:
             shutil.copyfileobj(spool, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         else:
-            with open(path, "ab" if _is_stream(path) else "wb") as stream:
+            with open(path, "ab" if is_stream(path) else "wb") as stream:
                 shutil.copyfileobj(spool, stream)
 
 
@@ -111,7 +111,7 @@ def open_output(path: PathLike) -> Iterator[IO[bytes]]:
     target = os.path.realpath(name)
     # Galaxy and container mounts make files in advance, in folders where nothing else may be made.
     is_fixed = os.path.exists(target) and (not os.access(os.path.dirname(target), os.W_OK) or os.path.ismount(target))
-    destination = _spooled(name) if _is_stream(name) or is_fixed else _renamed_into_place(target)
+    destination = _spooled(name) if is_stream(name) or is_fixed else _renamed_into_place(target)
     try:
         with destination as stream, _compressor(name, stream) as compressed:
             yield compressed

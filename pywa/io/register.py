@@ -18,10 +18,10 @@ _GAP_BYTES = GAPS.encode()
 
 
 def are_out_of_register(rows: list[bytes], alphabet: Alphabet) -> bool:
-    """Return whether equally long rows leave more shared k-mers in different columns than they have gaps.
+    """Return whether equally long rows leave more shared k-mers in different columns than their gaps account for.
 
     An aligner spends gaps to bring what rows share into the same columns. Gaps that only pad a row's end bring nothing
-    together, and are not counted.
+    together, and are not counted. Each other gap, if misplaced, accounts for k.
     """
     step = max(min(len(rows) * len(rows[0]) // _MOST_LETTERS, len(rows) // 2), 1)
     rows = [row.rstrip(_GAP_BYTES) for row in rows[::step]]
@@ -51,4 +51,4 @@ def are_out_of_register(rows: list[bytes], alphabet: Alphabet) -> bool:
     _, firsts = np.unique(cells // width, return_index=True)
     misplaced = np.bincount(row_of[column != (cells[firsts] % width)[kmer]], minlength=len(rows))
     is_displaced = misplaced >= np.maximum(k, _DISPLACED * np.array(list(map(len, columns))))
-    return bool(misplaced[is_displaced].sum() > gaps)
+    return bool(misplaced[is_displaced].sum() > k * gaps)

@@ -54,8 +54,9 @@ def check_record(record: Record, label: str) -> None:
             f"{where}: a line break is missing before '>', so a header is joined to sequence {name!r}. Add one. "
             "This comes from joining files that do not end in a newline."
         )
+    character = record.residues[foreign.start() :].encode("latin-1").decode(errors="replace")[0]
     raise InputError(
-        f"{where}: sequence {name!r} holds {foreign[0]!r} after residue {foreign.start()}, which is neither a "
+        f"{where}: sequence {name!r} holds {character!r} after residue {foreign.start()}, which is neither a "
         "residue nor a gap. Remove it, or write X or N."
     )
 

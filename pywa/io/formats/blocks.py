@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from pywa.errors import InputError
-from pywa.io.records import RawSample, Record, Rows
+from pywa.io.records import NO_BREAK_SPACE, RawSample, Record, Rows
 from pywa.io.source import TextStream
 from pywa.sequences import list_names
 
@@ -78,6 +78,7 @@ def blocks_of(
     lines: list[Line] = []
     for number, text in stream.lines():
         text = text.removeprefix(BOM_UTF8)  # of a file that was joined on
+        text = text.replace(NO_BREAK_SPACE, b" ")
         if opening.match(text):
             if lines:
                 yield lines, False

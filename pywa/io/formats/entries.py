@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from pywa.io.formats.blocks import Line, Malformed, blocks_of, refusing_malformed, shown
-from pywa.io.records import NO_BREAK_SPACE, RawSample, Record
+from pywa.io.records import RawSample, Record
 from pywa.io.source import TextStream
 
 _STATED_LENGTH = re.compile(rb"(?i)\b(\d{1,12}) +(?:bp|aa)\b")
@@ -53,7 +53,6 @@ def split_entries(
     with refusing_malformed(stream, format_title):
         for entry, _ in blocks_of(stream, opening):
             text = b"".join(line.text for line in entry if line.text.strip())
-            text = text.replace(NO_BREAK_SPACE, b" ")
             title = title_of(text)
             titles.append(title)
             records.append(_letters(entry, letters_start, title.name))

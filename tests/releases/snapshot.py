@@ -26,11 +26,14 @@ CHECKOUT = Path(pywa.__file__).parent.parent
 # What docs/api.md lists for each class.
 MEMBERS = {
     "Accuracy": "ama sp tc ppv c cplus modeller_c modeller_cplus",
+    "Added": "rows confidence left_out",
     "Alignment": "from_dict from_biopython to_dict to_biopython sequences rows width",
     "Assessment": "columns residues sequence_rows",
-    "ColumnTable": "p_c p_cplus pair_support confidence",
+    "ColumnTable": "p_c p_cplus pair_support confidence pair_confidence",
     "Dag": "sequences sample_count column_count class_count",
+    "Filtered": "rows masked residues left_out",
     "FsaResult": "alignment residues columns",
+    "InferredTree": "newick splits model unit left_out",
     "MatrixSamples": "samples trace matrices acceptance effective_sizes",
     "ProbconsResult": "alignment reliability",
     "ReticularResult": "alignment score dag",
@@ -38,13 +41,13 @@ MEMBERS = {
     "Sequences": "from_dict headers names residues __len__",
     "Summary": "alignment columns gain",
     "Topology": "topology trees posterior",
-    "TreeMarginals": "topologies ln_likelihoods splits best_tree model per_sample",
+    "TreeMarginals": "topologies ln_likelihoods splits best_tree model per_sample posterior_kind posterior_meaning",
 }
 
 # These make the stored files, from those of `write_inputs`.
 STORING = [
     "sample-alignments protein.fasta -n 100 -o protein.efa.gz",
-    "sample-alignments dna.fasta -n 100 -o dna.efa.gz",
+    "sample-alignments dna.fasta --alphabet dna -n 100 -o dna.efa.gz",
     "sample-alignments rna.fasta -n 100 -o rna.efa.gz",
     "sample-alignments codons.fasta --codons -n 100 -o codons.efa.gz",
     "sample-alignments protein.fasta --method matrix --warm-up 10 -n 10 -o matrix.efa.gz",
@@ -56,6 +59,12 @@ STORING = [
     "align-fsa protein.fasta --chunk 1/2 -o 1.pair",
     "align-fsa protein.fasta --chunk 2/2 -o 2.pair",
     "align-probcons protein.fasta -pre 2 -t model.yaml -o probcons.fasta",
+    *(f"sample-alignments protein.fasta --method {name} -n 20 -o {name}.efa.gz" for name in ("tree", "posterior")),
+    "add-sequences new.fasta --alignment protein.summary.fasta --chunk 1/1 -o added.put",
+    "add-sequences new.fasta --alignment protein.summary.fasta --placed added.put -o placed.fasta",
+    "run protein.fasta --backbone 3 -n 20 --chunk 1/1 -o large.put",
+    "batch protein.fasta --backbone 3 -n 20 -o batch",
+    "batch codons.fasta --codons --infer-tree -n 20 -o batch",
 ]
 
 # What these write depends on the stored files alone, so its values must stay.
@@ -77,6 +86,12 @@ SAME_VALUES = [
     "score-ama --reference protein.summary.fasta probcons.fasta --samples protein.cols -o scores.tsv",
     "align-fsa protein.fasta --posteriors 1.pair 2.pair -o fsa.fasta",
     "weavealign -g=0.5 -optgi -out summary.fsa protein.efa.gz",
+    *(f"score-confidence {name}.efa.gz --alignment probcons.fasta -o columns.tsv" for name in ("tree", "posterior")),
+    *(
+        f"minrisk batch/protein/{name} -o summary.fasta --scores columns.tsv"
+        for name in ("ensemble.dag", "samples.efa.gz")
+    ),
+    "batch --collect batch --concatenate -o all",
 ]
 
 # These may give better results later, but in the same files, columns and keys.
@@ -91,6 +106,15 @@ SAME_LAYOUT = [
     "align-probcons protein.fasta -p model.yaml -annot reliability.txt -o aligned.fasta",
     "align-fsa protein.fasta --columns columns.tsv --residues residues.tsv --report report.html -o aligned.fasta",
     "align-reticular protein.fasta --dag network.dag -o aligned.fasta",
+    "run codons.fasta --codons --infer-tree -n 10 -o out",
+    "run protein.fasta --backbone 3 -n 20 --placed large.put -o out",
+    "run batch/protein/ensemble.dag -o out",
+    "batch protein.fasta dna.fasta -n 10 --concatenate -o out",
+    "add-sequences new.fasta --alignment protein.summary.fasta --placed added.put --keep-length -o added.fasta "
+    "--sequences sequences.tsv --residues residues.tsv --left-out left-out.tsv",
+    "score-confidence codons.dag --alignment codons.summary.fasta --codons --filtered filtered.fasta -o columns.tsv",
+    "write-replicates protein.dag -n 2 -o replicates",
+    "tree-support trees.nwk --tree batch/codons/best.nwk --splits splits.tsv -o supported.nwk",
 ]
 
 OPTIONS = "format: pywa-options\nversion: 1\nburn-in: 0.25\nthin: 3\nloss: ama\npairs: true\n"
@@ -108,6 +132,8 @@ def write_inputs():
                 kept = [unit for unit in root if rng.random() > 0.12]
                 letters = "".join(rng.choice(units) if rng.random() < 0.3 else unit for unit in kept)
                 stream.write(f">{name} simulated\n{letters}\n")
+    pieces = pywa.read_sequences("protein.fasta").residues[:2]
+    Path("new.fasta").write_text("".join(f">new{number}\n{row[2:-2]}\n" for number, row in enumerate(pieces)))
     Path("trees.nwk").write_text("((a:.3,b:.3):.1,c:.3,(d:.3,e:.3):.1);\n((a:.3,c:.3):.1,b:.3,(d:.3,e:.3):.1);\n")
     Path("options.yaml").write_text(OPTIONS)
 
@@ -120,11 +146,14 @@ def instances():
     trees = pywa.tree_marginals(dag, pywa.read_trees("trees.nwk", sequences), "WAG")
     return {
         "Accuracy": pywa.score_accuracy(summary.alignment, pywa.read_alignment("probcons.fasta")),
+        "Added": pywa.add_sequences(summary.alignment, {"new": sequences.residues[0]}),
         "Alignment": summary.alignment,
         "Assessment": pywa.assess(dag, summary.alignment),
         "ColumnTable": pywa.column_table(dag, summary.alignment),
         "Dag": pywa.merge_dags([dag, pywa.build_dag(pywa.sample_dag(dag, 2))]),
+        "Filtered": pywa.filter_alignment(pywa.assess(dag, summary.alignment)),
         "FsaResult": pywa.align_fsa(sequences),
+        "InferredTree": pywa.infer_tree(dag, "WAG"),
         "MatrixSamples": pywa.sample_matrices(sequences, 4, warm_up=2),
         "ProbconsResult": pywa.align_probcons(sequences, model=pywa.train_model([sequences], rounds=1)),
         "ReticularResult": pywa.align_reticular(sequences),
@@ -224,7 +253,7 @@ def outputs_of(command, with_values):
     before = files_here()
     assert main([*command.split(), "--quiet", "--threads", "1"]) == 0, command
     outputs = {}
-    for path in sorted(files_here() - before):
+    for path in sorted(path for path in files_here() - before if "/." not in str(path)):
         outputs[str(path)] = described = {}
         if path.suffix == ".tsv":
             header, *rows = path.read_text().splitlines()

@@ -46,7 +46,7 @@ def batchOf(families) {
         def roles = fileRoles().collectMany { role -> family[role].collect { _path -> role } }
         // A lone file in a sheet's `samples` column may hold raw sequences too.
         def is_lone = family.copies == null && family.samples.size() == 1 && params.input_type != 'samples'
-        [id: family.id, roles: roles, may_be_raw: family.may_be_raw || is_lone, copies: (family.copies ?: [:]).keySet().toList()]
+        [id: family.id, genetic_code: family.genetic_code, roles: roles, may_be_raw: family.may_be_raw || is_lone, copies: (family.copies ?: [:]).keySet().toList()]
     }
     def files = families.collectMany { family ->
         fileRoles().collectMany { role -> family[role] } + (family.copies ?: [:]).values().toList()

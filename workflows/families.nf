@@ -1,4 +1,4 @@
-// From --input to a sorted list of families: [id, may_be_raw], and a list of files for each role.
+// From --input to a sorted list of families: [id, may_be_raw, genetic_code], and a list of files for each role.
 
 include { asTyped } from './command_line.nf'
 include { ASK_PYWA ; readableIn } from './listing.nf'
@@ -116,7 +116,11 @@ def familiesOf(rows, given) {
         if (files.guide_tree && !may_be_raw) {
             problem = 'a guide tree is for sequences, not samples'
         }
-        problem ? [id: id, problem: problem] : files.collectEntries { role, paths -> [role, paths.collect { path -> stageable(path) }] } + [id: id, may_be_raw: may_be_raw]
+        def codes = group.collect { row -> row.genetic_code }.findAll().unique()
+        if (codes.size() > 1 || codes.any { code -> !(code ==~ '0*[1-9][0-9]*') }) {
+            problem = "its genetic_code must be one of NCBI's numbers, and is ${codes.join(' and ')}"
+        }
+        problem ? [id: id, problem: problem] : files.collectEntries { role, paths -> [role, paths.collect { path -> stageable(path) }] } + [id: id, may_be_raw: may_be_raw, genetic_code: codes[0]]
     }
     noteUntold(families)
     return families.sort { family -> family.id }

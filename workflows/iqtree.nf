@@ -6,10 +6,11 @@ include { WRITE_REPLICATES            } from '../modules/write_replicates/main.n
 include { publish ; stageable         } from './paths.nf'
 include { gathered ; partOf           } from './scatter.nf'
 
-// IQ-TREE's own choice would take the concatenated alignments for independent data.
-def modelOf(folder) {
-    def is_protein = !workflow.stubRun && new groovy.json.JsonSlurper().parseText(folder.resolve('summary.json').getText('UTF-8')).alphabet == 'protein'
-    return params.model ?: (is_protein ? 'LG+G4' : 'GTR+G4')
+// IQ-TREE's own choice of model would take the concatenated alignments for independent data.
+def metaOf(folder) {
+    def summary = workflow.stubRun ? [:] : new groovy.json.JsonSlurper().parseText(folder.resolve('summary.json').getText('UTF-8'))
+    def model = params.model ?: (summary.alphabet == 'protein' ? 'LG+G4' : 'GTR+G4')
+    return [id: 'family', family: folder.name, model: model, genetic_code: summary.options?.genetic_code]
 }
 
 def inParts(meta, replicates) {
@@ -25,7 +26,7 @@ workflow IQTREE_WITH_SUPPORT {
 
     main:
     done = folders.filter { folder -> params.iqtree_replicates && !folder.resolve('error.txt').exists() }
-    WRITE_REPLICATES(done.map { folder -> [[id: 'family', family: folder.name, model: modelOf(folder)], stageable(folder.resolve('ensemble.dag'))] })
+    WRITE_REPLICATES(done.map { folder -> [metaOf(folder), stageable(folder.resolve('ensemble.dag'))] })
     IQTREE(WRITE_REPLICATES.out.concatenated)
     IQTREE_REPLICATES(WRITE_REPLICATES.out.replicates.flatMap { meta, paths -> inParts(meta, paths) })
     trees = IQTREE.out.trees

@@ -20,7 +20,7 @@ def gathered(parts) {
 }
 
 def partOf(family, name, index, parts) {
-    return [id: "${name}${index + 1}".toString(), family: family.id, index: index, parts: parts]
+    return [id: "${name}${index + 1}".toString(), family: family.id, genetic_code: family.genetic_code, index: index, parts: parts]
 }
 
 // A task that starts inside a chain must run that chain from its start, so cuts fall between chains if there are enough.
@@ -112,8 +112,8 @@ workflow FSA_IN_CHUNKS {
         (0..<chunks).collect { index -> [partOf(family, 'chunk', index, chunks) + [chunk: index + 1, chunks: chunks], family.sequences[0]] }
     }
     ALIGN_FSA_CHUNK(tasks)
-    complete = families.map { family -> [family.id, family.sequences[0]] }.join(gathered(ALIGN_FSA_CHUNK.out.posteriors))
-    ALIGN_FSA(complete.map { id, sequences, files -> [[id: 'fsa', family: id], sequences, files] })
+    complete = families.map { family -> [family.id, family.genetic_code, family.sequences[0]] }.join(gathered(ALIGN_FSA_CHUNK.out.posteriors))
+    ALIGN_FSA(complete.map { id, code, sequences, files -> [[id: 'fsa', family: id, genetic_code: code], sequences, files] })
     ALIGN_FSA.out.alignment.subscribe { meta, path -> publish(path, "${meta.family}/alignment.fasta") }
     ALIGN_FSA.out.reliability.subscribe { meta, path -> publish(path, "${meta.family}/reliability.tsv") }
     ALIGN_FSA.out.report.subscribe { meta, path -> publish(path, "${meta.family}/report.html") }

@@ -22,10 +22,14 @@ def cellsOf(line, separator) {
     return pattern.matcher(' ' + line).collect { match -> match[1] != null ? match[1].replace('""', '"') : match[2].replace('\u00A0', ' ').trim() }
 }
 
+def columnsOf(line, separator) {
+    return cellsOf(line, separator).collect { name -> name.toLowerCase().replaceAll('[ -]+', '_') }
+}
+
 def sheetRows(sheet) {
     def lines = decoded(sheet.bytes).readLines()
     def headers = [lines.take(20).indices.toList(), ['\t', ',', ';']].combinations().findAll { pair ->
-        def names = cellsOf(lines[pair[0]], pair[1]).collect { name -> name.toLowerCase() }
+        def names = columnsOf(lines[pair[0]], pair[1])
         'id' in names && ('samples' in names || 'sequences' in names)
     }
     if (!headers) {
@@ -33,7 +37,12 @@ def sheetRows(sheet) {
     }
     def start = headers[0][0]
     def separator = headers[0][1]
-    def names = cellsOf(lines[start], separator).collect { name -> name.toLowerCase() }
+    def names = columnsOf(lines[start], separator)
+    def known = ['id'] + fileRoles() + ['genetic_code']
+    def unknown = names.findAll { name -> name && !(name in known) }
+    if (unknown) {
+        log.warn("${sheet.toUriString()}: passed over the unknown columns ${unknown.join(', ')}. A sheet may have ${known.join(', ')}")
+    }
     def rows = lines.withIndex().drop(start + 1).collect { line, index ->
         def cells = line.startsWith('#') ? [] : cellsOf(line, separator)
         if (cells.drop(names.size()).any()) {
@@ -44,7 +53,7 @@ def sheetRows(sheet) {
             error("${sheet.toUriString()}, line ${index + 1}: each row needs an id, and either samples or sequences.")
         }
         def files = fileRoles().collectEntries { role -> [role, row[role] ? seenFrom(sheet, row[role]) : null] }
-        cells.any() ? files + [id: row.id] : null
+        cells.any() ? files + [id: row.id, genetic_code: row.genetic_code?.replaceAll('[.]0$', '')] : null
     }
     return rows.findAll()
 }

@@ -31,7 +31,8 @@ process ALIGN_FSA {
         --columns ${quote(prefix + '.reliability.tsv')} \\
         --report ${quote(prefix + '.html')} \\
         --threads ${task.cpus} \\
-        ${args}
+        ${args} \\
+        ${meta.genetic_code ? '--genetic-code ' + quote(meta.genetic_code) : ''}
 
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
     """

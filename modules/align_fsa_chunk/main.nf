@@ -26,7 +26,8 @@ process ALIGN_FSA_CHUNK {
         --chunk ${quote("${meta.chunk}/${meta.chunks}")} \\
         --output ${quote(prefix + '.pair')} \\
         --threads ${task.cpus} \\
-        ${args}
+        ${args} \\
+        ${meta.genetic_code ? '--genetic-code ' + quote(meta.genetic_code) : ''}
 
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
     """

@@ -11,10 +11,10 @@ def csvLine(cells) {
 def sheetAndCopies(families, files) {
     def staged = (files instanceof Collection ? files : [files]).iterator()
     def columns = ['samples', 'sequences', 'trees', 'reference', 'guide_tree', 'placed']
-    def lines = [csvLine(['id'] + columns)]
+    def lines = [csvLine(['id', 'genetic_code'] + columns)]
     def copies = []
     families.each { family ->
-        family.roles.each { role -> lines << csvLine([family.id] + columns.collect { column -> column == role ? staged.next() : '' }) }
+        family.roles.each { role -> lines << csvLine([family.id, family.genetic_code ?: ''] + columns.collect { column -> column == role ? staged.next() : '' }) }
         (family.copies ?: []).each { name -> copies << "cp ${quote([staged.next().toString(), 'families/' + family.id + '/' + name])}" }
     }
     return [lines: lines, copies: copies]

@@ -33,7 +33,8 @@ process SAMPLE_ALIGNMENTS {
         --output ${quote(prefix + '.efa.gz')} \\
         ${meta.count ? "--first ${quote(meta.first ?: 1)} --samples ${quote(meta.count)}" : ''} \\
         --threads ${task.cpus} \\
-        ${args}
+        ${args} \\
+        ${meta.genetic_code ? '--genetic-code ' + quote(meta.genetic_code) : ''}
 
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
     """

@@ -26,7 +26,8 @@ process WRITE_REPLICATES {
     write-replicates ${quote(inputs)} \\
         --output ${quote(prefix + '.replicates')} \\
         --threads ${task.cpus} \\
-        ${args}
+        ${args} \\
+        ${meta.genetic_code ? '--genetic-code ' + quote(meta.genetic_code) : ''}
 
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml
     """

@@ -176,6 +176,20 @@ def test_fsa_in_chunks_gives_what_one_machine_gives(cli):
 
 
 @pytest.mark.skipif(not shutil.which("iqtree2"), reason="needs IQ-TREE")
+@pytest.mark.parametrize(
+    "route", [("--sample_tasks", 2, "--iqtree_replicates", 1), ("--add_chunks", 1), ("--fsa_chunks", 1)], ids=str
+)
+def test_a_sheet_gives_each_family_its_genetic_code(route):
+    genes = ROOT / "tests/data/cases/sheet_column/cytb.fa"
+    Path("sheet.csv").write_text(f"id,sequences,Genetic code,note\ncytb,{genes},2,mine\nbad,{genes},two,\n")
+    sampling = () if "--fsa_chunks" in route else ("--samples", 4, "--method", "tree")
+    output = nextflow("--input", "sheet.csv", "--codons", *sampling, *route)
+    assert statuses() == {"cytb": "ok", "bad": "failed"} and "unknown columns note" in output
+    scripts = [path.read_text() for path in Path("work").rglob(".command.sh")]
+    coding = [script for script in scripts if "--codons" in script]
+    assert len(coding) >= 2 and all("--genetic-code '2'" in one or '"cytb","2"' in one for one in coding)
+
+
 def test_trees_by_pywa_and_by_iqtree_with_its_replicates_scattered(cli):
     Path("named.fasta").write_text((CHAINS / "globins.fasta").read_text().replace(">Mb", ">Mb(1)"))
     Path("pair.fasta").write_text(">a\nMKWVCHEAGWHEYC\n>b\nMKWVCHGWHEYC\n")

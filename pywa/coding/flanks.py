@@ -33,6 +33,8 @@ _EDGE_SHARE, _BEYOND_EDGE = 1 / 3, 3.0
 _LEAST_STARTING_SHARE = 0.1
 # A row of whole codons keeps an open stretch of so many before the family's start.
 _LONG_EXTENSION = 50
+# So many sites at an end are too few to tell the frame by.
+_LOOSE_SITES = 3
 # To lose a codon is so many times worse than to take one from a flank.
 _LOSS_COST = 4
 
@@ -115,7 +117,7 @@ def _shared_stop(rows: list[Homolog], tolerance: int) -> End | None:
     while sites := {row: row.site_of(stop) for row, stop in stops.items() if stop is not None}:
         camps = []
         for site in sorted(set(sites.values())):
-            near = [row for row, own in sites.items() if abs(own - site) <= tolerance]
+            near = [row for row, own in sites.items() if abs(own - site) <= 2 * tolerance]
             if 2 * len(near) > sum(row.end_site > site or row in near for row in rows):
                 camps.append(near)
         if not camps:
@@ -178,6 +180,10 @@ def _last_edge(rows: list[Homolog]) -> End | None:
 def _leading_flank(row: Homolog, start: End, tolerance: int) -> int:
     gene = row.gene
     place = row.place_of(start.site)
+    if not (start.is_marked and 0 <= place < len(gene.codons) and gene.codons[place] == ATG):
+        # Where the UTRs are alike too, the alignment may change its frame just inside the start.
+        row = row.within(start.site + _LOOSE_SITES, row.end_site)
+        place = row.place_of(start.site)
     anchor = max(place, int(row.places[0]))
     opening = _open_from(gene, anchor)
     is_open = opening < 3
@@ -189,7 +195,7 @@ def _leading_flank(row: Homolog, start: End, tolerance: int) -> int:
         return place
     if _starts_with_atg(gene) and place <= 3 * tolerance:
         return 0
-    is_aligned_there = row.sites[0] <= start.site + 1
+    is_aligned_there = row.sites[0] <= start.site + _LOOSE_SITES + 1
     reach = 3 * (1 if is_aligned_there else tolerance)
     atgs = _atgs(gene, opening, max(anchor, place + reach) + 1)
     if start.is_marked and len(atgs := atgs[atgs >= place - 3 * _LONG_EXTENSION]):
@@ -203,10 +209,14 @@ def _leading_flank(row: Homolog, start: End, tolerance: int) -> int:
 def _trailing_flank(row: Homolog, end: End, tolerance: int, has_utr: bool = False) -> int:
     gene = row.gene
     place = row.place_of(end.site)
+    if not (0 <= place < len(gene.codons) and gene.is_stop[gene.codons[place]]):
+        row = row.within(row.first_site, end.site - _LOOSE_SITES)
+        place = row.place_of(end.site)
     if place + 3 >= len(gene) and not has_utr:
         return 0
-    if place + 3 <= len(gene) and gene.is_stop[gene.codons[place]]:
-        return len(gene) - place - 3
+    if 0 <= place < len(gene.codons) and gene.is_stop[gene.codons[place]]:
+        # Of two stops in a row, the first ends the gene.
+        return len(gene) - place - (0 if gene.is_stop[gene.codons[place - 3]] else 3)
     if not end.is_marked:
         return len(gene) - place if _is_stopped_after(row, end.site) else 0
     # A stop that the alignment has passed is a premature one.

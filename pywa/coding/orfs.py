@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
@@ -16,8 +16,10 @@ from pywa.coding.genes import CODONS, Gene, amino_acid_codes, spread
 ATG = CODONS.index("ATG")
 _IS_KNOWN = np.array(["N" not in codon for codon in CODONS])
 
-# The ORFs that are tried: so many from each of so many rows, if they have this share of the longest's length.
-_ORFS_OF_A_ROW, _CANDIDATE_ROWS, _LEAST_SHARE = 3, 3, 0.5
+# The ORFs that are tried: so many of a row, if they have this share of its best one's weight.
+_ORFS_OF_A_ROW, _LEAST_SHARE = 3, 0.5
+# A relative that needs a frameshift or a stop to follow an ORF gives it this share of its score.
+_BROKEN_SHARE = 0.5
 _PANEL = 6
 # The log odds that one more codon without a stop gives to coding sequence: ln(64 / 61).
 _OPEN_CODON_ODDS = 0.048
@@ -58,19 +60,29 @@ def orfs_of(gene: Gene) -> list[Orf]:
     return sorted(found, key=lambda orf: -orf.weight)[:_ORFS_OF_A_ROW]
 
 
+def _is_open(gene: Gene, places: NDArray[np.int64]) -> bool:
+    """Return whether these codons lie in one frame, with no stop from the first to the last."""
+    return not (np.diff(places) % 3).any() and not gene.inner_stops[places[0] : places[-1] : 3].any()
+
+
 def shared_orf(genes: Sequence[Gene]) -> Orf:
     """Return the long ORF whose protein the family conserves best. A long UTR may have a longer one by chance."""
     ranked = sorted(map(orfs_of, genes), key=lambda orfs: -orfs[0].weight)
-    # The median row stands in where the longest ORFs are all accidents.
-    rows = ranked[:_CANDIDATE_ROWS] + ranked[_CANDIDATE_ROWS:][len(ranked) // 2 - _CANDIDATE_ROWS :][:1]
-    candidates = [orf for orfs in rows for orf in orfs if orf.weight >= _LEAST_SHARE * orfs[0].weight]
+    # The longest ORF may be an accident, such as a lost stop, and most rows may be fragments.
+    rows = dict.fromkeys(len(ranked) * quarter // 4 for quarter in range(3))
+    candidates = [orf for row in rows for orf in ranked[row] if orf.weight >= _LEAST_SHARE * ranked[row][0].weight]
     panel = spread(genes, _PANEL)
 
     def conservation(orf: Orf) -> float:
-        found = (compare(gene, orf.framed, between_frames=True, free_ends=True) for gene in panel)
-        return sum(one.score for one in found if one.is_related) * orf.weight / max(orf.end - orf.start, 1)
+        total = 0.0
+        for gene in panel:
+            found = compare(gene, orf.framed, between_frames=True, free_ends=True)
+            if found.is_related:
+                is_intact = _is_open(gene, np.flatnonzero(found.partners >= 0))
+                total += found.score * (1 if is_intact else _BROKEN_SHARE)
+        return total * orf.weight / max(orf.end - orf.start, 1)
 
-    return max(candidates, key=conservation)
+    return max(candidates, key=conservation) if len(candidates) > 1 else candidates[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +104,11 @@ class Homolog:
             return None
         places = np.flatnonzero(found.partners >= 0)
         return cls(gene, orf, found.partners[places].astype(np.int64), places)
+
+    def within(self, first: int, end: int) -> "Homolog":
+        """Return the alignment of these sites alone, unless it has none of them."""
+        is_kept = (self.sites >= first) & (self.sites < end)
+        return replace(self, sites=self.sites[is_kept], places=self.places[is_kept]) if is_kept.any() else self
 
     def places_of(self, sites: NDArray[np.int64]) -> NDArray[np.int64]:
         """Return where the sites start in the gene. One that is not aligned is counted from its aligned neighbour."""

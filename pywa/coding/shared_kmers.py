@@ -18,7 +18,7 @@ _SHORT = 300
 # One changed codon breaks 13 k-mers in a row. Two frameshifts that are 3 codons apart break more than this.
 _LONGEST_UNBACKED = 18
 # A smaller table is filled whole. In a larger one the path may stray so many codons from the anchors.
-_WHOLE_TABLE_CELLS = 1 << 18
+_WHOLE_TABLE_CELLS = 1 << 16
 _MARGIN = 30
 
 

@@ -244,6 +244,29 @@ def test_a_family_is_run_again_when_any_file_that_it_reads_changes(role, source,
         assert started() == expected
 
 
+def test_a_sheets_placements_count_among_a_familys_files(cli, genes, started):
+    Path("sheet").write_text("id,sequences,placed\na,genes/a.fa,a.put\n")
+    for chunk, expected in (("1/1", ["a"]), ("1/1", []), ("2/2", ["a"])):
+        cli("run", "genes/a.fa", *QUICK, "--backbone", 3, "--chunk", chunk, "-o", "a.put")
+        cli("batch", "--sheet", "sheet", *QUICK, "--backbone", 3, "-o", "out")
+        assert started() == expected
+
+
+def test_a_record_of_another_version_counts_as_none(cli, genes, started, monkeypatch):
+    cli("batch", "genes/a.fa", *QUICK, "-o", "out")
+    monkeypatch.setattr("pywa.batch.ledger._RECORD_VERSION", 2)
+    cli("batch", "genes/a.fa", *QUICK, "-o", "out")
+    assert started() == ["a", "a"]
+
+
+def test_a_mended_family_loses_its_error_and_gets_its_summary_last(cli, genes, monkeypatch):
+    cli("batch", "genes/a.fa", *QUICK, "--infer-tree", "--model", "slip", "-o", "out", status=1)
+    moved, move = [], shutil.move
+    monkeypatch.setattr(shutil, "move", lambda source, target: moved.append(move(source, target).name))
+    cli("batch", "genes/a.fa", *QUICK, "-o", "out")
+    assert moved[-1] == "summary.json" and set(moved) == set(os.listdir("out/a"))
+
+
 def test_of_many_warnings_few_are_printed_and_all_are_kept(cli, genes, monkeypatch):
     before_each_job(monkeypatch, lambda _: [running.log.warning("number %d", number) for number in range(9)])
     err = cli("batch", "genes/a.fa", *QUICK, "-o", "out").err

@@ -10,6 +10,7 @@ from Bio import AlignIO
 
 import pywa
 from pywa.io.output import write_text
+from pywa.io.tables import format_cell
 from pywa.io.transaction import all_or_none
 from pywa.pipeline import outputs
 from tests.helpers import DATA, GLOBINS, efa, random_ensemble, read_rows, read_table
@@ -122,3 +123,15 @@ def test_no_name_loses_its_row(format, tmp_path, caplog):
     assert [list(sample.values()) for sample in read_rows(tmp_path / "out")] == [list(rows.values())] * 3
     assert pywa.score_accuracy(next(iter(pywa.read_samples(tmp_path / "out"))), rows).sp == 1
     assert len(caplog.records) == (format != "fasta")
+
+
+def test_a_replaced_file_keeps_its_permissions(write):
+    path = write("old")
+    path.chmod(0o640)
+    write_text(path, "new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o640)
+
+
+@pytest.mark.parametrize("name", ["=1", "+1", "-1", "@a", '"a', " =1"])
+def test_no_name_is_a_formula(name):
+    assert format_cell(name) == "'" + name

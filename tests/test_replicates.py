@@ -72,6 +72,18 @@ def test_codons_are_drawn_whole_and_without_stops(cli, write):
     )
 
 
+def test_stops_are_those_of_the_genetic_code(cli, write):
+    given = write(fasta(dict.fromkeys("abc", "ATGTGAAAACCCGGGTTTAGA")))
+    cli("write-replicates", given, "--codons", "--genetic-code", 2, "-n", 0, "--concatenate", 1, "-o", "out")
+    assert rows_in("out/concatenated.fasta")["a"] == "ATGTGAAAACCCGGGTTT"
+
+
+def test_the_seed_also_draws_the_concatenated_alignments(cli):
+    for seed in (1, 2):
+        cli("write-replicates", GLOBINS, "--thin", 50, "-n", 0, "--seed", seed, "-o", seed)
+    assert rows_in("1/concatenated.fasta") != rows_in("2/concatenated.fasta")
+
+
 @pytest.mark.parametrize(
     "rows, words, message",
     [

@@ -49,7 +49,7 @@ def _holds_sequences(path: str) -> bool:
 
 
 def _family_files(folder: str) -> list[str]:
-    """Trees, indexes and notes often lie beside the genes. A file that is named like the genes is one, if a bad one."""
+    """Return the files that hold genes, or are named like those that do. Trees and notes often lie beside them."""
     endings = {path: _stem_and_ending(path)[1] for path in expand(folder)}
     wanted = set(_FASTA_ENDINGS)
     for path, ending in endings.items():
@@ -61,7 +61,7 @@ def _family_files(folder: str) -> list[str]:
 
 
 def families_in(paths: Iterable[str]) -> list[Family]:
-    """One for each file. A file that is named twice counts once."""
+    """Return a family for each file. A file that is named twice counts once."""
     files: dict[str, str] = {}
     for path in paths:
         if path == "-":
@@ -72,7 +72,7 @@ def families_in(paths: Iterable[str]) -> list[Family]:
 
 
 def check_ids(families: Sequence[Family], reserved: Sequence[str]) -> None:
-    """Each family needs a folder of its own, beside the `reserved` files."""
+    """Refuse ids that cannot give each family a folder of its own, beside the `reserved` files."""
     remedy = "Rename the file, or give the families ids with --sheet"
     seen: dict[str, Family] = {}
     for family in families:

@@ -43,7 +43,7 @@ class Ledger:
         return self.folder / _HIDDEN / "done" / name
 
     def messages_if_done(self, name: str, key: str) -> list[Message] | None:
-        """None unless the family was done under this key, and still has its files at their sizes."""
+        """Return the family's messages if it was done under this key, and still has its files at their sizes."""
         try:
             record = json.loads(self._record_path(name).read_bytes())
             is_whole = all((self.folder / name / file).stat().st_size == size for file, size in record["sizes"].items())
@@ -74,7 +74,7 @@ class Ledger:
         shutil.rmtree(self.staging / name, ignore_errors=True)
 
     def mark_failed(self, name: str, cause: str) -> None:
-        """Earlier results stay, since a slip in an option must not cost them."""
+        """Write the cause into the family's folder. Earlier results stay: a slip in an option must not cost them."""
         self.discard_staged(name)
         with contextlib.suppress(OSError, PywaError):  # the cause may be that this cannot be written
             (self.folder / name).mkdir(exist_ok=True)
@@ -83,7 +83,7 @@ class Ledger:
 
 @contextlib.contextmanager
 def open_ledger(folder: str) -> Iterator[Ledger]:
-    """For one call at a time. Workers do not inherit this kind of lock, so it ends with the parent."""
+    """Lock the folder and yield its ledger. Workers do not inherit this kind of lock, so it ends with the parent."""
     hidden = Path(folder, _HIDDEN)
     try:
         (hidden / "done").mkdir(parents=True, exist_ok=True)

@@ -49,7 +49,7 @@ def _content_of(path: str) -> _Content:
 
 
 def _are_one_family(contents: Iterable[_Content]) -> bool:
-    """The sample files of one family are aligned, and have sequences in common."""
+    """Return whether the files are aligned and have sequences in common, as one family's samples do."""
     readable = [content for content in contents if content.residues]
     if any(content.is_unaligned for content in readable):
         return False

@@ -96,7 +96,7 @@ def write_overview_page(
     pattern: re.Pattern[str],
     path: Path,
 ) -> None:
-    """`links` has the address of each family's report, if it has one."""
+    """Write the page over all families. `links` has the address of each family's report, if it has one."""
     failed = [result for result in results if result.error]
     done = [result for result in results if not result.error]
     ranked = sorted(done, key=lambda result: -(result.figures.get("reliable_share") or 0))

@@ -37,7 +37,7 @@ class FamilyResult:
 
 
 def own_fasta(path: Path) -> list[tuple[str, str]]:
-    """The headers and rows of a file that pywa wrote. The readers for users' files would drop columns of gaps."""
+    """Return the headers and rows of a file that pywa wrote. The readers for users' files would drop columns of gaps."""
     records = (record.partition("\n") for record in ("\n" + path.read_text("utf-8", "replace")).split("\n>")[1:])
     return [(header, "".join(letters.split())) for header, _, letters in records]
 
@@ -111,7 +111,7 @@ def _holds_results(folder: Path) -> bool:
 
 
 def finished_results(paths: Iterable[str]) -> list[FamilyResult]:
-    """Each path is a family's folder, or a folder of those."""
+    """Return the results in the paths, each of which is a family's folder or a folder of those."""
     folders: dict[str, Path] = {}
     for path in map(Path, paths):
         found = [path] if _holds_results(path) else sorted(filter(_holds_results, path.glob("[!.]*")))

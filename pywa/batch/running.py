@@ -138,7 +138,7 @@ class BatchRun:
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
     def _left_to_do(self) -> dict[int, int]:
-        """The size of each."""
+        """Return the size of each family that must be run, and settle the others."""
         sizes = {}
         for number, name in enumerate(self._ids):
             try:
@@ -179,7 +179,7 @@ class BatchRun:
         return _run_in_worker(self._jobs[number], staged, self._folder(number), threads)
 
     def _finished(self, sizes: dict[int, int], cpus: int) -> Generator[tuple[int, Outcome], None, None]:
-        """A family that ran out of memory on several CPUs may only have been crowded, and gets another try alone."""
+        """Yield each family's outcome. One that ran out of memory beside others gets another try alone."""
         crowded = []
         with Workers(self._work, cpus) as workers:
             for number, result in workers.results(sizes):

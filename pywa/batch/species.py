@@ -12,7 +12,7 @@ DEFAULT_PATTERN = re.compile(r"[^\s|@]+")
 
 
 def species_of(header: str, pattern: re.Pattern[str]) -> str:
-    """The pattern's first group, or all that it matches; and where it finds nothing, the header's first word."""
+    """Return the pattern's first group, or all that it matches, or failing that the header's first word."""
     match = pattern.search(header)
     found = (match[1 if pattern.groups else 0] or "").strip() if match else ""
     return found or next(iter(header.split()), header)
@@ -31,7 +31,7 @@ class SpeciesRow(NamedTuple):
 
 
 def species_rows(results: Iterable[FamilyResult], pattern: re.Pattern[str]) -> list[SpeciesRow]:
-    """The most often suspect first."""
+    """Return a row for each species, the most often suspect first."""
     tallies: defaultdict[str, Counter[str]] = defaultdict(Counter)
     flags: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for result in results:

@@ -52,7 +52,7 @@ class _Gene:
 
 
 def _filtered_rows(result: FamilyResult) -> list[tuple[str, str]]:
-    """With their whole headers. The file respells the names, but keeps their order."""
+    """Return the filtered rows with their whole headers. The file respells the names, but keeps their order."""
     path = result.folder / _FILTERED_FILE
     left_out = set(result.left_out)
     headers = [header for name, header in result.headers.items() if name not in left_out]
@@ -83,7 +83,7 @@ def _gene_of(result: FamilyResult, pattern: re.Pattern[str], paralogs: Paralogs)
 
 
 def _partition_names(genes: Sequence[_Gene]) -> Iterator[str]:
-    """Plain and distinct."""
+    """Return a plain and distinct name for each partition."""
     taken = set()
     for gene in genes:
         name = re.sub(r"[^A-Za-z0-9_.]", "_", gene.id)
@@ -94,7 +94,7 @@ def _partition_names(genes: Sequence[_Gene]) -> Iterator[str]:
 
 
 def _partition_lines(genes: Sequence[_Gene]) -> Iterator[str]:
-    """RAxML's format. A gene of codons has a partition for each position in them."""
+    """Yield the partitions in RAxML's format. A gene of codons has one for each codon position."""
     end = 0
     for gene, label in zip(genes, _partition_names(genes), strict=True):
         start = end + 1
@@ -141,7 +141,7 @@ def _warn_of_paralogs(genes: Sequence[_Gene], paralogs: Paralogs) -> None:
 def write_supermatrix(
     results: Sequence[FamilyResult], folder: Path, pattern: re.Pattern[str], paralogs: Paralogs
 ) -> list[Path]:
-    """Returns its files. One FASTA file cannot mix proteins and nucleotides, so the rarer kind gets its own."""
+    """Write the supermatrix and return its files. Of proteins and nucleotides, the rarer kind gets its own."""
     usable = [one for one in results if one.figures and (one.folder / _FILTERED_FILE).exists()]
     genes = [_gene_of(result, pattern, paralogs) for result in usable]
     _warn_of_paralogs(genes, paralogs)

@@ -42,7 +42,7 @@ def write_family_table(results: Sequence[FamilyResult], path: Path) -> None:
 
 
 def write_multiqc_table(results: Sequence[FamilyResult], path: Path) -> None:
-    """Without the columns that are empty, or that MultiQC would show as HTML."""
+    """Write the table for MultiQC, without the columns that are empty or that it would show as HTML."""
     rows = [_row(result) | {"id": re.sub('[<>&"#]', "_", result.id)} for result in results]
     fields = [name for name in FIELDS if name != "message" and any(row.get(name) is not None for row in rows)]
     lines = [fields, *([format_cell(row.get(name)) for name in fields] for row in rows)]

@@ -40,7 +40,7 @@ class Crash(NamedTuple):
 
 
 def _end_with(parent: int) -> None:
-    """A parent that is killed outright cannot stop its workers."""
+    """End this worker when its parent ends, since one that is killed outright cannot stop it."""
     while os.getppid() == parent:
         time.sleep(_WATCH_SECONDS)
     os._exit(1)
@@ -57,7 +57,7 @@ def _serve(work: Callable[[int, int], object], connection: Connection, parent: i
 
 
 def threads_for(size: int, waiting_size: int, free: int) -> int:
-    """A job's share of the free CPUs is its share of the work that waits, itself included."""
+    """Return a job's share of the free CPUs: its share of the work that waits, itself included."""
     return max(round(free * size / max(waiting_size, 1)), 1)
 
 
@@ -103,7 +103,7 @@ class Workers(Generic[Result]):
         return Crash(process.exitcode or 0)
 
     def results(self, sizes: Mapping[int, int]) -> Iterator[tuple[int, Result | Crash]]:
-        """Each job and its result, as they finish. The largest start first, so that none is left to run alone."""
+        """Yield each job and its result as they finish. The largest start first, so none is left to run alone."""
         waiting = deque(sorted(sizes, key=lambda job: -sizes[job]))
         waiting_size = sum(sizes.values())
         running: dict[Connection, tuple[int, int]] = {}

@@ -78,7 +78,7 @@ def _families(arguments: argparse.Namespace) -> "list[Family]":
 
 
 def _jobs_of(chosen: Options, families: "list[Family]") -> "dict[str, Job]":
-    """Only one job may warn of unused options: the one that uses most."""
+    """Return a job for each family. Only the one that uses most options warns of those that are unused."""
     from pywa.batch.running import Job
 
     jobs = {family.id: Job(family.inputs, replace(chosen, **family.options)) for family in families}

@@ -35,7 +35,7 @@ class Replicates:
     def of(
         cls, dag: Dag, genetic_code: int | None, alphabet: AlphabetName | None, seed: int, threads: int | None
     ) -> "Replicates":
-        """With a `genetic_code`, the sites are codons."""
+        """Return the replicates of a DAG. With a `genetic_code`, the sites are codons."""
         summary = minrisk(dag, threads=threads).alignment
         if genetic_code is None:
             found = alphabet_of(dag.sequences, alphabet)
@@ -63,7 +63,7 @@ class Replicates:
         return self._fasta(np.hstack(list(self._tables(count, self.seed))))
 
     def replicate(self, number: int) -> str:
-        """An alignment from the DAG, and then as many of its columns, drawn with replacement."""
+        """Return a bootstrap of the columns of one alignment that is drawn from the DAG."""
         random = np.random.default_rng([self.seed, number])
         (table,) = self._tables(1, seed=int(random.integers(1 << 62)))
         chosen = list(random.integers(max(table.shape[1], 1), size=table.shape[1:]))
@@ -75,7 +75,7 @@ class Replicates:
 
 
 def split_shares(tree: Tree, replicates: Sequence[Tree]) -> dict[int, float]:
-    """For each inner split, the share of the replicates that have it, on a branch with some length."""
+    """Return for each inner split the share of the replicates that have it, on a branch with some length."""
     counts = Counter(
         split for other in replicates for split in other.topology if not other.branches[split] <= _NO_LENGTH
     )

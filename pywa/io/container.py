@@ -103,7 +103,7 @@ class ContainerReader:
         return plain
 
     def read_array(self, dtype: str, width: int = 1) -> NDArray[Any]:
-        """A flat array whose length is a multiple of `width`."""
+        """Return a flat array whose length is a multiple of `width`."""
         plain = self.read()
         self.check(len(plain) % (np.dtype(dtype).itemsize * width) == 0, "a block has the wrong size")
         return np.frombuffer(plain, dtype)

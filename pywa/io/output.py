@@ -18,7 +18,7 @@ _COMPRESSION_LEVELS = {"gz": 3, "bz2": 9, "xz": 6, "zst": 3}
 
 
 def is_stream(path: str) -> bool:
-    """Whether the path must be written through, because a rename would replace the wrong thing."""
+    """Return whether the path must be written through, because a rename would replace the wrong thing."""
     if path == "-" or os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/")):
         return True
     return os.path.exists(path) and not os.path.isfile(path)
@@ -106,7 +106,7 @@ def _compressor(path: str, stream: IO[bytes]) -> contextlib.AbstractContextManag
 
 @contextlib.contextmanager
 def open_output(path: PathLike) -> Iterator[IO[bytes]]:
-    """`-` is standard output. A name ending in .gz, .bz2, .xz or .zst is compressed."""
+    """Open a file to be written whole. `-` is standard output, and .gz, .bz2, .xz and .zst are compressed."""
     name = path_text(path)
     target = os.path.realpath(name)
     # Galaxy and container mounts make files in advance, in folders where nothing else may be made.

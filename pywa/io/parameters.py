@@ -10,7 +10,7 @@ from pywa.io.source import PathLike, label_of, read_text
 
 
 def read_parameters(path: PathLike, kind: str, newest: int, *, is_shipped: bool = False) -> dict[Any, Any]:
-    """The mapping without `format` and `version`. A file that states neither is version 1 of `kind`.
+    """Return the mapping without `format` and `version`. A file that states neither is version 1 of `kind`.
 
     libyaml is ten times as fast, but deep nesting overflows its stack, so it reads only the files that are shipped.
     """

@@ -27,12 +27,12 @@ Paths = PathLike | Iterable[PathLike]
 
 
 def _natural_key(name: str) -> list[str | int]:
-    """Sorts sample2 before sample10."""
+    """Return a key that sorts sample2 before sample10."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", name))]
 
 
 def expand(paths: Paths) -> list[str]:
-    """The files meant: a folder stands for the visible files directly in it."""
+    """Return the files meant: a folder stands for the visible files directly in it."""
     files: list[str] = []
     given: Any = paths if is_series(paths) else [paths]
     for path in map(path_text, given):
@@ -63,7 +63,7 @@ def samples_from(source: ByteReader, label: str) -> Samples:
 
 
 def _state_of(path: str) -> tuple[int, ...] | None:
-    """What shows that a file is still the same; None for one that cannot be read twice, such as a pipe."""
+    """Return what shows that a file is still the same, or None for one that cannot be read twice, such as a pipe."""
     try:
         status = os.stat(path)
     except OSError:
@@ -130,7 +130,7 @@ def read_samples(paths: Paths, *, burn_in: float = 0, thin: int = 1, max_samples
 
 
 def read_placed_alignment(path: PathLike) -> tuple[Alignment, NDArray[np.int64], int]:
-    """The one alignment in a file, the places there of its columns, and the width there.
+    """Return the one alignment in a file, the places there of its columns, and the width there.
 
     These differ from its own where the file has columns of gaps alone.
     """
@@ -147,7 +147,7 @@ def read_placed_alignment(path: PathLike) -> tuple[Alignment, NDArray[np.int64],
 
 
 def read_alignment(path: PathLike) -> Alignment:
-    """The one alignment in a file, without any columns of gaps alone.
+    """Return the one alignment in a file, without any columns of gaps alone.
 
     Parameters
     ----------
@@ -165,7 +165,7 @@ def read_alignment(path: PathLike) -> Alignment:
 
 
 def read_sequences(path: PathLike) -> Sequences:
-    """The sequences in a file, without their gaps.
+    """Return the sequences in a file, without their gaps.
 
     Parameters
     ----------

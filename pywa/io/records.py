@@ -30,7 +30,7 @@ class Record:
         self.part_lines.append(line)
 
     def line_of(self, letter: bytes) -> int:
-        """The first line that holds it."""
+        """Return the first line that holds it."""
         placed = zip(self.part_lines, self.parts, strict=False)
         return next((line for line, part in placed if letter in part), self.line)
 
@@ -40,7 +40,7 @@ class Record:
 
     @property
     def text(self) -> bytes:
-        """The gapped row."""
+        """Return the gapped row."""
         return b"".join(self.parts).translate(None, _SPACE)
 
     @property
@@ -58,7 +58,7 @@ class RawSample:
 
 
 def calibration_in(comment: bytes) -> str | None:
-    """The name in the note that `Rows.note` wrote, if there is one."""
+    """Return the name in the note that `Rows.note` wrote, if there is one."""
     named = re.search(rb"\bcalibration=([\w.-]+)", comment)
     return named[1].decode() if named else None
 
@@ -77,5 +77,5 @@ class Rows(NamedTuple):
         return len(self.texts[0])
 
     def note(self, comment: str) -> str:
-        """The calibration in a format's kind of comment, such as "[{}]"; nothing without a calibration."""
+        """Return the calibration in a format's kind of comment, such as "[{}]"; nothing without a calibration."""
         return comment.format(f"calibration={self.calibration}") if self.calibration else ""

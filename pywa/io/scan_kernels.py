@@ -99,7 +99,7 @@ def _is_key(text: Bytes, start: int, end: int, expected: Expected, key: int) -> 
 
 @device
 def _find_key(text: Bytes, start: int, end: int, expected: Expected) -> int:
-    """By the whole header, and failing that by its first word."""
+    """Find a row's key by the whole header, and failing that by its first word."""
     table = expected.name_table
     for _ in range(2):
         slot = _name_slot(text, start, end, table)
@@ -116,7 +116,7 @@ def _find_key(text: Bytes, start: int, end: int, expected: Expected) -> int:
 
 @device
 def _log_prefix_size(text: Bytes, start: int) -> int:
-    """The length of "Sample N<tab>Alignment:<tab>"; 0 on another line of the log; -1 where it is hard to say."""
+    """Return the length of "Sample N<tab>Alignment:<tab>"; 0 on another line of the log; -1 where it is hard to say."""
     if not _starts_with(text, start, _LOG_START):
         return 0 if text[start] == _CAPITAL_A else -1  # "Acceptance rates"
     position = start + len(_LOG_START)
@@ -133,7 +133,7 @@ def _log_prefix_size(text: Bytes, start: int) -> int:
 def _read_block(
     text: Bytes, start: int, size: int, expected: Expected, residue: int, last: int
 ) -> tuple[np.uint64, int]:
-    """Up to a vector of one row: which columns hold residues, and how many columns there are (-1 if wrong).
+    """Read up to a vector of one row, and return which columns hold residues and how many there are (-1 if wrong).
 
     Its letters must be the expected ones from number `residue` on, and stop before `last`.
     """
@@ -172,7 +172,7 @@ def _read_block(
 
 @device
 def _transpose(square: Words) -> None:
-    """64 by 64 bits, by swapping ever smaller blocks."""
+    """Transpose 64 by 64 bits, by swapping ever smaller blocks."""
     step = 32
     mask = np.uint64(0xFFFFFFFF)  # the low `step` bits of every 2 · step
     for _ in range(6):

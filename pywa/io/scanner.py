@@ -17,7 +17,7 @@ _SPARE_WORDS = 2  # the kernel writes past the word that a row ends in
 
 
 def _meanings() -> np.ndarray:
-    """For each byte, the residue that it spells, or else its kind."""
+    """Return for each byte the residue that it spells, or else its kind."""
     meaning = np.full(256, kernels.FOREIGN, np.uint8)
     meaning[list(LETTERS.encode())] = list(fold(LETTERS).encode())
     meaning[list(GAPS.encode())] = kernels.GAP
@@ -62,7 +62,7 @@ class Scanner:
             )
 
     def batches(self) -> Iterator[Batch]:
-        """Samples up to the next unusual one, or to the last few hundred bytes of the file."""
+        """Yield the samples up to the next unusual one, or to the last few hundred bytes of the file."""
         stream = self._splitter.stream
         words = word_count(self._rows)
         status = kernels.OUTPUT_FULL

@@ -15,7 +15,7 @@ _MOST_SAMPLES = 1 << 62  # more than any file has, and within numpy's integers
 
 
 def counted(batches: Iterable[Batch]) -> tuple[int, Iterator[Batch]]:
-    """The number of samples, and the samples again. They wait on disk, so a pipe can be counted too."""
+    """Return the number of samples, and the samples again. They wait on disk, so a pipe can be counted too."""
     import tempfile
 
     spool = tempfile.SpooledTemporaryFile(_SPOOL_MEMORY)
@@ -59,7 +59,7 @@ class Selection:
         return int(self.burn_in if self.burn_in >= 1 else self.burn_in * total + 1e-9)
 
     def of_range(self, total: int, source: str, things: str, option: str) -> range:
-        """The kept indices among `total`; refuses to keep none."""
+        """Return the kept indices among `total`; refuses to keep none."""
         kept = range(self.skipped(total), total, self.thin)[: self.max_samples]
         if not kept:
             raise InputError(

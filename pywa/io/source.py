@@ -137,7 +137,7 @@ class TextStream:
         return self.buffer
 
     def peek_line(self) -> bytes | None:
-        """The next line, with its line feed if it has one."""
+        """Return the next line, with its line feed if it has one."""
         while (end := self.buffer.find(b"\n", self.position)) < 0 and self.fill():
             pass
         self._line_end = end + 1 if end >= 0 else len(self.buffer)

@@ -24,7 +24,7 @@ _RESIDUES_IN_HEADER = re.compile(r"\s[A-Za-z*-]{10,}$")
 
 
 def _ancestors(first: RawSample, second: RawSample | None) -> set[bytes]:
-    """BAli-Phy numbers the inner nodes of a tree with n leaves An, An+1 and so on.
+    """Return the ancestral rows. BAli-Phy numbers the inner nodes of a tree with n leaves An, An+1 and so on.
 
     Names alone do not prove it: the file must be BAli-Phy's, or the rows must change between samples.
     """
@@ -114,7 +114,7 @@ class Template:
         return a3m.expanded(texts) if self.is_a3m and a3m.is_a3m(texts) else texts
 
     def _kept(self, sample: RawSample) -> list[Record]:
-        """Where a leaf shares its name with an ancestor, the ancestor is the later row."""
+        """Return the rows that are sequences. Where a leaf shares its name with an ancestor, the ancestor is later."""
         remaining = Counter(record.header for record in sample.records)
         kept = []
         for record in sample.records:
@@ -130,7 +130,7 @@ class Template:
         return self._rows.get(header, self._rows.get(first_word(header)))
 
     def _is_cut_short(self, sample: RawSample, width: int) -> bool:
-        """Whether a sample that failed its check is only the start of a good one."""
+        """Return whether a sample that failed its check is only the start of a good one."""
         records = self._kept(sample)
         unfinished = records.pop() if records and records[-1] is sample.records[-1] else None
         # The rows before the last must be whole and distinct.
@@ -151,7 +151,7 @@ class Template:
         return len(unfinished.text) < width or not rows
 
     def refuse_repeat(self, second: RawSample) -> None:
-        """Without a title, a name may come again only as the start of a second alignment."""
+        """Refuse a name that comes again without a title, unless it starts a second alignment."""
         first = second.records[0]
         row = self._row_of(first)
         if second.title is not None or row is None:
@@ -166,7 +166,7 @@ class Template:
                 raise InputError(f"{repeated} If a second alignment starts there, it is at fault: {error}") from None
 
     def batch_of(self, sample: RawSample, number: int) -> Batch | None:
-        """The sample's columns, or None for a last sample that is still being written."""
+        """Return the sample's columns, or None for a last sample that is still being written."""
         try:
             return self._checked(sample, number)
         except InputError:

@@ -44,7 +44,7 @@ class TextFile:
 
     @property
     def _dots_are_stops(self) -> bool:
-        """gffread writes '.' for a stop codon. Those come singly, in proteins that have no other gaps."""
+        """Return whether the only gaps are single dots in proteins, which gffread writes for stop codons."""
         rows = [record.text for record in self.template.records]
         only_dots = 0 < self.template.gap_count == sum(row.count(b".") for row in rows)
         are_single = only_dots and not any(b".." in row for row in rows)
@@ -52,7 +52,7 @@ class TextFile:
 
     @cached_property
     def holds_raw_sequences(self) -> bool:
-        """Whether it is one set of rows that no sampler announced, and that no gaps bring into register."""
+        """Return whether it is one set of rows that no sampler announced, and that no gaps bring into register."""
         is_announced = self._splitter is not None and self._opening[0].title is not None
         if self.has_several_samples or is_announced:
             return False
@@ -65,7 +65,7 @@ class TextFile:
         return are_out_of_register(rows, alphabet_of(template.sequences))
 
     def sequences(self) -> Sequences:
-        """Without gaps. In raw sequences a gap character may have meant something else, so that gets a warning."""
+        """Return the sequences without gaps. In raw ones a gap may have meant something else, so it gets a warning."""
         template = self.template
         if self.has_several_samples:
             template.batch_of(self._opening[1], 2)  # other sequences there would be lost without a word

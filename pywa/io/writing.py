@@ -24,7 +24,7 @@ def _checked_format(name: str, sequences: Sequences, alphabet: str | None) -> Fo
 
 
 def format_rows(sequences: Sequences, rows: Sequence[str], format: str = "fasta", alphabet: str | None = None) -> str:
-    """Rows need not spell out the sequences, so trimmed and masked alignments can be written too."""
+    """Return the text of some rows, which need not spell out the sequences: they may be trimmed or masked."""
     return str(_checked_format(format, sequences, alphabet).module.format_rows(Rows(sequences, rows, alphabet)))
 
 

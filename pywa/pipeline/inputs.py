@@ -35,7 +35,7 @@ def _as_part(file: TextFile | Part, selection: Selection) -> Part:
 
 
 def _refuse_families(files: list[TextFile | Part]) -> None:
-    """Equally long rows without gaps may be a sample too, but then all files hold the same sequences."""
+    """Refuse several files of raw sequences. Rows without gaps are samples only if all files have the same."""
     raw = [file for file in files if isinstance(file, TextFile) and file.holds_raw_sequences]
     is_unaligned = any(file.template.is_ragged and not file.template.is_a3m for file in raw)
     contents = {tuple(sorted(map(fold, file.template.sequences.residues))) for file in raw}

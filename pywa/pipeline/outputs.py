@@ -117,7 +117,7 @@ def _write_sampling(result: "Result", drawn: "Drawn", paths: dict[str, str]) -> 
 
 
 def _write_ensemble(result: "Result", paths: dict[str, str]) -> None:
-    """These log nothing, so they can be written beside the rest and leave the messages in order."""
+    """Write the samples, the DAG and the page. They log nothing, so another thread leaves the messages in order."""
     if result.drawn:
         _write_sampling(result, result.drawn, paths)
     write_dag(result.dag, paths["ensemble.dag"])

@@ -11,7 +11,7 @@ _MATCH_COLUMN = re.compile(rb"([^a-z])")
 
 
 def is_a3m(rows: list[bytes]) -> bool:
-    """Whether rows of unequal lengths become equally long without their insertions."""
+    """Return whether rows of unequal lengths become equally long without their insertions."""
     if len({len(row) for row in rows if row}) < 2:
         return False
     widths = {len(row.translate(None, _INSERTED)) for row in rows if row}
@@ -20,7 +20,7 @@ def is_a3m(rows: list[bytes]) -> bool:
 
 
 def expanded(rows: list[bytes]) -> list[bytes]:
-    """With gaps opposite the insertions, which start at the left of their space. Empty rows stay empty."""
+    """Return the rows with gaps opposite the insertions, which are set to the left. Empty rows stay empty."""
     # Each row in pieces: an insertion, which may be empty, then a match column, and so on.
     pieces = {row: _MATCH_COLUMN.split(row.replace(b".", b"")) for row in rows if row}
     widths = [max(map(len, place)) for place in zip(*pieces.values(), strict=True)]

@@ -71,7 +71,7 @@ def _blocks(x: int, y: int, steps: list[_Step]) -> Iterator[_Block]:
 
 
 def _hit(words: list[str]) -> _Hit | None:
-    """None for a hit on the reverse strand. A line that is no hit raises a ValueError."""
+    """Return a line's hit, or None for one on the reverse strand. A line that is no hit raises a ValueError."""
     kind = words[0]
     if kind in _EXONERATE:
         _, x_name, x_start, x_end, x_strand, y_name, y_start, y_end, *rest = words
@@ -86,7 +86,7 @@ def _hit(words: list[str]) -> _Hit | None:
 
 
 def _hit_lines(text: str) -> dict[int, list[str]]:
-    """The words of each, by its line's number."""
+    """Return the words of each line that holds a hit, by the line's number."""
     lines = {number: words for number, line in enumerate(text.splitlines(), 1) if (words := line.split())}
     # Exonerate surrounds its hits with other text. In Mercator's format, only a title or a comment has no numbers.
     return {number: words for number, words in lines.items() if words[0] in _EXONERATE} or {
@@ -97,7 +97,7 @@ def _hit_lines(text: str) -> dict[int, list[str]]:
 
 
 def read_anchors(path: PathLike, sequences: Sequences) -> dict[tuple[int, int], NDArray[np.int64]]:
-    """For each two sequences x < y, rows of start in x, start in y, and length."""
+    """Return for each two sequences x < y their anchors, as rows of start in x, start in y, and length."""
     label = label_of(path)
     lines = _hit_lines(read_text(path))
     if not lines:

@@ -42,7 +42,7 @@ def name_and_row(line: bytes) -> tuple[bytes, bytes]:
 
 
 def interleaved(lines: list[Line], split: Callable[[bytes], tuple[bytes, bytes] | None]) -> list[Record]:
-    """Rows that go on from block to block under the same name. `split` gives None for a line that is no row."""
+    """Return rows that go on from block to block under one name. `split` gives None for a line that is no row."""
     records: dict[bytes, Record] = {}
     in_block: set[bytes] = set()
     for line in lines:
@@ -62,7 +62,7 @@ def interleaved(lines: list[Line], split: Callable[[bytes], tuple[bytes, bytes] 
 
 @contextmanager
 def refusing_malformed(stream: TextStream, title: str) -> Iterator[None]:
-    """Turns `Malformed` into an error for the user. `title` names the format."""
+    """Turn `Malformed` into an error for the user. `title` names the format."""
     try:
         yield
     except Malformed as error:
@@ -74,7 +74,7 @@ def refusing_malformed(stream: TextStream, title: str) -> Iterator[None]:
 def blocks_of(
     stream: TextStream, opening: re.Pattern[bytes], semicolon_comments: bool = True
 ) -> Iterator[tuple[list[Line], bool]]:
-    """The lines from each `opening` to the next, and whether they are the last."""
+    """Yield the lines from each `opening` to the next, and whether they are the last."""
     lines: list[Line] = []
     for number, text in stream.lines():
         text = text.removeprefix(BOM_UTF8)  # of a file that was joined on
@@ -121,6 +121,6 @@ def one_word_names(rows: Rows) -> list[str]:
 
 
 def labelled(labels: Sequence[str], rows: Sequence[str], least_width: int = 0) -> str:
-    """A line for each row, with the rows starting in one column."""
+    """Return a line for each row, with the rows starting in one column."""
     width = max(least_width, max(map(len, labels)) + 2)
     return "".join(f"{label:<{width}}{row}\n" for label, row in zip(labels, rows, strict=True))

@@ -43,7 +43,7 @@ def _conservation_mark(letters: frozenset[str], is_protein: bool) -> str:
 
 
 def _conservation(rows: Rows) -> str:
-    """The line under each block, without which HMMER refuses the file."""
+    """Return the line under each block, without which HMMER refuses the file."""
     is_protein = alphabet_of(rows.sequences, rows.alphabet).is_protein
     columns = zip(*(text.upper() for text in rows.texts), strict=True)
     return "".join(_conservation_mark(frozenset(column), is_protein) for column in columns)

@@ -16,7 +16,7 @@ _BLOCK_WORDS = 1 << 16
 
 
 def _blocks(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Cut by content alone, so that the bytes do not depend on how the input was saved."""
+    """Yield blocks that are cut by content alone, so that the bytes do not depend on how the input was saved."""
     held: list[Batch] = []
     size = 0
     for batch in batches:
@@ -67,7 +67,7 @@ def read(source: ByteReader, label: str) -> Samples:
 
 
 def column_codes(samples: Samples) -> Iterator[list[int]]:
-    """For each column of each sample, both counted from 1: the two numbers, then the codes of equation 1."""
+    """Yield for each column of each sample their two numbers, counted from 1, and the codes of equation 1."""
     number = 0
     for batch in samples.batches:
         for start, end in pairwise(batch.starts):

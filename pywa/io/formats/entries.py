@@ -24,7 +24,7 @@ class Title(NamedTuple):
 
 
 def _letters(entry: list[Line], start: re.Pattern[bytes], name: bytes) -> Record:
-    """In upper case, as the databases give them in FASTA."""
+    """Return the entry's letters in upper case, as the databases give them in FASTA."""
     opening = entry[0]
     first = next((index + 1 for index, line in enumerate(entry) if start.match(line.text)), len(entry))
     end = next((index for index, line in enumerate(entry) if line.text.startswith(b"//")), None)
@@ -47,7 +47,7 @@ def split_entries(
     letters_start: re.Pattern[bytes],
     title_of: Callable[[bytes], Title],
 ) -> Iterator[RawSample]:
-    """All entries as one set. Each is named by its accession, or by its own name if it has none or shares it."""
+    """Yield all entries as one set, each named by its accession, or by its name if it has none or shares it."""
     titles = []
     records = []
     with refusing_malformed(stream, format_title):
@@ -68,6 +68,6 @@ def split_entries(
 
 
 def field(entry: bytes, pattern: bytes) -> bytes:
-    """The group of the first match of `pattern` at the start of a line, or nothing."""
+    """Return the group of the first match of `pattern` at the start of a line, or nothing."""
     found = re.search(b"(?m)^" + pattern, entry)
     return found[1].strip() if found else b""

@@ -57,11 +57,11 @@ class FastaSplitter:
 
     @property
     def is_between_samples(self) -> bool:
-        """Whether the stream stands at the start of the next sample."""
+        """Return whether the stream stands at the start of the next sample."""
         return not self._ahead and not self._titles
 
     def _peek(self) -> _Line | None:
-        """The next line that matters."""
+        """Return the next line that matters."""
         while (line := self.stream.peek_line()) is not None:
             text = line.removeprefix(codecs.BOM_UTF8).strip()
             if self._log_prefix and text and not text.startswith(b";"):
@@ -119,7 +119,7 @@ class FastaSplitter:
         return self._ahead[index] if index < len(self._ahead) else None
 
     def _repeats_after(self, size: int) -> bool:
-        """Whether the first `size` sequences come again, twice where the file is that long."""
+        """Return whether the first `size` sequences come again, twice where the file is that long."""
         self._record_at(3 * size - 1)
         records = list(self._ahead)[: 3 * size]
         identities = [(_first_word(record), fold(record.residues)) for record in records]
@@ -127,7 +127,7 @@ class FastaSplitter:
         return len({word for word, _ in first}) == size and bool(later) and all(group == first for group in later)
 
     def _first_untitled_size(self) -> int:
-        """Without titles, a sample ends where a header comes again, or where all first words and residues do."""
+        """Return the rows in an untitled sample, which ends where a header, or all names and residues, come again."""
         headers: set[bytes] = set()
         words: set[bytes] = set()
         size = 0

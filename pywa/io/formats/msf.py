@@ -14,7 +14,7 @@ OPENING = re.compile(rb"(?m)^.{0,999}\bMSF: *\d+")
 
 
 def _ends_early(record: Record, longest: Record) -> bool:
-    """Whether a short row keeps step with the longest, from the first block until it ends."""
+    """Return whether a short row keeps step with the longest, from the first block until it ends."""
     *whole_blocks, _ = record.parts
     starts_late = len(longest.parts) > 1 and record.line > longest.part_lines[1]
     keeps_step = all(len(ours) == len(theirs) for ours, theirs in zip(whole_blocks, longest.parts, strict=False))
@@ -22,7 +22,7 @@ def _ends_early(record: Record, longest: Record) -> bool:
 
 
 def _pad(records: list[Record], stated_lengths: dict[bytes, int]) -> None:
-    """GCG leaves out the gaps at the end of a row."""
+    """Add the gaps at the end of a row, which GCG leaves out."""
     longest = max(records, key=lambda record: len(record.text))
     width = len(longest.text)
     for record in records:

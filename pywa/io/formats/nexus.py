@@ -23,7 +23,7 @@ _SEPARATOR = re.compile(r"[\s/|-]")
 
 
 def without_comments(text: bytes) -> bytes:
-    """NEXUS or Newick without its nested [comments]. Their line feeds stay, to keep line numbers."""
+    """Return NEXUS or Newick without its nested [comments]. Their line feeds stay, to keep line numbers."""
     kept = []
     start = 0  # of the comment that is open, or else of the text not yet kept
     depth = 0
@@ -49,12 +49,12 @@ def _quoted(name: str) -> str:
 
 
 def quote_name(name: str) -> str:
-    """A name for Newick. IQ-TREE takes quotes for part of the name, so only Newick's own marks get them."""
+    """Return a name for Newick. IQ-TREE takes quotes for part of the name, so only Newick's own marks get them."""
     return _quoted(name) if re.search(r"""[\s()\[\]{}'":;,]""", name) else name
 
 
 def _matrix_names(names: Sequence[str], warn: bool) -> list[str]:
-    """With '_' for each separator, if MrBayes can then read them all. Otherwise they stay as they are, in quotes."""
+    """Return the names with '_' for each separator if MrBayes can then read them all, and otherwise in quotes."""
     joined = [name if _PLAIN_NAME.fullmatch(name) else _SEPARATOR.sub("_", name) for name in names]
     is_readable = all(map(_PLAIN_NAME.fullmatch, joined)) and len(set(joined)) == len(joined)
     odd = [name for name in names if not _PLAIN_NAME.fullmatch(name)]

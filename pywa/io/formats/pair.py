@@ -23,7 +23,7 @@ _MOST_VALUE = 1.01  # rounding can carry a posterior past 1
 def write_pairs(
     path: PathLike, sequences: Sequences, pairs: Iterable[StoredPair], *, settings: str, chunk: int, chunks: int
 ) -> None:
-    """`settings` is any text that is the same for the chunks of one run, and for no others."""
+    """Write one chunk. `settings` is any text that is the same for the chunks of one run, and for no others."""
     with open_output(path) as stream:
         writer = ContainerWriter(stream, KIND, sequences, settings=settings, chunk=chunk, chunks=chunks)
         for pair, matches in pairs:
@@ -51,7 +51,7 @@ def _pairs_in(reader: ContainerReader, seen: set[tuple[int, int]]) -> Iterator[S
 
 
 def read_pairs(paths: Sequence[PathLike], sequences: Sequences) -> tuple[str, Iterator[StoredPair]]:
-    """The settings and the pairs of all the chunks of one run, which may be given in any order."""
+    """Return the settings and the pairs of all the chunks of one run, which may be given in any order."""
     readers = [ContainerReader(open_bytes(path), KIND, label_of(path)) for path in paths]
     readers.sort(key=lambda reader: reader.field("chunk", int))
     first = readers[0]

@@ -21,7 +21,7 @@ def _record(line: Line, strict: bool) -> Record:
 
 
 def _interleaved(lines: list[Line], count: int, strict: bool) -> list[Record]:
-    """Only the first block has names."""
+    """Return the rows of blocks, of which only the first has names."""
     records = [_record(line, strict) for line in lines[:count]]
     for index, line in enumerate(lines[count:]):
         records[index % count].parts.append(line.text)
@@ -29,7 +29,7 @@ def _interleaved(lines: list[Line], count: int, strict: bool) -> list[Record]:
 
 
 def _sequential(lines: list[Line], width: int, strict: bool) -> list[Record]:
-    """A line has a name if the row before it is full."""
+    """Return rows that follow each other. A line has a name if the row before it is full."""
     records: list[Record] = []
     filled = width
     for line in lines:
@@ -43,7 +43,7 @@ def _sequential(lines: list[Line], width: int, strict: bool) -> list[Record]:
 
 
 def _parse(lines: list[Line]) -> RawSample:
-    """Nothing marks strict or relaxed names, nor sequential or interleaved rows: take the layout that fits."""
+    """Return the rows in the layout that fits, since nothing marks strict names or interleaved rows."""
     opening, *rest = lines
     count, width = map(int, opening.text.split()[:2])
     body = [line for line in rest if line.text.strip()]

@@ -49,12 +49,12 @@ def format_rows(rows: Rows) -> str:
 
 
 def _pp(probabilities: NDArray[np.float64]) -> NDArray[np.uint8]:
-    """HMMER's code: the nearest tenth, with * from 0.95. The nudge keeps 0.35 from rounding down."""
+    """Return HMMER's code: the nearest tenth, with * from 0.95. The nudge keeps 0.35 from rounding down."""
     return _PP_CODES[(probabilities * 10 + 0.5 + 1e-9).astype(int).clip(0, 10)]
 
 
 def stockholm_with_pp(alignment: Alignment, residues: NDArray[np.float64], columns: NDArray[np.float64]) -> str:
-    """With a line of posterior probabilities under each row, and one for the columns."""
+    """Return Stockholm with a line of posterior probabilities under each row, and one for the columns."""
     codes = np.full(alignment.occupied.shape, ord("."), np.uint8)
     codes[alignment.occupied] = _pp(residues)
     rows = Rows(alignment.sequences, alignment.rows)

@@ -56,12 +56,12 @@ FORMATS = [
 
 
 def written_formats() -> dict[str, Format]:
-    """By name, with the default first."""
+    """Return the formats that are written, by name, with the default first."""
     return {format.name: format for format in (FASTA, *FORMATS) if format.is_written}
 
 
 def text_format_of(head: bytes) -> Format:
-    """The format of the text that starts with `head`."""
+    """Return the format of the text that starts with `head`."""
     first_header = FASTA.module.OPENING.search(head)
     above = head[: first_header.start()] if first_header else head
     for format in FORMATS if above.strip() else []:

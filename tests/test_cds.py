@@ -83,6 +83,7 @@ def test_so_does_each_function_with_biopython_records():
         assert residues_of(pywa.run(given, codons=True, samples=4, method="tree").alignment.sequences) == genes
     assert residues_of(pywa.sample_alignments(records(), 2, codons=True).sequences) == genes
     assert residues_of(pywa.align_fsa(records(), codons=True).alignment.sequences) == genes
+    assert residues_of(pywa.sample_matrices(records(), 1, warm_up=1, codons=True).samples.sequences) == genes
     added = pywa.add_sequences({"old": genes["s1"]}, records(), codons=True)
     assert [row.replace("-", "") for row in added.rows.values()][1:] == list(genes.values())
 

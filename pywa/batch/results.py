@@ -37,7 +37,7 @@ class FamilyResult:
 
 
 def own_fasta(path: Path) -> list[tuple[str, str]]:
-    """Return the headers and rows of a file that pywa wrote. The readers for users' files would drop columns of gaps."""
+    """Return the headers and rows of a file that pywa wrote. The usual readers would drop columns of gaps."""
     records = (record.partition("\n") for record in ("\n" + path.read_text("utf-8", "replace")).split("\n>")[1:])
     return [(header, "".join(letters.split())) for header, _, letters in records]
 

@@ -8,7 +8,7 @@ from pywa.jit.simd import load, select, splat, store
 
 @kernel
 def spells_out(masks: Words2D, widths: Longs, lengths: Ints, used: Ints) -> bool:
-    """Return whether each sample uses every residue once, without an empty column. `used` has a zero for each mask bit."""
+    """Return whether each sample uses every residue once, and has no empty column. `used` has a 0 per mask bit."""
     one = splat(np.int32(1))
     zero = splat(np.int32(0))
     start = 0

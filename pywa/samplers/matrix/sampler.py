@@ -14,6 +14,7 @@ from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import RAW
 from pywa.duration import join_cells, warn_if_long
 from pywa.errors import UsageError
+from pywa.io.cds import as_raw_input
 from pywa.pairs.distances import pair_distances
 from pywa.progress import track
 from pywa.progressive.profiles import ProfileAligner
@@ -25,7 +26,7 @@ from pywa.samplers.effective_size import effective_size
 from pywa.samplers.matrix.chain import MOVES, MatrixChain
 from pywa.samplers.matrix.prior import prior_counts
 from pywa.samples import Batch, Samples
-from pywa.sequences import Sequences, SequencesLike, as_sequences
+from pywa.sequences import Sequences, SequencesLike
 from pywa.trees.clustering import jittered, upgma
 
 # The paper's gap costs, and its β of equation 11.
@@ -215,7 +216,7 @@ def sample_matrices(
     threads = thread_count(threads)
     if chains > count:
         raise UsageError(f"there must be a sample for each of the {chains} chains. Raise -n, or lower --chains.")
-    given = as_sequences(sequences)
+    given, genetic_code = as_raw_input(sequences, codons, genetic_code)
     family, kind, reading = to_align(given, alphabet, codons, genetic_code, threads)
     _require_room(given, kind, count)
     iterations = (chains * warm_up + count) / min(threads or available_cpus(), chains)

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 import pywa
+from pywa.alphabet import PROTEIN
+from pywa.placement.placing import Placer
+from pywa.placement.settings import SETTINGS
 from tests.helpers import AMINO_ACIDS, DATA
+from tests.test_adding_kernels import target_of
 from tests.test_screening import BASES, mutated, random_row, star
 
 
@@ -55,9 +59,24 @@ def test_a_match_in_a_flank_does_not_draw_the_band_off_a_divergent_end():
 
 
 def test_a_divergent_end_of_a_close_query_is_aligned():
-    genome = random_row(1, 6000)
-    query = genome[:5600] + mutated(genome[5600:], 0.45, 1)
-    assert np.mean([one == other for one, other in zip(added(genome, query)[5600:], query[5600:], strict=True)]) > 0.9
+    genome = random_row(1, 20_000)
+    end = mutated(genome[-800:], 0.55, 1)
+    found = added(genome, genome[:-800] + end)[-800:]
+    assert np.mean([one == other for one, other in zip(found, end, strict=True)]) > 0.85
+
+
+def test_a_close_querys_deletion_may_be_long():
+    genome = random_row(1, 2000)
+    assert added(genome, genome[:1500] + genome[1550:1564]).rstrip("-").count("-") == 50
+
+
+def test_a_lone_row_is_not_trusted_more_in_the_second_pass():
+    row = random_row(1, 200, AMINO_ACIDS)
+    settings = SETTINGS["protein"]
+    never_close = settings._replace(copying=settings.copying._replace(most=0.0))
+    placer = Placer(target_of({"reference": row}, PROTEIN).scaffold, never_close)
+    found = placer.place(pywa.Sequences.from_dict({"q": mutated(row, 0.8, 1, AMINO_ACIDS)}))
+    assert found.near.mean() > 100 and np.abs(found.near.astype(int) - found.whole).max() <= 1
 
 
 @pytest.mark.parametrize("changed", [[0, -1], [0, 1, 2, -1, -2, -3]])

@@ -7,6 +7,7 @@ import pywa
 from pywa.screening import rotation
 from tests.helpers import fasta, read_table
 from tests.test_add_sequences import parsed
+from tests.test_query_ends import other_than
 from tests.test_screening import CASES, flags, mutated, random_row, run, screened, star, turned
 
 
@@ -57,18 +58,24 @@ def test_the_majority_sets_the_origin_and_on_a_tie_the_first_row():
 def test_the_origin_is_exact_despite_indels_between_it_and_the_nearest_anchor(offset):
     genome = random_row(1, 3000)
     start, end = (
-        "".join("T" if place % 6 == 5 else base for place, base in enumerate(part))
+        "".join(other_than(base) if place % 6 == 5 else base for place, base in enumerate(part))
         for part in (genome[:90], genome[-90:])
     )
     row = start[:50] + start[57:] + genome[90:-90] + end[:40] + "GATTACA" + end[40:]
     assert screened({"a": genome, "b": rolled(row, offset)}, orient=True).sequences.residues[1] == row
 
 
+def test_a_rotated_first_row_does_not_get_its_nearest_relative_flagged():
+    genes, variable = random_row(1, 3000), random_row(2, 200)
+    distant = {f"d{n}": mutated(genes, 0.1, n) + random_row([3, n], 200) for n in range(3)}
+    assert set(flags({"first": variable + genes, "sister": genes + variable} | distant)) <= {"first"}
+
+
 def test_terminal_repeats_are_no_rotation():
-    u3, r, u5, genes = (random_row(seed, length) for seed, length in enumerate([450, 100, 90, 5000]))
+    u3, r, u5, genes = (random_row(seed, length) for seed, length in enumerate([450, 100, 90, 15_000]))
     provirus, rna = u3 + r + u5 + genes + u3 + r + u5, r + u5 + genes + u3 + r
     five_prime, three_prime = u3 + r + u5 + genes, genes + u3 + r + u5
-    for rows in ([rna, five_prime], [five_prime, rna], [five_prime, three_prime, provirus], [rna, provirus]):
+    for rows in ([rna, five_prime], [five_prime, rna], [*[five_prime] * 4, three_prime, provirus], [rna, provirus]):
         assert flags({f"s{n}": mutated(row, 0.03, n) for n, row in enumerate(rows)}) == {}
     inverted = {"a": u3 + genes + turned(u3)[:100], "b": u3[350:] + genes + turned(u3)}
     assert flags(inverted) == {}

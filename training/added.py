@@ -3,8 +3,9 @@
     python -m training.added CACHE --large DATA/homfam/ref --aligned DATA/homstrad DATA/rfam --output FOLDER
 
 The families of --large, and large ones from training/simulate.py, are placed by their backbones. Of each family of
---aligned, and of smaller simulated ones, some rows are added to the true alignment of the rest. With --validate, each
-half of the families is first judged by a model that was fitted on the other.
+--aligned, and of smaller simulated ones, some rows are added to the true alignment of the rest, and some to one row.
+Simulated rows are also added with a stretch shuffled. With --validate, each half of the families is first judged by a
+model that was fitted on the other.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from benchmarks.confidence import auc, calibration_error, right_shares
 from benchmarks.families import families_in
 from benchmarks.measure import print_table
 from benchmarks.subsets import split_off
+from pywa.alignment import rows_of
 from pywa.alphabet import alphabet_of
 from pywa.coding.layout import CodonLayout
 from pywa.confidence.calibration import predict
@@ -45,6 +47,7 @@ _LEAST_ALIGNED, _MOST_ALIGNED = 4, 150
 _SIMULATED, _LARGE_EVERY, _LARGE_SIMULATED = 80, 12, 20
 # There are few real large families, and they are what the model is for.
 _REAL_LARGE_WEIGHT = 3
+_ADDED_TO_ONE, _ONE_ROW_WEIGHT = 2, 0.5
 
 
 class Case(NamedTuple):
@@ -53,13 +56,19 @@ class Case(NamedTuple):
     examples: Examples
 
 
-def _examples(target: Target, new: pywa.Sequences, truth: pywa.Alignment, weight: float = 1) -> Examples:
-    """Return features and right shares. `truth` has the new rows, after the target's if a user gave that."""
+def _examples(
+    target: Target, new: pywa.Sequences, truth: pywa.Alignment, weight: float = 1, foreign: range = range(0)
+) -> Examples:
+    """Return features and right shares. `truth` has the new rows, after the target's if a user gave that.
+
+    The `foreign` ones among the new residues are homologous to nothing.
+    """
     placement = target.placer.place(new)
     layout = ColumnPlan(target.columns, target.width, [(placement.states, new.offsets)])
     old = layout.of_old[target.alignment.columns] if target.support is None else np.empty(0, np.int32)
     columns = np.append(old, layout.of_residues(placement.states, new.offsets))
     shares = right_shares(pywa.Alignment.from_columns(truth.sequences, columns), truth)[len(old) :]
+    shares[foreign] = 0
     counts = (np.bincount(columns)[columns] > 1)[len(old) :] & (placement.states >= 0)
     chosen = np.random.default_rng(0).permutation(np.flatnonzero(counts))[:_RESIDUES]
     features = Judge(target).features(new, placement)[chosen]
@@ -79,6 +88,29 @@ def _added_to_truth(reference: pywa.Alignment, seed: int) -> Examples:
     return _examples(target, new, truth)
 
 
+def _added_to_one(reference: pywa.Alignment) -> Examples:
+    """Return examples of a few rows that are added to the first alone, as genomes are to a reference."""
+    truth = reference[: 1 + _ADDED_TO_ONE]
+    old = truth[:1]
+    target = Target(old, CodonLayout.plain(old.width), alphabet_of(truth.sequences))
+    return _examples(target, truth[1:].sequences, truth, _ONE_ROW_WEIGHT)
+
+
+def _with_wrong_exon(reference: pywa.Alignment, seed: int) -> Examples:
+    """Return examples of one row that is added to a few others, with a stretch of its residues shuffled."""
+    random = np.random.default_rng(seed)
+    rows = reference[: random.integers(2, 6)].letters
+    places = np.flatnonzero(rows[-1] != ord("-"))
+    length = int(len(places) * random.uniform(0.1, 0.4))
+    start = random.integers(len(places) - length)
+    stretch = places[start : start + length]
+    rows[-1, stretch] = random.permutation(rows[-1, stretch])
+    truth = pywa.Alignment.from_dict(dict(zip(reference.sequences.headers, rows_of(rows), strict=False)))
+    old = truth[:-1]
+    target = Target(old, CodonLayout.plain(old.width), alphabet_of(truth.sequences))
+    return _examples(target, truth[-1:].sequences, truth, foreign=range(start, start + length))
+
+
 def cases_of(large: list[Path], aligned: list[Path], cache: Path) -> Iterator[Case]:
     for folder in large:
         for family in families_in(folder):
@@ -89,6 +121,7 @@ def cases_of(large: list[Path], aligned: list[Path], cache: Path) -> Iterator[Ca
         families = [family for family in families_in(folder) if len(family.reference) >= _LEAST_ALIGNED]
         for number, family in enumerate(families[:: -(-len(families) // _MOST_ALIGNED)]):
             yield Case(folder.name, family.path.stem, _added_to_truth(family.reference, number))
+            yield Case(f"{folder.name}, to one row", family.path.stem, _added_to_one(family.reference))
     for kind in ("protein", "dna"):
         for number in range(0, _LARGE_EVERY * _LARGE_SIMULATED, _LARGE_EVERY):
             truth = pywa.Alignment.from_dict(simulate(kind, number)[0])
@@ -99,6 +132,8 @@ def cases_of(large: list[Path], aligned: list[Path], cache: Path) -> Iterator[Ca
             truth = pywa.Alignment.from_dict(simulate(kind, number)[0])
             if len(truth) > 1:
                 yield Case(kind, f"{kind}{number}", _added_to_truth(truth, number))
+                yield Case(f"{kind}, to one row", f"{kind}{number}", _added_to_one(truth))
+                yield Case(f"{kind}, wrong exon", f"{kind}{number}", _with_wrong_exon(truth, number))
 
 
 def validate(cases: list[Case]) -> None:

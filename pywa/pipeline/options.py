@@ -145,7 +145,7 @@ class Options:
     orient: bool = _option(
         False,
         SWITCH,
-        "turn sequences on the other strand to the majority's",
+        "turn sequences to the majority's strand, and rotate circular ones to its origin",
         label="Orient strands",
         for_sequences=True,
     )

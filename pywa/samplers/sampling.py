@@ -208,7 +208,7 @@ def sample_alignments(
     genetic_code
         NCBI's number for it.
     orient
-        Turn rows that are on the other strand to the majority's, and align them.
+        Turn rows to the majority's strand and align them, and rotate circular ones to its origin.
     screen
         Set aside reversed, unrelated and empty rows and the like, with a warning: they are paired with nothing.
     alphabet

@@ -54,6 +54,10 @@ class HasProvenance:
     def calibration(self) -> str | None:
         return self.provenance.calibration if self.provenance else None
 
+    def genetic_code(self, given: int) -> int:
+        """Return the given code unless it is the default, and otherwise the one that the samples were drawn under."""
+        return self.provenance.genetic_code if self.provenance and given == 1 else given
+
     @property
     def is_backbone(self) -> bool:
         return bool(self.provenance and self.provenance.is_backbone)

@@ -178,3 +178,13 @@ def test_a_cds_that_cannot_be_taken_is_refused(feature, cause, read):
 def test_a_damaged_location_is_refused(cli, write):
     damaged = write(SPLICED.read_text().replace("join(29..168,", "join(29..1x8,"))
     assert "line 1: a CDS of 's1 made-up gene'" in cli("run", damaged, "--codons", "-o", "out", status=1).err
+
+
+def test_later_jobs_on_the_samples_keep_the_stated_code(cli, write):
+    gene = "ATGAAATGACCCGGGTTTTGAGATGAACATTGG" * 3
+    given = write(text_of([entry(name, cds("1..99", transl_table=2), letters=gene) for name in "abc"]))
+    cli("sample-alignments", given, *QUICK, "--codons", "-o", "samples")
+    cli("run", "samples", "--codons", "-o", "out")
+    cli("write-replicates", "samples", "--codons", "-n", 0, "--concatenate", 1, "-o", "out")
+    for name in ("filtered", "concatenated"):
+        assert pywa.read_sequences(f"out/{name}.fasta").residues == (gene,) * 3

@@ -49,8 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise UsageError(f"the output {folder} is a file. Name a folder")
     if not arguments.codons:
         options.warn_unused(arguments, ["--genetic-code"], "without --codons")
-    genetic_code = arguments.genetic_code if arguments.codons else None
     dag = options.dag_of(arguments)
+    genetic_code = dag.genetic_code(arguments.genetic_code) if arguments.codons else None
     replicates = Replicates.of(dag, genetic_code, arguments.alphabet, arguments.seed, arguments.threads)
     if left_out := replicates.letters.left_out(dag.sequences):
         log.warning("left out %s: not aligned with any of the sequences that are written", list_names(left_out))

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from pywa.accuracy.scores import Accuracy, Reference
@@ -99,6 +100,7 @@ def run_stages(source: Input, options: Options, threads: int | None) -> Result:
         log.info("the input is alignment samples")
         parts = given
     dag, convergence = pool_and_compare(parts, options.pairs)
+    options = replace(options, genetic_code=dag.genetic_code(options.genetic_code))
     summary = summary_of(dag, options, threads)
     whole = large.whole(summary.assessment, options.placed or []) if large else summary.assessment
 

@@ -1,6 +1,7 @@
 """The files that af94b34 stored open whole. tests/test_released.py runs its commands on them."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -53,11 +54,13 @@ def test_a_large_familys_placements_have_every_residue():
 
 
 @pytest.mark.parametrize("name", ["protein", "codons"])
-def test_a_batchs_folder_keeps_its_results_and_its_records(name):
+def test_a_batchs_folder_keeps_its_results_and_its_records(name, tmp_path):
     result = read_result(BATCH / name)
     assert not result.error and (result.figures["sequences"], result.codons) == (5, name == "codons")
     record = json.loads((BATCH / ".pywa-batch/done" / name).read_text())
-    messages = Ledger(BATCH, Path()).messages_if_done(name, record["key"])
+    folder = shutil.copytree(BATCH, tmp_path / "batch")
+    (folder / name / "report.html").write_bytes(bytes(record["sizes"]["report.html"]))  # a snapshot keeps no pages
+    messages = Ledger(folder, Path()).messages_if_done(name, record["key"])
     assert messages and [list(message) for message in messages] == record["messages"]
 
 

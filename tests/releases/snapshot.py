@@ -274,6 +274,8 @@ def record(folder):
     write_inputs()
     for command in STORING:
         outputs_of(command, with_values=False)
+    for page in list(stored.rglob("*.html")):  # large, and never read back
+        page.unlink()
     objects = instances()
     public = {name: getattr(pywa, name) for name in pywa.__all__}
     interface = {

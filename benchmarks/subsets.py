@@ -29,14 +29,18 @@ def rfam(folder: Path) -> Iterator[tuple[Family, dict[str, str]]]:
                 yield family, dict(rows[row] for row in chosen)
 
 
+def with_fragments(reference: pywa.Alignment, random: np.random.Generator) -> pywa.Alignment:
+    """The alignment with a third of its rows cut short."""
+    letters = reference.letters
+    for row in random.permutation(len(letters))[: round(len(letters) / 3)]:
+        kept = fragment(random, np.flatnonzero(reference.occupied[row]))
+        letters[row, : kept[0]] = letters[row, kept[-1] + 1 :] = ord("-")
+    return pywa.Alignment.from_dict(dict(zip(reference.sequences.headers, rows_of(letters), strict=True)))
+
+
 def fragments(folder: Path) -> Iterator[tuple[Family, dict[str, str]]]:
     for number, family in enumerate(families_in(folder)):
-        random = np.random.default_rng(number)
-        letters = family.reference.letters
-        for row in random.permutation(len(letters))[: round(len(letters) / 3)]:
-            kept = fragment(random, np.flatnonzero(family.reference.occupied[row]))
-            letters[row, : kept[0]] = letters[row, kept[-1] + 1 :] = ord("-")
-        yield family, dict(zip(family.sequences.headers, (row.tobytes().decode() for row in letters), strict=True))
+        yield family, with_fragments(family.reference, np.random.default_rng(number)).to_dict()
 
 
 def split_off(

@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 import pywa
@@ -9,6 +10,7 @@ from benchmarks.families import families_in
 from tests.families import dna_family, protein_family
 from tests.helpers import fasta
 from training import folds, pair_hmms
+from training.corpus import Corpus
 
 needs_hmmer = pytest.mark.skipif(not shutil.which("hmmsearch"), reason="needs HMMER")
 
@@ -85,25 +87,43 @@ def test_a_wrong_folder_or_a_missing_hmmer_is_an_error(tmp_path, monkeypatch, ca
         folds.main([one, "--against", other])
 
 
-@pytest.fixture
-def data(tmp_path):
+def test_folds_are_even_and_keep_relatives_together(tmp_path):
     names = ["SRP_aln1", "SRP_aln2", "SRP_aln3", "U5_aln1", "U5_aln2", "tRNA_aln1"]
-    write_folder(tmp_path / "benchmarks" / "bralibase", strangers(*names))
-    return tmp_path
-
-
-def test_folds_are_even_and_keep_relatives_together(data):
-    found = {family.path.stem: fold for family, fold in folds.training_folds(data, "rna").items()}
+    folder = write_folder(tmp_path / "bralibase", strangers(*names))
+    found = {family.path.stem: fold for family, fold in folds.folds_of([folder]).items()}
     assert found == {"SRP_aln1": 0, "SRP_aln2": 0, "SRP_aln3": 0, "U5_aln1": 1, "U5_aln2": 1, "tRNA_aln1": 1}
 
 
-def test_training_leaves_out_the_fold(data, tmp_path):
-    kept = [family for family, fold in folds.training_folds(data, "rna").items() if fold == 0]
-    references = pair_hmms.load_references(data, "rna", fold=1)
-    assert [set(one.sequences.residues) for one in references] == [set(one.sequences.residues) for one in kept]
+@pytest.fixture
+def corpus(tmp_path):
+    """Rfam with two clans to fit on, and one that is held out."""
+    clans = {"a1": "CL1", "a2": "CL1", "b": "CL2", "judged": "CL3", "related": "CL3"}
+    index = [
+        ("family", "clan", "structure_source", "mean_id"),
+        *((*entry, "Published", "0.5") for entry in clans.items()),
+    ]
+    write_folder(tmp_path / "rfam", strangers(*clans), index)
+    roles = (f"rfam/{name}.fa\t{name if clan == 'CL3' else 'fitted'}\n" for name, clan in clans.items())
+    (tmp_path / "holdout.tsv").write_text("family\trole\n" + "".join(roles))
+    return Corpus(tmp_path, tmp_path)
 
+
+def test_training_leaves_out_the_held_out_clans_and_the_fold(corpus, tmp_path):
+    def names(fold):
+        return [family.path.stem for family in pair_hmms.families_of(corpus, "rna", fold)]
+
+    assert (names(None), names(0), names(1)) == (["a1", "a2", "b"], ["b"], ["a1", "a2"])
+    words = [str(corpus.data), str(corpus.work), "--alphabets", "rna", "--fold", "1"]
     with pytest.raises(SystemExit):
-        pair_hmms.main([str(data), "--alphabets", "rna", "--fold", "1"])
-    pair_hmms.main([str(data), "--alphabets", "rna", "--fold", "1", "--output", str(tmp_path / "cv")])
-    expected = pair_hmms.trained(data, "rna", 5, references)
+        pair_hmms.main(words)
+    pair_hmms.main([*words, "--output", str(tmp_path / "cv")])
+    expected = pair_hmms.trained(corpus.data, "rna", 5, pair_hmms.load_references(corpus, "rna", fold=1))
     assert pywa.read_model(tmp_path / "cv" / "rna-5.yaml").gap_open == pytest.approx(expected.gap_open, rel=1e-3)
+
+
+def test_rna_matches_are_counted_in_distant_pairs_alone():
+    close = pywa.Alignment.from_dict({"x": "GGGGG", "y": "GGGGC"})
+    distant = pywa.Alignment.from_dict({"x": "AC-UN", "y": "AUGCA"})
+    expected = np.zeros((4, 4))
+    expected[[0, 1, 3], [0, 3, 1]] = 1 / 3
+    assert pair_hmms.distant_matches([close, distant]) == pytest.approx(expected)

@@ -31,7 +31,7 @@ def commands_of(data: Path, work: Path) -> dict[str, list[list[object]]]:
         "simulate": [[*words, work / "simulated" / folder] for folder, words in SIMULATIONS.items()],
         "holdout": [[data, work]],
         "gap_costs": [[data / "benchmarks" / folder] for folder in ("balibase", "bralibase")],
-        "pair_hmms": [[data]],
+        "pair_hmms": [[data, work]],
         "detection": [[data, work]],
         "pair_network": [[data, work, alphabet] for alphabet in ALPHABETS],
         "recipes": [[data, work]],

@@ -150,7 +150,7 @@ def assigned_folds(families: Sequence[Family]) -> dict[Family, int]:
 
 
 # The folders of DATA/benchmarks that the pair-HMMs are fitted on.
-TRAINING_FOLDERS = {"protein": ("balibase", "sabre", "oxbench"), "rna": ("bralibase",), "dna": ("simdna",)}
+TRAINING_FOLDERS = {"protein": ("balibase", "sabre", "oxbench"), "dna": ("simdna",)}
 
 
 def training_folds(data: Path, alphabet: str) -> dict[Family, int]:

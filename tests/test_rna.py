@@ -1,4 +1,4 @@
-"""Base pairing: the folding against enumeration, the sparse products against dense ones, and the choice of model."""
+"""Base pairing: the folding against enumeration, the sparse products against dense ones, and its use."""
 
 import functools
 from itertools import pairwise
@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import pywa
 from pywa.alphabet import DNA, PROTEIN, RNA
 from pywa.pairs import engine
-from pywa.pairs.choice import model_alphabet
 from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.pairing import all_pairs
 from pywa.pairs.posteriors import build_library
@@ -20,7 +19,7 @@ from pywa.pairs.rna.energies import boltzmann_weights
 from pywa.pairs.rna.stems import Stems
 from pywa.screening import unrelated
 from pywa.screening.screen import screen_rows
-from tests.families import dna_family, protein_family, rna_family
+from tests.families import dna_family, mean_sp, rna_family
 
 SEEDS = st.integers(0, 2**32 - 1)
 CAN_PAIR = {"CG", "GC", "GU", "UG", "AU", "UA"}
@@ -206,34 +205,6 @@ def spelled(sequences, base):
     return {name: text.replace("U", "T").replace("T", base) for name, text in sequences.items()}
 
 
-@pytest.mark.parametrize("base", "TU")
-def test_shared_stems_and_not_the_spelling_choose_the_model(base):
-    for seed in range(4):
-        structural = pywa.Sequences.from_dict(spelled(rna_family(seed).sequences, base))
-        plain = pywa.Sequences.from_dict(spelled(dna_family(seed, length=400).sequences, base))
-        assert model_alphabet(structural) is RNA and model_alphabet(structural, "dna") is DNA
-        assert model_alphabet(plain, "auto") is DNA and model_alphabet(plain, "rna") is RNA
-    assert model_alphabet(pywa.Sequences.from_dict(protein_family(1).sequences)) is PROTEIN
-
-
-def test_an_open_frame_speaks_for_dna(monkeypatch):
-    families = [pywa.Sequences.from_dict(rna_family(seed).sequences) for seed in range(4)]
-    assert [detection._open_length(text) for text in ("ATAGCCTGA", "TAACTAACTAACTAAC")] == [9, 0]
-    odds = []
-    for length in (0, 200):
-        monkeypatch.setattr(detection, "_open_length", lambda _, length=length: length)
-        odds.append([detection.terms_of(family) @ detection._weights() for family in families])
-    assert (np.diff(odds, axis=0) < -1).all()
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [["ACGU" * 9], ["ACGU" * 9, "acgt" * 9], ["", "ACGUUG" * 9], ["ACGU", "AGU"], ["ACGU" * 2000, "ACGA" * 2000]],
-)
-def test_without_two_distinct_rows_of_a_size_to_fold_the_model_is_dna(rows):
-    assert model_alphabet(pywa.Sequences(tuple("ab"[: len(rows)]), tuple(rows))) is DNA
-
-
 ALIGNERS = {
     "auto": lambda rows: pywa.minrisk(pywa.build_dag(pywa.sample_alignments(rows, 8))).alignment,
     "probcons": lambda rows: pywa.align_probcons(rows).alignment,
@@ -268,3 +239,15 @@ def test_two_groups_of_rnas_are_not_kept_apart():
     one, other = (rna_family(seed, count=4, height=0.05).sequences.values() for seed in (1, 2))
     sequences = pywa.Sequences(tuple("abcdefgh"), (*one, *other))
     assert [len(screen_rows(sequences, alphabet).blocks) for alphabet in ("rna", "dna")] == [1, 2]
+
+
+@pytest.mark.parametrize("states", [3, 5])
+def test_the_rna_pair_hmm_aligns_distant_rnas_as_well_as_the_dna_one(states):
+    """A model that is fitted on close RNAs makes mismatches so dear that it leaves their stems unaligned."""
+    families = [rna_family(seed, count=4, height=0.6) for seed in range(20)]
+
+    def sp(alphabet):
+        model = default_model(alphabet, states)
+        return mean_sp(lambda rows: pywa.align_probcons(rows, model=model, refinements=0).alignment, families)
+
+    assert sp(RNA) > sp(DNA) - 0.02

@@ -2,15 +2,13 @@
 
     python -m training.detection DATA WORK
 
-RNAs are the published structures of Rfam and the small-subunit rRNAs. The others are real exons, whole and cut
-short, and simulations of every length, which have no structure.
+The RNAs are Rfam's families and the small-subunit rRNAs. training/unstructured.py makes the others.
 """
 
 import argparse
 import csv
 import json
 from collections.abc import Iterator
-from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,85 +18,129 @@ from numpy.typing import NDArray
 import pywa
 from benchmarks.families import families_in
 from benchmarks.measure import print_table
-from pywa.pairs.rna.detection import RULE, terms_of
-from training.holdout import read_holdout
+from pywa.pairs.rna.detection import RULE, Rule, measures_of, representatives
+from training import unstructured
+from training.corpus import Corpus
 from training.simulate import Random
 
-# Each family is shown whole, and as so many random rows.
-_SUBSETS = (2, 4)
-# The rRNAs are few and are the only long RNAs, so they are drawn from many times.
-_RRNA_DRAWS = 8
-# Few genes are as short as these simulations, while most structural RNAs are.
-_SHORT_WEIGHT = 0.3
-_SHORT_EXONS = (90, 120, 150, 200, 270)
-_RIDGE = 0.01
-_NEWTON_STEPS = 30
+# Each RNA family is shown whole, and as so many random rows.
+_SUBSETS = (2, 4, 8)
+# Past this identity, either model aligns a family about as well.
+_CLOSE_IDENTITY = 0.8
+_SIMULATIONS = 600
+_TRANSPOSONS = 200
+_WINDOWS_OF_AN_EXON = 5
+_WINDOWS_OF_A_SIMULATION = 10
+# The threshold is set so that no kind of short DNA is taken for RNA more often than this, among the fitted families.
+_MOST_FALSE = 0.03
+# An RNA of fewer rows weighs less, by the square of its share of these. Otherwise nearly all false calls are of pairs.
+_FULL_ROWS = 8
+# The penalties on the squared weights of the measures, and of their products.
+_RIDGES = 1, 10
+_NEWTON_STEPS = 15
 
 
 class Group(NamedTuple):
+    """Families of one kind. `weight` is what a wrong call of one costs, and `sets_threshold` marks short DNA."""
+
     name: str
     is_rna: bool
     weight: float
     fitted: list[pywa.Sequences]
     judged: list[pywa.Sequences]
+    sets_threshold: bool = False
 
 
-def _halves(families: list[pywa.Sequences]) -> tuple[list[pywa.Sequences], list[pywa.Sequences]]:
-    return families[::2], families[1::2]
+def _with_subsets(families: list[pywa.Sequences], random: Random) -> list[pywa.Sequences]:
+    return [one.take(random.permutation(len(one))[:size]) for one in families for size in (*_SUBSETS, len(one))]
 
 
-def _first_bases(family: pywa.Sequences, count: int) -> pywa.Sequences:
-    return pywa.Sequences(family.headers, tuple(residues.strip("Nn")[:count] for residues in family.residues))
+def rna_groups(corpus: Corpus, random: Random) -> Iterator[Group]:
+    with (corpus.data / "rfam" / "index.tsv").open() as stream:
+        kinds = {
+            entry["family"]: (
+                entry["structure_source"].startswith("Published"),
+                float(entry["mean_id"]) >= _CLOSE_IDENTITY,
+            )
+            for entry in csv.DictReader(stream, delimiter="\t")
+        }
+    for name, kind, weight in (
+        ("Rfam, published, under 80% identity", (True, False), 1.2),
+        ("Rfam, published, closer", (True, True), 0.2),
+        ("Rfam, predicted, under 80% identity", (False, False), 0.1),
+    ):
+        fitted, judged = (
+            [family.sequences for family in corpus.references("rfam", role) if kinds[family.path.stem] == kind]
+            for role in ("fitted", "judged")
+        )
+        yield Group(name, True, weight, _with_subsets(fitted, random), judged)
+    rrnas = [family.sequences for family in families_in(corpus.data / "ssu-rrna")]
+    yield Group("rRNA", True, 2, _with_subsets(rrnas, random), [])
 
 
-def groups_of(data: Path, work: Path) -> Iterator[Group]:
-    with (data / "rfam" / "index.tsv").open() as stream:
-        entries = csv.DictReader(stream, delimiter="\t")
-        published = {entry["family"] for entry in entries if entry["structure_source"].startswith("Published")}
-    roles = {family: role for family, role in read_holdout(data, work).items() if family.path.stem in published}
-    by_role = ([family.sequences for family in roles if roles[family] == role] for role in ("fitted", "judged"))
-    yield Group("Rfam", True, 1, *by_role)
-    yield Group("rRNA", True, 1, _RRNA_DRAWS * [one.sequences for one in families_in(data / "ssu-rrna")], [])
-    exons = [pywa.read_sequences(path) for path in sorted((data / "marsupial-exons").glob("*.fa*"))]
-    yield Group("Exons", False, 1, *_halves(exons))
-    yield Group("Exons, short", False, 1, *_halves(list(map(_first_bases, exons, cycle(_SHORT_EXONS)))))
-    for name, kind, weight in (("Simulated", "dna", 1), ("Simulated, short", "rna", _SHORT_WEIGHT)):
-        yield Group(name, False, weight, *_halves([one.sequences for one in families_in(work / "simulated" / kind)]))
+def dna_groups(data: Path, random: Random) -> Iterator[Group]:
+    def group(name: str, families: list[pywa.Sequences], sets_threshold: bool) -> Group:
+        half = len(families) // 2
+        return Group(name, False, 1, families[:half], families[half:], sets_threshold)
+
+    simulations = [unstructured.short_simulation(number, random) for number in range(2 * _SIMULATIONS)]
+    yield group("Simulated, 50 to 400 bases", simulations, True)
+    dawg = [family.reference for family in families_in(data / "benchmarks" / "simdna")]
+    dawg = _WINDOWS_OF_A_SIMULATION * dawg[::2] + _WINDOWS_OF_A_SIMULATION * dawg[1::2]
+    stretches = [unstructured.stretch(one, unstructured.short_length(random), random) for one in dawg]
+    yield group("Dawg, 50 to 400 bases", stretches, True)
+    paths = [path for folder in ("marsupial-exons", "mammal-exons") for path in sorted((data / folder).glob("*.fa*"))]
+    exons = list(map(pywa.read_sequences, paths[::2] + paths[1::2]))
+    yield group("Exons", exons, False)
+    windows = [unstructured.window(exon, random) for exon in exons for _ in range(_WINDOWS_OF_AN_EXON)]
+    yield group("Exons, 50 to 400 bases", windows, True)
+    yield group("Simulated transposons", [unstructured.transposon(random) for _ in range(2 * _TRANSPOSONS)], False)
 
 
-def _table(families: list[pywa.Sequences], random: Random) -> list[NDArray[np.float64]]:
-    shown = [one.take(random.permutation(len(one))[:size]) for one in families for size in (*_SUBSETS, len(one))]
-    return [terms for terms in map(terms_of, shown) if terms is not None]
+def _measured(families: list[pywa.Sequences]) -> list[NDArray[np.float64] | None]:
+    return [measures_of(representatives(family)) for family in families]
 
 
 def logistic(
-    terms: NDArray[np.float64], labels: NDArray[np.bool_], weights: NDArray[np.float64]
+    terms: NDArray[np.float64], labels: NDArray[np.bool_], weights: NDArray[np.float64], ridges: NDArray[np.float64]
 ) -> NDArray[np.float64]:
+    """The coefficients of a weighted logistic regression, with a ridge penalty on each."""
     fitted = np.zeros(terms.shape[1])
     for _ in range(_NEWTON_STEPS):
         chances = (1 + np.tanh(terms @ fitted / 2)) / 2
-        curvature = terms.T * (weights * chances * (1 - chances)) @ terms + _RIDGE * np.eye(len(fitted))
-        fitted += np.linalg.solve(curvature, terms.T @ (weights * (labels - chances)) - _RIDGE * fitted)
+        curvature = terms.T * (weights * chances * (1 - chances)) @ terms + np.diag(ridges)
+        fitted += np.linalg.solve(curvature, terms.T @ (weights * (labels - chances)) - ridges * fitted)
     return fitted
 
 
-def _fit(groups: list[Group], tables: list[list[NDArray[np.float64]]]) -> NDArray[np.float64]:
-    sizes = list(map(len, tables))
-    labels = np.repeat([group.is_rna for group in groups], sizes)
-    weights = np.repeat([group.weight for group in groups], sizes)
-    return logistic(np.array([terms for table in tables for terms in table]), labels, weights)
+def fitted_rule(groups: list[Group]) -> Rule:
+    """The rule that the groups' fitted families give."""
+    tables = [[one for one in _measured(group.fitted) if one is not None] for group in groups]
+    measures = np.array([one for table in tables for one in table])
+    owners = np.repeat(np.arange(len(groups)), list(map(len, tables)))
+    labels, weights = np.array([(group.is_rna, group.weight) for group in groups])[owners].T
+    rows = 1 / measures[:, -1]
+    weights = weights * np.where(labels, np.minimum(rows / _FULL_ROWS, 1) ** 2, 1)
+    rule = Rule(measures.mean(axis=0), measures.std(axis=0), np.empty(0))
+    terms = np.array(list(map(rule.terms, measures)))
+    is_product = np.arange(terms.shape[1]) > measures.shape[1]
+    coefficients = logistic(terms, labels > 0, weights, np.take(_RIDGES, is_product))
+    odds = terms @ coefficients
+    limited = [number for number, group in enumerate(groups) if group.sets_threshold]
+    coefficients[0] -= max(np.quantile(odds[owners == number], 1 - _MOST_FALSE) for number in limited)
+    return rule._replace(weights=coefficients)
 
 
 def fit_rule(data: Path, work: Path, output: Path) -> None:
-    """The rule that is written has seen none of the judged families."""
+    """Write a rule that has seen none of the judged families, and print how it calls them."""
     random = np.random.default_rng(0)
-    groups = list(groups_of(data, work))
-    rule = _fit(groups, [_table(group.fitted, random) for group in groups])
+    groups = [*rna_groups(Corpus(data, work), random), *dna_groups(data, random)]
+    rule = fitted_rule(groups)
     output.parent.mkdir(parents=True, exist_ok=True)
-    output.write_text(json.dumps(rule.round(4).tolist()) + "\n")
+    output.write_text(json.dumps({name: values.round(5).tolist() for name, values in rule._asdict().items()}) + "\n")
 
     def taken_for_rna(families: list[pywa.Sequences]) -> int:
-        return sum(terms is not None and bool(terms @ rule > 0) for terms in map(terms_of, families))
+        return sum(rule.log_odds(measures) > 0 for measures in _measured(families))
 
     rows = ([group.name, len(group.judged), taken_for_rna(group.judged)] for group in groups if group.judged)
     print_table(["Set aside", "Families", "Taken for RNA"], rows)

@@ -124,7 +124,7 @@ def screened(sequences: Sequences, request: Request, threads: int | None) -> Scr
     """Also warns of what it finds."""
     screening = Screening.skipped(sequences)
     if request.screen:
-        screening = screen_rows(sequences, request.alphabet, request.orient, threads)
+        screening = screen_rows(sequences, request.alphabet, request.orient, threads, may_be_rna=not request.codons)
     for message in screening.messages():
         log.warning("%s", message)
     return screening

@@ -133,7 +133,11 @@ def _warnings(homology: HomologyTest, unrelated: Unrelated, names: list[str]) ->
 
 
 def screen_rows(
-    sequences: Sequences, alphabet_name: str | None = None, orient: bool = False, threads: int | None = 1
+    sequences: Sequences,
+    alphabet_name: str | None = None,
+    orient: bool = False,
+    threads: int | None = 1,
+    may_be_rna: bool = True,
 ) -> Screening:
     """Find the rows that do not belong.
 
@@ -147,6 +151,8 @@ def screen_rows(
         Turn reversed rows to the majority's strand, instead of setting them aside, and rotate rows to its origin.
     threads
         For a large family.
+    may_be_rna
+        Allow for a structural RNA, whose rows may share little but their fold. Coding sequences need not.
 
     Examples
     --------
@@ -163,7 +169,7 @@ def screen_rows(
     family = sequences.take(readable) if flags else sequences
     alphabet = alphabet_of(family, alphabet_name)
     homology = HomologyTest(CodedRows(family, alphabet, threads))
-    unrelated = judge_unrelated(homology, partial(rna_log_odds, family, alphabet_name))
+    unrelated = judge_unrelated(homology, partial(rna_log_odds, family, alphabet_name if may_be_rna else "dna"))
     flags |= {int(readable[row]): flag for row, flag in unrelated.flags.items()}
 
     groups = homology.groups()
@@ -207,6 +213,6 @@ def screen_queries(family: Sequences, old: int, alphabet_name: str, orient: bool
 
 def oriented(sequences: Sequences, alphabet_name: str | None) -> Screening:
     """Turn the reversed rows and rotate the rotated ones, for an aligner that takes every row."""
-    found = screen_rows(sequences, alphabet_name, orient=True)
+    found = screen_rows(sequences, alphabet_name, orient=True, may_be_rna=False)
     changed = {row: flag for row, flag in found.flags.items() if flag.orients}
     return replace(Screening.skipped(found.sequences), flags=changed)

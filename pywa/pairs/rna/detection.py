@@ -1,20 +1,19 @@
-"""Tells a family of structural RNAs from other nucleotides, by whether a few of its sequences fold alike.
+"""Tells a family of structural RNAs from other nucleotides, by whether its substitutions preserve base pairs.
 
-The spelling has no say: rRNA genes are written with T, and viral genomes with U. `training/detection.py` fits the rule.
+A shared fold is not enough: any close sequences fold alike, and so do the inverted repeats of a transposon. Nor has
+the spelling a say: rRNA genes are written with T, and viral genomes with U. `training/detection.py` fits the rule.
 """
 
 import functools
 import json
-from itertools import combinations, combinations_with_replacement
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.alphabet import RNA
-from pywa.codons import translate
-from pywa.pairs.hmm.model import HmmPairs, default_model
-from pywa.pairs.rna.stems import Stems
+from pywa.alphabet import DNA
+from pywa.kmers import encode_kmers, unique_kmers
 from pywa.sequences import Sequences, fold
 
 RULE = Path(__file__).parent / "data" / "detection.json"
@@ -22,76 +21,129 @@ RULE = Path(__file__).parent / "data" / "detection.json"
 _LONGEST_RNA = 5500
 # Hardly more than one hairpin.
 _SHORTEST_RNA = 25
-# So many residues are looked at, in rows within these limits.
+# The test takes rows of these shares of the median length, which are neither fragments nor whole loci.
+_LENGTH_SHARES = 0.7, 2
+# It folds a window of each, and so many residues in all, which bounds its cost.
+_WINDOW = 400
 _RESIDUES = 2400
-_LEAST_ROWS, _MOST_ROWS = 3, 8
-_LEAST_LENGTH_SHARE = 0.7
-_TYPICAL_LENGTH = 200
-# In expected residues. It pulls the shares of a tiny family towards nothing.
-_PRIOR_MATCHES = 5
+_MOST_ROWS = 12
+# The k-mers that show which windows of long rows are homologous.
+_KMER = 11
+# A reading frame is a gene's if it is open where chance would put so many stops: 213 codons, at even base frequencies.
+_STOPS_A_GENE_AVOIDS = 10
+# The stop codons, and those of the other strand as they read on this one.
+_STOPS = ("TAA", "TAG", "TGA"), ("TTA", "CTA", "TCA")
+# What each relative takes off the log of a base pair's conservation, if it breaks the pair or has a gap there.
+_BREAK_COST, _GAP_COST = 1.5, 0.5
 
 
-def _witnesses(sequences: Sequences) -> Sequences:
-    """Distinct rows that are no fragments. Neither order nor spelling changes them."""
-    shortest = _LEAST_LENGTH_SHARE * np.median(sequences.lengths)
-    texts = sorted({fold(residues) for residues in sequences.residues if len(residues) >= shortest})
-    count = min(int(np.clip(_RESIDUES // max(shortest, 1), _LEAST_ROWS, _MOST_ROWS)), len(texts))
-    chosen = [texts[place] for place in np.linspace(0, len(texts) - 1, count).round().astype(int)]
-    return Sequences(tuple(map(str, range(count))), tuple(chosen))
+class Rule(NamedTuple):
+    """A logistic regression on the standardised measures and their products."""
+
+    means: NDArray[np.float64]
+    deviations: NDArray[np.float64]
+    weights: NDArray[np.float64]
+
+    def terms(self, measures: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return 1, the standardised measures, and their products two at a time."""
+        factors = np.append(1, (measures - self.means) / self.deviations)
+        return np.outer(factors, factors)[np.triu_indices(len(factors))]
+
+    def log_odds(self, measures: NDArray[np.float64] | None) -> float:
+        return -np.inf if measures is None else float(self.terms(measures) @ self.weights)
 
 
-def _open_length(residues: str) -> int:
-    """Its length if one of its frames has no stop before its last codon, as in an exon; or else 0."""
-    is_open = any("*" not in translate(residues[start:])[:-1] for start in range(3))
-    return is_open * len(residues)
+def representatives(sequences: Sequences) -> tuple[str, ...]:
+    """Return a few distinct rows of the usual length, if an RNA may have it, whatever the order or spelling."""
+    distinct = set(sequences.residues) - {""}
+    median = np.median(list(map(len, distinct))) if distinct else 0
+    if not _SHORTEST_RNA <= median <= _LONGEST_RNA:
+        return ()
+    least, most = _LENGTH_SHARES
+    texts = sorted({fold(text) for text in distinct if least <= len(text) / median <= most})
+    count = min(int(_RESIDUES / min(median, _WINDOW)), _MOST_ROWS, len(texts))
+    # From the middles of equal parts, since the oddest rows sort first and last.
+    return tuple(texts[(2 * part + 1) * len(texts) // (2 * count)] for part in range(count))
 
 
-def _measures(witnesses: Sequences) -> list[float]:
-    plain = HmmPairs(default_model(RNA), witnesses)
-    stems = Stems.folded(witnesses, threads=1)
-    # Expected counts of the matches between equal and between differing letters, and of those in a shared stem.
-    matched = np.zeros(2)
-    in_stems = np.zeros(2)
-    for x, y in combinations(range(len(witnesses)), 2):
-        matches = plain.matches(x, y, None)
-        support = stems.support(x, y, matches)
-        width = int(witnesses.lengths[y])
-        matched_cells, supported_cells = (
-            found.rows.astype(np.int64) * width + found.columns for found in (matches, support)
-        )
-        _, in_matches, in_support = np.intersect1d(
-            matched_cells, supported_cells, assume_unique=True, return_indices=True
-        )
-        differs = plain.codes[x][matches.rows] != plain.codes[y][matches.columns]
-        matched += np.bincount(differs, matches.values, 2)
-        in_stems += np.bincount(differs[in_matches], matches.values[in_matches] * support.values[in_support], 2)
-    of_equal, of_differing = np.sqrt(in_stems / (matched + _PRIOR_MATCHES))
-    return [
-        np.log(witnesses.lengths.mean() / _TYPICAL_LENGTH),
-        np.sqrt(matched[1] / (matched.sum() + _PRIOR_MATCHES)),
-        of_equal,
-        of_differing,
-        (stems.pairing.values**2).sum() / len(witnesses.letters),
-        np.tanh(np.median(list(map(_open_length, witnesses.residues))) / _TYPICAL_LENGTH),
-    ]
+def _codes(text: str) -> NDArray[np.uint8]:
+    return DNA.encode(np.frombuffer(text.encode(), np.uint8))
 
 
-def terms_of(sequences: Sequences) -> NDArray[np.float64] | None:
-    """The measures and their products, or None if the family cannot be taken for RNA."""
-    if not sequences.lengths.any() or not _SHORTEST_RNA <= np.median(sequences.lengths) <= _LONGEST_RNA:
+def homologous_windows(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the first row's window that shares most k-mers with the others, and their windows at those k-mers."""
+    if max(map(len, texts)) <= _WINDOW:
+        return texts
+    (own, places), *others = (unique_kmers(encode_kmers(_codes(text), _KMER, len(DNA.states))) for text in texts)
+    shared = []
+    for kmers, their_places in others:
+        _, in_first, in_other = np.intersect1d(own, kmers, assume_unique=True, return_indices=True)
+        shared.append((places[in_first], their_places[in_other]))
+    hits = np.bincount(np.concatenate([in_first for in_first, _ in shared]), minlength=max(len(texts[0]), _WINDOW))
+    first = int(np.convolve(hits, np.ones(_WINDOW), "valid").argmax())
+    starts = [first]
+    for in_first, in_other in shared:
+        shifts = (in_other - in_first)[(in_first >= first) & (in_first < first + _WINDOW)]
+        starts.append(first + (int(np.median(shifts)) if len(shifts) else 0))
+    return tuple(
+        text[max(min(start, len(text) - _WINDOW), 0) :][:_WINDOW] for text, start in zip(texts, starts, strict=True)
+    )
+
+
+def stops_avoided(text: str) -> float:
+    """Return the stops that its base frequencies would put in the longest open reading frame of either strand."""
+    codes = _codes(text)
+    codes = codes[codes < len(DNA.states)]
+    is_base = {base: codes == code for code, base in enumerate(DNA.states)}
+    share = {base: places.sum() / max(len(codes), 1) for base, places in is_base.items()}
+    most = 0.0
+    for codons in _STOPS:
+        stops = list(map(tuple, codons))
+        chance = sum(share[a] * share[b] * share[c] for a, b, c in stops)
+        is_stop = np.any([is_base[a][:-2] & is_base[b][1:-1] & is_base[c][2:] for a, b, c in stops], axis=0)
+        for frame in range(3):
+            bounds = np.flatnonzero(np.concatenate([[True], is_stop[frame::3], [True]]))
+            most = max(most, chance * (np.diff(bounds).max() - 1))
+    return most
+
+
+def measures_of(texts: tuple[str, ...]) -> NDArray[np.float64] | None:
+    """Return what the rule weighs in a family's representatives, or None if they are too few or are plainly genes.
+
+    Length is not among it: most structural RNAs are short, but that is no evidence against short DNA.
+    """
+    count = len(texts)
+    if count < 2 or np.median(list(map(stops_avoided, texts))) > _STOPS_A_GENE_AVOIDS:
         return None
-    usual = sequences.take(np.flatnonzero((sequences.lengths > 0) & (sequences.lengths <= 2 * _LONGEST_RNA)))
-    witnesses = _witnesses(usual)
-    if len(witnesses) < 2:
-        return None
-    return np.array([one * other for one, other in combinations_with_replacement([1, *_measures(witnesses)], 2)])
+    from pywa.pairs.rna.covariation import BROKEN, DOUBLY_BROKEN, covariation_of
+
+    windows = homologous_windows(texts)
+    residues = sum(map(len, windows))
+    found = covariation_of(Sequences(tuple(map(str, range(count))), windows))
+    # A count's square root has a deviation of about a half, so these are z-scores for a typical pair of rows.
+    observed, null = (np.sqrt(fates @ found.probabilities / count + 0.5) for fates in (found.observed, found.null))
+    excess = 2 * (observed - null) / np.sqrt(count - 1)
+    breaks = found.observed[BROKEN] + found.observed[DOUBLY_BROKEN]
+    gaps = count - 1 - found.observed.sum(axis=0)
+    conserved = found.probabilities @ np.exp(-_BREAK_COST * breaks - _GAP_COST * gaps)
+    return np.array(
+        [
+            *excess[:DOUBLY_BROKEN],  # the last follows from the others
+            conserved / residues,
+            found.probabilities @ found.probabilities / residues,
+            np.sqrt(found.difference),
+            1 / count,
+        ]
+    )
 
 
-@functools.cache
-def _weights() -> NDArray[np.float64]:
-    return np.array(json.loads(RULE.read_text()))
+# The screening and the sampler both ask about one family.
+@functools.lru_cache(maxsize=8)
+def _log_odds(texts: tuple[str, ...]) -> float:
+    rule = Rule(**{name: np.array(values) for name, values in json.loads(RULE.read_text()).items()})
+    return rule.log_odds(measures_of(texts))
 
 
 def structure_log_odds(sequences: Sequences) -> float:
-    terms = terms_of(sequences)
-    return -np.inf if terms is None else float(terms @ _weights())
+    """Return the log odds that a nucleotide family is a structural RNA, shifted so that the threshold is 0."""
+    return _log_odds(representatives(sequences))

@@ -20,7 +20,7 @@ MOST_LOOP = 14
 # A fifth above the true 0.616, since a rough model should not be sure.
 _KT = 0.74
 
-_PAIRS = ("CG", "GC", "GU", "UG", "AU", "UA")
+PAIRS = ("CG", "GC", "GU", "UG", "AU", "UA")
 # A row is the outer pair from its 5' base, and a column the inner pair from its 3' base.
 _STACKS = (
     (-2.4, -3.3, -2.1, -1.4, -2.1, -2.1),
@@ -62,13 +62,13 @@ def _loop(left: int, right: int) -> float:
 
 
 def _stack(pair: str, inner: str) -> float:
-    is_stack = pair in _PAIRS and inner in _PAIRS
-    return _STACKS[_PAIRS.index(pair)][_PAIRS.index(inner[::-1])] if is_stack else np.inf
+    is_stack = pair in PAIRS and inner in PAIRS
+    return _STACKS[PAIRS.index(pair)][PAIRS.index(inner[::-1])] if is_stack else np.inf
 
 
 def _edge(energies: tuple[float, float], mismatches: dict[str, float], pair: str, inner: str) -> float:
     strong, weak = energies
-    if pair not in _PAIRS:
+    if pair not in PAIRS:
         return np.inf
     return (weak if "U" in pair else strong) + mismatches.get(inner, 0)
 

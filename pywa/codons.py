@@ -49,14 +49,14 @@ def _amino_acids(genetic_code: int) -> NDArray[np.uint8]:
 
 
 def translate(letters: str, genetic_code: int = 1) -> str:
-    """A stop is `*`, and a codon with an ambiguity code X. Letters past the last whole codon are left out."""
+    """Return the translation of the whole codons, with `*` for a stop and X for a codon with an ambiguous base."""
     bases = DNA.encode(np.frombuffer(letters.encode(), np.uint8, len(letters) // 3 * 3))
     return _amino_acids(genetic_code)[bases[::3], bases[1::3], bases[2::3]].tobytes().decode()
 
 
 @functools.cache
 def sure_stops(genetic_code: int) -> NDArray[np.bool_]:
-    """By the codes of three bases, whether all that they may stand for is a stop, as TAR is."""
+    """Return, by the codes of three bases, whether all that they may stand for is a stop, as TAR is."""
     amino_acids = translate("".join(map("".join, product(DNA.states, repeat=3))), genetic_code)
     is_sense = np.array([letter != "*" for letter in amino_acids], float).reshape([len(DNA.states)] * 3)
     sets = DNA.state_sets

@@ -253,3 +253,24 @@ def test_the_label_of_coding_samples_keeps_the_code_and_the_flanks():
     stored = Provenance("codons-tree-3", is_backbone=True, is_coding=True, genetic_code=2, flank_columns=(28, 0))
     assert stored.label == "codons-tree-backbone-3.code2.flanks28_0" and Provenance.from_label(stored.label) == stored
     assert Provenance.from_label("codons-tree-3") == Provenance("codons-tree-3", is_coding=True)
+
+
+def test_a_row_whose_frameshift_misses_the_stop_is_not_the_model():
+    """Another gene overlaps the end in another frame, as HIV's pol does gag, so that row has the longest ORF."""
+    overlap = "".join(codon for codon in cells(genes(50, 1, 60)["s0"]) if "T" not in codon).lower()
+    family = {name: row[:-3] + "CCCAAACCCTAA" for name, row in complete_genes(13).items()}
+    flanked = {name: "cctaacc" + row + "ctaac" + overlap for name, row in family.items()}
+    flanked["s0"] = edited(flanked["s0"], {7 + len(family["s0"]) - 45: -2})
+    found = regions(flanked)
+    assert all(found[name] == row for name, row in family.items() if name != "s0")
+
+
+def test_the_alignment_says_which_gene_of_a_genome_is_added():
+    family = complete_genes(14, 4)
+    rng = random.Random(14)
+    others = complete_genes(15, 8, 300).values()
+    genomes = {
+        f"g{n}": f"c{other.lower()}{noise(rng, 40)}{family['s0']}{noise(rng, 40)}" for n, other in enumerate(others)
+    }
+    rows = pywa.add_sequences({name: family[name] for name in ("s0", "s2")}, genomes, codons=True, threads=1).rows
+    assert set(map(coding_part(rows).get, genomes)) == {family["s0"]}

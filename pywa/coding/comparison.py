@@ -60,7 +60,7 @@ class Comparison(NamedTuple):
 
 
 def _base_scores(length: int) -> NDArray[np.float64]:
-    """Of each unit of this length against each codon, where in it the unit fits best."""
+    """Return the score of each unit of this length against each codon, at the positions where it fits best."""
     by_base = np.where(np.eye(len(BASES)), _SAME_BASE, _OTHER_BASE)
     by_base[UNKNOWN_BASE] = by_base[:, UNKNOWN_BASE] = 0
     units = np.indices([len(BASES)] * length).reshape(length, -1)
@@ -73,7 +73,7 @@ def _base_scores(length: int) -> NDArray[np.float64]:
 
 @functools.cache
 def _scoring(stops: tuple[bool, ...], between_frames: bool) -> FrameScoring:
-    """Amino acids are those of the standard code, so that a reading depends on a code only through its stops.
+    """Return scores by the standard code's amino acids, so that a reading depends on a code only through its stops.
 
     `between_frames` makes scores under different frames comparable: every amino acid matches itself equally well,
     and a stop costs even where the relative has one.
@@ -97,7 +97,7 @@ def scoring_of(gene: Gene, between_frames: bool = False) -> FrameScoring:
 
 
 def query_of(gene: Gene) -> Query:
-    """The bases outside the alignment are read on in the frame of its nearer end."""
+    """Return the gene as a query, whose bases outside the alignment are read on in the frame of its nearer end."""
     used = np.arange(len(gene) + 1)
     stops = np.zeros(len(used))
     stops[: len(gene.inner_stops)] = gene.inner_stops
@@ -141,7 +141,7 @@ def compare(gene: Gene, model: FramedGene, between_frames: bool = False, free_en
 
 
 def voted(comparisons: Iterable[Comparison]) -> Starts | None:
-    """The frames that most relatives give, so that a fault in one of them is not copied. The first breaks ties."""
+    """Return the frames that most relatives give, so that a fault in one is not copied. The first breaks ties."""
     ballots = [comparison.votes for comparison in comparisons if comparison.is_related]
     if not ballots:
         return None

@@ -23,7 +23,7 @@ _PARTIAL_FAULT = 0.1
 def _read_by_nearest(
     genes: list[Gene], trusted: list[FramedGene], others: list[FramedGene], threads: int | None
 ) -> list[Starts | None]:
-    """Each gene by the vote of its nearest models. The `others` vote only where too few `trusted` are related."""
+    """Read each gene by the vote of its nearest models. The `others` vote only where too few `trusted` are related."""
     if not genes or not (trusted or others):
         return [None] * len(genes)
     trusted = spread(trusted, _MOST_MODELS)
@@ -75,7 +75,7 @@ class _Trial(NamedTuple):
 
 
 def _tried(gene: Gene, panel: list[Gene]) -> _Trial:
-    """Of several open frames, the right one is that in which the panel's differences change fewest amino acids."""
+    """Try a gene as the model, in the open frame in which most of the panel's differences are synonymous."""
     models = [FramedGene(gene, gene.in_frame(frame)) for frame in gene.open_frames] or [
         FramedGene(gene, gene.read_by_stops())
     ]
@@ -93,7 +93,7 @@ def _tried(gene: Gene, panel: list[Gene]) -> _Trial:
 
 
 def _first_models(genes: list[Gene], threads: int | None) -> list[FramedGene]:
-    """The gene that explains the others with the fewest faults; or several, to outvote each other's, if it has any."""
+    """Return the gene that explains the others with the fewest faults, or the best three if it has faults itself."""
     least = _LEAST_CANDIDATE_LENGTH * median(gene.known_kmers for gene in genes)
     long = [gene for gene in genes if gene.known_kmers >= least]
     ranked = sorted(long, key=lambda gene: (not gene.open_frames, -gene.known_kmers))
@@ -106,7 +106,7 @@ def _first_models(genes: list[Gene], threads: int | None) -> list[FramedGene]:
 
 
 def _read_by_agreement(genes: list[Gene], threads: int | None) -> dict[Gene, Starts]:
-    """All against the first models; then again, against nearer relatives that are now read."""
+    """Read all the genes against the first models, and then again, against nearer relatives that are now read."""
     models = _first_models(genes, threads)
     found = thread_map(lambda gene: voted(compare(gene, model) for model in models), genes, threads)
     frames = {gene: starts for gene, starts in zip(genes, found, strict=True) if starts is not None}
@@ -120,7 +120,7 @@ def _read_by_agreement(genes: list[Gene], threads: int | None) -> dict[Gene, Sta
 
 
 def _frames_under_code(genes: list[Gene], threads: int | None) -> list[Starts]:
-    """A gene without a relative is read by its stops alone."""
+    """Return each gene's frames. One without a relative is read by its stops alone."""
     known = [gene for gene in genes if gene.is_readable]
     frames: dict[Gene, Starts] = {}
     if known:
@@ -134,8 +134,11 @@ def _are_mostly_open(genes: list[Gene]) -> bool:
 
 
 def family_frames(genes: list[Gene], threads: int | None) -> list[Starts]:
-    """Under a wrong code every gene is full of stops, and frameshifts must not be made up to avoid them. So if most
-    genes have an open frame only under another code, its reading is taken where it has fewer faults."""
+    """Return where each coding region's codons start.
+
+    Under a wrong code every gene is full of stops, and frameshifts must not be made up to avoid them. So if most
+    genes have an open frame only under another code, its reading is taken where it has fewer faults.
+    """
     frames = _frames_under_code(genes, threads)
     if _are_mostly_open(genes):
         return frames

@@ -1,5 +1,6 @@
-"""Splits coding sequences into units: whole codons, and pieces of 1 or 2 bases at an end or a frameshift."""
+"""Splits coding sequences into units: whole codons, and partial codons of 1 or 2 bases at an end or a frameshift."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,7 +24,7 @@ from pywa.sequences import Sequences
 
 
 def places_filled(length: int, starts: Starts) -> NDArray[np.bool_]:
-    """For each unit, which of a codon's three places it fills. A piece before the first codon fills the last ones."""
+    """Return the codon positions that each unit fills. A partial codon at the start fills the last ones."""
     if 3 * len(starts) == length:
         return np.ones((len(starts), 3), bool)
     sizes = np.diff(np.sort(np.concatenate([[0, length], starts, starts + 3])))
@@ -35,7 +36,7 @@ def places_filled(length: int, starts: Starts) -> NDArray[np.bool_]:
 
 
 def padded_letters(sequences: Sequences, filled: list[NDArray[np.bool_]]) -> Sequences:
-    """Three letters for each unit, with N in the places that a piece leaves."""
+    """Return three letters for each unit, with N in the positions that a partial codon lacks."""
     rows = []
     for residues, own in zip(sequences.residues, filled, strict=True):
         letters = np.full((1, own.size), ord("N"), np.uint8)
@@ -116,7 +117,7 @@ class Reading:
 
     @cached_property
     def proteins(self) -> Sequences:
-        """A letter for each unit: X for a piece, and * for a stop."""
+        """A letter for each unit: X for a partial codon, and * for a stop."""
         return Sequences(self.given.headers, tuple(translate(row, self.genetic_code) for row in self.bases.residues))
 
     @cached_property
@@ -129,29 +130,45 @@ class Reading:
         """By name, for the sequences that are not just whole codons without a stop inside."""
         return {name: found.text for name, found in self.findings.items() if found.text and name not in self.unread}
 
+    @cached_property
+    def _loose_ends(self) -> list[tuple[int, FrameFindings, bool]]:
+        """The rows that start or end with a partial codon or a stop, with their findings and whether it is a stop."""
+        rows = enumerate(zip(self.findings.values(), self.proteins.residues, strict=True))
+        ends = ((row, found, protein.endswith("*")) for row, (found, protein) in rows if len(protein) > 1)
+        return [(row, found, has_stop) for row, found, has_stop in ends if found.head or found.tail or has_stop]
+
     def _with_ends_drawn_in(self, units: Alignment) -> NDArray[np.bool_]:
-        """To an aligner, a piece or a stop at an end is an X that fits anywhere. Here it goes next to its neighbour,
-        unless it is a stop that has found another."""
+        """Return the cells with each partial codon or lone stop at an end moved next to its neighbour.
+
+        To an aligner it is an X, which fits anywhere.
+        """
+        if not self._loose_ends:
+            return units.occupied
         occupied = units.occupied.copy()
-        ends_in_stop = np.array([protein.endswith("*") for protein in self.proteins.residues])
-        columns = [np.flatnonzero(row) for row in occupied]
-        stops_in = np.bincount([columns[row][-1] for row in np.flatnonzero(ends_in_stop)], minlength=units.width)
-        for row, (own, found) in enumerate(zip(columns, self.findings.values(), strict=True)):
-            if len(own) < 2:
-                continue
-            if found.tail or (ends_in_stop[row] and stops_in[own[-1]] == 1):
-                occupied[row, own[-1]] = False
-                own[-1] = own[-2] + 1
-                occupied[row, own[-1]] = True
+        lasts = units.width - 1 - occupied[:, ::-1].argmax(axis=1)
+        stops_in = Counter(lasts[[row for row, _, has_stop in self._loose_ends if has_stop]].tolist())
+        for row, found, has_stop in self._loose_ends:
+            cells = occupied[row]
+            if found.tail or (has_stop and stops_in[lasts[row]] == 1):
+                cells[lasts[row]] = False
+                cells[np.flatnonzero(cells)[-1] + 1] = True
             if found.head:
-                occupied[row, own[0]] = False
-                occupied[row, own[1] - 1] = True
+                cells[cells.argmax()] = False
+                cells[cells.argmax() - 1] = True
         return occupied
 
+    @cached_property
+    def has_partial_codons(self) -> bool:
+        return 3 * sum(map(len, self.starts)) < self.regions.offsets[-1]
+
     def in_codon_columns(self, units: Alignment) -> NDArray[np.bool_]:
-        """From an alignment of `proteins`: by row, column and place in the codon, whether a base stands there."""
-        occupied = np.zeros((*units.occupied.shape, 3), bool)
-        occupied[self._with_ends_drawn_in(units)] = np.concatenate(self.filled)
+        """Return whether a base stands at each row, column and codon position, from an alignment of `proteins`."""
+        has_unit = self._with_ends_drawn_in(units)
+        occupied = np.stack([has_unit] * 3, axis=2)
+        if self.has_partial_codons:
+            for row, filled in enumerate(self.filled):
+                if not filled.all():
+                    occupied[row, has_unit[row]] = filled
         return occupied
 
     def coding_cells(self, units: Alignment) -> NDArray[np.bool_]:
@@ -222,7 +239,7 @@ def read_frames(sequences: Sequences, genetic_code: int, threads: int | None = N
 def to_align(
     sequences: Sequences, alphabet: str | None, codons: bool, genetic_code: int, threads: int | None
 ) -> tuple[Sequences, Alphabet, Reading | None]:
-    """The sequences themselves, or with `codons` their translations."""
+    """Return the sequences to align, which with `codons` are the translated coding regions, and their alphabet."""
     if not codons:
         return sequences, model_alphabet(sequences, alphabet), None
     if alphabet_of(sequences, alphabet).is_protein:

@@ -17,7 +17,7 @@ from pywa.kmers import NO_KMER, encode_kmers
 
 Item = TypeVar("Item")
 
-# A sequence's frames: where each of its whole codons starts. The bases that are left over are its pieces.
+# A sequence's frames: where each of its whole codons starts. The bases that are left over are partial codons.
 Starts = NDArray[np.int32]
 
 BASES = "ACGTN"
@@ -35,13 +35,13 @@ _PARTIAL_COST = 0.6
 
 @functools.cache
 def stop_codons(genetic_code: int) -> NDArray[np.bool_]:
-    """For each of `CODONS`, whether it is a stop."""
+    """Return for each of `CODONS` whether it is a stop."""
     return np.array([letter == "*" for letter in translate("".join(CODONS), genetic_code)])
 
 
 @functools.cache
 def amino_acid_codes() -> NDArray[np.uint8]:
-    """For each of `CODONS`, its amino acid under the standard code."""
+    """Return the amino acid of each of `CODONS` under the standard code."""
     return PROTEIN.encode(np.frombuffer(translate("".join(CODONS)).encode(), np.uint8))
 
 
@@ -116,7 +116,7 @@ class Gene:
         return np.arange(frame, len(self.codons), 3, dtype=np.int32)
 
     def faults(self, starts: Starts) -> int:
-        """Frameshifts and inner stops."""
+        """Count the frameshifts and the internal stops."""
         return int((np.diff(starts) != 3).sum() + self.inner_stops[starts].sum())
 
     def read_by_stops(self) -> Starts:
@@ -124,7 +124,7 @@ class Gene:
 
 
 def most_gainful(gains: NDArray[np.float64], shift_cost: float, partial_cost: float) -> Starts:
-    """From the gain of a codon at each place, and the costs of a piece inside and at an end."""
+    """Return the codons that gain most, given each place's gain and the costs of a frameshift and of a partial end."""
     starts = np.empty(len(gains), np.int32)
     count = best_starts(gains, shift_cost, partial_cost, np.empty(len(gains)), np.empty_like(starts), starts)
     return starts[:count][::-1].copy()

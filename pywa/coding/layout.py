@@ -1,6 +1,6 @@
 """Where an alignment's columns stand when it is written in codon columns.
 
-An `Alignment` has no column of gaps alone, so a codon column that holds only pieces is narrower than three there.
+An `Alignment` has no column of gaps alone, so a codon column that holds only partial codons is narrower there.
 Flanks are cut into threes too, so that the coding region starts at a multiple of three.
 """
 
@@ -19,7 +19,7 @@ from pywa.errors import InputError
 
 # A cut between two columns costs 1 for each codon that it splits, less in a row whose frames are in doubt.
 _DOUBTFUL_SPLIT = 0.25
-_GAIN_OF_CUT = 0.01  # so that pieces of different codon columns are not joined
+_GAIN_OF_CUT = 0.01  # so that partial codons of different codon columns are not joined
 
 
 class BrokenCodon(NamedTuple):
@@ -67,7 +67,7 @@ class CodonLayout:
         return letters
 
     def spread(self, by_column: NDArray[Any], padding: Any) -> NDArray[Any]:
-        """Widens the last axis."""
+        """Return the values with their last axis widened to the written columns."""
         wide = np.full((*by_column.shape[:-1], self.width), padding, by_column.dtype)
         wide[..., self.places] = by_column
         return wide
@@ -86,7 +86,7 @@ def _has_inner_gaps(alignment: Alignment) -> bool:
 
 
 def _blocks(alignment: Alignment) -> list[list[int]]:
-    """The sets of rows that stand one after another, with no row reaching from one into the next."""
+    """Return the sets of rows that stand one after another, with no row reaching from one into the next."""
     rows = np.flatnonzero(alignment.sequences.lengths)
     columns = alignment.columns
     firsts = columns[alignment.sequences.offsets[rows]]
@@ -121,7 +121,7 @@ def reading_of(dag: Dag, alignment: Alignment) -> Reading | None:
 
 
 def _doubtful_rows(reading: Reading) -> NDArray[np.bool_]:
-    """Another program may have put a frameshift elsewhere, or seen one where there is a stop or an unusual end."""
+    """Return the rows with a fault or an unusual end, in which another program may have put a frameshift elsewhere."""
     findings = reading.findings.values()
     has_faults = np.array([bool(found.shifts or found.stops) for found in findings])
     has_partial_end = np.array([bool(found.head or found.tail) for found in findings])
@@ -129,7 +129,7 @@ def _doubtful_rows(reading: Reading) -> NDArray[np.bool_]:
 
 
 def _cheapest_cuts(costs: NDArray[np.float64]) -> NDArray[np.int64]:
-    """From the cost of a cut before each column and after the last. Cuts are three columns apart at most."""
+    """Return the cheapest cuts, at most three columns apart, given the cost before each column and after the last."""
     free = np.flatnonzero(costs == 0)
     if (np.diff(free) <= 3).all():
         return free
@@ -169,7 +169,7 @@ def _layout_by_cuts(reading: Reading, alignment: Alignment) -> CodonLayout:
 
     sizes = np.diff(cuts)
     codon_of = np.repeat(np.arange(len(sizes)), sizes)
-    # The end of a codon, as in a piece before a row's first whole one, stays at the end of a narrow codon column.
+    # The end of a codon, as in a partial one at a row's start, stays at the end of a narrow codon column.
     indents = np.zeros(len(sizes), np.int64)
     reach_the_end = codon_of[column_of[place_in_codon == 2]]
     indents[reach_the_end] = 3 - sizes[reach_the_end]
@@ -182,7 +182,7 @@ def _layout_by_cuts(reading: Reading, alignment: Alignment) -> CodonLayout:
 
 
 def codon_layout(alignment: Alignment, genetic_code: int = 1, reading: Reading | None = None) -> CodonLayout:
-    """Without the `reading` that it was made under, the sequences are read again, unless gaps show the frame."""
+    """Return the codon columns. Without the alignment's `reading`, the frames are read again, unless gaps show them."""
     plain = CodonLayout.plain(alignment.width)
     if not reading and _is_in_whole_codons(alignment) and _has_inner_gaps(alignment):
         return plain.with_flanks(alignment, read_flanks(alignment.sequences, genetic_code, 1))

@@ -69,7 +69,7 @@ def _at(what: str, places: list[int]) -> str:
 
 
 def say(findings: Mapping[str, FrameFindings], code: int | None) -> None:
-    """A line for each sequence. Past `_MOST_LINES`, frameshifts and stops come first and the rest are counted."""
+    """Warn of each sequence's faults. Past `_MOST_LINES`, frameshifts and stops come first and the rest are counted."""
     if flanked := [name for name, found in findings.items() if any(found.flanks)]:
         before, after = map(max, zip(*(found.flanks for found in findings.values()), strict=True))
         log.warning(

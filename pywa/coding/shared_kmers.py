@@ -85,7 +85,7 @@ class KmerIndex:
 
 
 def _anchors(gene: Gene, relative: Gene) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """The places in each of the longest chain of shared k-mers. A k-mer counts if the next is shared too."""
+    """Return the longest chain of shared k-mers, as places in each gene. A k-mer counts if the next is shared too."""
     own_kmers, own_places = unique_kmers(gene.kmers)
     other_kmers, other_places = unique_kmers(relative.kmers)
     _, own, other = np.intersect1d(own_kmers, other_kmers, assume_unique=True, return_indices=True)
@@ -101,7 +101,7 @@ def _anchors(gene: Gene, relative: Gene) -> tuple[NDArray[np.int64], NDArray[np.
 
 
 def band_of(gene: Gene, relative: Gene, starts: Starts) -> CodonBand:
-    """The cells to fill: the rectangle from each anchor to the next, with a margin."""
+    """Return the cells to fill: the rectangle from each anchor to the next, with a margin."""
     width = len(starts) + 1
     places = codons = np.empty(0, np.int64)
     if len(gene) * width > _WHOLE_TABLE_CELLS:

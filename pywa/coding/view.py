@@ -17,7 +17,7 @@ def _is_first(numbers: NDArray[np.int64]) -> NDArray[np.bool_]:
 
 
 class CodonView(NamedTuple):
-    """`proteins` is under the standard code, with X for a piece of a codon.
+    """`proteins` is under the standard code, with X for a partial codon.
 
     `column_of` has its column for each nucleotide column, and `unit_of` its residue for each base, with the sequences
     end to end. Both are -1 for the flanks, which it leaves out.
@@ -28,11 +28,11 @@ class CodonView(NamedTuple):
     unit_of: NDArray[np.int64]
 
     def by_column(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """For each codon column, the value of the first of its nucleotide columns."""
+        """Return for each codon column the value of the first of its nucleotide columns."""
         return values[_is_first(self.column_of)]
 
     def by_unit(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """For each unit, the value of its first base."""
+        """Return for each unit the value of its first base."""
         return values[_is_first(self.unit_of)]
 
 

@@ -26,8 +26,8 @@ def for_codon_models(
     """Return letters in codon columns with stops and partial codons as NNN, or else warn of those."""
     codons = letters.reshape(len(letters), letters.shape[1] // 3, 3).copy()
     is_gap = codons == ord("-")
-    is_piece = is_gap.any(axis=2) & ~is_gap.all(axis=2)
-    is_refused = is_piece | sure_stops(genetic_code)[tuple(np.moveaxis(DNA.encode(codons), 2, 0))]
+    is_partial = is_gap.any(axis=2) & ~is_gap.all(axis=2)
+    is_refused = is_partial | sure_stops(genetic_code)[tuple(np.moveaxis(DNA.encode(codons), 2, 0))]
     names = [name for name, refused in zip(sequences.names, is_refused, strict=True) if refused.any()]
     if mask_stops:
         codons[is_refused] = ord("N")
@@ -65,7 +65,7 @@ def write_codon_samples(
         letters = codon_layout(alignment, reading=reading).letters(alignment)
         return Rows(samples.sequences, rows_of(letters), alphabet, number, samples.stored_label)
 
-    if not reading.flanks.any() and all(filled.all() for filled in reading.filled):
+    if not reading.flanks.any() and not reading.has_partial_codons:
         write_samples(samples, path, format, alphabet)
     else:
         writer = written_formats()[format].module

@@ -80,7 +80,7 @@ class Filtered:
 
     @property
     def cautions(self) -> list[str]:
-        """Likewise, what its user must know."""
+        """What its user must know, in words that follow the file's name."""
         if not self.rows:
             return ["is empty, since no two sequences are aligned with enough confidence"]
         cautions = []
@@ -98,12 +98,12 @@ class Filtered:
 
 
 def _have_partners(units: Units, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Those of `among` that share their column with another."""
+    """Return those of `among` that share their column with another."""
     return among & (np.bincount(units.columns[among], minlength=units.width) > 1)[units.columns]
 
 
 def _row_thresholds(units: Units, judged: NDArray[np.bool_], threshold: float, share: float) -> NDArray[np.float64]:
-    """For each row, the highest threshold up to the given one that `share` of its `judged` units pass."""
+    """Return for each row the highest threshold up to the given one that `share` of its `judged` units pass."""
     judged = judged & (units.confidence > 0)  # 0 is for rows that the sampler set aside
     confidence = units.confidence[judged]
     rows = units.rows[judged]
@@ -119,7 +119,7 @@ def _row_thresholds(units: Units, judged: NDArray[np.bool_], threshold: float, s
 
 
 def _gapped_rows(units: Units, is_kept: NDArray[np.bool_]) -> list[str]:
-    """Without the rows and columns that would be empty."""
+    """Return the kept units as gapped rows, without the rows and columns that would be empty."""
     places = []
     shape = []
     for index in (units.rows[is_kept], units.columns[is_kept]):
@@ -139,7 +139,7 @@ def filter_in_layout(
     alphabet: str | None,
     unlinked: Sequence[int] = (),
 ) -> Filtered:
-    """With the `layout` of its codon columns, whole codons are kept or masked.
+    """Return the filtered alignment. With the `layout` of its codon columns, whole codons are kept or masked.
 
     `unlinked` lists the rows that the screening could not show to be homologs.
     """

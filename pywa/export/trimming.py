@@ -9,7 +9,7 @@ _MOST_WEIGHT = 10
 
 
 def by_codon(values: NDArray[np.float64], codons: bool) -> NDArray[np.float64]:
-    """With `codons`, each three values become their least."""
+    """Return the values, or with `codons` the least of each three in place of all three."""
     return np.repeat(values.reshape(-1, 3).min(axis=1), 3) if codons else values
 
 
@@ -18,12 +18,12 @@ def passing(values: NDArray[np.float64], threshold: float | NDArray[np.float64],
 
 
 def column_weights(confidence: NDArray[np.float64], codons: bool) -> NDArray[np.int64]:
-    """Whole numbers from 1 to 10, since tree programs take neither fractions nor 0."""
+    """Return whole numbers from 1 to 10, since tree programs take neither fractions nor 0."""
     return np.rint(by_codon(confidence, codons) * _MOST_WEIGHT).astype(np.int64).clip(1, _MOST_WEIGHT)
 
 
 def weighted_letters(letters: NDArray[np.uint8], weights: NDArray[np.int64], codons: bool) -> NDArray[np.uint8]:
-    """With each column, or each whole codon, repeated as often as its weight."""
+    """Return the letters with each column, or each whole codon, repeated as often as its weight."""
     step = 3 if codons else 1
     units = np.arange(len(weights)).reshape(-1, step)
     return letters[:, np.repeat(units, weights[::step], axis=0).ravel()]
@@ -32,7 +32,7 @@ def weighted_letters(letters: NDArray[np.uint8], weights: NDArray[np.int64], cod
 def masked_letters(
     letters: NDArray[np.uint8], residues: NDArray[np.float64], threshold: float, codons: bool, mask: str
 ) -> NDArray[np.uint8]:
-    """With `mask` in place of each residue whose confidence, in `residues`, does not pass."""
+    """Return the letters with `mask` in place of each residue whose confidence, in `residues`, does not pass."""
     occupied = letters != ord("-")
     confidence = np.ones(letters.shape)
     confidence[occupied] = residues

@@ -31,7 +31,7 @@ class Units(NamedTuple):
 
 
 def _spellings(alphabet: Alphabet) -> NDArray[np.uint8]:
-    """For each code, its capital letter; or a gap, if it says nothing or if some programs refuse it, as they do J."""
+    """Return each code's capital letter, or a gap if it says nothing or if some programs refuse it, as they do J."""
     letters = (alphabet.states + "".join(alphabet.ambiguous) + "-").replace("J", "-")
     return np.frombuffer((letters.replace("T", "U") if alphabet.name == "rna" else letters).encode(), np.uint8)
 
@@ -77,7 +77,7 @@ def codon_units(assessment: Assessment, layout: CodonLayout, genetic_code: int) 
     codes[np.cumsum(is_first) - 1, place_in_codon] = DNA.encode(alignment.sequences.letters[is_coding])
     letters = _spellings(DNA)[codes]
     sizes = np.diff(firsts, append=len(is_first))
-    # An ambiguous codon may be a stop, and IQ-TREE takes each for a gap. What a piece lacks counts as unknown.
+    # An ambiguous codon may be a stop, and IQ-TREE takes each for a gap. What a partial codon lacks is unknown.
     is_ambiguous = (codes >= len(DNA.states)).any(axis=1)
     is_stop = sure_stops(genetic_code)[tuple(codes.T)]
     is_readable = ~(is_ambiguous | is_stop | _out_of_frame(rows, column_of_base[firsts], sizes))

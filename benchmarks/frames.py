@@ -18,8 +18,10 @@ import pywa
 from benchmarks.families import Family, families_in
 from benchmarks.measure import print_table
 from pywa.coding.frames import read_quietly
+from pywa.codons import translate
 
 KINDS = ("lost", "gained", "compensated", "several", "stop", "start", "end")
+FAULTS = ("head", "shifts", "stops", "tail", "flanks")
 NEW = -1  # the origin of a base that was put in
 END_MARGIN = 30  # bases at each end that get no frameshift
 NEAR = 6  # bases between a frameshift and a report that counts as placed
@@ -111,6 +113,11 @@ def sum_of_pairs(family: Family, rows: list[Damaged]) -> float:
     return pairs(true * found.width + found.columns[origins != NEW]) / pairs(true)
 
 
+def is_open(letters: str) -> bool:
+    """Return whether these are whole codons without a stop inside, so that any frameshifts in them cancel."""
+    return len(letters) % 3 == 0 and "*" not in translate(letters)[:-1]
+
+
 def survey(folder: Path) -> None:
     counts: Counter[str] = Counter()
     seconds = 0.0
@@ -120,7 +127,9 @@ def survey(folder: Path) -> None:
         findings = read_quietly(sequences, 1, threads=1).findings.values()
         seconds += time.process_time() - start
         counts.update(families=1, rows=len(sequences))
-        counts.update(field for found in findings for field, value in found._asdict().items() if np.any(value))
+        counts.update(field for found in findings for field in FAULTS if np.any(getattr(found, field)))
+        pairs = zip(sequences.residues, findings, strict=True)
+        counts["shifts in open rows"] += sum(bool(found.shifts) and is_open(row) for row, found in pairs)
     print_table([*counts, "seconds"], [[*counts.values(), seconds]])
 
 

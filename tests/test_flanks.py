@@ -274,3 +274,18 @@ def test_the_alignment_says_which_gene_of_a_genome_is_added():
     }
     rows = pywa.add_sequences({name: family[name] for name in ("s0", "s2")}, genomes, codons=True, threads=1).rows
     assert set(map(coding_part(rows).get, genomes)) == {family["s0"]}
+
+
+def test_utrs_before_fragments_without_a_stop_are_found():
+    heads = {name: row[: 180 + 9 * n] for n, (name, row) in enumerate(complete_genes(16).items())}
+    rng = random.Random(16)
+    assert regions({name: noise(rng, 150) + row for name, row in heads.items()}) == heads
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pseudogenes_of_an_exon_are_not_cut_at_an_inner_atg(seed):
+    family = {name: row[:120] + "ATG" + row[120:] for name, row in genes(seed, 8).items()}
+    family["s0"] = family["s0"][120:]
+    for name, place in (("s1", 30), ("s2", 60), ("s3", 250)):
+        family[name] = edited(family[name], {place: -1})
+    assert regions(family) == family

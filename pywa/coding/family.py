@@ -29,20 +29,13 @@ def _read_by_nearest(
     trusted = spread(trusted, _MOST_MODELS)
     models = trusted + spread(others, _MOST_MODELS)
     index = KmerIndex([model.gene for model in models])
-    is_trusted = {model.gene for model in trusted}
     is_other = np.arange(len(models)) >= len(trusted)
 
     def read(gene: Gene) -> Starts | None:
         shared = index.shared_with(gene)
         ranked = [models[number] for number in np.lexsort((-shared, is_other, shared == 0))]
         nearest = [model for model in ranked if model.gene is not gene][:_VOTERS]
-        comparisons = [compare(gene, model) for model in nearest[:1]]
-        # It takes a vote to find a frameshift, but one trusted relative is enough to show that there is none.
-        if comparisons and nearest[0].gene in is_trusted:
-            starts = voted(comparisons)
-            if starts is not None and 3 * len(starts) == len(gene):
-                return starts
-        return voted(comparisons + [compare(gene, model) for model in nearest[1:]])
+        return voted(compare(gene, model) for model in nearest)
 
     return list(thread_map(read, genes, threads))
 

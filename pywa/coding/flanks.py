@@ -27,8 +27,10 @@ _WHOLE_CODONS_ODDS = 2.2  # ln 9: both ends of the rows fall between codons
 _START_IN_MRNA, _START_OTHERWISE = 2.0, -2.0
 # What is added at most by rows that start at that ATG, or have a stop before it, and the shares that earn it all.
 _START_EVIDENCE, _BARE_SHARE, _STOPPED_SHARE = 7.0, 0.3, 0.5
-# So many of the rows must end at one site to make it an exon's edge, unless what lies beyond has these odds of coding.
-_EDGE_SHARE, _BEYOND_EDGE = 1 / 3, 3.0
+# In a family without a stop, this share of the rows must have the ATG.
+_SURE_SHARE = 0.9
+# Where many rows end is an exon's edge, unless what lies beyond it has these odds of coding.
+_BEYOND_EDGE = 3.0
 # With fewer rows that start with ATG, a family of open rows has no start to look for.
 _LEAST_STARTING_SHARE = 0.1
 # A row of whole codons keeps an open stretch of so many before the family's start.
@@ -149,20 +151,24 @@ def _shared_start(rows: list[Homolog], has_stop: bool, has_utr: bool) -> End | N
     if all(row.gene.looks_clean for row in longer) and not (has_stop and (has_utr or len(bare) > len(longer))):
         return None
     stopped = fmean(_is_stopped_before(row, site) for row in longer)
+    # Without a stop they may be exons, in which some ATG comes first, and any fault puts a stop before it.
+    has_atg = [row.gene.codons[min(row.place_of(site), len(row.gene.codons) - 1)] == ATG for row in bare + longer]
+    if not has_stop and (fmean(has_atg) < _SURE_SHARE or (len(bare) < len(longer) and stopped < _STOPPED_SHARE)):
+        return None
     evidence = len(bare) / len(bare + longer) / _BARE_SHARE + stopped / _STOPPED_SHARE
     odds = (_START_IN_MRNA if has_utr else _START_OTHERWISE) + _START_EVIDENCE * min(evidence, 1)
     return End(site, is_marked=True) if odds > _odds_before(longer, site) else None
 
 
-def _edge(sites: list[int], rows: int) -> int | None:
-    """Return the site at which many rows end, if there is one."""
+def _edge(sites: list[int]) -> int | None:
+    """Return the site at which at least half of the open rows end, and two or more."""
     site, count = Counter(sites).most_common(1)[0] if sites else (0, 0)
-    return site if count >= _EDGE_SHARE * rows else None
+    return site if count >= max(len(sites) / 2, 2) else None
 
 
 def _first_edge(rows: list[Homolog]) -> End | None:
     """Return the site where the open rows start, if the longer ones are not coding before it, as in an intron."""
-    site = _edge([row.first_site for row in rows if row.gene.open_frames], len(rows))
+    site = _edge([row.first_site for row in rows if row.gene.looks_clean])
     if site is None or not (longer := [row for row in rows if row.first_site < site]):
         return None
     is_edge = any(_is_stopped_before(row, site) for row in longer)
@@ -171,10 +177,24 @@ def _first_edge(rows: list[Homolog]) -> End | None:
 
 def _last_edge(rows: list[Homolog]) -> End | None:
     """Return the site where the open rows end without a stop, if the longer ones are not coding after it."""
-    site = _edge([row.end_site for row in rows if row.gene.open_frames and not _ends_in_stop(row.gene)], len(rows))
+    site = _edge([row.end_site for row in rows if row.gene.looks_clean and not _ends_in_stop(row.gene)])
     if site is None or not (longer := [row for row in rows if row.end_site > site]):
         return None
-    return End(site, False) if coding_odds({row: _open_after(row, site) for row in longer}) < _BEYOND_EDGE else None
+    is_edge = coding_odds({row: _open_after(row, site) for row in longer}) < _BEYOND_EDGE
+    return End(site, False) if is_edge else None
+
+
+def _family_ends(rows: list[Homolog], tolerance: int) -> tuple[End | None, End | None, bool]:
+    """Return the start and the end of the coding region, if it has them, and whether most rows have a 3' UTR."""
+    stop = _shared_stop(rows, tolerance)
+    last_edge = _last_edge(rows)
+    # Rows that end just before the stop are no exons, but coding sequences that were given without it.
+    is_exon = bool(last_edge and not (stop and stop.site == last_edge.site))
+    if is_exon and not _is_most([_starts_with_atg(row.gene) for row in rows if row.gene.looks_clean]):
+        return _first_edge(rows), last_edge, False
+    has_utr = bool(stop and _is_most([_trailing_flank(row, stop, tolerance) > 0 for row in rows]))
+    start = _shared_start(rows, bool(stop), has_utr) or _first_edge(rows)
+    return start, last_edge if is_exon else stop, has_utr
 
 
 def _leading_flank(row: Homolog, start: End, tolerance: int) -> int:
@@ -197,13 +217,13 @@ def _leading_flank(row: Homolog, start: End, tolerance: int) -> int:
         return 0
     is_aligned_there = row.sites[0] <= start.site + _LOOSE_SITES + 1
     reach = 3 * (1 if is_aligned_there else tolerance)
-    atgs = _atgs(gene, opening, max(anchor, place + reach) + 1)
+    atgs = _atgs(gene, opening, min(max(anchor, place + reach), place + 6 * tolerance) + 1)
     if start.is_marked and len(atgs := atgs[atgs >= place - 3 * _LONG_EXTENSION]):
         return int(atgs[np.maximum(place - atgs, _LOSS_COST * (atgs - place)).argmin()])
     if is_aligned_there:
         return max(place, 0)
     # The start may be anywhere near, so the cut is made well before it.
-    return 0 if is_open else max(place - 3 * tolerance, 0)
+    return 0 if is_open or not start.is_marked else max(place - 3 * tolerance, 0)
 
 
 def _trailing_flank(row: Homolog, end: End, tolerance: int, has_utr: bool = False) -> int:
@@ -218,9 +238,10 @@ def _trailing_flank(row: Homolog, end: End, tolerance: int, has_utr: bool = Fals
         # Of two stops in a row, the first ends the gene.
         return len(gene) - place - (0 if gene.is_stop[gene.codons[place - 3]] else 3)
     if not end.is_marked:
-        return len(gene) - place if _is_stopped_after(row, end.site) else 0
+        is_aligned_there = row.sites[-1] >= end.site - tolerance
+        return len(gene) - place if is_aligned_there and _is_stopped_after(row, end.site) else 0
     # A stop that the alignment has passed is a premature one.
-    stop = _next_stop(gene, min(place, int(row.places[-1])))
+    stop = _next_stop(gene, max(min(place, int(row.places[-1])), place - 6 * tolerance))
     is_whole_cds = _ends_in_stop(gene) and (len(gene) - place) % 3 == 0 and len(gene) - place <= 3 * tolerance
     return 0 if stop is None or is_whole_cds else len(gene) - stop - 3
 
@@ -281,10 +302,7 @@ def family_flanks(genes: list[Gene], threads: int | None, models: Sequence[Gene]
     rows = [row for row in found.values() if row]
     if not rows:
         return flanks
-    stop = _shared_stop(rows, tolerance)
-    end = _last_edge(rows) or stop
-    has_utr = bool(stop and _is_most([_trailing_flank(row, stop, tolerance) > 0 for row in rows]))
-    start = _shared_start(rows, bool(stop), has_utr) or _first_edge(rows)
+    start, end, has_utr = _family_ends(rows, tolerance)
     if not start and not end:
         return flanks
     found |= homologs([gene for gene in suspects if gene not in found])

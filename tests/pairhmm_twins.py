@@ -15,7 +15,7 @@ def ln_posteriors(model, x, y, combine=np.logaddexp):
     sets = model.alphabet.state_sets
     odds = np.log(sets @ model.match @ sets.T / np.outer(sets @ model.background, sets @ model.background))
 
-    def sweep(x, y, step):
+    def one_pass(x, y, step):
         """By anti-diagonals, whose cells do not depend on each other."""
         table = np.full((len(x) + 1, len(y) + 1, len(moves)), -np.inf)
         for diagonal in range(1, len(x) + len(y) + 1):
@@ -27,7 +27,7 @@ def ln_posteriors(model, x, y, combine=np.logaddexp):
                 table[i, j, state] = entering + (odds[x[i - 1], y[j - 1]] if state == 0 else 0)
         return table
 
-    forward, backward = sweep(x, y, step), sweep(x[::-1], y[::-1], step.T)
+    forward, backward = one_pass(x, y, step), one_pass(x[::-1], y[::-1], step.T)
     total = combine.reduce(forward[-1, -1] + start)
     return total, forward[1:, 1:, 0] + backward[:0:-1, :0:-1, 0] - odds[np.ix_(x, y)] - total
 

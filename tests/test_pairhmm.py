@@ -116,7 +116,7 @@ def test_features_weigh_as_a_table_of_their_products_does(seed, block, has_band,
         x_features=np.empty((0, 0), np.float32),
         y_scores=np.exp(weights.x_features @ weights.y_scores),
     )
-    kernels = log_kernels if in_logarithms else engine.sweeps
+    kernels = log_kernels if in_logarithms else engine.scaled_kernels
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(engine, "BLOCK_CELLS", block)
         found, expected = (
@@ -130,7 +130,7 @@ def test_features_weigh_as_a_table_of_their_products_does(seed, block, has_band,
 def test_expected_counts_are_the_gradient(seed, in_logarithms):
     problem, rng = general_problem(seed), np.random.default_rng(seed)
     weights = problem.weights
-    found = engine._forward_backward(problem, log_kernels if in_logarithms else engine.sweeps, 0.01, True)
+    found = engine._forward_backward(problem, log_kernels if in_logarithms else engine.scaled_kernels, 0.01, True)
     by_features = found.counts.matches[:, : problem.y_length + 1] @ weights.y_scores.T[: problem.y_length + 1]
     for field, count in (
         ("x_gaps", found.counts.x_gaps),

@@ -199,8 +199,8 @@ def test_copies_of_a_sequence_share_its_weight():
 
 
 @pytest.mark.parametrize("has_all_pairs", [True, False])
-@pytest.mark.parametrize(("alphabet", "length", "sweeps"), [(DNA, 2800, 6), (RNA, 1400, 9)])
-def test_long_sequences_are_swept_only_in_a_band(has_all_pairs, alphabet, length, sweeps, monkeypatch):
+@pytest.mark.parametrize(("alphabet", "length", "passes"), [(DNA, 2800, 6), (RNA, 1400, 9)])
+def test_long_sequences_are_compared_only_in_a_band(has_all_pairs, alphabet, length, passes, monkeypatch):
     shares = []
     posterior = engine.posterior
 
@@ -213,7 +213,7 @@ def test_long_sequences_are_swept_only_in_a_band(has_all_pairs, alphabet, length
     monkeypatch.setattr(evidence, "_can_compare_all", lambda _: has_all_pairs)
     family = dna_family(1, count=3, length=length, height=0.08)
     assert family.sp(drawn(gathered(family.sequences, alphabet), [0])[0]) > 0.98
-    assert len(shares) == sweeps and max(shares) < 0.15
+    assert len(shares) == passes and max(shares) < 0.15
 
 
 def test_a_subset_of_the_pairs_is_nearly_as_accurate(request):

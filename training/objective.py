@@ -74,7 +74,7 @@ def pair_slopes(
     problem = pair_problem(x, y, numbers)
 
     boosted = engine.posterior(_boosted(problem, ln_bonus, truth, merit), engine.LIST_NOTHING, counts=True)
-    # A copy, since the next sweep reuses the table.
+    # A copy, since the next forward-backward pass reuses the table.
     by_match = boosted.counts.matches[:, : y.length + 1].astype(np.float32)
     free = engine.posterior(problem.with_bonus(ln_bonus), counts=True)
     np.subtract(by_match, free.counts.matches[:, : y.length + 1], out=by_match, casting="same_kind")

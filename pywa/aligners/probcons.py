@@ -54,7 +54,7 @@ def _require_counts(**counts: object) -> None:
 
 
 def model_for(sequences: Sequences, model: PairHmm | None, alphabet: str | None, states: int = 5) -> PairHmm:
-    """The given model, if it suits these sequences; without one, the default for them."""
+    """Return the given model if it suits these sequences, or without one the default for them."""
     if states not in (3, 5):
         raise UsageError("a pair-HMM has 3 or 5 states.")
     if model is None:
@@ -67,7 +67,7 @@ def model_for(sequences: Sequences, model: PairHmm | None, alphabet: str | None,
 
 
 def _pooled(families: list[Sequences]) -> tuple[Sequences, list[Pair]]:
-    """All the sequences as one set, and the pairs in it that are within a family."""
+    """Return all the sequences as one set, and the pairs in it that are within a family."""
     residues: list[str] = []
     pairs = []
     for family in families:
@@ -222,7 +222,7 @@ def align_probcons(
 def pairwise_alignments(
     sequences: Sequences, model: PairHmm, viterbi: bool, threads: int | None
 ) -> Iterator[Alignment]:
-    """Each pair alone: by maximum expected accuracy, or by its likeliest path."""
+    """Yield each pair's own alignment, of maximum expected accuracy or by the Viterbi algorithm."""
     pairs = HmmPairs(model, sequences)
     lengths = sequences.lengths.tolist()
 

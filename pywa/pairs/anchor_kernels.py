@@ -8,7 +8,7 @@ X_START, Y_START, LENGTH = 0, 1, 2
 
 @device
 def _holds(match: Longs, i: int, j: int, stride: int) -> bool:
-    """Whether (i, j) is within the match, on its diagonal and in its frame."""
+    """Return whether (i, j) is within the match, on its diagonal and in its frame."""
     along = i - match[X_START]
     return j - match[Y_START] == along and along % stride == 0 and 0 <= along < match[LENGTH]
 

@@ -67,7 +67,7 @@ def unique_matches(x: Codes, y: Codes, states: int, stride: int) -> Anchors:
 
 
 def _best_collinear(points: Points, weights: NDArray[np.float64]) -> NDArray[np.int64]:
-    """The indices of the heaviest chain of points that rises in both sequences."""
+    """Return the indices of the heaviest chain of points that rises in both sequences."""
     in_x, in_y = points.T
     # Only the order of the places matters, so the table has a row or a column just for those that are used.
     x_places, rows = np.unique(in_x, return_inverse=True)
@@ -106,7 +106,7 @@ def _points_along(anchors: Anchors) -> Points:
 
 
 def band_through(anchors: Anchors, x_length: int, y_length: int) -> Band:
-    """A narrow band along each anchor, and the whole rectangle between one and the next."""
+    """Return a band that is narrow along each anchor, and holds the whole rectangle between one and the next."""
     points = _points_along(anchors)
     collinear = points[_best_collinear(points, np.ones(len(points)))]
     xs, ys = np.vstack([[0, 0], collinear, [x_length, y_length]]).T
@@ -117,7 +117,7 @@ def band_through(anchors: Anchors, x_length: int, y_length: int) -> Band:
 
 
 def codon_letters(codes: Codes, genetic_code: int) -> Codes:
-    """The amino acid of the codon that starts at each place, which covers all three frames."""
+    """Return the amino acid of the codon that starts at each position, which covers all three frames."""
     bases = "ACGTN"
     amino_acids = translate("".join(map("".join, product(bases, repeat=3))), genetic_code)
     by_codon = np.minimum(PROTEIN.encode(np.frombuffer(amino_acids.encode(), np.uint8)), len(PROTEIN.states))

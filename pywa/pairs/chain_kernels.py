@@ -34,7 +34,7 @@ class ChainSpace(NamedTuple):
 
 @device
 def _best_node_before(space: ChainSpace, column: int) -> int:
-    """The node with the best chain that ends left of this column."""
+    """Return the node with the best chain that ends left of this column."""
     node = signed(column)
     best_node = 0
     while node:
@@ -46,7 +46,7 @@ def _best_node_before(space: ChainSpace, column: int) -> int:
 
 @device
 def _record(space: ChainSpace, width: int, cell: int, column: int) -> None:
-    """Each node covers those before it on this path, so the first that is no worse ends the climb."""
+    """Record a chain in the Fenwick tree. A node covers earlier ones, so the first that is no worse ends the climb."""
     total = space.totals[cell]
     node = column + 1
     while node <= width and space.best[np.uint64(node)] < total:
@@ -57,7 +57,7 @@ def _record(space: ChainSpace, width: int, cell: int, column: int) -> None:
 
 @device
 def chain_cells(cells: Cells, count: int, width: int, space: ChainSpace, partners: Ints) -> float:
-    """The greatest gain of a chain among the first `count` cells. `partners` gets its column in each row.
+    """Return the greatest gain of a chain among the first `count` cells. `partners` gets its column in each row.
 
         total(i, j) = gain(i, j) + max(0, total(i', j') for i' < i and j' < j)
 
@@ -92,5 +92,5 @@ def chain_cells(cells: Cells, count: int, width: int, space: ChainSpace, partner
 
 @kernel
 def best_chain(cells: Cells, width: int, space: ChainSpace, partners: Ints) -> float:
-    """`chain_cells` on all the cells."""
+    """Run `chain_cells` on all the cells."""
     return chain_cells(cells, len(cells.rows), width, space, partners)

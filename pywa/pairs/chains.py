@@ -28,7 +28,7 @@ def chain_space(width: int, cells: int) -> kernels.ChainSpace:
 
 
 def best_chain(matches: Matches, x_length: int, y_length: int) -> MatchChain:
-    """The chain with the greatest sum of values. On posteriors, this is maximum expected accuracy."""
+    """Return the chain with the greatest sum of values. On posteriors, this is maximum expected accuracy."""
     partners = np.empty(x_length, np.int32)
     space = chain_space(y_length, len(matches.rows))
     gain = kernels.best_chain(kernels.Cells(*matches), y_length, space, partners)
@@ -36,12 +36,12 @@ def best_chain(matches: Matches, x_length: int, y_length: int) -> MatchChain:
 
 
 def expected_accuracy(matches: Matches, x_length: int, y_length: int) -> float:
-    """The right pairs that the best chain is expected to have, over the shorter length."""
+    """Return the expected number of right pairs in the best chain, over the shorter length."""
     return best_chain(matches, x_length, y_length).gain / max(min(x_length, y_length), 1)
 
 
 def pairwise_alignment(pair: Sequences, partners: NDArray[np.int32]) -> Alignment:
-    """Between two matches, x's unaligned residues go before y's."""
+    """Return the alignment with these matches. Between two matches, x's unaligned residues go before y's."""
     x_length, y_length = pair.lengths
     is_paired = partners >= 0
     y_alone = np.ones(y_length, bool)

@@ -15,7 +15,7 @@ _REASONS = {
 
 
 def rna_log_odds(sequences: Sequences, name: str | None = None) -> float:
-    """That the family is a structural RNA. A named alphabet settles it."""
+    """Return the log odds that the family is a structural RNA. A named alphabet settles it."""
     spelled = alphabet_of(sequences, name)
     if spelled.is_protein or is_named(name):
         return math.inf if spelled is RNA else -math.inf
@@ -25,7 +25,7 @@ def rna_log_odds(sequences: Sequences, name: str | None = None) -> float:
 
 
 def model_alphabet(sequences: Sequences, name: str | None = None) -> Alphabet:
-    """The named one, or else the one that suits the sequences. Unlike `alphabet_of`, it is the same for T and for U."""
+    """Return the named alphabet, or else the one whose models suit the sequences, which is the same for T and for U."""
     spelled = alphabet_of(sequences, name)
     if spelled.is_protein or is_named(name):
         return spelled

@@ -39,7 +39,7 @@ def kmer_distances(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float
 
 
 def pair_distances(sequences: Sequences, alphabet: Alphabet, threads: int | None) -> NDArray[np.float64]:
-    """One less the identical pairs that an alignment is expected to have, over the shorter length."""
+    """Return 1 minus the expected number of identical pairs in each pairwise alignment, over the shorter length."""
     if float(len(sequences.letters)) ** 2 / 2 > _MOST_CELLS:
         return kmer_distances(sequences, alphabet)
     model = HmmPairs(default_model(alphabet), sequences)
@@ -52,7 +52,7 @@ def pair_distances(sequences: Sequences, alphabet: Alphabet, threads: int | None
 
 
 def aligned_distances(letters: NDArray[np.uint8], states: int, prior: float = 0) -> NDArray[np.float64]:
-    """The share of differences where both rows of coded letters have a plain state, after `prior` differences."""
+    """Return the p-distances between rows of codes, where both have a plain state, with `prior` differences added."""
 
     def columns_in_common(present: NDArray[np.bool_]) -> NDArray[np.float32]:
         ones = present.astype(np.float32)

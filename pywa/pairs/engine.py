@@ -1,6 +1,6 @@
-"""Runs the sweeps over one pair of sequences, in bounded memory.
+"""Runs the forward-backward algorithm on one pair of sequences, in bounded memory.
 
-A table that is too large to keep is swept in blocks of rows: the forward pass leaves a checkpoint at each block, and
+A table that is too large to keep is computed in blocks of rows: the forward pass leaves a checkpoint at each block, and
 the backward pass computes the block again from it.
 """
 
@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from pywa.jit import aligned_empty
-from pywa.pairs import sweep_kernels as sweeps
+from pywa.pairs import forward_backward_kernels as scaled_kernels
+from pywa.pairs.forward_backward_kernels import BAND_STEP, CARRY_ROWS, STATES, PairFindings, Tables, Weights
 from pywa.pairs.library_kernels import Sparse
 from pywa.pairs.semiring_kernels import LN_ZERO
-from pywa.pairs.sweep_kernels import BAND_STEP, CARRY_ROWS, STATES, PairFindings, Tables, Weights
 
 # One sequence, as an alphabet encodes it.
 Codes = NDArray[np.uint8]
@@ -41,7 +41,7 @@ _workspace = threading.local()
 
 
 def padded_length(length: int) -> int:
-    """The width of a sequence's arrays: its places from 0 to length + 1, and room for whole vectors beyond them."""
+    """Return the width of a sequence's arrays: positions 0 to length + 1, and room for whole vectors beyond them."""
     steps = (length + 2 + BAND_STEP - 1) // BAND_STEP
     return (steps + 1) * BAND_STEP
 
@@ -65,7 +65,7 @@ class Band(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """`weights.x_codes` has one entry more than x has residues."""
+    """One pair of sequences as the kernels take it. `weights.x_codes` has one entry more than x has residues."""
 
     weights: Weights
     y_length: int
@@ -80,7 +80,7 @@ class Problem(NamedTuple):
         return bool(self.weights.x_features.size)
 
     def with_bonus(self, ln_bonus: "Matches") -> "Problem":
-        """With these added to the matches' log weights. They need only be sorted by row, and may repeat."""
+        """Return the problem with these added to the matches' log weights. They are sorted by row, and may repeat."""
         bonus = ln_bonus._replace(values=np.exp(ln_bonus.values)).by_rows(self.x_length)
         return self._replace(weights=self.weights._replace(bonus=bonus))
 
@@ -106,7 +106,7 @@ class Matches(NamedTuple):
         return self.at(self.values > cutoff)
 
     def identical(self, x: Codes, y: Codes) -> np.float32:
-        """The expected number of matches between equal letters."""
+        """Return the expected number of matches between equal letters."""
         return self.values[x[self.rows] == y[self.columns]].sum()
 
 
@@ -135,7 +135,7 @@ class Posterior:
 
 
 def _scratch(name: str, size: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Reused within a thread, since fresh pages cost as much as the sweep."""
+    """Return an array that is reused within a thread, since fresh pages cost as much as the forward-backward pass."""
     held = getattr(_workspace, name, None)
     if held is None or len(held) < size:
         held = aligned_empty(size + size // 2, dtype)
@@ -159,7 +159,7 @@ def _in_logarithms(problem: Problem) -> Weights:
 
 
 def _row_spans(problem: Problem) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int64]]:
-    """The `low`, `high` and `offsets` of `Tables`: the band, widened to whole steps and by one column more."""
+    """Return the `low`, `high` and `offsets` of `Tables`: the band, widened to whole steps and by one column more."""
     rows = problem.x_length + 1
     if problem.band is None:
         width = padded_length(problem.y_length) - BAND_STEP
@@ -170,12 +170,12 @@ def _row_spans(problem: Problem) -> tuple[NDArray[np.int32], NDArray[np.int32], 
 
 
 def _block_cells(cells: int, width: int) -> int:
-    """A checkpoint takes a row's room, so blocks of sqrt(cells * width) take as much as all their checkpoints."""
+    """Return the cells in a block. At sqrt(cells * width), a block takes as much room as all the checkpoints."""
     return max(BLOCK_CELLS, math.isqrt(cells * width))
 
 
 def _blocks(offsets: NDArray[np.int64]) -> list[tuple[int, int]]:
-    """Each block's first row, and the row after its last."""
+    """Return each block's first row, and the row after its last."""
     rows = len(offsets) - 1
     cells = int(offsets[-1])
     if cells <= BLOCK_CELLS:
@@ -185,7 +185,7 @@ def _blocks(offsets: NDArray[np.int64]) -> list[tuple[int, int]]:
     return list(pairwise(sorted({*first_rows, rows})))
 
 
-class _Sweep:
+class _ForwardPass:
     """A finished forward pass. The tables hold its last block."""
 
     def __init__(self, problem: Problem, forward: Callable[..., None], in_logarithms: bool, all_states: bool) -> None:
@@ -201,7 +201,7 @@ class _Sweep:
         carries[:] = LN_ZERO if in_logarithms else 0.0
         forward_carry, backward_carry = carries
         # The end counts as a match, of weight 1, one step past the last cell.
-        backward_carry[sweeps.MATCH, problem.y_length + 1] = 0.0 if in_logarithms else 1.0
+        backward_carry[scaled_kernels.MATCH, problem.y_length + 1] = 0.0 if in_logarithms else 1.0
         self.tables = Tables(
             low=low,
             high=high,
@@ -218,15 +218,15 @@ class _Sweep:
             self._checkpoints.append(self._carried_into(first, last).copy())
             forward(self.weights, self.tables, first, last)
         forward(self.weights, self.tables, *self.blocks[-1])
-        total = float(forward_carry[sweeps.MATCH, problem.y_length])
+        total = float(forward_carry[scaled_kernels.MATCH, problem.y_length])
         self.ln_total = total if in_logarithms else math.log(total) + float(self.tables.ln_scales[-1])
 
     def _carried_into(self, first: int, last: int) -> NDArray[np.float64]:
-        """A view of all the carry that this block reads."""
+        """Return a view of all the carry that this block reads."""
         return self.tables.carry[:, self.tables.low[max(first - 1, 0)] : self.tables.high[last - 1]]
 
     def blocks_from_the_end(self) -> Iterator[tuple[int, int]]:
-        """Each block's first row and the row after it, with its forward weights in the tables."""
+        """Yield each block's first row and the row after it, with its forward weights in the tables."""
         yield self.blocks[-1]
         for (first, last), checkpoint in zip(reversed(self.blocks[:-1]), reversed(self._checkpoints), strict=True):
             self._carried_into(first, last)[:] = checkpoint
@@ -246,47 +246,49 @@ def _empty_findings(problem: Problem, cutoff: float, counts: bool) -> PairFindin
         values=_scratch("values", room, np.float32),
         x_matched=np.empty(problem.x_length + 1),
         y_matched=np.zeros(padded_length(problem.y_length)),
-        totals=np.zeros(sweeps.TOTALS),
+        totals=np.zeros(scaled_kernels.TOTALS),
         x_counts=np.zeros(weights.x_gaps.shape) if counts else _NO_COUNTS,
         y_counts=np.zeros(weights.y_gaps.shape) if counts else _NO_COUNTS,
         by_code=np.zeros(weights.y_scores.shape) if counts and not problem.has_features else _NO_COUNTS,
     )
 
 
-def _counts(problem: Problem, sweep: _Sweep, found: PairFindings) -> Counts:
-    is_whole = problem.has_features and problem.band is None and len(sweep.blocks) == 1
+def _counts(problem: Problem, forward_pass: _ForwardPass, found: PairFindings) -> Counts:
+    is_whole = problem.has_features and problem.band is None and len(forward_pass.blocks) == 1
     return Counts(
         x_gaps=found.x_counts,
         y_gaps=found.y_counts,
-        switches=float(found.totals[sweeps.SWITCHES]),
+        switches=float(found.totals[scaled_kernels.SWITCHES]),
         by_code=found.by_code,
-        matches=sweep.tables.states[sweeps.MATCH].reshape(problem.x_length + 1, -1) if is_whole else None,
+        matches=forward_pass.tables.states[scaled_kernels.MATCH].reshape(problem.x_length + 1, -1)
+        if is_whole
+        else None,
     )
 
 
 def _forward_backward(problem: Problem, kernels: ModuleType, cutoff: float, counts: bool) -> Posterior | None:
-    """By the sweep kernels or the log kernels. None if scaled probabilities had too little range."""
-    in_logarithms = kernels is not sweeps
-    sweep = _Sweep(problem, kernels.forward, in_logarithms, all_states=counts)
+    """Run the scaled kernels or the log kernels. Return None if scaled probabilities had too little range."""
+    in_logarithms = kernels is not scaled_kernels
+    forward_pass = _ForwardPass(problem, kernels.forward, in_logarithms, all_states=counts)
     found = _empty_findings(problem, cutoff, counts)
-    for first, last in sweep.blocks_from_the_end():
-        kernels.backward(sweep.weights, sweep.backward_tables, first, last, sweep.ln_total, found)
-    had_range = in_logarithms or found.totals[sweeps.LOST_RANGE] < _SAFE_RANGE  # false for NaN too
+    for first, last in forward_pass.blocks_from_the_end():
+        kernels.backward(forward_pass.weights, forward_pass.backward_tables, first, last, forward_pass.ln_total, found)
+    had_range = in_logarithms or found.totals[scaled_kernels.LOST_RANGE] < _SAFE_RANGE  # false for NaN too
     if not had_range:
         return None
-    in_rising_order = np.arange(int(found.totals[sweeps.LISTED]))[::-1]
+    in_rising_order = np.arange(int(found.totals[scaled_kernels.LISTED]))[::-1]
     return Posterior(
         matches=Matches(found.rows, found.columns, found.values).at(in_rising_order),
         x_gapped=1 - found.x_matched[1:],
         y_gapped=1 - found.y_matched[1 : problem.y_length + 1],
-        ln_total=sweep.ln_total,
-        counts=_counts(problem, sweep, found) if counts else None,
+        ln_total=forward_pass.ln_total,
+        counts=_counts(problem, forward_pass, found) if counts else None,
     )
 
 
 def posterior(problem: Problem, cutoff: float = CUTOFF, counts: bool = False) -> Posterior:
-    """The probability of each match above `cutoff`, and of each residue's being unaligned."""
-    if result := _forward_backward(problem, sweeps, cutoff, counts):
+    """Return the posterior probability of each match above `cutoff`, and of each residue's being unaligned."""
+    if result := _forward_backward(problem, scaled_kernels, cutoff, counts):
         return result
     from pywa.pairs import log_kernels
 
@@ -296,31 +298,33 @@ def posterior(problem: Problem, cutoff: float = CUTOFF, counts: bool = False) ->
 
 
 def _traced(problem: Problem, count: int, random: NDArray[np.uint64]) -> NDArray[np.int32]:
-    """`count` paths, each drawn with its own state in `random`; or the best one, if that is empty."""
+    """Trace back `count` paths, each drawn with its own state in `random`; or the best one, if that is empty."""
     from pywa.pairs import log_kernels
 
     forward = log_kernels.forward if len(random) else log_kernels.viterbi
-    sweep = _Sweep(problem, forward, in_logarithms=True, all_states=True)
-    at_the_end = np.array([problem.x_length, problem.y_length, sweeps.MATCH], np.int32)
-    walkers = np.tile(at_the_end, (count, 1))
+    forward_pass = _ForwardPass(problem, forward, in_logarithms=True, all_states=True)
+    at_the_end = np.array([problem.x_length, problem.y_length, scaled_kernels.MATCH], np.int32)
+    tracebacks = np.tile(at_the_end, (count, 1))
     partners = np.full((count, problem.x_length), -1, np.int32)
-    for first, _ in sweep.blocks_from_the_end():
-        log_kernels.trace(sweep.weights, sweep.tables, first, walkers, random, np.empty(STATES), partners)
+    for first, _ in forward_pass.blocks_from_the_end():
+        log_kernels.trace(
+            forward_pass.weights, forward_pass.tables, first, tracebacks, random, np.empty(STATES), partners
+        )
     return partners
 
 
 def viterbi(problem: Problem) -> NDArray[np.int32]:
-    """On the likeliest path, the partner in y of each residue of x, or -1."""
+    """Return the partner in y of each residue of x on the most probable path, or -1."""
     return _traced(problem, 1, np.empty(0, np.uint64))[0]
 
 
 def sample(problem: Problem, count: int, seed: int) -> NDArray[np.int32]:
-    """The same for `count` exact draws from the posterior."""
+    """Return the partners, as `viterbi` does, for `count` exact draws from the posterior."""
     return _traced(problem, count, np.random.default_rng(seed).bit_generator.random_raw(count))
 
 
-def sweep_memory(x_length: int, y_length: int) -> int:
-    """Bytes for one thread's tables and checkpoints, without a band."""
+def table_memory(x_length: int, y_length: int) -> int:
+    """Return the bytes of one thread's tables and checkpoints, without a band."""
     width = padded_length(y_length)
     cells = (x_length + 1) * width
     return _BYTES_PER_CELL * min(cells, _block_cells(cells, width)) + _BYTES_PER_RESIDUE * (x_length + y_length)

@@ -37,7 +37,7 @@ def _empty_matrix(row_sizes: NDArray[np.int64]) -> Sparse:
 
 
 def _with_dips_filled(values: NDArray[np.floating]) -> NDArray[np.floating]:
-    """For each place, the least maximum of the windows of `_LEAST_DOMAIN` places that hold it."""
+    """Return, for each position, the least maximum of the windows of `_LEAST_DOMAIN` positions that hold it."""
     if not len(values):
         return values
     maxima = sliding_window_view(np.pad(values, _LEAST_DOMAIN - 1), _LEAST_DOMAIN).max(axis=1)
@@ -45,7 +45,7 @@ def _with_dips_filled(values: NDArray[np.floating]) -> NDArray[np.floating]:
 
 
 def symmetric_matrix(size: int, parts: Iterable[Matches]) -> Sparse:
-    """The matrix with each of these entries, and its mirror image."""
+    """Return the matrix that has each of these entries, and its mirror image."""
     row_sizes = np.zeros(size, np.int64)
     held: deque[Matches] = deque()
     matches = 0
@@ -100,7 +100,7 @@ class Library:
         return np.repeat(np.arange(len(self.sequences), dtype=np.int32), self.sequences.lengths)
 
     def reordered(self, order: NDArray[np.int32]) -> "Library":
-        """With the sequences in this order, and each row sorted.
+        """Return the library with the sequences in this order, and each row sorted.
 
         In a guide tree's order, the partners that a join needs are then one run of each row.
         """
@@ -112,17 +112,17 @@ class Library:
         return Library(self.sequences.take(order), self.compared[np.ix_(order, order)], matrix, is_sorted=True)
 
     def scaled(self, factors: NDArray[np.float32]) -> "Library":
-        """With each pair of sequences' posteriors multiplied by its factor."""
+        """Return the library with the posteriors of each pair of sequences multiplied by its factor."""
         values = np.empty_like(self.matrix.values)
         kernels.scale_entries(self.matrix, self.sequence_of, factors, values)
         return replace(self, matrix=self.matrix._replace(values=values))
 
     def weighted(self, weights: NDArray[np.float64]) -> "Library":
-        """With each pair of sequences counting as the product of their weights."""
+        """Return the library with each pair of sequences counting as the product of their weights."""
         return self.scaled(np.outer(weights, weights).astype(np.float32))
 
     def _lowered_cutoffs(self, weights: NDArray[np.float32]) -> NDArray[np.float32]:
-        """A mean over all sequences dilutes a domain that few of them have, so its cutoff falls with their share."""
+        """Return cutoffs that fall with the share of sequences that have a domain, since a mean over all dilutes it."""
         matched = np.empty(len(self.sequence_of), np.float32)
         kernels.weigh_rows(self.matrix, self.sequence_of, weights, matched)
         share = (matched + weights[self.sequence_of]) / (self.compared @ weights + weights)[self.sequence_of]
@@ -136,7 +136,7 @@ class Library:
         trust: NDArray[np.float64] | None = None,
         keep_rare: bool = False,
     ) -> "Library":
-        """One round of ProbCons's transformation, as a mean over the sequences compared with both.
+        """Return the library after one consistency transformation, as a mean over the sequences compared with both.
 
             P'(x, y) = sum over z of w(z) * P(x, z) @ P(z, y) / sum over z of w(z)
             w(z) = weights[z] * trust[x, z] * trust[z, y]
@@ -172,7 +172,7 @@ class Library:
         return Library(self.sequences, self.compared, symmetric_matrix(size, parts))
 
     def _spans(self) -> list[tuple[int, int]]:
-        """Runs of rows within one sequence. The last sequence has none, since its entries all mirror earlier ones."""
+        """Return runs of rows within one sequence. The last has none, since its entries mirror earlier ones."""
         return [
             (first, min(first + _ROWS_AT_A_TIME, end))
             for start, end in pairwise(self.sequences.offsets[:-1].tolist())
@@ -180,7 +180,7 @@ class Library:
         ]
 
     def support(self, columns: NDArray[np.int32]) -> NDArray[np.float64]:
-        """For each residue, the summed posterior of its pairs in the alignment that puts residue r in `columns[r]`."""
+        """Return each residue's summed posterior within its column, where residue r is in `columns[r]`."""
         totals = np.zeros(len(columns))
         kernels.aligned_weight(self.matrix, columns, totals)
         return totals

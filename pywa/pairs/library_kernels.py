@@ -32,7 +32,7 @@ def count_entries(rows: Ints, partners: Ints, counts: Longs) -> None:
 
 @device
 def _append(matrix: Sparse, next_place: Longs, row: int, partner: int, value: float) -> None:
-    """Row r is always filled from `starts[r]` to `next_place[r]`."""
+    """Append an entry to a row. Row r is always filled from `starts[r]` to `next_place[r]`."""
     place = next_place[row]
     matrix.partners[place] = partner
     matrix.values[place] = value
@@ -91,7 +91,7 @@ def _add_path(matrix: Sparse, space: Workspace, entry: int, total: Vector) -> Ve
 
 @device
 def _add_paths(matrix: Sparse, space: Workspace, partner: int, total: Vector) -> Vector:
-    """total + sum over k of lanes[k] * P(partner, k), in four sums, so that no addition waits for the last."""
+    """Return total + sum over k of lanes[k] * P(partner, k), in four sums, so that no addition waits for the last."""
     second = third = fourth = splat(np.float32(0))
     start, end = matrix.starts[partner], matrix.starts[partner + 1]
     whole = end - (end - start) % 4

@@ -1,11 +1,10 @@
-"""The sweeps in logarithms: slower, but with no limit of range. Also the traceback for Viterbi and for sampling."""
+"""Forward-backward in logarithms, which is slower but has no limit of range; and Viterbi and stochastic traceback."""
 
 import numpy as np
 
 from pywa.jit import Doubles, Ints2D, Words, device, kernel
 from pywa.jit.simd import signed
-from pywa.pairs.semiring_kernels import BEST, LN_ZERO, LOG
-from pywa.pairs.sweep_kernels import (
+from pywa.pairs.forward_backward_kernels import (
     EXTEND,
     FIRST,
     LAST,
@@ -24,33 +23,34 @@ from pywa.pairs.sweep_kernels import (
     forward_rows,
     row_origin,
 )
+from pywa.pairs.semiring_kernels import BEST, LN_ZERO, LOG
 from pywa.random_kernels import uniform
 
-# A walker is a row of: the cell that it has come back to, and the state that follows that cell on its path.
+# A traceback is a row of: the cell that it has come back to, and the state that follows that cell on its path.
 ROW, COLUMN, FOLLOWING = 0, 1, 2
 
 
 @kernel
 def forward(weights: Weights, tables: Tables, first: int, last: int) -> None:
-    """`forward_rows` in logarithms."""
+    """Run `forward_rows` in logarithms."""
     forward_rows(weights, tables, first, last, LOG)
 
 
 @kernel
 def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: PairFindings) -> None:
-    """`backward_rows` in logarithms, with counts if the forward pass kept all the states."""
+    """Run `backward_rows` in logarithms, with counts if the forward pass kept all the states."""
     backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) == STATES, LOG)
 
 
 @kernel
 def viterbi(weights: Weights, tables: Tables, first: int, last: int) -> None:
-    """`forward_rows` with the maximum for the sum: the log weight of the best path to each state."""
+    """Run `forward_rows` with the maximum for the sum, which gives the log weight of the best path to each state."""
     forward_rows(weights, tables, first, last, BEST)
 
 
 @device
 def _step_weights(weights: Weights, i: int, j: int, following: int, steps: Doubles) -> None:
-    """The log weight of going from each state at (i, j) into the state that follows."""
+    """Find the log weight of going from each state at (i, j) into the state that follows."""
     x, y = weights.x_gaps, weights.y_gaps
     for state in range(STATES):
         steps[state] = LN_ZERO
@@ -76,18 +76,18 @@ def _step_weights(weights: Weights, i: int, j: int, following: int, steps: Doubl
 
 @kernel
 def trace(
-    weights: Weights, tables: Tables, first: int, walkers: Ints2D, random: Words, steps: Doubles, partners: Ints2D
+    weights: Weights, tables: Tables, first: int, tracebacks: Ints2D, random: Words, steps: Doubles, partners: Ints2D
 ) -> None:
-    """Move each walker back until it leaves the block that starts at row `first`, and note its matches in `partners`.
+    """Run each traceback until it leaves the block that starts at row `first`, and note its matches in `partners`.
 
         P(state at (i, j) | the path after it) is proportional to forward(state, i, j) * step(state, following)
 
-    `random` has a generator's state for each walker. If it is empty, the likeliest state is taken.
+    `random` has a generator's state for each traceback. If it is empty, the likeliest state is taken.
     """
-    for walker in range(len(walkers)):
-        i = signed(walkers[walker, ROW])
-        j = signed(walkers[walker, COLUMN])
-        state = signed(walkers[walker, FOLLOWING])
+    for traceback in range(len(tracebacks)):
+        i = signed(tracebacks[traceback, ROW])
+        j = signed(tracebacks[traceback, COLUMN])
+        state = signed(tracebacks[traceback, FOLLOWING])
         while i >= first and i + j > 0:
             _step_weights(weights, i, j, state, steps)
             cell = row_origin(tables, first, i) + j
@@ -95,18 +95,18 @@ def trace(
             for option in range(STATES):
                 score = steps[option] + tables.states[option, cell]
                 if len(random):  # the largest score after Gumbel noise is an exact draw
-                    score -= np.log(-np.log(uniform(random[walker : walker + 1])))
+                    score -= np.log(-np.log(uniform(random[traceback : traceback + 1])))
                 if score > best:
                     best = score
                     state = option
             if state == MATCH:
-                partners[walker, i - 1] = j - 1
+                partners[traceback, i - 1] = j - 1
                 i -= 1
                 j -= 1
             elif state == X_SHORT or state == X_LONG:
                 i -= 1
             else:
                 j -= 1
-        walkers[walker, ROW] = i
-        walkers[walker, COLUMN] = j
-        walkers[walker, FOLLOWING] = state
+        tracebacks[traceback, ROW] = i
+        tracebacks[traceback, COLUMN] = j
+        tracebacks[traceback, FOLLOWING] = state

@@ -14,7 +14,7 @@ class PairModel(Protocol):
         """The family."""
 
     def matches(self, x: int, y: int, band: Band | None) -> Matches:
-        """P(residue i of sequence x is aligned to residue j of y), where that is above `CUTOFF`, sorted by i and j.
+        """Return P(residue i of x is aligned to residue j of y) where that is above `CUTOFF`, sorted by i and j.
 
         Only paths within the band count. Many threads call this at once.
         """

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
-from pywa.pairs.engine import Codes, sweep_memory
+from pywa.pairs.engine import Codes, table_memory
 from pywa.pairs.library import BYTES_PER_MATCH, Pair
 from pywa.progress import track
 from pywa.resources import available_cpus, require_memory, thread_map
@@ -25,8 +25,8 @@ _BYTES_PER_PAIR = 600
 _BYTES_PER_RESIDUE = 400
 # For the square tables of distances, accuracy and so on.
 _BYTES_PER_TABLE_CELL = 40
-# Longer sequences are swept in a band, which takes no more room than a whole table of this length.
-_LONGEST_WHOLE_SWEEP = 30_000
+# Longer sequences are compared in a band, which takes no more room than a whole table of this length.
+_LONGEST_UNBANDED = 30_000
 
 
 def encoded(sequences: Sequences, alphabet: Alphabet) -> list[Codes]:
@@ -34,7 +34,7 @@ def encoded(sequences: Sequences, alphabet: Alphabet) -> list[Codes]:
 
 
 def residue_places(sequences: Sequences) -> NDArray[np.int32]:
-    """Each residue's place in its own sequence, with the sequences end to end."""
+    """Return each residue's position in its own sequence, with the sequences end to end."""
     return np.concatenate([np.arange(length, dtype=np.int32) for length in sequences.lengths])
 
 
@@ -43,7 +43,7 @@ def all_pairs(sequences: Sequences) -> list[Pair]:
 
 
 def _tasks(pairs: Sequence[Pair], lengths: list[int]) -> list[list[Pair]]:
-    """Short pairs go to a thread together, since a task costs as much as one of them."""
+    """Group the pairs into tasks for the threads, since starting a task costs as much as a short pair."""
     tasks: list[list[Pair]] = []
     cells = 0
     for x, y in pairs:
@@ -58,7 +58,7 @@ def _tasks(pairs: Sequence[Pair], lengths: list[int]) -> list[list[Pair]]:
 def map_pairs(
     work: Callable[[int, int], Result], pairs: Sequence[Pair], sequences: Sequences, threads: int | None, label: str
 ) -> Iterator[Result]:
-    """`work(x, y)` for each pair, in order. `label` names the progress bar."""
+    """Yield `work(x, y)` for each pair, in order. `label` names the progress bar."""
     tasks = _tasks(pairs, sequences.lengths.tolist())
     results = thread_map(lambda task: [work(x, y) for x, y in task], tasks, threads)
     return track(chain.from_iterable(results), label, len(pairs))
@@ -74,7 +74,7 @@ def require_room(
     longer_ones = np.arange(count)[::-1]
     mean_shorter = lengths @ longer_ones / max(count * (count - 1) / 2, 1)
     library = pair_count * (BYTES_PER_MATCH * matches_per_residue * mean_shorter + _BYTES_PER_PAIR)
-    longest = int(min(lengths[-1], _LONGEST_WHOLE_SWEEP))
-    sweeps = min(threads or available_cpus(), pair_count) * sweep_memory(longest, longest)
-    size = _BASE_BYTES + library + sweeps + _BYTES_PER_RESIDUE * lengths.sum() + _BYTES_PER_TABLE_CELL * count**2
+    longest = int(min(lengths[-1], _LONGEST_UNBANDED))
+    tables = min(threads or available_cpus(), pair_count) * table_memory(longest, longest)
+    size = _BASE_BYTES + library + tables + _BYTES_PER_RESIDUE * lengths.sum() + _BYTES_PER_TABLE_CELL * count**2
     require_memory(size, f"aligning {count:,} sequences with {lengths.sum():,.0f} residues", remedy)

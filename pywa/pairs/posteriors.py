@@ -25,7 +25,7 @@ def compare_pairs(
     measures: Sequence[Measure] = (),
     label: str = "pairs",
 ) -> Iterator[tuple[Pair, Matches]]:
-    """Each pair's posteriors, in order, as a stream. `label` names the progress bar."""
+    """Yield each pair's posteriors, in order. `label` names the progress bar."""
 
     def compare(x: int, y: int) -> tuple[Pair, Matches]:
         matches = model.matches(x, y, bands(x, y))
@@ -45,7 +45,7 @@ def build_library(
     measures: Sequence[Measure] = (),
     label: str = "pairs",
 ) -> tuple[Library, NDArray[np.float64]]:
-    """The library of these pairs, and a table of the expected accuracy of each pair's best alignment.
+    """Return the library of these pairs, and a table of the expected accuracy of each pair's best alignment.
 
     The table has 1 on its diagonal, and 0 for the pairs that were not compared.
     """

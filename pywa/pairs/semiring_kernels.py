@@ -1,4 +1,4 @@
-"""Arithmetic on vectors of weights, in three modes, so that one sweep serves for all.
+"""Arithmetic on vectors of weights, in three modes, so that one recursion serves for all.
 
 The mode is a constant in every kernel, so LLVM keeps only its branch.
 """
@@ -18,7 +18,7 @@ LN_ZERO = -1e30
 
 @device
 def exponential(x: Vector) -> Vector:
-    """For x from -40 to 40: a series at x / 64, squared six times."""
+    """Return exp(x) for x from -40 to 40, by a series at x / 64 that is squared six times."""
     y = maximum(x, splat(-40.0)) * splat(1 / 64)
     series = splat(1.0)
     for term in range(8, 0, -1):
@@ -30,7 +30,7 @@ def exponential(x: Vector) -> Vector:
 
 @device
 def single_exponential(x: Vector) -> Vector:
-    """The same in float32, for x from -20 to 20."""
+    """Return exp(x) in float32, for x from -20 to 20."""
     y = minimum(maximum(x, splat(np.float32(-20))), splat(np.float32(20))) * splat(np.float32(1 / 32))
     series = splat(np.float32(1 / 720))
     for coefficient in (1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0):
@@ -73,13 +73,13 @@ def plus(left: Vector, right: Vector, mode: int) -> Vector:
 
 @device
 def times_plus(left: Vector, right: Vector, addend: Vector, mode: int) -> Vector:
-    """left * right + addend, with one rounding where the mode allows."""
+    """Return left * right + addend, with one rounding where the mode allows."""
     return fma(left, right, addend) if mode == LINEAR else plus(left + right, addend, mode)
 
 
 @device
 def share(forward: Vector, backward: Vector, inverse_total: Vector, mode: int) -> Vector:
-    """The probability of the paths that have these two halves."""
+    """Return the probability of the paths that have these two halves."""
     return forward * inverse_total * backward if mode == LINEAR else exponential(forward + inverse_total + backward)
 
 
@@ -115,31 +115,31 @@ def scan_down(inflow: Vector, rate: Vector, mode: int) -> Vector:
 
 @device
 def powers_up(rate: Vector, mode: int) -> Vector:
-    """rate ** (k + 1) in lane k, where all lanes of `rate` are equal."""
+    """Return rate ** (k + 1) in lane k, where all lanes of `rate` are equal."""
     return scan_up(from_left(rate, zero(mode)), rate, mode)
 
 
 @device
 def powers_down(rate: Vector, mode: int) -> Vector:
-    """The same powers, from the last lane to the first."""
+    """Return the powers of `powers_up`, from the last lane to the first."""
     return scan_down(from_right(zero(mode), rate), rate, mode)
 
 
 @device
 def run_up(previous: Vector, inflow: Vector, rate: Vector, powers: Vector, mode: int) -> Vector:
-    """`scan_up`, carried on from the last lane of the vector before. `powers` is `powers_up(rate)`."""
+    """Continue `scan_up` from the last lane of the vector before. `powers` is `powers_up(rate)`."""
     return times_plus(spread(previous, 7), powers, scan_up(inflow, rate, mode), mode)
 
 
 @device
 def run_down(following: Vector, inflow: Vector, rate: Vector, powers: Vector, mode: int) -> Vector:
-    """`scan_down`, carried on from the first lane of the vector after. `powers` is `powers_down(rate)`."""
+    """Continue `scan_down` from the first lane of the vector after. `powers` is `powers_down(rate)`."""
     return times_plus(spread(following, 0), powers, scan_down(inflow, rate, mode), mode)
 
 
 @device
 def lane_max(vector: Vector) -> float:
-    """The largest lane, by halves."""
+    """Return the largest lane, found by halves."""
     vector = maximum(vector, slide(vector, vector, 4))
     vector = maximum(vector, slide(vector, vector, 2))
     return extract(maximum(vector, spread(vector, 1)), 0)

@@ -62,7 +62,7 @@ class FsaResult:
 
 
 def _for_nucleotides(result: FsaResult, reading: Reading) -> FsaResult:
-    """Return the result for the bases, from that for their translation. Every measure is 0 in the flanks."""
+    """Return the result for coding sequences, from that for their translation."""
     bases_in_unit = np.concatenate(reading.filled).sum(axis=1)
     bases_in_column = reading.in_codon_columns(result.alignment).any(axis=0).sum(axis=1)
     is_coding = ~flank_bases(reading.given, reading.flanks)
@@ -109,7 +109,7 @@ class FsaJob:
 
     @property
     def settings(self) -> str:
-        """All that decides the posteriors, beside the sequences."""
+        """Return all that decides the posteriors, beside the sequences."""
         anchors = repr([(pair, rows.tolist()) for pair, rows in sorted(self.anchors.items())])
         return f"{self.alphabet.name} {self.options} {hashlib.sha256(anchors.encode()).hexdigest()[:12]}"
 
@@ -140,7 +140,7 @@ class FsaJob:
         warn_if_long(cells / _CELLS_PER_SECOND / workers, "FSA", remedy)
 
     def posteriors(self, chunk: int = 1, chunks: int = 1) -> Posteriors:
-        """Of the pairs in one of so many equal parts, counted from 1."""
+        """Return the posteriors of the pairs in one of so many equal parts, counted from 1."""
         self._require_room(keeps_pairs=chunks == 1)  # a chunk goes straight to its file
         pairs = sorted({*chosen_pairs(self.sequences, self.alphabet, self.options), *self.anchors})
         self._warn_unused(len(pairs))
@@ -153,7 +153,7 @@ class FsaJob:
         write_pairs(path, self.sequences, posteriors, settings=self.settings, chunk=chunk, chunks=chunks)
 
     def stored_posteriors(self, paths: Sequence[PathLike]) -> tuple[str, Posteriors]:
-        """With the `settings` of the job that stored them."""
+        """Read stored posteriors, with the `settings` of the job that stored them."""
         settings, pairs = read_pairs(paths, self.sequences)
         return settings, ((pair, Matches(*arrays)) for pair, arrays in pairs)
 
@@ -173,7 +173,7 @@ class FsaJob:
     def anneal(
         self, posteriors: Iterable[tuple[Pair, Matches]], gap_factor: float, refinements: int | None, stages: int
     ) -> FsaResult:
-        """The result has up to `stages` of the alignments on the way."""
+        """Align by sequence annealing. The result has up to `stages` of the alignments on the way."""
         if not 0 <= gap_factor < math.inf:
             raise UsageError("the gap factor must be 0 or more.")
         annealer = Annealer(Library.of_pairs(self.sequences, posteriors), max(gap_factor, LEAST_GAP_FACTOR))

@@ -72,7 +72,7 @@ class PairOptions:
 
 
 def _spanning_tree(distances: NDArray[np.float64]) -> list[Pair]:
-    """Prim's method, from node 0. For each node outside the tree, `nearest` is within it, and `reach` away."""
+    """Return the edges of a minimum spanning tree, by Prim's algorithm from node 0."""
     count = len(distances)
     is_outside = np.arange(count) > 0
     nearest = np.zeros(count, int)
@@ -88,7 +88,7 @@ def _spanning_tree(distances: NDArray[np.float64]) -> list[Pair]:
 
 
 def chosen_pairs(sequences: Sequences, alphabet: Alphabet, options: PairOptions) -> list[Pair]:
-    """With `fast`: three spanning trees, and random pairs at five times the share that connects a random graph."""
+    """Return all pairs, or with `fast` three spanning trees and five times the random pairs that connect a graph."""
     count = len(sequences)
     share = _TIMES_CONNECTED * math.log(count) / count
     if not options.fast or share >= 1 or count < 3:
@@ -119,7 +119,7 @@ def _for_composition(model: PairHmm, sequences: Sequences) -> PairHmm:
 def _with_pooled_emissions(
     model: PairHmm, sequences: Sequences, pairs: Sequence[Pair], bands: Bands, threads: int | None
 ) -> PairHmm:
-    """Proteins have too many emission parameters for one pair, so these are learnt from many."""
+    """Return the model with emissions learnt from many pairs, since proteins have too many for one pair."""
     codes = encoded(sequences, model.alphabet)
     some_pairs = pairs[:: len(pairs) // _POOLED_PAIRS + 1]
     if sum(min(len(codes[x]), len(codes[y])) for x, y in some_pairs) < _LEAST_POOLED_RESIDUE_PAIRS:
@@ -180,7 +180,7 @@ def pair_posteriors(
     anchors: Mapping[Pair, Anchors] | None,
     threads: int | None,
 ) -> Iterator[tuple[Pair, Matches]]:
-    """For `pairs[part]`. The anchors and the pooled model come from all the pairs, so parts add up to the whole."""
+    """Yield the posteriors of `pairs[part]`. Anchors and the pooled model come from all pairs, so the parts add up."""
     bands = anchored_bands(
         sequences,
         alphabet,

@@ -11,7 +11,7 @@ Measures = dict[str, NDArray[np.float64]]
 
 
 def _share(part: NDArray[np.float64], whole: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A share of nothing is 1."""
+    """Return the part over the whole, or 1 where the whole is 0."""
     return np.divide(part, whole, out=np.ones(len(part)), where=whole > 0).clip(0, 1)
 
 
@@ -26,7 +26,7 @@ def _measures(sums: Tallies) -> Measures:
 
 
 def reliability(evidence: MatchesAndGaps, alignment: Alignment) -> tuple[Measures, Measures]:
-    """For each residue, and for each column."""
+    """Return the five measures for each residue, and for each column."""
     columns = alignment.columns
     starts = np.append(0, np.cumsum(np.bincount(columns)))
     members = np.argsort(columns, kind="stable").astype(np.int32)

@@ -25,7 +25,7 @@ class Tallies(NamedTuple):
 def tally_residues(
     evidence: MatchesAndGaps, columns: Ints, starts: Longs, members: Ints, choices: Floats2D, sums: Tallies
 ) -> None:
-    """`members` lists the residues column by column, from `starts`. `sums` starts as zeros.
+    """Add to `sums`, which starts as zeros. `members` lists the residues column by column, from `starts`.
 
     `choices` is scratch, by slot: whether the residue has a partner there, its probability, and the best other's.
     """

@@ -45,7 +45,7 @@ class ReticularResult:
     _root: Joint | None = field(repr=False)
 
     def dag(self, temperature: float = 1) -> Dag:
-        """The final network, with pair marginals.
+        """Return the final network as a DAG, with pair marginals.
 
         An alignment weighs 2 to the power of its score in bits, over (sequences - 1) * `temperature`.
         """
@@ -88,7 +88,7 @@ def reticulate(
     weighted: bool,
     threads: int | None,
 ) -> ReticularResult:
-    """`align_reticular` under any scoring."""
+    """Align as `align_reticular` does, under any scoring."""
     if len(sequences) == 1:
         return ReticularResult(Alignment(sequences, np.ones((1, len(sequences.letters)), bool)), score=0, _root=None)
     _require_room(sequences, threshold)

@@ -17,7 +17,7 @@ _LEAST_FLOW = 1e-300
 
 
 def boltzmann_dag(joint: Joint, sequences: Sequences, temperature: float) -> Dag:
-    """P(alignment) ∝ 2^(its score in bits / ((sequences - 1) * temperature))."""
+    """Return the DAG in which P(alignment) ∝ 2^(its score in bits / ((sequences - 1) * temperature))."""
     network = joint.network
     before, after, scores = joint.arcs
     units_in_a_bit = 2 * UNITS

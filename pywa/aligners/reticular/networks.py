@@ -50,7 +50,7 @@ class Reticulum(NamedTuple):
 
 
 def consecutive(source: NDArray[np.int64], target: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Every pair of an item and one that starts where it ends, sorted. `source` must be sorted."""
+    """Return every pair of an item and one that starts where it ends, sorted. `source` must be sorted."""
     first_follower = np.searchsorted(source, target, "left")
     follower_counts = np.searchsorted(source, target, "right") - first_follower
     first_pair = np.cumsum(follower_counts) - follower_counts
@@ -120,7 +120,7 @@ class Slots:
         return np.array([part.sum(axis=1, dtype=float) for part in (both, ending, starting, neither)])
 
     def patterns_between(self, previous: NDArray[np.int64], following: NDArray[np.int64]) -> NDArray[np.float64]:
-        """Of the steps between these slots."""
+        """Return the gap patterns of the steps between these slots."""
         sorted_keys = self.previous * len(self) + self.following
         return self.patterns[:, np.searchsorted(sorted_keys, previous * len(self) + following)]
 
@@ -193,7 +193,7 @@ class Joint:
 
     @property
     def best_path(self) -> NDArray[np.int32]:
-        """The columns of a best alignment, in order."""
+        """Return the columns of a best alignment, in order."""
         before, after, scores = self.arcs
         reached = after[best_arcs(Chain(before, after, after, scores), scores)]
         return reached[:-1] - 1  # without the end, and numbered from 0

@@ -18,7 +18,7 @@ Checkpoint = dict[int, NDArray[np.float64]]
 
 
 def _steps(slots: Slots, backwards: bool) -> Steps:
-    """Backwards, the slots are numbered from the end. A gap score reads the same in both directions."""
+    """Return a network's steps. Backwards, slots are numbered from the end; a gap score is the same both ways."""
     last = len(slots) - 1
     previous = last - slots.following if backwards else slots.previous
     slot = last - slots.previous if backwards else slots.following
@@ -41,7 +41,7 @@ class _NetworkPass:
         self._gap_extend = UNITS * scoring.gap_extend
 
     def block(self, start: int, scores: NDArray[np.float64], earlier: Checkpoint) -> NDArray[np.float64]:
-        """The rows from `start`, whose pairs of slots have the column scores `scores`."""
+        """Fill the rows from `start`, whose pairs of slots have the column scores `scores`."""
         height, width = scores.shape
         table = np.empty((height + len(earlier), width))
         row_of = np.arange(len(self._first.starts), dtype=np.int32) - np.int32(start)
@@ -53,7 +53,7 @@ class _NetworkPass:
         return table[:height]
 
     def checkpoint(self, start: int, block: NDArray[np.float64], earlier: Checkpoint) -> Checkpoint:
-        """The rows up to this block's end that a step leads from to a later one."""
+        """Return the rows up to this block's end that a step leads from to a later one."""
         end = start + len(block)
         needed = self._first.previous[self._first.starts[end] :]
         return {
@@ -63,7 +63,7 @@ class _NetworkPass:
 
 
 def _column_scores(first: Slots, second: Slots, scoring: Scoring, start: int, end: int) -> NDArray[np.float64]:
-    """Of the first network's slots from `start` to `end`, with each of the second's; -inf where that is no column."""
+    """Score the first network's slots from `start` to `end` with each of the second's, or -inf for no column."""
     scores = (UNITS * first.letters[start:end] @ scoring.by_code) @ second.letters.T
     scores += UNITS * first.own_scores[start:end, None]
     scores += UNITS * second.own_scores
@@ -79,7 +79,7 @@ def _column_scores(first: Slots, second: Slots, scoring: Scoring, start: int, en
 
 
 def _through_scores(first: Slots, second: Slots, scoring: Scoring) -> Iterator[tuple[int, NDArray[np.float64]]]:
-    """For blocks of rows, last first: the best score of an alignment through each pair of slots.
+    """Yield the best score of an alignment through each pair of slots, for blocks of rows from the last.
 
     By Theorem 1 that is forward + backward - the column's own score, which both include.
     """
@@ -103,7 +103,7 @@ def _through_scores(first: Slots, second: Slots, scoring: Scoring) -> Iterator[t
 
 
 def _value_after(values: NDArray[np.float64], count: float) -> float:
-    """The best value that is not among the best `count`, or -inf."""
+    """Return the best value that is not among the best `count`, or -inf."""
     if count >= len(values):
         return -np.inf
     place = len(values) - 1 - int(count)
@@ -111,7 +111,7 @@ def _value_after(values: NDArray[np.float64], count: float) -> float:
 
 
 def _best_columns(first: Slots, second: Slots, scoring: Scoring, count: float) -> Joint:
-    """At least the best `count` columns, in whole groups of equal score; and those of all the optimal alignments."""
+    """Return at least the best `count` columns, in whole groups of equal score, and all of the optimal alignments'."""
     cells = np.empty(0, np.int64)
     values = np.empty(0)
     floor = -np.inf
@@ -130,7 +130,7 @@ def _best_columns(first: Slots, second: Slots, scoring: Scoring, count: float) -
 
 
 def x_network(first: Slots, second: Slots, scoring: Scoring, threshold: float) -> Joint:
-    """With the largest x that keeps the network within (100 + threshold)% of a best alignment's length.
+    """Return the x-network for the largest x that keeps it within (100 + threshold)% of a best alignment's length.
 
     Where ties alone pass that, one best alignment stands for them.
     """

@@ -15,8 +15,8 @@ from pywa.io.source import PathLike, label_of
 from pywa.jit import aligned_empty
 from pywa.pairs import engine
 from pywa.pairs.engine import Band, Codes, Matches, Problem, padded_length, unboosted_weights
+from pywa.pairs.forward_backward_kernels import EXTEND, FIRST, GAP_TABLE_ROWS, LAST, LONG, OPEN
 from pywa.pairs.pairing import encoded
-from pywa.pairs.sweep_kernels import EXTEND, FIRST, GAP_TABLE_ROWS, LAST, LONG, OPEN
 from pywa.sequences import Sequences
 
 DATA = Path(__file__).parent / "data"
@@ -37,7 +37,7 @@ class _Opens(NamedTuple):
 
 
 def _gap_table(length: int, opens: _Opens, extends: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Gap weights that are the same all along a sequence. With one kind of gap, long runs weigh nothing."""
+    """Return gap weights that are the same all along a sequence. With one kind of gap, long runs weigh nothing."""
     kinds = len(extends)
     table = aligned_empty((GAP_TABLE_ROWS, padded_length(length)), zeroed=True)
     table[FIRST : LAST + LONG + 1, 1 : length + 1] = 1
@@ -49,7 +49,7 @@ def _gap_table(length: int, opens: _Opens, extends: NDArray[np.float64]) -> NDAr
 
 
 def _score_table(odds: NDArray[np.float32], codes: Codes) -> NDArray[np.float32]:
-    """The weight of each letter against each residue of a sequence."""
+    """Return the weight of each letter against each residue of a sequence."""
     table = aligned_empty((len(odds), padded_length(len(codes))), np.float32, zeroed=True)
     table[:, 1 : len(codes) + 1] = odds[:, codes]
     return table
@@ -77,7 +77,7 @@ class Prepared:
 
 @dataclass(frozen=True, eq=False)
 class PairHmm:
-    """The gap arrays have an entry for each kind of gap: one makes three states, and two make five.
+    """A pair-HMM. Its gap arrays have an entry for each kind of gap: one makes three states, and two make five.
 
     `gap_start` is the chance that a path starts in one given gap state; its last state is weighted the same way.
     `match` is the joint distribution of aligned letters, and `background` that of unaligned ones.

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.pairs.engine import LIST_NOTHING, Band, Codes, posterior
+from pywa.pairs.forward_backward_kernels import EXTEND, OPEN
 from pywa.pairs.hmm.model import PairHmm
-from pywa.pairs.sweep_kernels import EXTEND, OPEN
 
 # Keeps every probability above 0.
 _LEAST_COUNT = 1e-6
@@ -27,7 +27,7 @@ class Tally(NamedTuple):
 
 
 def tally_pair(model: PairHmm, x: Codes, y: Codes, band: Band | None = None) -> Tally:
-    """The E step. The likelihood is relative to the background's, which training leaves alone."""
+    """Return a pair's expected counts (the E step). The likelihood is relative to the background's, which is fixed."""
     kinds = len(model.gap_open)
     gaps = np.zeros((len(GAP_EVENTS), kinds))
     if not len(x) or not len(y):
@@ -49,12 +49,12 @@ def tally_pair(model: PairHmm, x: Codes, y: Codes, band: Band | None = None) -> 
 
 
 def total(tallies: Iterable[Tally]) -> Tally:
-    """The sum, field by field."""
+    """Return the sum, field by field."""
     return Tally._make(map(sum, zip(*tallies, strict=True)))
 
 
 def prior_tally(model: PairHmm, columns: float, pairs: float, letters: float) -> Tally:
-    """Pseudocounts whose maximum is the model: as from so many matched columns, pairs of sequences and letter pairs."""
+    """Return pseudocounts whose maximum is the model, as from so many columns, sequence pairs and letter pairs."""
     inside = 2 * columns * model.gap_open
     at_one_end = 2 * pairs * model.gap_start
     extensions = (inside + at_one_end) * model.gap_extend / (1 - model.gap_extend)
@@ -63,7 +63,7 @@ def prior_tally(model: PairHmm, columns: float, pairs: float, letters: float) ->
 
 
 def maximized(model: PairHmm, tally: Tally, emissions: bool, columns: float | None = None) -> PairHmm:
-    """The M step: each probability is how often a step was taken, over how often it could have been.
+    """Return the model of the M step: each probability is how often a step was taken, over how often it could be.
 
     `columns` is the number of matches that the gaps are counted among, if not those of the tally.
     """

@@ -16,7 +16,7 @@ def _normalised(rows: Tensor, xp: ModuleType) -> Tensor:
 
 
 def _with_neighbours(rows: Tensor, owners: Tensor, step: int, xp: ModuleType) -> Tensor:
-    """Each row, between the rows `step` before and after it. Those of another sequence count as zeros."""
+    """Return each row between the rows `step` before and after it. Those of another sequence count as zeros."""
     padded = xp.pad(rows, ((step, step), (0, 0)))
     padded_owners = xp.pad(owners, step, constant_values=-1)
     before, after = (
@@ -34,7 +34,7 @@ def residue_outputs(
     xp: ModuleType = np,
     kept: Tensor | None = None,
 ) -> Tensor:
-    """Gated residual convolutions, one for each step. `owners` numbers each row's sequence, and `kept` is dropout."""
+    """Apply a gated residual convolution for each step. `owners` numbers each row's sequence, and `kept` is dropout."""
     state = features @ weights["embed"] + weights["embed_bias"]
     for block, step in enumerate(steps):
         around = _with_neighbours(_normalised(state, xp), owners, step, xp)

@@ -22,9 +22,9 @@ from pywa.alphabet import Alphabet
 from pywa.jit import aligned_empty
 from pywa.pairs import engine
 from pywa.pairs.engine import Band, Matches, Problem, padded_length, unboosted_weights
+from pywa.pairs.forward_backward_kernels import EXTEND, GAP_TABLE_ROWS, LONG, OPEN
 from pywa.pairs.neural.layers import residue_outputs
 from pywa.pairs.neural.survey import Survey
-from pywa.pairs.sweep_kernels import EXTEND, GAP_TABLE_ROWS, LONG, OPEN
 from pywa.resources import thread_map
 
 Array = NDArray[np.float32]
@@ -99,20 +99,20 @@ def pair_problem(x: SequenceFeatures, y: SequenceFeatures, numbers: Array, band:
 
 
 def stem_terms(support: Matches) -> Array:
-    """A match's log bonus is a weighted sum of these. The root lets a little support count."""
+    """Return the terms whose weighted sum is a match's log bonus. The root lets a little support count."""
     return np.stack([np.sqrt(support.values), support.values], axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class PairNetwork:
-    """`steps` are the convolutions' distances. `pair[round] @ features` gives a pair's numbers."""
+    """A network's weights. `steps` are the dilations, and `pair[round] @ features` gives a pair's numbers."""
 
     layers: Mapping[str, Array]
     steps: tuple[int, ...]
     pair: Array
 
     def outputs(self, features: Array, owners: NDArray[np.int32], threads: int | None = 1) -> Array:
-        """For each residue of the sequences, end to end."""
+        """Return the network's outputs for each residue of the sequences, end to end."""
         reach = sum(self.steps)
 
         def piece(start: int) -> Array:

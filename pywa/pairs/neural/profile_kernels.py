@@ -16,7 +16,7 @@ def gather_profiles(
     unbroken: Floats,
     sharp: Floats,
 ) -> None:
-    """For each residue i, these sums over its partners j:
+    """Fill in these sums for each residue i, over its partners j:
 
         profiles[i, a] = sum of weights[j] * P(i, j), where j is the letter a
         unbroken[i] = sum of weights[j] * min(P(i, j), P(i + 1, j + 1)): the matches that go on without a gap

@@ -77,7 +77,7 @@ def _pair_features(
 
 
 def _residue_features(library: Library, alphabet: Alphabet, weights: NDArray[np.float64]) -> NDArray[np.float32]:
-    """For each residue: its own letter, the square root of its profile, and eight numbers from about -1 to 1."""
+    """Return each residue's own letter, the square root of its profile, and eight numbers from about -1 to 1."""
     sequences = library.sequences
     owner = library.sequence_of
     codes = alphabet.encode(sequences.letters)
@@ -120,7 +120,7 @@ def survey(
     threads: int | None,
     bands: Bands = no_bands,
 ) -> tuple[Survey, Library]:
-    """The features, and the library that they come from, after one round of consistency.
+    """Return the features, and the library that they come from, after one round of consistency.
 
     `weigh` gives the sequences' weights from a table of distances, which are 1 for the pairs that are not compared.
     """

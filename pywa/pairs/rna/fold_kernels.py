@@ -101,7 +101,7 @@ def _inside(model: Boltzmann, strand: Strand, sums: Doubles3D, loops: Doubles) -
 
 @device
 def _exterior(model: Boltzmann, strand: Strand, paired: Doubles2D, ln_before: Doubles, ln_after: Doubles) -> None:
-    """The log weight of all structures on the bases before each place, and on those from it on."""
+    """Fill in the log weight of all structures on the bases before each position, and on those from it on."""
     spans, length = strand.prior.shape
     for j in range(length):
         growth = 1.0
@@ -123,7 +123,7 @@ def _exterior(model: Boltzmann, strand: Strand, paired: Doubles2D, ln_before: Do
 def _outside(
     model: Boltzmann, strand: Strand, sums: Doubles3D, slopes: Doubles3D, loops: Doubles, ln_ends: Doubles2D
 ) -> None:
-    """`slopes` gets the derivative of ln Z in each sum: the steps of `_inside`, in reverse."""
+    """Fill `slopes` with the derivative of ln Z in each sum, by the steps of `_inside` in reverse."""
     spans, length = strand.prior.shape
     ln_before, ln_after = ln_ends[0], ln_ends[1]
     for d in range(spans - 1, LEAST_SPAN - 1, -1):
@@ -160,7 +160,7 @@ def _outside(
 def fold(
     model: Boltzmann, strand: Strand, sums: Doubles3D, slopes: Doubles3D, loops: Doubles, ln_ends: Doubles2D
 ) -> None:
-    """A pair's probability is then sums[PAIRED] * slopes[PAIRED]. All four arrays start as zeros."""
+    """Run inside and outside on four arrays of zeros. A pair's probability is then sums[PAIRED] * slopes[PAIRED]."""
     _inside(model, strand, sums, loops)
     _exterior(model, strand, sums[PAIRED], ln_ends[0], ln_ends[1])
     _outside(model, strand, sums, slopes, loops, ln_ends)

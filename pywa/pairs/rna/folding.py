@@ -32,7 +32,7 @@ def _probabilities(strand: kernels.Strand) -> NDArray[np.float64]:
 
 
 def base_pairs(codes: Codes, prior: Prior = flat_prior) -> Matches:
-    """Each pair once, with its 5' base as the row."""
+    """Return the base-pairing probabilities, with each pair once and its 5' base as the row."""
     padded = np.pad(np.minimum(codes, _NO_BASE), 1, constant_values=_NO_BASE)
     with_next = padded[1:-1] * np.uint8(len(BASES)) + padded[2:]
     with_previous = padded[1:-1] * np.uint8(len(BASES)) + padded[:-2]

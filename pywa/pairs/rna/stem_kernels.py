@@ -11,7 +11,7 @@ from pywa.pairs.library_kernels import Sparse
 
 @device
 def _first_entry_from(matrix: Sparse, row: int, partner: int) -> int:
-    """By bisection, in a sorted row."""
+    """Return the first entry of a sorted row whose partner is at least this, by bisection."""
     low, high = matrix.starts[row], matrix.starts[row + 1]
     while low < high:
         middle = (low + high) // 2

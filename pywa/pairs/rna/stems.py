@@ -27,7 +27,7 @@ _SHORT_SPAN = 12
 
 @dataclass(frozen=True, eq=False)
 class Stems:
-    """`pairing` has the probability that two residues pair, numbered with the sequences end to end."""
+    """A family's base pairs. `pairing` has their probabilities, with the sequences numbered end to end."""
 
     sequences: Sequences
     pairing: Sparse
@@ -44,7 +44,7 @@ class Stems:
         return cls(sequences, symmetric_matrix(offsets[-1], thread_map(numbered, range(len(codes)), threads)))
 
     def voted(self, library: Library, weights: NDArray[np.float64], threads: int | None) -> "Stems":
-        """Folded again, with favour for the pairs that the other sequences have in the same place."""
+        """Fold each sequence again, favouring the base pairs that the others have in the same place."""
         matches = library.reordered(np.arange(len(weights), dtype=np.int32)).matrix
         by_residue = weights.astype(np.float32)[library.sequence_of]
         voters = np.maximum(library.compared @ weights, 1e-9).tolist()
@@ -57,7 +57,7 @@ class Stems:
         return self.folded(self.sequences, threads, [partial(prior, row) for row in range(len(weights))])
 
     def features(self) -> NDArray[np.float32]:
-        """For each residue: its chance to open a pair and to close one, and each again times the pair's log span."""
+        """Return each residue's chance to open a pair and to close one, and each again times the pair's log span."""
         count = len(self.pairing.starts) - 1
         residue = np.repeat(np.arange(count), np.diff(self.pairing.starts))
         span = self.pairing.partners - residue
@@ -70,7 +70,7 @@ class Stems:
         return np.stack(sums, axis=1, dtype=np.float32)
 
     def support(self, x: int, y: int, matches: Matches) -> Matches:
-        """For a residue of x and one of y, the chance that both pair and that their partners match. Sorted by row."""
+        """Return the chance that a residue of x and one of y both pair and that their partners match, sorted by row."""
         offsets = self.sequences.offsets
         x_length, y_length = self.sequences.lengths[[x, y]].tolist()
         room = x_length * min(y_length, int(1 / _LEAST_SUPPORT))

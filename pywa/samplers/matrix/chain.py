@@ -40,7 +40,7 @@ _MOST_ACCEPTANCE = 0.4
 
 @dataclass(frozen=True, eq=False)
 class State(Generic[Result]):
-    """`result` is whatever the likelihood made on the way: for a real chain, the alignment."""
+    """A state of the chain. `result` is whatever the likelihood made on the way: for a real chain, the alignment."""
 
     counts: NDArray[np.float64]
     scale: float
@@ -54,7 +54,7 @@ class State(Generic[Result]):
 
 
 class MatrixChain(Generic[Result]):
-    """Starts at the prior's `means`, with λ = 1. `likelihood` maps counts and λ to a log likelihood and a result.
+    """A Metropolis chain from the prior's `means` and λ = 1. `likelihood` gives a log likelihood and a result.
 
     `tried` and `accepted` count the proposals of each of the `MOVES`.
     """
@@ -85,7 +85,7 @@ class MatrixChain(Generic[Result]):
         return counts, self.state.scale
 
     def step(self) -> State[Result]:
-        """One iteration. After a rejection, the state is the same object as before."""
+        """Run one iteration and return the state, which after a rejection is the same object as before."""
         move = int(np.searchsorted(_CUMULATIVE_SHARES, self._random.random()))
         self.tried[move] += 1
         counts, scale = self._proposal(move)
@@ -101,7 +101,7 @@ class MatrixChain(Generic[Result]):
         return self.state
 
     def _tune(self) -> None:
-        """A move's counts start afresh only when its step changes."""
+        """Tune each move's step size towards the target acceptance. Its counts restart only when its step changes."""
         for move in np.flatnonzero(self.tried):
             rate = self.accepted[move] / self.tried[move]
             if not _LEAST_ACCEPTANCE <= rate <= _MOST_ACCEPTANCE:
@@ -109,7 +109,7 @@ class MatrixChain(Generic[Result]):
                 self.tried[move] = self.accepted[move] = 0
 
     def warm_up(self, iterations: int) -> None:
-        """Run while tuning the steps. They are fixed afterwards, as a Markov chain needs."""
+        """Run the burn-in, which tunes the step sizes. They are fixed afterwards, as a Markov chain needs."""
         for iteration in track(range(1, iterations + 1), "warm-up", iterations):
             self.step()
             if iteration % _TUNING_INTERVAL == 0:

@@ -18,12 +18,12 @@ _NUCLEOTIDE_PAIRS = 100_000
 
 
 def prior_counts(alphabet: Alphabet) -> NDArray[np.float64]:
-    """The means of equation 3, as a lower triangle in row order."""
+    """Return the means of equation 3, as a lower triangle in row order."""
     return pair_frequencies(alphabet) * (_PROTEIN_PAIRS if alphabet.is_protein else _NUCLEOTIDE_PAIRS)
 
 
 def ln_prior(counts: NDArray[np.float64], scale: float, means: NDArray[np.float64]) -> float:
-    """Gamma on each count (equation 3) and log-normal on λ (equation 13), up to a constant."""
+    """Return the log prior up to a constant: gamma on each count (equation 3) and log-normal on λ (equation 13)."""
     if counts.min() <= 0 or scale <= 0:
         return -math.inf
     rates = means / COUNT_DEVIATION**2

@@ -104,7 +104,7 @@ class PairCountLikelihood:
 
 
 class _Record(NamedTuple):
-    """Of one chain. `trace` has a row for each sample, and a column for each of `_TRACED`."""
+    """What one chain keeps. `trace` has a row for each sample, and a column for each of `_TRACED`."""
 
     batches: list[Batch]
     trace: NDArray[np.float64]

@@ -62,7 +62,7 @@ _ROWS_TOGETHER = 4
 
 
 class Weights(NamedTuple):
-    """Index 0 of each sequence is a place and no residue.
+    """The weights of a pair's alignments. Index 0 of each sequence is a position before its first residue.
 
     A match weighs `y_scores[x_codes[i], j]`, or where there are features exp(x_features[i] @ y_scores[:, j]).
     It is then multiplied by every entry that `bonus` has for its two residues, which are numbered from 0 there.
@@ -116,13 +116,13 @@ TOTALS = 4
 
 @device
 def row_origin(tables: Tables, first: int, row: int) -> int:
-    """Cell (row, j) is stored at this plus j, in the block that starts with the row `first`."""
+    """Return the index of cell (row, 0), in the block that starts with the row `first`."""
     return tables.offsets[row] - tables.offsets[first] - tables.low[row]
 
 
 @device
 def _emit_products(weights: Weights, tables: Tables, first: int, top: int, bottom: int, mode: int) -> None:
-    """The emissions by features, of the rows from `top` to `bottom` inclusive. Four rows share each load of a score."""
+    """Fill in the emissions by features, from row `top` to `bottom` inclusive. Four rows share each load of a score."""
     features, scores = weights.x_features, weights.y_scores
     rows = (top, min(top + 1, bottom), min(top + 2, bottom), bottom)
     for j in range(tables.low[top], tables.high[bottom], BAND_STEP):
@@ -184,19 +184,19 @@ def _floored(match: Vector, mode: int) -> Vector:
 
 @device
 def _both_kinds(gaps: Doubles2D, row: int, place: int) -> tuple[Vector, Vector]:
-    """One place's weight for a short run and for a long one, in every lane."""
+    """Return one position's weight for a short run and for a long one, in every lane."""
     return splat(gaps[row + SHORT, place]), splat(gaps[row + LONG, place])
 
 
 @device
 def _both_kinds_from(gaps: Doubles2D, row: int, place: int) -> tuple[Vector, Vector]:
-    """The same, with this place in the first lane and those after it in the others."""
+    """Return those weights with this position in the first lane, and the following ones in the others."""
     return load(gaps[row + SHORT], place), load(gaps[row + LONG], place)
 
 
 @device
 def forward_rows(weights: Weights, tables: Tables, first: int, last: int, mode: int) -> None:
-    """The weight of all paths from the start to each state of each cell, in the rows from `first` to `last`.
+    """Fill in the weight of all paths from the start to each state of each cell, in the rows from `first` to `last`.
 
     With M a match, and X and Y runs of either kind in x and in y, whose gap weights are x and y:
 
@@ -299,7 +299,7 @@ def backward_rows(
     counts: bool,
     mode: int,
 ) -> None:
-    """The weight of all paths from each state of each cell to the end, and with the forward weights the posteriors.
+    """Find the weight of all paths from each state to the end, and with the forward weights the posteriors.
 
         by_match(i, j) = emission(i + 1, j + 1) * M(i + 1, j + 1)
         X(i, j) = by_match(i, j) * x[LAST, i] + X(i + 1, j) * y[EXTEND, j]
@@ -455,11 +455,11 @@ def backward_rows(
 
 @kernel
 def forward(weights: Weights, tables: Tables, first: int, last: int) -> None:
-    """`forward_rows` in scaled probabilities."""
+    """Run `forward_rows` in scaled probabilities."""
     forward_rows(weights, tables, first, last, LINEAR)
 
 
 @kernel
 def backward(weights: Weights, tables: Tables, first: int, last: int, ln_total: float, found: PairFindings) -> None:
-    """`backward_rows` in scaled probabilities, with counts if the forward pass kept all the states."""
+    """Run `backward_rows` in scaled probabilities, with counts if the forward pass kept all the states."""
     backward_rows(weights, tables, first, last, ln_total, found, len(tables.states) == STATES, LINEAR)

@@ -220,7 +220,7 @@ def test_t_and_u_give_the_same_gaps(aligner, family):
     assert [row.replace("T", "U") for row in with_t.rows] == list(with_u.rows)
 
 
-@pytest.mark.parametrize(("is_close", "enough"), [(True, 6), (False, 1)])
+@pytest.mark.parametrize(("is_close", "enough"), [(True, 3), (False, 1)])
 def test_a_row_like_no_other_stays_among_rnas(is_close, enough, monkeypatch):
     family = rna_family(1, height=0.15).sequences
     sequences = pywa.Sequences.from_dict(family | {"stranger": rna_family(2).sequences["s0"]})

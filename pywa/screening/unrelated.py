@@ -62,8 +62,8 @@ _NUCLEOTIDES = Limits(
 )
 # An RNA too keeps its fold after the sequences have parted, so it takes as clear a family as in proteins.
 _CLEAR_IN_RNA = _PROTEINS.clear
-# Short DNA that is close often passes for RNA, but seldom by so much.
-_SURELY_RNA = 5
+# A few short DNA families in a hundred pass for RNA, but hardly any by these log odds.
+_SURELY_RNA = 2
 # Where more rows than this are alone, the family is likelier to be diverse than all of them to be unrelated.
 _MOST_LONE_ROWS = 2
 # A row is too short to judge, if as a member it would score less.

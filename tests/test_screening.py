@@ -166,10 +166,13 @@ def test_the_others_get_the_samples_that_they_would_get_alone(method, codons):
     mixed = {"o": random_row(7, 50, AMINO_ACIDS), "s0": family["s0"]} | unrelated | family
     alone, among = (pywa.sample_alignments(rows, 3, method=method, codons=codons) for rows in (family, mixed))
     assert among.calibration == alone.calibration
+    gaps = "-" * sum(len(mixed[name]) for name in mixed if name not in family)
     for expected, found in zip(alone, among, strict=True):
+        end = expected.width - alone.provenance.flank_columns[1]  # flanks stand outermost, beyond the rows set aside
         assert list(found.to_dict()) == list(mixed)
-        assert {name: found[name][: expected.width] for name in family} == expected.to_dict()
-        assert found.width == expected.width + sum(len(mixed[name]) for name in mixed if name not in family)
+        assert {name: found[name] for name in family} == {
+            name: row[:end] + gaps + row[end:] for name, row in expected.to_dict().items()
+        }
 
 
 def test_a_guide_tree_may_have_the_rows_set_aside_or_lack_them():
@@ -310,3 +313,55 @@ def test_tiny_and_repetitive_rows_are_never_lost(letters):
 def test_a_family_in_too_many_pieces_is_left_alone(monkeypatch):
     monkeypatch.setattr(homology, "_MOST_GROUPS", 1)
     assert flags(star(1) | {"x": random_row(9, 200)}) == {}
+
+
+def descendants(row, levels, change, seed=1):
+    """Return the leaves of a balanced tree, in its order, with the same change on every branch."""
+    if not levels:
+        return [row]
+    children = (2 * seed, 2 * seed + 1)
+    return [leaf for own in children for leaf in descendants(mutated(row, change, own), levels - 1, change, own)]
+
+
+def named(rows):
+    return {f"s{number}": row for number, row in enumerate(rows)}
+
+
+@pytest.fixture
+def forward_passes(monkeypatch):
+    """The rows that meet the pair-HMM, under a budget that a family of 128 short rows exceeds."""
+    monkeypatch.setattr(homology, "_AFFORDABLE_CELLS", 10_000_000)
+    passes, scores = [], similarity.Panel.scores
+    monkeypatch.setattr(similarity.Panel, "scores", lambda panel, row: passes.append(row) or scores(panel, row))
+    return passes
+
+
+def test_a_large_saturated_family_is_only_sampled_and_nothing_is_said(forward_passes):
+    found = screened(named(descendants(random_row(1, 300), levels=7, change=0.2)))
+    assert (found.flags, found.warnings, found.unlinked) == ({}, [], [])
+    assert len(forward_passes) == 16
+
+
+def test_many_rows_without_any_relative_get_one_warning(forward_passes):
+    found = screened(named(random_row(seed, 300) for seed in range(128)))
+    assert not found.flags and ["Check that the rows are one family" in text for text in found.warnings] == [True]
+
+
+def test_reversed_rows_are_found_in_a_large_distant_family_at_about_one_pass_for_each_row(forward_passes):
+    family = star(5, count=128, length=300, change=0.44)
+    assert flags(with_turned(family, "s9", "s70", "s127")) == dict.fromkeys(["s9", "s70", "s127"], "reversed")
+    assert 64 < len(forward_passes) < 200
+
+
+def test_many_unrelated_rows_beside_a_close_family_meet_one_panel(forward_passes):
+    rows = star(5, count=100, length=300) | {f"x{seed}": random_row(100 + seed, 290) for seed in range(40)}
+    assert sum(flag == "unrelated" for flag in flags(rows).values()) >= 36
+    assert len(forward_passes) < 8 * 40
+
+
+def test_close_neighbours_do_not_make_a_saturated_family_a_judge_of_others():
+    lineage = list(
+        itertools.accumulate(range(79), lambda row, step: mutated(row, 0.12, step), initial=random_row(1, 300))
+    )
+    found = screened(named(lineage[:50] + lineage[70:]))
+    assert (found.flags, found.warnings, found.unlinked, len(found.blocks)) == ({}, [], [], 1)

@@ -37,6 +37,10 @@ _PROFILE_MEMBERS = 12
 # Nucleotides get more, since it also tells their strand.
 _MOST_GROUPS, _MOST_PROTEIN_GROUPS = 20_000, 300
 _MOST_MEMBERS = 64
+# The forward passes of so many cells take about a second. Only the first panel may cost more.
+_AFFORDABLE_CELLS = 500_000_000
+# A pair under this score is as alike as chance makes it, and a family with this share of such pairs is saturated.
+_CHANCE_PAIR, _SATURATED_SHARE = 1.0, 0.4
 _MOST_PROBES = 16
 # A forward pass of this many cells takes about 40 ms. Of a longer row, only evenly spaced excerpts are compared.
 _MOST_CELLS = 16_000_000
@@ -64,6 +68,10 @@ def _window(codes: Codes) -> Codes:
     return codes[start : start + _WINDOW]
 
 
+def _is_saturated(pair_scores: NDArray[np.float64]) -> bool:
+    return np.count_nonzero(pair_scores < _CHANCE_PAIR) > _SATURATED_SHARE * pair_scores.size
+
+
 def _pooled(scores: NDArray[np.float64]) -> float:
     """Return the log of the mean odds, which allows for the number of tries, or NaN without any."""
     return float(np.logaddexp.reduce(scores, axis=None) - np.log(scores.size)) if scores.size else np.nan
@@ -71,17 +79,22 @@ def _pooled(scores: NDArray[np.float64]) -> float:
 
 class Closeness(NamedTuple):
     """What a group's rows score with their nearest relatives: the typical row and the weakest, as if none were a
-    fragment, and the typical row for each residue. `throughout` is for each residue too, but with any relative.
+    fragment, and the typical row for each residue. `throughout` is for each residue too, but with any relative. The group
+    `is_saturated` if many of its own pairs score like chance, however close the nearest relatives are.
     """
 
     typical: float
     weakest: float
     per_residue: float
     throughout: float
+    is_saturated: bool
 
 
 class HomologyTest:
-    """`group[row]` labels a row's group. Within a group, rows with the same `turned` are on the same strand."""
+    """`group[row]` labels a row's group. Within a group, rows with the same `turned` are on the same strand.
+
+    A family that `is_too_diverse` is linked by k-mers alone. If it `is_noise`, no two rows were found to be related.
+    """
 
     def __init__(self, rows: CodedRows) -> None:
         self.rows = rows
@@ -96,12 +109,22 @@ class HomologyTest:
         self._link_by_kmers()
         most_groups = _MOST_GROUPS if rows.has_strands else _MOST_PROTEIN_GROUPS
         self.is_too_diverse = np.count_nonzero(np.bincount(self.group)) > most_groups
-        if not self.is_too_diverse and len(self.groups()) > 1:
-            self._members = self._choose_members()
-            self._link_by_alignment(turned=False)
-            if rows.has_strands:  # weak links matter only to tell the strand
-                self._link_by_alignment(turned=True)
-                self._link_to_largest()
+        self.is_noise = False
+        if self.is_too_diverse or len(self.groups()) == 1:
+            return
+        self._members = self._choose_members()
+        if self._affordable_panels() < len(self._panel_starts):
+            pairs = self._sampled_pair_scores()
+            self.is_too_diverse = _is_saturated(pairs)
+            self.is_noise = self.is_too_diverse and pairs.max() < LINK and len(self.groups()) == len(rows)
+            if self.is_too_diverse:
+                return
+        self._link_by_alignment(turned=False, starts=self._panel_starts[:1])
+        self._members = self._members[: LANES * max(self._affordable_panels(), 1)]
+        self._link_by_alignment(turned=False, starts=self._panel_starts[1:])
+        if rows.has_strands:  # weak links matter only to tell the strand
+            self._link_by_alignment(turned=True, starts=self._panel_starts)
+            self._link_to_largest()
 
     def groups(self) -> list[Rows]:
         """Return the groups, the largest first, and equals in the order of their first rows."""
@@ -155,6 +178,30 @@ class HomologyTest:
     def _panel_starts(self) -> range:
         return range(0, len(self._members), LANES)
 
+    def _affordable_panels(self) -> int:
+        """Return how many panels the groups outside the largest can be compared with, on each strand."""
+        probes = np.concatenate([self._members[:0], *(_spread(rows, _MOST_PROBES) for rows in self.groups()[1:])])
+        if len(probes) <= _MOST_PROBES:  # however long they are, their excerpts bound the work
+            return _MOST_MEMBERS // LANES
+        longest_member = self.rows.lengths[self._members].max(initial=0)
+        cells = np.minimum(self.rows.lengths[probes].astype(np.int64) * longest_member, _MOST_CELLS).sum()
+        return _AFFORDABLE_CELLS // max(int(cells) * (1 + self.rows.has_strands), 1)
+
+    def _sampled_pair_scores(self) -> NDArray[np.float64]:
+        """Return the scores of pairs from all over the family, each on its better strand."""
+        known = self.rows.known
+        # Fragments would score like chance just for not overlapping.
+        whole = np.flatnonzero((known >= np.median(known)) & (self.rows.lengths <= _LONGEST_MEMBER))
+        sample = _spread(whole, 2 * LANES)
+        members, probes = sample[::2], sample[1::2]
+        if not len(probes):
+            return np.empty(0)
+        panel = self.rows.panel([self.rows.row(member) for member in members])
+        room = _MOST_CELLS // self.rows.lengths[members].max()
+        strands = (False, True)[: 1 + self.rows.has_strands]
+        scores = [[panel.scores(_excerpts(self.rows.row(row, turned), room)) for row in probes] for turned in strands]
+        return np.asarray(np.max(scores, axis=0))
+
     def _panel_scores(self, row: int, turned: bool, start: int, window: bool = False) -> NDArray[np.float64]:
         """Return the scores of a row or a window on it, as given or turned, against the members from `start`."""
         key = (row, turned, start, window and int(self.rows.lengths[row]) > _WINDOW)
@@ -184,8 +231,8 @@ class HomologyTest:
             linked &= scores >= self._fold(np.append(members[linked], row)) + _TURN_MARGIN
         return linked
 
-    def _link_by_alignment(self, turned: bool) -> None:
-        for start in self._panel_starts:
+    def _link_by_alignment(self, turned: bool, starts: range) -> None:
+        for start in starts:
             members = self._members[start : start + LANES]
             largest, *others = self.groups()
             in_largest = self.group[members] == self.group[largest[0]]
@@ -269,7 +316,8 @@ class HomologyTest:
         typical = _spread(group, LANES)
         least_like_pivots = group[np.argsort(self._kmer_ties[group], kind="stable")[:LANES]]
         probes = np.append(typical, least_like_pivots)
-        best = np.array([self._against(row, group).max(initial=0) for row in probes.tolist()])
+        scores = [self._against(row, group) for row in probes.tolist()]
+        best = np.array([some.max(initial=0) for some in scores])
         whole = best * np.maximum(np.median(self.rows.known[group]) / np.maximum(self.rows.known[probes], 1), 1)
         rates = [self._rates(row, group) for row in typical.tolist()]
         return Closeness(
@@ -277,4 +325,5 @@ class HomologyTest:
             weakest=float(whole.min()),
             per_residue=float(np.median([some.max() for some in rates])),
             throughout=float(np.median([np.median(some) for some in rates])),
+            is_saturated=_is_saturated(np.concatenate(scores[: len(typical)])),
         )

@@ -118,6 +118,8 @@ def _warnings(homology: HomologyTest, unrelated: Unrelated, names: list[str]) ->
 
     family = homology.groups()[0]
     warnings = []
+    if homology.is_noise:
+        warnings.append("a sample of pairs shows no similarity beyond chance. Check that the rows are one family.")
     if unrelated.apart:
         warnings.append(
             f"these groups have nothing in common, as with fragments that do not overlap or with different genes, so "

@@ -105,6 +105,12 @@ def judge_unrelated(homology: HomologyTest, rna_log_odds: Callable[[], float]) -
     clades = [rows for rows in others if len(rows) > 1]
     lone_rows = len(others) - len(clades)
     closeness = homology.closeness(family)
+    if closeness.is_saturated:
+        # Its own clades score like chance with each other. All that can be shown is that one row, unlike nearly
+        # every other, has no relative at all.
+        if lone_rows > _MOST_LONE_ROWS:
+            return unrelated
+        suspects = [rows for rows in suspects if len(rows) == 1]
     is_close = _is_close(closeness, limits) and len(family) > lone_rows
     is_clear = (
         closeness.typical >= limits.clear

@@ -69,7 +69,7 @@ def _window(codes: Codes) -> Codes:
 
 
 def _is_saturated(pair_scores: NDArray[np.float64]) -> bool:
-    return np.count_nonzero(pair_scores < _CHANCE_PAIR) > _SATURATED_SHARE * pair_scores.size
+    return bool(np.count_nonzero(pair_scores < _CHANCE_PAIR) > _SATURATED_SHARE * pair_scores.size)
 
 
 def _pooled(scores: NDArray[np.float64]) -> float:
@@ -79,8 +79,9 @@ def _pooled(scores: NDArray[np.float64]) -> float:
 
 class Closeness(NamedTuple):
     """What a group's rows score with their nearest relatives: the typical row and the weakest, as if none were a
-    fragment, and the typical row for each residue. `throughout` is for each residue too, but with any relative. The group
-    `is_saturated` if many of its own pairs score like chance, however close the nearest relatives are.
+    fragment, and the typical row for each residue. `throughout` is for each residue too, but with any relative.
+
+    The group `is_saturated` if many of its own pairs score like chance, however close the nearest relatives are.
     """
 
     typical: float
@@ -108,7 +109,7 @@ class HomologyTest:
         self._folds: dict[int, float] = {}
         self._link_by_kmers()
         most_groups = _MOST_GROUPS if rows.has_strands else _MOST_PROTEIN_GROUPS
-        self.is_too_diverse = np.count_nonzero(np.bincount(self.group)) > most_groups
+        self.is_too_diverse = int(np.count_nonzero(np.bincount(self.group))) > most_groups
         self.is_noise = False
         if self.is_too_diverse or len(self.groups()) == 1:
             return
@@ -116,7 +117,7 @@ class HomologyTest:
         if self._affordable_panels() < len(self._panel_starts):
             pairs = self._sampled_pair_scores()
             self.is_too_diverse = _is_saturated(pairs)
-            self.is_noise = self.is_too_diverse and pairs.max() < LINK and len(self.groups()) == len(rows)
+            self.is_noise = self.is_too_diverse and float(pairs.max()) < LINK and len(self.groups()) == len(rows)
             if self.is_too_diverse:
                 return
         self._link_by_alignment(turned=False, starts=self._panel_starts[:1])

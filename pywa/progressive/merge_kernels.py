@@ -12,6 +12,7 @@ from pywa.jit import Floats, Ints, Ints2D, Longs, device, kernel
 from pywa.jit.simd import signed
 from pywa.pairs.chain_kernels import UNPAIRED, Cells, ChainSpace, chain_cells
 from pywa.pairs.library_kernels import Sparse
+from pywa.progressive.end_kernels import chain_with_held_ends, net_starts
 from pywa.random_kernels import mix
 
 # The entries of `MergeSides.widths`, and of `MergeSides.second_span`.
@@ -25,10 +26,11 @@ _GOLDEN_STEP = 0x9E3779B97F4A7C15
 
 
 class FamilyResidues(NamedTuple):
-    """`columns` has each residue's column within its group."""
+    """`columns` has each residue's column within its group. `holds_ends` keeps a row's ends with the rest of it."""
 
     matrix: Sparse
     is_sorted: bool
+    holds_ends: bool
     offsets: Longs
     columns: Ints
 
@@ -186,33 +188,61 @@ def score_rows(
     return listed
 
 
+@device
+def _is_second_ahead(
+    family: FamilyResidues, first: Ints, second: Ints, rows: tuple[int, int], columns: tuple[int, int]
+) -> bool:
+    """Return whether the rows have fewer inner gaps if the second group's unmatched run goes before the first's.
+
+    The later run is a gap in the rows that start in the earlier one, and the earlier in those that end in the later.
+    """
+    first_size = rows[1] - rows[0]
+    second_size = columns[1] - columns[0]
+    if not (family.holds_ends and first_size and second_size):
+        return False
+    first_starts = net_starts(family.offsets, family.columns, first, rows[0], rows[1])
+    second_starts = net_starts(family.offsets, family.columns, second, columns[0], columns[1])
+    return first_size * second_starts < second_size * first_starts
+
+
+@device
+def _place_run(places: Ints, run: tuple[int, int], place: int) -> None:
+    for column in range(run[0], run[1]):
+        places[column] = place + column - run[0]
+
+
 @kernel
 def join(
     family: FamilyResidues, first: Ints, second: Ints, sides: MergeSides, cells: Cells, count: int, space: ChainSpace
 ) -> None:
     """Make one alignment of the two groups, by the best chain of the first `count` cells.
 
-    Between two matched columns, the unmatched ones of the first group go before those of the second.
+    Between two matched columns, the unmatched ones of the first group go before those of the second, unless that
+    would part a held end from its row.
     """
     # Each entry of the map is a column's partner until that column is placed, and its place from then on.
     first_map = sides.first_map[: sides.widths[FIRST]]
-    chain_cells(cells, count, sides.widths[SECOND], space, first_map)
-    place = 0
-    next_of_second = 0
-    for row in range(len(first_map)):
-        partner = first_map[row]
-        while next_of_second < partner:
-            sides.second_map[next_of_second] = place
-            next_of_second += 1
-            place += 1
-        if partner != UNPAIRED:
-            sides.second_map[partner] = place
-            next_of_second += 1
-        first_map[row] = place
+    second_width = sides.widths[SECOND]
+    if family.holds_ends:
+        chain_with_held_ends(cells, count, second_width, space, first_map, sides.second_map)
+    else:
+        chain_cells(cells, count, second_width, space, first_map)
+    place = next_row = next_column = 0
+    for row in range(len(first_map) + 1):
+        partner = first_map[row] if row < len(first_map) else second_width
+        if partner == UNPAIRED:
+            continue
+        rows, columns = (next_row, row), (next_column, partner)
+        first_size, second_size = row - next_row, partner - next_column
+        if first_size + second_size:
+            is_second_ahead = _is_second_ahead(family, first, second, rows, columns)
+            _place_run(first_map, rows, place + second_size * is_second_ahead)
+            _place_run(sides.second_map, columns, place + first_size * (not is_second_ahead))
+            place += first_size + second_size
+        if row < len(first_map):
+            first_map[row] = sides.second_map[partner] = place
         place += 1
-    for column in range(next_of_second, sides.widths[SECOND]):
-        sides.second_map[column] = place
-        place += 1
+        next_row, next_column = row + 1, partner + 1
     _renumber(family, first, sides.first_map)
     _renumber(family, second, sides.second_map)
     for sequence in second:

@@ -56,9 +56,12 @@ def _empty_sides(size: int) -> kernels.MergeSides:
 
 
 class Merger:
-    """Holds the scratch of one thread, and in `columns` the alignment that it is working on, by residue."""
+    """Holds the scratch of one thread, and in `columns` the alignment that it is working on, by residue.
 
-    def __init__(self, library: Library) -> None:
+    With `holds_ends`, a few residues at an end are parted from their row by a long gap only on good support.
+    """
+
+    def __init__(self, library: Library, holds_ends: bool = False) -> None:
         sequences = library.sequences
         size = len(library.sequence_of)
         self._sequence_count = len(sequences)
@@ -67,6 +70,7 @@ class Merger:
         self._family = kernels.FamilyResidues(
             matrix=library.matrix,
             is_sorted=library.is_sorted,
+            holds_ends=holds_ends,
             offsets=sequences.offsets,
             columns=self.columns,
         )
@@ -84,7 +88,7 @@ class Merger:
         kernels.merge_all(self._family, order, merges, self._sides, gain, self._sums, self._cells, self._space)
 
     def realign(self, in_first: NDArray[np.bool_], threads: int | None = 1) -> None:
-        """Split the alignment in two and join the parts anew. This never lowers the total gain."""
+        """Split the alignment in two and join the parts anew. Only holding the ends can lower the total gain."""
         groups = (np.flatnonzero(side).astype(np.int32) for side in (in_first, ~in_first))
         smaller, larger = sorted(groups, key=len)
         if not len(smaller):

@@ -88,7 +88,7 @@ def draw_alignments(
 
     def draw(number: int) -> Alignment:
         if not hasattr(scratch, "merger"):
-            scratch.merger = Merger(library)
+            scratch.merger = Merger(library, holds_ends=True)
         random = np.random.default_rng([seed, number])
         align = decoded if number < _DECODED else noisy
         columns = align(scratch.merger, guide_tree(number, random), random)

@@ -1,5 +1,6 @@
 """The CPUs and memory that this job may use, under schedulers and containers too."""
 
+import functools
 import math
 import os
 import re
@@ -42,16 +43,32 @@ def _cgroup_folders(controller: str) -> Iterator[Path]:
             yield from (_CGROUP / controllers / folder for folder in (own, *own.parents))
 
 
+@functools.cache
+def _cgroup_cpus() -> tuple[int, ...]:
+    """Return the cgroups' CPU quotas. They are read once, since that takes longer than a small stage."""
+    quotas = (
+        _read(folder / "cpu.max") or _read(folder / "cpu.cfs_quota_us") + _read(folder / "cpu.cfs_period_us")
+        for folder in _cgroup_folders("cpu")
+    )
+    matches = (re.match(r"(?P<allowed>\d+)\s+(?P<period>\d+)", quota) for quota in quotas)
+    return tuple(math.ceil(int(match["allowed"]) / int(match["period"])) for match in matches if match)
+
+
+@functools.cache
+def _cgroup_memory() -> tuple[int, ...]:
+    """Return the cgroups' limits in bytes, which are likewise read once."""
+    limits = (
+        _read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes") for folder in _cgroup_folders("memory")
+    )
+    return tuple(int(limit) for limit in limits if limit.strip().isdecimal())
+
+
 def available_cpus() -> int:
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
     for variable in ("SLURM_CPUS_PER_TASK", "GALAXY_SLOTS", "NSLOTS"):
         if granted := _whole_number(variable):
             limits.append(granted)
-    for folder in _cgroup_folders("cpu"):
-        quota = _read(folder / "cpu.max") or _read(folder / "cpu.cfs_quota_us") + _read(folder / "cpu.cfs_period_us")
-        if match := re.match(r"(?P<allowed>\d+)\s+(?P<period>\d+)", quota):
-            limits.append(math.ceil(int(match["allowed"]) / int(match["period"])))
-    return max(1, min(limits))
+    return max(1, min(limits + list(_cgroup_cpus())))
 
 
 def _scheduled_memory() -> Iterator[tuple[int, str]]:
@@ -79,10 +96,7 @@ def _memory_limit() -> tuple[int, str]:
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     if address_space > 0:
         limits.append((address_space, "ulimit -v"))
-    for folder in _cgroup_folders("memory"):
-        limit = _read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes")
-        if limit.strip().isdecimal():
-            limits.append((int(limit), "the job's cgroup"))
+    limits += [(limit, "the job's cgroup") for limit in _cgroup_memory()]
     return min(limits)
 
 

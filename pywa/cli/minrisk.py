@@ -28,15 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_declared(parser, "genetic_code")
 
 
-def _codon_layout(summary: "Summary", arguments: argparse.Namespace) -> "CodonLayout | None":
+def _codon_layout(summary: "Summary", code: int, arguments: argparse.Namespace) -> "CodonLayout | None":
     if not arguments.codons and not summary.dag.is_coding:
         return None
     from pywa.coding.layout import codon_layout, layout_in_frame, reading_of
 
     reading = reading_of(summary.dag, summary.alignment)
     if arguments.codons:
-        return layout_in_frame(summary.alignment, "the summary alignment", arguments.genetic_code, reading)
-    return codon_layout(summary.alignment, arguments.genetic_code, reading)
+        return layout_in_frame(summary.alignment, "the summary alignment", code, reading)
+    return codon_layout(summary.alignment, code, reading)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -45,15 +45,15 @@ def run(arguments: argparse.Namespace) -> None:
 
     options.warn_unused_alphabet(arguments)
     dag = options.dag_of(arguments)
+    code = dag.genetic_code(arguments.genetic_code)
     summary = minrisk(dag, arguments.loss, arguments.g, pairs=arguments.pairs, threads=arguments.threads)
-    layout = _codon_layout(summary, arguments)
+    layout = _codon_layout(summary, code, arguments)
     if arguments.scores:
         table = summary.columns.placed(layout.places, layout.width) if layout else summary.columns
         write_table(arguments.scores, table.HEADER, table.rows())
     if layout:
         from pywa.export.codons import write_in_codons
 
-        code = arguments.genetic_code
         write_in_codons(
             summary.alignment,
             layout,

@@ -152,7 +152,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     _warn_unused(arguments)
     alignment, places, width = read_placed_alignment(arguments.alignment)
-    found = assess(options.dag_of(arguments), alignment, arguments.alignment)
+    dag = options.dag_of(arguments)
+    arguments.genetic_code = dag.genetic_code(arguments.genetic_code)
+    found = assess(dag, alignment, arguments.alignment)
     written = CodonLayout.plain(alignment.width)
     if arguments.codons:
         written = layout_in_frame(alignment, arguments.alignment, arguments.genetic_code, found.reading)

@@ -15,7 +15,6 @@ from pywa.confidence.windows import RowWindows
 
 Vector = NDArray[np.float64]
 Features = list[NDArray[np.float64] | NDArray[np.bool_]]
-_CODES = 32  # more than any alphabet has
 # Past these, more rows or samples change nothing.
 _MANY_ROWS, _MANY_SAMPLES = 100, 100
 
@@ -49,13 +48,15 @@ class Describer:
         self._column_of = alignment.columns
         self._sizes = alignment.occupied.sum(axis=0).astype(float)
         self._ones = np.ones(alignment.width)
-        self._cells = self._column_of.astype(np.int64) * _CODES + alphabet.encode(alignment.sequences.letters)
-        self._tallies = np.bincount(self._cells, minlength=_CODES * alignment.width).reshape(-1, _CODES)
+        codes = alphabet.unknown + 1
+        self._cells = self._column_of.astype(np.int64) * codes + alphabet.encode(alignment.sequences.letters)
+        self._tallies = np.bincount(self._cells, minlength=codes * alignment.width).reshape(-1, codes)
 
     @cached_property
     def _identity(self) -> Vector:
         """The share of each column's pairs that have the same letter."""
-        return (self._tallies * (self._tallies - 1)).sum(axis=1) / np.maximum(self._sizes * (self._sizes - 1), 1)
+        alike = np.einsum("ij,ij->i", self._tallies, self._tallies) - self._sizes
+        return alike / np.maximum(self._sizes * (self._sizes - 1), 1)
 
     @cached_property
     def _spanning(self) -> Vector:

@@ -14,7 +14,8 @@ from pywa.io import transaction
 from pywa.io.source import PathLike
 
 _SPOOL_MEMORY = 1 << 25
-_COMPRESSION_LEVELS = {"gz": 3, "bz2": 9, "xz": 6, "zst": 3}
+# Up to gzip's level 2, xopen uses ISA-L, which is three times as fast as level 3 for a tenth more bytes.
+_COMPRESSION_LEVELS = {"gz": 2, "bz2": 9, "xz": 6, "zst": 3}
 
 
 def is_stream(path: str) -> bool:

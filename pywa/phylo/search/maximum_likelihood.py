@@ -24,11 +24,17 @@ class TreeEstimate(Generic[ModelT]):
 
 
 def local_optimum(search: TreeSearch, tree: Arcs, model: SubstitutionModel) -> Arcs:
-    """Return the tree after NNI and SPR rounds in turn, once no subtree has a better position."""
+    """Return the tree after NNI and SPR rounds in turn, once they make no move or no longer raise the likelihood."""
+    value = -np.inf
     for _ in range(_MOST_PASSES):
-        tree, moves = search.spr_round(search.nni_search(tree, model), model)
+        moved, moves = search.spr_round(search.nni_search(tree, model), model)
         if not moves:
-            break
+            return moved
+        # Among near-identical genomes, rounding passes for a move's gain, and the moves would go on for ever.
+        before, value = value, search.ln_likelihood(moved, model)
+        if value < before + _LEAST_GAIN:
+            return moved if value > before else tree
+        tree = moved
     return tree
 
 

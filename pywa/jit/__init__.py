@@ -5,16 +5,14 @@ when a wheel is built or a checkout is first used, and runs only load that file.
 rules that kernels follow.
 """
 
-import ctypes
-import functools
-import math
-import struct
-import sys
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar, cast, get_args
+from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pywa.jit.calls import Kernel
+from pywa.jit.calls import aligned_empty as aligned_empty
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,20 +31,8 @@ Doubles = Annotated[NDArray[np.float64], "float64", 1]
 Doubles2D = Annotated[NDArray[np.float64], "float64", 2]
 Doubles3D = Annotated[NDArray[np.float64], "float64", 3]
 
-# In numpy's binary interface, the address of an array's data comes straight after the header of a Python object.
-# `array.ctypes.data` is the same, but five times as slow, and a pair of sequences needs fifty addresses.
-_DATA_FIELD = object.__basicsize__
-
 # The compiling process puts numba's decorator here before it imports a kernel module.
 compile_hook: Callable[[Any], Any] | None = None
-
-
-def aligned_empty(shape: int | tuple[int, ...], dtype: Any = np.float64, zeroed: bool = False) -> NDArray[Any]:
-    """Scratch that starts on a cache line, since a vector that straddles two costs twice as much."""
-    size = (shape if isinstance(shape, int) else math.prod(shape)) * np.dtype(dtype).itemsize
-    raw = (np.zeros if zeroed else np.empty)(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 def device(function: Function) -> Function:
@@ -60,57 +46,4 @@ def kernel(function: Function) -> Function:
         compiled = compile_hook(function)
         compiled.is_kernel = True
         return cast(Function, compiled)
-    return cast(Function, _Kernel(function))
-
-
-def parameter_types(owner: Any) -> list[Any]:
-    """The annotations of a kernel's parameters, or of a named tuple's fields."""
-    return [annotation for name, annotation in owner.__annotations__.items() if name != "return"]
-
-
-def is_record(annotation: Any) -> bool:
-    return isinstance(annotation, type) and issubclass(annotation, tuple)
-
-
-def _packer(annotation: Any) -> Callable[[Any], bytes]:
-    """How to lay one argument out in 8-byte words, as `compiler` reads them."""
-    if annotation in (int, bool):
-        return lambda value: struct.pack("q", int(value))
-    if annotation is float:
-        return struct.Struct("d").pack
-    if is_record(annotation):
-        fields = [_packer(field) for field in parameter_types(annotation)]
-        return lambda record: b"".join([pack(value) for pack, value in zip(fields, record, strict=True)])
-    _, element, dimensions = get_args(annotation)
-    dtype, pack = np.dtype(element), struct.Struct(f"Q{dimensions}q").pack
-
-    word_at = ctypes.c_size_t.from_address
-
-    def pack_array(array: NDArray[Any]) -> bytes:
-        if not isinstance(array, np.ndarray):
-            raise TypeError(f"expected an array, not {type(array).__name__}")
-        if array.dtype != dtype or array.ndim != dimensions or not array.flags.c_contiguous:
-            raise TypeError(f"expected a contiguous {dimensions}-D {dtype} array, not {array.ndim}-D {array.dtype}")
-        return pack(word_at(id(array) + _DATA_FIELD).value, *array.shape)
-
-    return pack_array
-
-
-class _Kernel:
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-        functools.update_wrapper(self, function)
-
-    @functools.cached_property
-    def _packers(self) -> list[Callable[[Any], bytes]]:
-        return [_packer(annotation) for annotation in parameter_types(self.function)]
-
-    @functools.cached_property
-    def _entry(self) -> Callable[[bytes], Any]:
-        from pywa.jit.loader import entry_point
-
-        function = self.function
-        return entry_point(sys.modules[function.__module__], function.__name__, function.__annotations__["return"])
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self._entry(b"".join([pack(value) for pack, value in zip(self._packers, arguments, strict=True)]))
+    return cast(Function, Kernel(function))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 from pywa import jit
+from pywa.jit import calls
 from pywa.jit.cache import checks_bounds
 from pywa.jit.targets import all_levels
 
@@ -15,16 +16,16 @@ _RUNTIME_PREFIXES = ("NRT_", "numba_", "Py", "_Py")
 
 
 def _unpacking(annotation: Any, word: Iterator[int], scope: dict[str, Any]) -> str:
-    """Source that rebuilds one argument from the words that `jit._packer` wrote."""
+    """Source that rebuilds one argument from the words that `calls._packer` wrote."""
     if annotation is int:
         return f"integers[{next(word)}]"
     if annotation is bool:
         return f"integers[{next(word)}] != 0"
     if annotation is float:
         return f"reals[{next(word)}]"
-    if jit.is_record(annotation):
+    if calls.is_record(annotation):
         scope[annotation.__name__] = annotation
-        fields = [_unpacking(field, word, scope) for field in jit.parameter_types(annotation)]
+        fields = [_unpacking(field, word, scope) for field in calls.parameter_types(annotation)]
         return f"{annotation.__name__}({', '.join(fields)})"
     _, element, dimensions = get_args(annotation)
     address, *shape = (f"integers[{next(word)}]" for _ in range(dimensions + 1))
@@ -42,7 +43,7 @@ def _entry_module(compiled: Any) -> Any:
     scope = {"kernel": compiled, "as_array": as_array, "np": np}
     word = itertools.count()
     function = compiled.py_func
-    call = f"kernel({', '.join(_unpacking(kind, word, scope) for kind in jit.parameter_types(function))})"
+    call = f"kernel({', '.join(_unpacking(kind, word, scope) for kind in calls.parameter_types(function))})"
     returns = function.__annotations__["return"]
     exec(f"def entry(integers, reals):\n    {call + '; return 0' if returns is None else 'return ' + call}", scope)
     result = numba.float64 if returns is float else numba.int64

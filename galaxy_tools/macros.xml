@@ -1,7 +1,7 @@
 <macros>
     <import>options.xml</import>
     <!-- There is no requirement, because pywa is not published as a package or image. See docs/platforms.md. -->
-    <token name="@TOOL_VERSION@">0.1.0</token>
+    <token name="@TOOL_VERSION@">0.2.0.dev0</token>
     <token name="@VERSION_SUFFIX@">1</token>
     <token name="@PROFILE@">23.0</token>
 

@@ -1,5 +1,5 @@
 # Build from the top of the checkout:  conda build -c conda-forge containers/conda
-{% set version = "0.1.0" %}
+{% set version = "0.2.0.dev0" %}
 
 package:
   name: pyweavealign
@@ -32,6 +32,7 @@ requirements:
     - biopython >=1.83
     - pyyaml >=6
     - pillow >=10.1
+    - threadpoolctl >=3.5
     - tqdm >=4.60
     - xopen >=2.1
 

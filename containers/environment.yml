@@ -13,5 +13,6 @@ dependencies:
   - biopython>=1.83
   - pyyaml>=6
   - pillow>=10.1
+  - threadpoolctl>=3.5
   - tqdm>=4.60
   - xopen>=2.1

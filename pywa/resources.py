@@ -1,14 +1,16 @@
 """The CPUs and memory that this job may use, under schedulers and containers too."""
 
+import contextlib
 import functools
 import math
 import os
 import re
 import resource
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pywa.arguments import thread_count
 from pywa.errors import NO_MEMORY, LimitError, UsageError
@@ -117,6 +119,39 @@ def require_memory(size: float, job: str, remedy: str) -> None:
             f"{NO_MEMORY}: {job} needs about {format_size(size)}, and {source} allows {format_size(available)}. "
             f"{remedy}"
         )
+
+
+class _BlasLimit:
+    """The limit is the whole process's, so it lasts until the last of the jobs that overlap has ended."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._jobs = 0
+        self._restoring = contextlib.ExitStack()
+
+    @functools.cached_property
+    def _libraries(self) -> Any:
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController()
+
+    @contextlib.contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep numpy's linear algebra to the calling thread. pywa runs its own, and BLAS's would only spin."""
+        with self._lock:
+            if not self._jobs:
+                self._restoring.enter_context(self._libraries.limit(limits=1, user_api="blas"))
+            self._jobs += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._jobs -= 1
+                if not self._jobs:
+                    self._restoring.close()
+
+
+one_blas_thread = _BlasLimit().held
 
 
 def thread_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> Iterator[Result]:

@@ -13,6 +13,7 @@ from pywa.alignment import Alignment, AlignmentLike, as_alignment
 from pywa.arguments import is_series, wrong_type
 from pywa.errors import InputError
 from pywa.provenance import HasProvenance, Provenance
+from pywa.resources import one_blas_thread
 from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
@@ -90,7 +91,9 @@ class Replay:
     make: Callable[[], Iterable[Batch]]
 
     def __iter__(self) -> Iterator[Batch]:
-        return iter(self.make())
+        batches = iter(self.make())
+        # A sampler works while it is read, after the function that made it has returned.
+        return iter(one_blas_thread()(lambda: next(batches, None)), None)
 
 
 class _OnePass:

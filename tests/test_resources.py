@@ -16,6 +16,8 @@ SAMPLES = random_ensemble(1)
 def cgroup(tmp_path, monkeypatch):
     """An empty control group, on a machine with 64 CPUs."""
     monkeypatch.setattr(resources, "_cgroup_folders", lambda controller: [tmp_path])
+    for name in ("_cgroup_cpus", "_cgroup_memory"):  # past the cache
+        monkeypatch.setattr(resources, name, getattr(resources, name).__wrapped__)
     monkeypatch.setattr("os.sched_getaffinity", lambda process: range(64), raising=False)
     for variable in list(os.environ):
         if variable.startswith(("SLURM_", "GALAXY_", "NSLOTS", "PYWA_MAX_MEMORY")):

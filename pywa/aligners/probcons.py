@@ -24,7 +24,7 @@ from pywa.pairs.pairing import all_pairs, encoded, map_pairs, require_room
 from pywa.pairs.posteriors import build_library
 from pywa.progress import track
 from pywa.progressive.merging import Merger
-from pywa.resources import available_cpus
+from pywa.resources import available_cpus, one_blas_thread
 from pywa.sequences import Sequences, SequencesLike, as_sequences
 from pywa.trees.clustering import expected_accuracy_tree, upgma
 
@@ -77,6 +77,7 @@ def _pooled(families: list[Sequences]) -> tuple[Sequences, list[Pair]]:
     return Sequences(tuple(map(str, range(len(residues)))), tuple(residues)), pairs
 
 
+@one_blas_thread()
 def train_model(
     families: Iterable[SequencesLike],
     model: PairHmm | None = None,
@@ -153,6 +154,7 @@ def _warn_if_long(family: Sequences, consistency: int, threads: int | None) -> N
     warn_if_long(seconds, "ProbCons", "'pywa run' is faster for many sequences, and align-fsa for long ones.")
 
 
+@one_blas_thread()
 def align_probcons(
     sequences: SequencesLike,
     *,

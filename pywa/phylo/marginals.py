@@ -22,7 +22,7 @@ from pywa.phylo.fitting import TreeFit, fit
 from pywa.phylo.likelihood import DagLikelihood
 from pywa.phylo.models import ResidueModel, parse_model
 from pywa.progress import track
-from pywa.resources import require_memory, thread_map
+from pywa.resources import one_blas_thread, require_memory, thread_map
 from pywa.samples import as_samples
 from pywa.trees.newick import TreeLike, as_trees
 from pywa.trees.tree import MAX_LENGTH, Tree
@@ -242,6 +242,7 @@ def _start_of_search(dag: Dag, start: "TreeLike | None", model: ResidueModel) ->
     return starting_tree(summary, model, given)
 
 
+@one_blas_thread()
 def tree_marginals(
     dag: Dag,
     trees: Iterable[TreeLike] | None = None,

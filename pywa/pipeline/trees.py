@@ -8,6 +8,7 @@ from pywa.arguments import flag, thread_count, whole_number
 from pywa.confidence.summary import Summary, minrisk
 from pywa.dag.graph import Dag, as_dag
 from pywa.pipeline.options import Options
+from pywa.resources import one_blas_thread
 from pywa.samplers.sampling import Sampled
 from pywa.sequences import Sequences
 
@@ -77,6 +78,7 @@ def tree_warnings(tree: "InferredTree | None", options: Options, is_own_samples:
     return tree.warnings + ([_ONE_GUIDE_TREE] if is_own_samples and options.is_set("guide_tree") else [])
 
 
+@one_blas_thread()
 def infer_tree(
     dag: Dag,
     model: str | None = None,

@@ -13,6 +13,7 @@ from pywa.io.cds import as_raw_input
 from pywa.placement.addition import Addition
 from pywa.placement.inputs import PlacementOptions, queries_of, target_of
 from pywa.placement.rows import LeftOut, left_out_runs, new_rows, old_rows
+from pywa.resources import one_blas_thread
 from pywa.sequences import SequencesLike
 
 
@@ -36,6 +37,7 @@ class Added:
     left_out: list[LeftOut]
 
 
+@one_blas_thread()
 def add_sequences(
     alignment: AlignmentLike,
     sequences: SequencesLike,

@@ -27,7 +27,7 @@ from pywa.pairs.engine import Matches
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import require_room
 from pywa.progressive.annealing.annealer import Annealer
-from pywa.resources import available_cpus
+from pywa.resources import available_cpus, one_blas_thread
 from pywa.sequences import Sequences, SequencesLike
 
 log = logging.getLogger(__name__)
@@ -188,6 +188,7 @@ class FsaJob:
         return _for_nucleotides(result, self.reading) if self.reading else result
 
 
+@one_blas_thread()
 def align_fsa(
     sequences: SequencesLike,
     *,

@@ -23,7 +23,7 @@ from pywa.progress import track
 from pywa.progressive.guide_trees import guide_tree
 from pywa.progressive.scoring import Scoring, default_scoring
 from pywa.progressive.substitution import MOST_SCORE, MatrixLike
-from pywa.resources import require_memory
+from pywa.resources import one_blas_thread, require_memory
 from pywa.sequences import Sequences, SequencesLike, as_sequences
 from pywa.trees.clustering import sequence_weights
 
@@ -112,6 +112,7 @@ def _gap_cost(given: float | None, name: str, default: float) -> float:
     return cost
 
 
+@one_blas_thread()
 def align_reticular(
     sequences: SequencesLike,
     threshold: float = DEFAULT_THRESHOLD,

@@ -21,7 +21,7 @@ from pywa.progressive.profiles import ProfileAligner
 from pywa.progressive.scoring import default_scoring
 from pywa.progressive.substitution import half_bit_matrix
 from pywa.provenance import Provenance
-from pywa.resources import available_cpus, require_memory, thread_map
+from pywa.resources import available_cpus, one_blas_thread, require_memory, thread_map
 from pywa.samplers.effective_size import effective_size
 from pywa.samplers.matrix.chain import MOVES, MatrixChain
 from pywa.samplers.matrix.prior import prior_counts
@@ -158,6 +158,7 @@ def _require_room(sequences: Sequences, alphabet: Alphabet, count: int) -> None:
     require_memory(count * (matrix_bytes + most_columns * mask_bytes), f"{count:,} samples", "Lower -n.")
 
 
+@one_blas_thread()
 def sample_matrices(
     sequences: SequencesLike,
     count: int = 3000,

@@ -113,7 +113,8 @@ class Alignment:
     def from_columns(cls, sequences: Sequences, columns: NDArray[np.int32]) -> "Alignment":
         """From the column of each residue, with the sequences laid end to end."""
         occupied = np.zeros((len(sequences), int(columns.max(initial=-1)) + 1), bool)
-        occupied[np.repeat(np.arange(len(sequences)), sequences.lengths), columns] = True
+        row_starts = np.arange(len(sequences)) * occupied.shape[1]
+        occupied.ravel()[np.repeat(row_starts, sequences.lengths) + columns] = True
         return cls(sequences, occupied)
 
     @classmethod

@@ -18,6 +18,8 @@ from pywa.sequences import Sequences
 
 log = logging.getLogger(__name__)
 
+_BITS = 1 << np.arange(8, dtype=np.uint8)
+
 
 def word_count(rows: int) -> int:
     """The 64-bit words in a column's mask."""
@@ -41,12 +43,25 @@ def narrow_masks(masks: NDArray[np.uint64], rows: int) -> NDArray[np.uint8]:
 
 
 def pack_masks(occupied: NDArray[np.bool_]) -> NDArray[np.uint64]:
-    """A bit mask of the occupied rows for each column."""
-    return widen_masks(np.packbits(occupied.T, axis=1, bitorder="little"), len(occupied))
+    """Return a bit mask of the occupied rows for each column.
+
+    This works along the rows, as they lie in memory. `np.packbits` across them takes several times as long.
+    """
+    rows, width = occupied.shape
+    cells = occupied.view(np.uint8)
+    whole, rest = divmod(rows, 8)
+    packed = np.zeros((width, 8 * word_count(rows)), np.uint8)
+    packed[:, :whole] = np.einsum("abw,b->aw", cells[: 8 * whole].reshape(whole, 8, width), _BITS).T
+    if rest:
+        packed[:, whole] = np.einsum("bw,b->w", cells[8 * whole :], _BITS[:rest])
+    return packed.view(np.uint64)
 
 
 def unpack_masks(masks: NDArray[np.uint64], rows: int) -> NDArray[np.bool_]:
-    return np.unpackbits(masks.view(np.uint8), axis=1, count=rows, bitorder="little").view(bool).T
+    """Return the occupied cells, with each row in one piece in memory."""
+    by_byte = np.ascontiguousarray(narrow_masks(masks, rows).T)
+    bits = by_byte[:, None, :] & _BITS[:, None]
+    return bits.astype(bool).reshape(8 * len(by_byte), len(masks))[:rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +73,7 @@ class Batch:
 
     @classmethod
     def of(cls, occupied: NDArray[np.bool_]) -> "Batch":
-        masks = pack_masks(occupied[:, occupied.any(axis=0)])
+        masks = pack_masks(occupied).compress(occupied.any(axis=0), axis=0)
         return cls(masks, np.array([len(masks)], np.int64))
 
     @classmethod

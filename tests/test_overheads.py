@@ -10,6 +10,7 @@ import pywa
 from pywa.io.tables import format_cell, write_table
 from pywa.phylo.search.tree_search import TreeSearch
 from pywa.resources import one_blas_thread
+from pywa.samples import pack_masks, unpack_masks
 
 FAMILY = {"a": "MKWVCHEAGWHEYC", "b": "MKWVCHGWHEYC", "c": "MRWVCHEAGWHEYC", "d": "MRWICHEAGWHEC"}
 
@@ -66,3 +67,14 @@ def test_later_commands_take_the_genetic_code_of_the_samples(cli):
     options = ["--codons", "--mask-stops", "--trimmed", "trimmed.fa", "--min-confidence", 0]
     cli("score-confidence", "out/ensemble.dag", "--alignment", "out/alignment.fasta", *options)
     assert pywa.read_alignment("trimmed.fa").sequences.residues[0] == gene
+
+
+@pytest.mark.parametrize("rows", [1, 7, 8, 9, 64, 65, 130])
+@pytest.mark.parametrize("width", [0, 1, 50])
+def test_a_mask_has_a_bit_for_each_row(rows, width):
+    occupied = np.random.default_rng(rows).random((rows, width)) < 0.5
+    expected = [sum(1 << row for row in np.flatnonzero(column).tolist()) for column in occupied.T]
+    for cells in (occupied, np.asfortranarray(occupied)):
+        masks = pack_masks(cells)
+        assert [int.from_bytes(mask.tobytes(), "little") for mask in masks] == expected
+        assert np.array_equal(unpack_masks(masks, rows), occupied)

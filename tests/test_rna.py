@@ -97,7 +97,7 @@ def test_pairing_probabilities_are_those_of_all_structures(seed, span):
         patch.setattr(folding, "boltzmann_weights", lambda: model)
         patch.setattr(folding, "LEAST_PAIRING", 0)
         patch.setattr(folding, "MOST_SPAN", span)
-        found = folding.base_pairs(codes_of(text), lambda start, shape: prior)
+        found = folding.base_pairs(codes_of(text), lambda start, shape: prior.T.copy())
     assert table_of(found, (19, 19)) == pytest.approx(enumerated(text, model, prior), abs=1e-6)
 
 
@@ -161,9 +161,9 @@ def test_votes_are_matches_times_pairing_times_matches(seed):
     matches = library.reordered(np.arange(4, dtype=np.int32)).matrix
     expected = square(matches) * weights @ np.triu(square(found.pairing)) @ square(matches)
     start, end = plain.sequences.offsets[1:3]
-    votes = np.zeros((30, end - start), np.float32)
+    votes = np.zeros((end - start, 30), np.float32)
     stem_kernels.vote_on_pairs(matches, found.pairing, weights, start, votes)
-    for span, row in enumerate(votes):
+    for span, row in enumerate(votes.T):
         assert row == pytest.approx(np.pad(expected[start:end, start:end].diagonal(span), (0, span)), abs=1e-5)
 
 

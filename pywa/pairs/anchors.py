@@ -1,7 +1,6 @@
 """Anchors for a long pair: unique exact matches, the best chain of them, and the band that runs through it."""
 
 import math
-from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -11,6 +10,7 @@ from pywa.alphabet import PROTEIN
 from pywa.codons import translate
 from pywa.kmers import encode_kmers, unique_kmers
 from pywa.pairs.anchor_kernels import LENGTH, X_START, Y_START, extend_seeds
+from pywa.pairs.bands import band_around
 from pywa.pairs.chains import best_chain
 from pywa.pairs.engine import Band, Codes, Matches
 
@@ -18,8 +18,6 @@ from pywa.pairs.engine import Band, Codes, Matches
 Anchors = NDArray[np.int64]
 # Rows of a place in x and a place in y.
 Points = NDArray[np.int64]
-# The band of the pair of sequences (x, y), or None for their whole table.
-Bands = Callable[[int, int], Band | None]
 
 # There are this many possible k-mers for each place in the longer sequence, so few are shared by chance.
 _KMERS_PER_PLACE = 200
@@ -29,10 +27,6 @@ _SEARCH_AGAIN_CELLS = 1000 * 1000
 # The band passes through a point every so many residues along an anchor, and may stray from it by the slack.
 _POINT_SPACING = 16
 _SLACK = 24
-
-
-def no_bands(x: int, y: int) -> None:
-    return None
 
 
 def no_anchors() -> Anchors:
@@ -108,12 +102,8 @@ def _points_along(anchors: Anchors) -> Points:
 def band_through(anchors: Anchors, x_length: int, y_length: int) -> Band:
     """Return a band that is narrow along each anchor, and holds the whole rectangle between one and the next."""
     points = _points_along(anchors)
-    collinear = points[_best_collinear(points, np.ones(len(points)))]
-    xs, ys = np.vstack([[0, 0], collinear, [x_length, y_length]]).T
-    rows = np.arange(x_length + 1)
-    point_above = (np.searchsorted(xs, rows - _SLACK, "left") - 1).clip(0)
-    point_below = np.searchsorted(xs, rows + _SLACK, "right").clip(max=len(xs) - 1)
-    return Band(first=(ys[point_above] - _SLACK).clip(0), last=(ys[point_below] + _SLACK).clip(max=y_length))
+    rows, columns = points[_best_collinear(points, np.ones(len(points)))].T.astype(np.int32, order="C")
+    return band_around(rows, columns, x_length, y_length, _SLACK)
 
 
 def codon_letters(codes: Codes, genetic_code: int) -> Codes:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.pairs.anchors import Bands, no_bands
+from pywa.pairs.bands import Bands, no_bands
 from pywa.pairs.chains import expected_accuracy
 from pywa.pairs.engine import Matches
 from pywa.pairs.library import Library, Pair

@@ -11,14 +11,13 @@ from pywa.errors import LimitError
 from pywa.pairs.anchor_kernels import LENGTH
 from pywa.pairs.anchors import (
     Anchors,
-    Bands,
     band_through,
     chained_matches,
     codon_letters,
     middles,
     no_anchors,
-    no_bands,
 )
+from pywa.pairs.bands import Bands, no_bands
 from pywa.pairs.engine import Band, Matches
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.pairing import encoded, map_pairs

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
 from pywa.pairs import engine
-from pywa.pairs.anchors import Anchors, Bands
+from pywa.pairs.anchors import Anchors
+from pywa.pairs.bands import Bands
 from pywa.pairs.distances import kmer_distances
 from pywa.pairs.engine import Band, Codes, Matches
 from pywa.pairs.hmm.model import PairHmm, default_model

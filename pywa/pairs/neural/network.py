@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from pywa.alphabet import Alphabet
 from pywa.jit import aligned_empty
 from pywa.pairs import engine
+from pywa.pairs.bands import LEAST_BANDED, band_around
 from pywa.pairs.engine import Band, Matches, Problem, padded_length, unboosted_weights
 from pywa.pairs.forward_backward_kernels import EXTEND, GAP_TABLE_ROWS, LONG, OPEN
 from pywa.pairs.neural.layers import residue_outputs
@@ -45,6 +46,8 @@ STEMS = slice(14, 16)
 METRIC = slice(16, None)
 
 _MOST_LN_WEIGHT = 20
+# Base pairs move a match no farther than this from those of the first round.
+_STEM_SLACK = 6
 # Few enough for the layers to stay in the cache.
 _ROWS_AT_A_TIME = 1 << 10
 
@@ -141,6 +144,9 @@ class NetworkPairs:
         found = engine.posterior(pair_problem(self._sides[x], self._sides[y], numbers[0], band)).matches
         if self._stems is None:
             return found
+        x_length, y_length = self._sides[x].length, self._sides[y].length
+        if y_length >= LEAST_BANDED:
+            band = band_around(found.rows, found.columns, x_length, y_length, _STEM_SLACK)
         problem = pair_problem(self._sides[x], self._sides[y], numbers[1], band)
         for _ in range(self._stem_rounds):
             support = self._stems.support(x, y, found)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import RNA, Alphabet
-from pywa.pairs.anchors import Bands, no_bands
+from pywa.pairs.bands import Bands, no_bands
 from pywa.pairs.engine import Matches
 from pywa.pairs.hmm.model import HmmPairs
 from pywa.pairs.library import Library, Pair

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.jit import aligned_empty
 from pywa.pairs.engine import Codes, Matches
 from pywa.pairs.rna import fold_kernels as kernels
 from pywa.pairs.rna.energies import BASES, MOST_SPAN, boltzmann_weights
@@ -12,11 +13,11 @@ from pywa.pairs.rna.energies import BASES, MOST_SPAN, boltzmann_weights
 # Less likely pairs are dropped.
 LEAST_PAIRING = 0.01
 # A long sequence is folded in overlapping windows, which bounds the memory. Each keeps the pairs that open in its core.
-_CORE = 1200
+_CORE = 4000
 _MARGIN = 100
 _NO_BASE = BASES.index("N")
 
-# Given a window's first place and its shape, the factor for the pair of i and i + d, at [d, i - first place].
+# Given a window's first place and its shape, the factor for the pair of i and i + d, at [i - first place, d].
 Prior = Callable[[int, tuple[int, int]], NDArray[np.float32]]
 
 
@@ -25,10 +26,21 @@ def flat_prior(_start: int, shape: tuple[int, int]) -> NDArray[np.float32]:
 
 
 def _probabilities(strand: kernels.Strand) -> NDArray[np.float64]:
-    _, length = strand.prior.shape
-    sums, slopes = np.zeros((2, kernels.TABLES, *strand.prior.shape))
-    kernels.fold(boltzmann_weights(), strand, sums, slopes, np.zeros(length), np.zeros((2, length + 1)))
-    return sums[kernels.PAIRED] * slopes[kernels.PAIRED]
+    length, spans = strand.prior.shape
+    width = (spans // kernels.BLOCK + 2) * kernels.BLOCK
+
+    def zeros(*shape: int) -> NDArray[np.float64]:
+        return aligned_empty(shape, zeroed=True)
+
+    def scratch() -> kernels.FoldScratch:
+        recent = zeros(kernels.LOOP_REACH, kernels.LOOP_REACH + width)
+        return kernels.FoldScratch(recent, zeros(length), *zeros(3, width))
+
+    sums = kernels.FoldSums(paired=zeros(length, spans), branches=zeros(length, width), growth=zeros(length))
+    slopes = kernels.FoldSlopes(branches=zeros(spans + 1, width), stacked=zeros(spans), reached=zeros(length + 1))
+    kernels.inside(boltzmann_weights(), strand, sums, scratch())
+    kernels.outside(boltzmann_weights(), strand, sums, slopes, scratch())
+    return sums.paired
 
 
 def base_pairs(codes: Codes, prior: Prior = flat_prior) -> Matches:
@@ -40,10 +52,10 @@ def base_pairs(codes: Codes, prior: Prior = flat_prior) -> Matches:
     for core in range(0, max(len(codes), 1), _CORE):
         start = max(core - _MARGIN, 0)
         end = min(core + _CORE + MOST_SPAN + _MARGIN, len(codes))
-        shape = min(MOST_SPAN + 1, end - start), end - start
+        shape = end - start, min(MOST_SPAN + 1, end - start)
         strand = kernels.Strand(with_next[start:end], with_previous[start:end], prior(start, shape))
-        by_opening = _probabilities(strand).T[core - start :][:_CORE]
-        places, spans = np.nonzero(by_opening > LEAST_PAIRING)
+        by_opening = _probabilities(strand)[core - start :][:_CORE]
+        places, spans = np.divmod(np.flatnonzero(by_opening > LEAST_PAIRING), shape[1])
         parts.append((core + places, core + places + spans, by_opening[places, spans]))
     opening, closing, values = map(np.concatenate, zip(*parts, strict=True))
     return Matches(opening.astype(np.int32), closing.astype(np.int32), values.astype(np.float32))

@@ -24,8 +24,8 @@ def _first_entry_from(matrix: Sparse, row: int, partner: int) -> int:
 
 @kernel
 def vote_on_pairs(matches: Sparse, pairing: Sparse, weights: Floats, first: int, votes: Floats2D) -> None:
-    """votes[j - i, i - first] += sum over k < l of P(i, k) * weights[k] * B(k, l) * P(l, j). P's rows are sorted."""
-    spans, length = votes.shape
+    """votes[i - first, j - i] += sum over k < l of P(i, k) * weights[k] * B(k, l) * P(l, j). P's rows are sorted."""
+    length, spans = votes.shape
     for i in range(first, first + length):
         end = min(i + spans, first + length)
         for to_k in range(matches.starts[i], matches.starts[i + 1]):
@@ -39,7 +39,7 @@ def vote_on_pairs(matches: Sparse, pairing: Sparse, weights: Floats, first: int,
                     j = matches.partners[back]
                     if j >= end:
                         break
-                    votes[j - i, i - first] += vote * matches.values[back]
+                    votes[i - first, j - i] += vote * matches.values[back]
 
 
 @kernel

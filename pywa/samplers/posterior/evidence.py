@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import RNA, Alphabet
-from pywa.pairs.anchors import Bands
+from pywa.pairs.bands import LEAST_BANDED, Bands, no_bands, sure_bands
 from pywa.pairs.distances import aligned_distances, kmer_distances
 from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.library import Library, Pair
 from pywa.pairs.neural.network import NetworkPairs, PairNetwork
-from pywa.pairs.neural.survey import Survey, survey
+from pywa.pairs.neural.survey import ACCURACY, Survey, survey
 from pywa.pairs.pairing import all_pairs, require_room
 from pywa.pairs.posteriors import build_library
 from pywa.progressive.anchoring import LONG_PAIR_CELLS, anchored_bands
@@ -21,7 +21,7 @@ from pywa.progressive.merging import Merger, merge_schedule
 from pywa.progressive.sparse_pairs import supporting_pairs
 from pywa.samplers.posterior.recipes import Recipe
 from pywa.sequences import Sequences
-from pywa.trees.clustering import sequence_weights, upgma, upgma_weights
+from pywa.trees.clustering import Joins, sequence_weights, upgma, upgma_weights
 
 # Past so many sequences, a few partners give a residue as good a profile as all do.
 _MOST_SURVEYED_WHOLE = 20
@@ -78,11 +78,28 @@ def _bands(plain: HmmPairs, pairs: list[Pair], threads: int | None) -> Bands:
     return anchored_bands(plain.sequences, alphabet, pairs, threads, least_cells=least_cells)
 
 
+def _rough_alignment(library: Library, weights: NDArray[np.float64], tree: Joins) -> tuple[Alignment, Bands]:
+    """Return the first pass's alignment on this tree, and the bands through the stretches that it is sure of."""
+    weighted = library.weighted(weights)
+    merger = Merger(weighted)
+    merger.align(tree.children)
+    return Alignment.from_columns(library.sequences, merger.columns), sure_bands(weighted, weights, merger.columns)
+
+
+def _second_bands(sequences: Sequences, anchored: Bands, sure: Bands) -> Bands:
+    """Return the second pass's bands. Very long pairs keep to their anchors, which were checked to leave few cells."""
+    lengths = sequences.lengths.tolist()
+    return lambda x, y: (anchored if lengths[x] * lengths[y] > LONG_PAIR_CELLS else sure)(x, y)
+
+
 def _survey_all_pairs(plain: HmmPairs, threads: int | None) -> _FirstPass:
     pairs = all_pairs(plain.sequences)
     bands = _bands(plain, pairs, threads)
-    surveyed, _ = survey(plain, pairs, upgma_weights, threads, bands)
-    return _FirstPass(surveyed, pairs, bands, tree_distances=None)
+    surveyed, library = survey(plain, pairs, upgma_weights, threads, bands)
+    if plain.sequences.lengths.max() < LEAST_BANDED:
+        return _FirstPass(surveyed, pairs, no_bands, tree_distances=None)
+    _, sure = _rough_alignment(library, surveyed.weights, upgma(1 - surveyed.pairs[..., ACCURACY].astype(float)))
+    return _FirstPass(surveyed, pairs, _second_bands(plain.sequences, bands, sure), tree_distances=None)
 
 
 def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -> _FirstPass:
@@ -99,15 +116,13 @@ def _survey_some_pairs(plain: HmmPairs, hubs: int | None, threads: int | None) -
     rough_pairs = supporting_pairs(rough_tree, rough_distances, rough_weights, _LEAST_HUBS // 2)
     rough_bands = _bands(plain, rough_pairs, threads)
     surveyed, library = survey(plain, rough_pairs, lambda _: rough_weights, threads, rough_bands)
-    merger = Merger(library.weighted(rough_weights))
-    merger.align(rough_tree.children)
-    rough = Alignment.from_columns(sequences, merger.columns)
+    rough, sure = _rough_alignment(library, rough_weights, rough_tree)
 
     distances = aligned_distances(alphabet.encode(rough.letters), len(alphabet.states), prior=_PRIOR_DIFFERENCES)
     tree = upgma(distances)
     weights = sequence_weights(tree)
     pairs = supporting_pairs(tree, distances, weights, hubs) if hubs else all_pairs(sequences)
-    bands = _bands(plain, pairs, threads)
+    bands = _second_bands(sequences, anchored_bands(sequences, alphabet, pairs, threads), sure)
     return _FirstPass(
         surveyed.extended(library.compared, distances, weights), pairs, bands, distances if hubs else None
     )

@@ -31,7 +31,7 @@ IndelScore = Literal["pairwise", "simple"]
 
 DEFAULT_THRESHOLD = 100.0
 # Measured: the rate at a threshold of 0, and the threshold that halves it. A huge one only means "keep all".
-_CELLS_PER_SECOND = 4e6
+_CELLS_PER_SECOND = 8e6
 _DOUBLING_THRESHOLD = 200
 _MOST_TIMED_THRESHOLD = 1000
 
@@ -64,7 +64,7 @@ def _require_room(sequences: Sequences, threshold: float) -> None:
     columns = min(width * (1 + threshold / 100), possible_columns)
     slots = 2 * columns  # about one gap for each column
     cells = min(slots**2, max(BLOCK_CELLS, slots**1.5))
-    table_bytes = 40 * cells
+    table_bytes = 20 * cells
     network_bytes = 100 * slots * count
     distance_bytes = 40 * count**2
     require_memory(

@@ -6,100 +6,76 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.aligners.reticular.network_kernels import LANES, Steps, fill_rows
+from pywa.aligners.reticular.network_kernels import LANES, Block, Found, NetworkPair, Steps, fill_rows, list_cells
 from pywa.aligners.reticular.networks import UNITS, Joint, Slots
 from pywa.progressive.scoring import Scoring
 
 # The most pairs of slots whose scores are in memory at once, unless the checkpoints would then take more.
-BLOCK_CELLS = 1 << 23
+BLOCK_CELLS = 1 << 24
+_LEAST_FINITE = float(np.finfo(float).min)
 
 # The rows of a table that later blocks still need, by slot.
 Checkpoint = dict[int, NDArray[np.float64]]
 
 
-def _steps(slots: Slots, backwards: bool) -> Steps:
-    """Return a network's steps. Backwards, slots are numbered from the end; a gap score is the same both ways."""
-    last = len(slots) - 1
-    previous = last - slots.following if backwards else slots.previous
-    slot = last - slots.previous if backwards else slots.following
-    order = np.lexsort((previous, slot))
+def _steps(slots: Slots) -> Steps:
+    order = np.lexsort((slots.previous, slots.following))
     return Steps(
-        starts=np.searchsorted(slot[order], np.arange(slot.max() + 2)),
-        previous=previous[order].astype(np.int32),
-        slot=slot[order].astype(np.int32),
+        starts=np.searchsorted(slots.following[order], np.arange(len(slots) + 1)),
+        previous=slots.previous[order].astype(np.int32),
+        slot=slots.following[order].astype(np.int32),
         patterns=np.ascontiguousarray(np.pad(slots.patterns[:, order], ((0, 0), (0, LANES)))),
+        is_gap=slots.is_gap.view(np.uint8),
     )
 
 
-class _NetworkPass:
-    """Fills the table of one direction, block by block. Its rows are the first network's slots."""
+class _Table:
+    """The forward table, in blocks of rows. Its rows are the first network's slots."""
 
-    def __init__(self, first: Slots, second: Slots, scoring: Scoring, backwards: bool) -> None:
-        self._first = _steps(first, backwards)
-        self._second = _steps(second, backwards)
-        self._gap_open = UNITS * scoring.gap_open
-        self._gap_extend = UNITS * scoring.gap_extend
+    def __init__(self, first: Slots, second: Slots, scoring: Scoring) -> None:
+        self._first, self._second = first, second
+        self.pair = NetworkPair(_steps(first), _steps(second), UNITS * scoring.gap_open, UNITS * scoring.gap_extend)
+        self.costs = np.empty(len(second.previous) + LANES)
+        # The product of these scores a column: its pairs across the networks, and those within each.
+        by_code = first.letters @ scoring.by_code
+        self._row_terms = UNITS * np.column_stack([by_code, first.own_scores, np.ones(len(first))])
+        self._column_terms = np.column_stack([second.letters, np.ones(len(second)), second.own_scores]).T
 
-    def block(self, start: int, scores: NDArray[np.float64], earlier: Checkpoint) -> NDArray[np.float64]:
-        """Fill the rows from `start`, whose pairs of slots have the column scores `scores`."""
-        height, width = scores.shape
-        table = np.empty((height + len(earlier), width))
-        row_of = np.arange(len(self._first.starts), dtype=np.int32) - np.int32(start)
-        for place, (slot, row) in enumerate(earlier.items(), height):
-            row_of[slot] = place
-            table[place] = row
-        costs = np.empty(len(self._second.slot) + LANES)
-        fill_rows(self._first, self._second, self._gap_open, self._gap_extend, start, row_of, scores, table, costs)
-        return table[:height]
+    def _score_columns(self, slots: range, scores: NDArray[np.float64]) -> None:
+        """Score these slots of the first network with each of the second's."""
+        np.matmul(self._row_terms[slots.start : slots.stop], self._column_terms, out=scores)
+        # The two starts stand only together, and so do the two ends.
+        scores[:, [0, -1]] = -np.inf
+        for slot, partner in ((0, 0), (len(self._first) - 1, -1)):
+            if slot in slots:
+                scores[slot - slots.start] = -np.inf
+                scores[slot - slots.start, partner] = 0
 
-    def checkpoint(self, start: int, block: NDArray[np.float64], earlier: Checkpoint) -> Checkpoint:
-        """Return the rows up to this block's end that a step leads from to a later one."""
-        end = start + len(block)
-        needed = self._first.previous[self._first.starts[end] :]
-        return {
-            slot: earlier[slot] if slot < start else block[slot - start].copy()
-            for slot in set(needed[needed < end].tolist())
-        }
+    def _block(self, slots: range, earlier: Checkpoint) -> Block:
+        """Return the rows of these slots, followed by the earlier ones."""
+        forward = np.empty((len(slots) + len(earlier), len(self._second)))
+        block = Block(np.arange(len(self._first), dtype=np.int32) - np.int32(slots.start), forward)
+        for place, (slot, row) in enumerate(earlier.items(), len(slots)):
+            block.row_of[slot] = place
+            forward[place] = row
+        self._score_columns(slots, forward[: len(slots)])
+        fill_rows(self.pair, block, slots.start, slots.stop, np.empty(len(self._second)), self.costs)
+        return block
 
+    def rows_read_from(self, start: int, row_of: NDArray[np.int32], table: NDArray[np.float64]) -> Checkpoint:
+        """Return the table's rows before the slot `start` that a step leads from to it or to a later one."""
+        needed = self.pair.first.previous[self.pair.first.starts[start] :]
+        return {slot: table[row_of[slot]].copy() for slot in set(needed[needed < start].tolist())}
 
-def _column_scores(first: Slots, second: Slots, scoring: Scoring, start: int, end: int) -> NDArray[np.float64]:
-    """Score the first network's slots from `start` to `end` with each of the second's, or -inf for no column."""
-    scores = (UNITS * first.letters[start:end] @ scoring.by_code) @ second.letters.T
-    scores += UNITS * first.own_scores[start:end, None]
-    scores += UNITS * second.own_scores
-    np.rint(scores, out=scores)
-    scores[np.ix_(first.is_gap[start:end], second.is_gap)] = -np.inf
-    # The two starts stand only together, and so do the two ends.
-    scores[:, [0, -1]] = -np.inf
-    for slot, partner in ((0, 0), (len(first) - 1, len(second) - 1)):
-        if start <= slot < end:
-            scores[slot - start] = -np.inf
-            scores[slot - start, partner] = 0
-    return scores
-
-
-def _through_scores(first: Slots, second: Slots, scoring: Scoring) -> Iterator[tuple[int, NDArray[np.float64]]]:
-    """Yield the best score of an alignment through each pair of slots, for blocks of rows from the last.
-
-    By Theorem 1 that is forward + backward - the column's own score, which both include.
-    """
-    forward = _NetworkPass(first, second, scoring, backwards=False)
-    backward = _NetworkPass(first, second, scoring, backwards=True)
-    height = max(BLOCK_CELLS // len(second), math.isqrt(len(first)))
-    starts = range(0, len(first), height)
-    checkpoints: list[Checkpoint] = [{}]
-    for start in starts[:-1]:
-        block = forward.block(start, _column_scores(first, second, scoring, start, start + height), checkpoints[-1])
-        checkpoints.append(forward.checkpoint(start, block, checkpoints[-1]))
-    later: Checkpoint = {}
-    for start in reversed(starts):
-        scores = _column_scores(first, second, scoring, start, start + height)
-        through = forward.block(start, scores, checkpoints.pop())
-        start_from_end = len(first) - start - len(scores)
-        block = backward.block(start_from_end, np.ascontiguousarray(np.flip(scores)), later)
-        later = backward.checkpoint(start_from_end, block, later)
-        through += np.flip(block)
-        yield start, np.subtract(through, scores, out=through, where=scores > -np.inf)
+    def blocks_from_the_end(self) -> Iterator[tuple[range, Block]]:
+        slots = range(len(self._first))
+        height = max(BLOCK_CELLS // len(self._second), math.isqrt(len(slots)))
+        parts = [slots[start : start + height] for start in slots[::height]]
+        checkpoints: list[Checkpoint] = [{}]
+        for part in parts[:-1]:
+            checkpoints.append(self.rows_read_from(part.stop, *self._block(part, checkpoints[-1])))
+        for part in reversed(parts):
+            yield part, self._block(part, checkpoints.pop())
 
 
 def _value_after(values: NDArray[np.float64], count: float) -> float:
@@ -110,22 +86,49 @@ def _value_after(values: NDArray[np.float64], count: float) -> float:
     return float(np.partition(values, place)[place])
 
 
+def _without_worst(found: Found, count: float, best: float) -> float:
+    """Keep the optimal cells, and the best `count` in whole groups of equal score. Returns the score to reach."""
+    scores = found.scores[: found.size[0]]
+    # Scores are whole numbers.
+    least = min(max(_value_after(scores, count) + 1, _LEAST_FINITE), best)
+    kept = np.flatnonzero(scores >= least)
+    found.cells[: len(kept)], found.scores[: len(kept)], found.size[0] = found.cells[kept], scores[kept], len(kept)
+    return least
+
+
+def _with_room(found: Found, width: int) -> Found:
+    """Return the list with room for as many cells again, and for a row more."""
+    room = 2 * int(found.size[0]) + width
+    return found._replace(cells=np.resize(found.cells, room), scores=np.resize(found.scores, room))
+
+
 def _best_columns(first: Slots, second: Slots, scoring: Scoring, count: float) -> Joint:
-    """Return at least the best `count` columns, in whole groups of equal score, and all of the optimal alignments'."""
-    cells = np.empty(0, np.int64)
-    values = np.empty(0)
-    floor = -np.inf
-    for start, through in _through_scores(first, second, scoring):
-        flat = through.ravel()
-        floor = max(floor, _value_after(flat, count + 2))  # the start and the end are cells too
-        may_be_optimal = (flat == flat.max()) & (flat > -np.inf)
-        kept = np.flatnonzero((flat > floor) | may_be_optimal)
-        cells = np.append(cells, kept + start * len(second))
-        values = np.append(values, flat[kept])
-    in_first, in_second = np.divmod(cells, len(second))
+    """Return at least the best `count` columns, in whole groups of equal score, and all of the optimal alignments'.
+
+    The way back visits only cells that beat the worst of the best so far, so it costs little beside the forward pass.
+    """
+    table = _Table(first, second, scoring)
+    count += 2  # the start and the end are cells too
+    found = _with_room(Found(np.zeros(1, np.int64), np.zeros(1), size=np.zeros(1, np.int64)), len(second))
+    best = least = _LEAST_FINITE
+    offered: Checkpoint = {}
+    for slots, block in table.blocks_from_the_end():
+        through = np.full_like(block.forward, -np.inf)
+        if slots.stop == len(first):
+            best = through[len(slots) - 1, -1] = block.forward[len(slots) - 1, -1]
+        for slot, row in offered.items():
+            through[block.row_of[slot]] = row
+        end = slots.stop
+        while end > slots.start:
+            end = list_cells(table.pair, block, through, slots.start, end, least, found, table.costs)
+            least = max(least, _without_worst(found, count, best))
+            found = _with_room(found, len(second))
+        offered = table.rows_read_from(slots.start, block.row_of, through)
+        del block, through  # before the next block is made
+    order = np.argsort(found.cells[: found.size[0]])
+    in_first, in_second = np.divmod(found.cells[order], len(second))
     is_column = (in_first > 0) & (in_first < len(first) - 1)
-    is_good = (values > floor) | (values == values.max())
-    joint = Joint(first, second, scoring, in_first, in_second, values).subset(is_column & is_good)
+    joint = Joint(first, second, scoring, in_first, in_second, found.scores[order]).subset(is_column)
     return joint.subset(np.lexsort((second.source[joint.second_slots], first.source[joint.first_slots])))
 
 

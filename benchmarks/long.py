@@ -1,6 +1,6 @@
-"""Long and many sequences: 16S rRNAs, mitochondrial genomes, many proteins, and simulated megabases.
+"""Long and many sequences: mitochondrial genomes, many proteins, and simulated megabases.
 
-python -m benchmarks.long DATA --jobs 16s-fast mito
+python -m benchmarks.long DATA --jobs mito pfam
 """
 
 import argparse
@@ -20,19 +20,13 @@ RUN = "pywa run {in} -o {out} --threads 1"
 FSA = "align-fsa {in} --threads 1"
 MAFFT = "mafft --thread 1 --auto {in}"
 JOBS = {
-    "16s-fast": [FSA + " --fast", "fsa --fast {in}"],
-    "16s": [RUN, MAFFT],
     "mito": [FSA, RUN, MAFFT],
     "megabase": [FSA],
     "pfam": [FSA + " --fast"],
-    "ig": ["align-reticular {in} --threads 1"],
 }
 INPUTS = {
-    "16s-fast": "long/16s-125.fasta.gz",
-    "16s": "long/16s-125.fasta.gz",
     "mito": "long/primate-mito14.fasta.gz",
     "pfam": "benchmarks/balifam1000/PF04908.in.fa.gz",
-    "ig": "benchmarks/ig/ig122.fa",
 }
 
 # On each branch of a star tree, for each site of the ancestor. Indels have a geometric length.
@@ -76,8 +70,7 @@ def input_of(job: str, data: Path) -> tuple[pywa.Sequences, pywa.Alignment | Non
     if job == "megabase":
         truth = simulated(count=5, length=1_000_000, random=np.random.default_rng(1))
         return truth.sequences, truth
-    sequences = pywa.read_sequences(data / INPUTS[job])
-    return sequences.take(range(20)) if job == "16s-fast" else sequences, None
+    return pywa.read_sequences(data / INPUTS[job]), None
 
 
 def measure(job: str, data: Path, folder: Path, limit: int) -> Iterator[tuple[object, ...]]:

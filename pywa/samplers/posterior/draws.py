@@ -66,16 +66,19 @@ def draw_alignments(
     library_row = np.argsort(evidence.order)
     # The nodes of a tree on the distances, in the library's terms: leaves move, and inner nodes keep their numbers.
     library_node = np.append(library_row, np.arange(count, 2 * count)).astype(np.int32)
+    plain_tree = library_node[upgma(evidence.distances).children]
+    # Two sequences have one tree, and nothing to refine.
+    has_choices = count > 2
     scratch = threading.local()
 
     def guide_tree(number: int, random: np.random.Generator) -> NDArray[np.int32]:
-        is_jittered = number > 0 and evidence.has_all_pairs
-        distances = jittered(evidence.distances, _TREE_NOISE, random) if is_jittered else evidence.distances
-        return library_node[upgma(distances).children]
+        if not (number and has_choices and evidence.has_all_pairs):
+            return plain_tree
+        return library_node[upgma(jittered(evidence.distances, _TREE_NOISE, random)).children]
 
     def decoded(merger: Merger, tree: NDArray[np.int32], random: np.random.Generator) -> NDArray[np.int32]:
         merger.align(tree)
-        for _ in range(_REFINEMENTS):
+        for _ in range(_REFINEMENTS if has_choices else 0):
             merger.realign(random.random(count) < 0.5)
         return merger.columns
 

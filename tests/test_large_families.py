@@ -10,7 +10,7 @@ import pytest
 import pywa
 from pywa.alphabet import PROTEIN
 from pywa.coding.layout import CodonLayout
-from pywa.pipeline.large import large_family
+from pywa.pipeline.large import route_of
 from pywa.placement.backbone import choose_backbone
 from pywa.placement.target import Target
 from pywa.samplers.sampling import Request
@@ -183,9 +183,11 @@ def test_the_backbone_covers_a_small_subfamily_and_takes_no_stray():
 def test_when_a_family_gets_a_backbone(count, divergence, options, is_large):
     rng = random.Random(1)
     root = rng.choices(AMINO_ACIDS, k=50)
-    sequences = pywa.Sequences.from_dict({f"s{row}": mutated(root, divergence, rng) for row in range(count)})
+    distinct = list(dict.fromkeys(mutated(root, divergence, rng) for _ in range(2 * count)))[:count]
+    sequences = pywa.Sequences.from_dict({f"s{row}": letters for row, letters in enumerate(distinct)})
+    assert len(sequences) == count
     request = Request(method=options.get("method", "auto"))
-    found = large_family(Screening.skipped(sequences), request, options.get("size", "auto"), "for_tree" in options, 1)
+    _, found = route_of(Screening.skipped(sequences), request, options.get("size", "auto"), "for_tree" in options, 1)
     assert (found is not None) == is_large
 
 

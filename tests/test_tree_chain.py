@@ -24,10 +24,10 @@ LG = parse_model("LG+G4{0.9}", ANY_PROTEIN)
 THREE = twins.tree_of([(0, 1), (3, 2)], [0.3, 0.6, 0.2, 0.25])
 FOUR = twins.tree_of([(0, 1), (2, 3), (4, 5)], [0.3, 0.6, 0.2, 0.5, 0.2, 0.2])
 SIX = twins.tree_of([(0, 3), (1, 4), (6, 2), (8, 7), (9, 5)], [0.1, 0.2, 0.3, 0.15, 0.25, 0.1, 0.12, 0.1, 0.15, 0.1])
-EXACT = Effort(reach=20, least_doubt=0)
+EXACT = Effort(band_width=20, least_doubt=0)
 
 
-def walker_of(alignment, tree, model, seed=1):
+def chain_of(alignment, tree, model, seed=1):
     sequences = alignment.sequences
     codes = np.split(model.alphabet.encode(sequences.letters), sequences.offsets[1:-1])
     return MarkovChain(codes, alignment.occupied, tree, spectra_of(model), seed), codes
@@ -57,13 +57,13 @@ def homology_of(columns, residues):
 )
 def test_frequencies_match_the_enumerated_posterior(rows, tree, model, longest, effort):
     indels = Indels(rate=0.55, extend=0.6, incomplete=0.3, end_extend=0.8)
-    walker, codes = walker_of(unaligned(rows), tree, model)
+    chain, codes = chain_of(unaligned(rows), tree, model)
     expected = twins.posterior_of_homologies(codes, tree, model, indels, longest)
     assert 0.05 < max(expected.values()) < 0.6
-    weights, sweeps, seen = walker.gap_weights(indels), 20_000, Counter()
+    weights, sweeps, seen = chain.gap_weights(indels), 20_000, Counter()
     for _ in range(sweeps):
-        walker.sweep(weights, effort)
-        seen[tuple(walker.columns().tolist())] += 1
+        chain.sweep(weights, effort)
+        seen[tuple(chain.columns().tolist())] += 1
     residues = [(leaf, residue) for leaf, row in enumerate(rows) for residue in range(len(row))]
     found = Counter()
     for columns, count in seen.items():
@@ -81,11 +81,11 @@ def test_marginals_are_calibrated_on_the_models_own_families(model):
     judged = []
     for seed in range(30):
         truth = pywa.Alignment.from_dict(twins.simulated(np.random.default_rng(seed), tree, model, indels, 120))
-        walker = walker_of(truth, tree, model, seed)[0]
-        weights, samples = walker.gap_weights(indels), []
+        chain = chain_of(truth, tree, model, seed)[0]
+        weights, samples = chain.gap_weights(indels), []
         for _ in range(140):
-            walker.sweep(weights, Effort(reach=7, least_doubt=1e-4, both_ends=False))
-            samples.append(pywa.Alignment.from_columns(truth.sequences, walker.columns()))
+            chain.sweep(weights, Effort(band_width=7, least_doubt=1e-4, both_ends=False))
+            samples.append(pywa.Alignment.from_columns(truth.sequences, chain.columns()))
         dag = pywa.build_dag(samples[40:])
         for sample in samples[40::25]:
             judged.append([pywa.column_table(dag, sample).p_cplus, judged_columns(sample, truth)[0]])
@@ -97,10 +97,10 @@ def test_marginals_are_calibrated_on_the_models_own_families(model):
 def test_the_indel_process_is_read_back_from_a_history():
     indels = Indels(rate=0.03, extend=0.75, incomplete=0, end_extend=0.75)
     truth = pywa.Alignment.from_dict(twins.simulated(np.random.default_rng(1), SIX, LG, indels, 3000))
-    walker = walker_of(truth, SIX, LG)[0]
+    chain = chain_of(truth, SIX, LG)[0]
     for _ in range(3):
-        walker.sweep(walker.gap_weights(indels), Effort(reach=7, least_doubt=1e-4))
-    found = walker.estimated_indels()
+        chain.sweep(chain.gap_weights(indels), Effort(band_width=7, least_doubt=1e-4))
+    found = chain.estimated_indels()
     assert (found.rate, found.extend) == (pytest.approx(0.03, rel=0.15), pytest.approx(0.75, abs=0.04))
 
 
@@ -108,18 +108,18 @@ def test_a_history_gives_back_the_alignment_that_it_was_made_from():
     indels = Indels(rate=0.2, extend=0.6)
     for seed in range(10):
         truth = pywa.Alignment.from_dict(twins.simulated(np.random.default_rng(seed), SIX, HKY, indels, 30))
-        columns = walker_of(truth, SIX, HKY)[0].columns()
+        columns = chain_of(truth, SIX, HKY)[0].columns()
         assert homology_of(columns, range(len(columns))) == homology_of(truth.columns, range(len(columns)))
         assert all((np.diff(row) > 0).all() for row in np.split(columns, truth.sequences.offsets[1:-1]))
 
 
 def test_every_column_keeps_a_residue_at_a_leaf():
-    walker = walker_of(unaligned(["A", "G", "AT", "T", "C", "CC"]), SIX, HKY)[0]
-    weights, history = walker.gap_weights(Indels(rate=2, extend=0.6)), walker.history
+    chain = chain_of(unaligned(["A", "G", "AT", "T", "C", "CC"]), SIX, HKY)[0]
+    weights, history = chain.gap_weights(Indels(rate=2, extend=0.6)), chain.history
     for _ in range(500):
-        walker.sweep(weights, EXACT)
+        chain.sweep(weights, EXACT)
         begun = [history.partners[arc, : history.lengths[arc // 3]] < 0 for arc in SIX.inward]
-        assert history.lengths[0] + sum(map(sum, begun)) == len(set(walker.columns().tolist()))
+        assert history.lengths[0] + sum(map(sum, begun)) == len(set(chain.columns().tolist()))
 
 
 def test_certain_stretches_draw_no_random_numbers():
@@ -127,9 +127,9 @@ def test_certain_stretches_draw_no_random_numbers():
     alignment = pywa.Alignment.from_dict({f"t{leaf}": row for leaf in range(6)})
     states = []
     for length in (100, 200):
-        walker = walker_of(alignment[:, :length], Arcs(SIX.opposite, SIX.lengths / 10), LG)[0]
-        walker.sweep(walker.gap_weights(Indels()), Effort(reach=7, least_doubt=1e-4))
-        states.append(int(walker._random[0]))
+        chain = chain_of(alignment[:, :length], Arcs(SIX.opposite, SIX.lengths / 10), LG)[0]
+        chain.sweep(chain.gap_weights(Indels()), Effort(band_width=7, least_doubt=1e-4))
+        states.append(int(chain._random[0]))
     assert states[0] == states[1]
 
 
@@ -140,26 +140,26 @@ def test_a_fragment_leaves_the_others_as_they_would_be_without_the_skipping():
     rows = {"a": f"{start}AAAG{middle}{end}", "b": f"{start}A-SG{middle}{end}", "c": 54 * "-" + end}
     alignment = pywa.Alignment.from_dict(rows)
     tables = []
-    for effort in (EXACT, Effort(reach=7, least_doubt=1e-4)):
-        walker = walker_of(alignment, Arcs(THREE.opposite, THREE.lengths / 4), LG)[0]
-        weights, seen = walker.gap_weights(Indels(end_extend=0.98)), np.zeros(5)
+    for effort in (EXACT, Effort(band_width=7, least_doubt=1e-4)):
+        chain = chain_of(alignment, Arcs(THREE.opposite, THREE.lengths / 4), LG)[0]
+        weights, seen = chain.gap_weights(Indels(end_extend=0.98)), np.zeros(5)
         for _ in range(3000):
-            walker.sweep(weights, effort)
-            columns = walker.columns()
+            chain.sweep(weights, effort)
+            columns = chain.columns()
             seen += ~np.isin(columns[24:29], columns[79:157])
         tables.append(seen / 3000)
     assert np.sort(tables[0])[-3] > 0.1 and tables[1] == pytest.approx(tables[0], abs=0.05)
 
 
-def test_what_a_walker_remembers_does_not_change_its_draws():
+def test_what_a_chain_remembers_does_not_change_its_draws():
     truth = pywa.Alignment.from_dict(twins.simulated(np.random.default_rng(3), SIX, LG, Indels(rate=0.1), 150))
-    walker, forgetful = (walker_of(truth, SIX, LG)[0] for _ in range(2))
+    chain, forgetful = (chain_of(truth, SIX, LG)[0] for _ in range(2))
     for _ in range(20):
         forgetful._scratch.known_keys[:] = 0
         forgetful._memo.latest[:] = len(truth.sequences.letters)
-        for one in (walker, forgetful):
-            one.sweep(one.gap_weights(Indels(rate=0.1)), Effort(reach=7, least_doubt=1e-4))
-    assert walker.columns().tolist() == forgetful.columns().tolist() != truth.columns.tolist()
+        for one in (chain, forgetful):
+            one.sweep(one.gap_weights(Indels(rate=0.1)), Effort(band_width=7, least_doubt=1e-4))
+    assert chain.columns().tolist() == forgetful.columns().tolist() != truth.columns.tolist()
 
 
 def codon_case(random):

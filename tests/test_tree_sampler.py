@@ -8,13 +8,19 @@ import pytest
 
 import pywa
 from pywa.samplers import auto
-from pywa.samplers.tree import sampler, start
+from pywa.samplers.task import Task
+from pywa.samplers.tree import pilot
 from pywa.samplers.tree.chain import MarkovChain
+from pywa.samplers.tree.fitting import TreeFitter
+from pywa.samplers.tree.start import Start
+from pywa.trees.arcs import Arcs
+from pywa.trees.newick import as_trees
 from tests.families import dna_family, protein_family, rna_family
 from tests.helpers import fasta
 from training.simulate import simulate
 
 CLOSE = protein_family(3, count=8, length=120, height=0.5, indel_rate=0.08)
+EASY = protein_family(3, count=8, length=120, height=0.1)
 DISTANT = protein_family(3, count=4, length=80, height=3)
 
 
@@ -51,23 +57,74 @@ def test_parts_and_threads_give_the_same_samples(method, family, monkeypatch):
 
 
 @pytest.fixture
-def walkers(monkeypatch):
-    """What each walker was given: the pilot's, and then each chain's."""
+def chains(monkeypatch):
+    """The first alignment and the tree of each chain: the pilot's, and then those that sample."""
     given = []
-    monkeypatch.setattr(sampler, "MarkovChain", lambda *arguments: given.append(arguments) or MarkovChain(*arguments))
+
+    def noted(rows, occupied, tree, *others):
+        given.append((occupied, tree))
+        return MarkovChain(rows, occupied, tree, *others)
+
+    monkeypatch.setattr(pilot, "MarkovChain", noted)
     return given
 
 
-def test_each_chain_has_its_own_start_and_tree(walkers):
-    list(pywa.sample_alignments(DISTANT.sequences, 75, method="tree", threads=1))
-    _, starts, trees, *_ = zip(*walkers[1:], strict=True)
+def test_each_chain_of_a_hard_family_has_its_own_start_and_tree(chains):
+    list(pywa.sample_alignments(DISTANT.sequences, 25, method="tree", threads=1))
+    starts, trees = zip(*chains[-3:], strict=True)
     assert len({cells.tobytes() for cells in starts}) == len({tree.lengths.tobytes() for tree in trees}) == 3
 
 
-def test_a_branch_without_substitutions_keeps_half_of_one(walkers):
-    list(pywa.sample_alignments(dict.fromkeys("abcd", "ARNDCQEGHILKMFPSTWYV" * 5), 1, method="tree"))
-    _, _, tree, *_ = walkers[-1]
+@pytest.mark.parametrize("family", [EASY, protein_family(3, count=8, length=120, height=1.5)], ids=["easy", "hard"])
+def test_every_start_and_chain_keeps_the_guide_tree(family, chains, monkeypatch):
+    sequences = pywa.Sequences.from_dict(family.sequences)
+    wrong = "((s0,s7),(s1,s6),((s2,s5),(s3,s4)));"
+    (given,) = as_trees([wrong], sequences)
+    joined = []
+    align = Start.alignment
+    monkeypatch.setattr(Start, "alignment", lambda self, tree, *rest: joined.append(tree) or align(self, tree, *rest))
+    list(pywa.sample_alignments(sequences, 25, method="tree", guide_tree=wrong, threads=1))
+    # The very first alignment serves only to fit the lengths.
+    trees = [tree for _, tree in chains] + [Arcs.from_joins(*tree) for tree in joined[1:]]
+    assert len(joined) > 1 and {tree.named(sequences.names).topology for tree in trees} == {given.topology}
+
+
+def test_a_branch_without_substitutions_keeps_half_of_one(chains):
+    rows = {name: ("ARNDCQEGHILKMFPSTWYV" * 6)[: 98 + extra] for name, extra in zip("abcd", (0, 1, 3, 4), strict=True)}
+    list(pywa.sample_alignments(rows, 1, method="tree"))
+    _, tree = chains[-1]
     assert tree.lengths[tree.inward] == pytest.approx(0.5 / 100, rel=0.1)
+
+
+def test_effort_follows_the_family():
+    hard = protein_family(3, count=8, length=120, height=2, indel_rate=0.08)
+    easy, hard = (pywa.run(family.sequences, method="tree", threads=1) for family in (EASY, hard))
+    assert (easy.dag.sample_count, hard.dag.sample_count) == (16, 100)
+    assert easy.drawn.sampled.draws.details["pilot_rounds"] == 0 < hard.drawn.sampled.draws.details["pilot_rounds"]
+    assert list(easy.drawn.sampled.samples) == list(pywa.sample_alignments(EASY.sequences, 16, method="tree"))
+    assert pywa.run(EASY.sequences, method="tree", samples=100).dag.sample_count == 100
+
+
+def test_the_pilot_goes_on_until_a_poor_start_has_settled(monkeypatch):
+    family = dna_family(1, count=30, length=300, height=0.4, indel_rate=0.02)
+    sequences = pywa.Sequences.from_dict(family.sequences)
+    random = np.random.default_rng(1)
+    scattered = [np.sort(random.choice(360, size, replace=False)) for size in sequences.lengths]
+    poor = pywa.Alignment.from_columns(sequences, np.concatenate(scattered))
+    task = Task(sequences, pywa.alphabet.DNA, None, range(1), 1, 1)
+
+    def settled():
+        return pilot.run_pilot(Start(sequences, task.alphabet, 1), TreeFitter(task), poor)
+
+    found = settled()
+    monkeypatch.setattr(pilot, "_MOST_ROUNDS", 1)
+    assert found.rounds > 2 and not found.allows_restarts
+    assert family.sp(found.state.alignment) > family.sp(settled().state.alignment) + 0.1
+
+
+def test_disagreement_is_the_share_of_pairs_that_only_one_has():
+    one, other = (pywa.Alignment.from_dict({"a": "ACD", "b": row, "c": "ACD"}) for row in ("A-D", "-AD"))
+    assert (pilot.disagreement(one, one), pilot.disagreement(one, other)) == pytest.approx((0, 2 / 7))
 
 
 def test_the_run_reports_what_it_chose_and_fitted(cli, write):
@@ -80,7 +137,7 @@ def test_the_run_reports_what_it_chose_and_fitted(cli, write):
     assert len(tree.topology) == 5
 
 
-def test_auto_gives_a_distant_family_to_the_network_and_rna_to_both(cli, write):
+def test_auto_gives_a_distant_family_to_the_network_and_rna_to_both(cli, write, chains):
     assert run(cli, write, DISTANT.sequences)[0]["calibration"] == "protein-posterior-3"
     assert list(pywa.sample_alignments(DISTANT.sequences, 8)) == list(
         pywa.sample_alignments(DISTANT.sequences, 8, method="posterior")
@@ -89,9 +146,11 @@ def test_auto_gives_a_distant_family_to_the_network_and_rna_to_both(cli, write):
     summary = run(cli, write, rna)[0]
     assert (summary["calibration"], summary["sampler"]["posterior_share"]) == ("rna-mixed-3", 0.75)
     mixed = list(pywa.sample_alignments(rna, 8))
-    assert mixed[2::4] == list(pywa.sample_alignments(rna, 2, method="tree"))
+    by_posterior = list(pywa.sample_alignments(rna, 6, method="posterior"))
+    assert len(chains) > 1 and np.array_equal(chains[0][0], by_posterior[0].occupied)
+    assert not set(mixed[2::4]) & set(by_posterior)
     del mixed[2::4]
-    assert mixed == list(pywa.sample_alignments(rna, 6, method="posterior"))
+    assert mixed == by_posterior
 
 
 @pytest.mark.parametrize(
@@ -116,25 +175,6 @@ def test_depth_is_of_the_shortest_links():
     assert auto.Depth.of(pywa.Alignment.from_dict(rows), pywa.alphabet.PROTEIN) == pytest.approx((3, 0.4, 0.6))
 
 
-def test_a_close_family_compares_only_a_few_pairs_for_each_sequence():
-    sequences = pywa.Sequences.from_dict(protein_family(1, count=60, length=150, height=0.3).sequences)
-    found = start.find_start(sequences, pywa.alphabet.PROTEIN, 1)
-    assert 59 <= found.library.compared.sum() // 2 <= 3 * 59
-
-
-def test_posteriors_order_the_joins_where_kmers_cannot():
-    families = [dna_family(seed, count=10, length=300, height=0.95, indel_rate=0.03) for seed in range(6)]
-
-    def start_sp():
-        found = (start.find_start(pywa.Sequences.from_dict(f.sequences), pywa.alphabet.DNA, 1) for f in families)
-        return np.mean([family.sp(one.alignment()) for family, one in zip(families, found, strict=True)])
-
-    with_posteriors = start_sp()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(start, "_MOST_CLUSTERS", 1)
-        assert with_posteriors > start_sp() + 0.02
-
-
 @pytest.mark.parametrize("newick", ["((s0,s1),(s2,s3),((s4,s5),(s6,s7)));", "(((s7:50,s0:3),s2,s4),(s1,s6),s3,s5);"])
 def test_a_given_topology_is_kept(newick, cli, write):
     sequences = pywa.Sequences.from_dict(CLOSE.sequences)
@@ -142,7 +182,8 @@ def test_a_given_topology_is_kept(newick, cli, write):
     fitted = run(cli, write, CLOSE.sequences, "--guide-tree", path)[0]["sampler"]["tree"]
     (given,), (used,) = pywa.read_trees(path, sequences), pywa.read_trees(write(fitted, "used"), sequences)
     assert used.topology >= given.topology and used.lengths.max() < 3
-    assert list(pywa.sample_alignments(sequences, guide_tree=newick)) == list(pywa.read_samples("out/samples.efa.gz"))
+    stored = list(pywa.read_samples("out/samples.efa.gz"))
+    assert list(pywa.sample_alignments(sequences, len(stored), guide_tree=newick)) == stored
     error = cli("sample-alignments", path, "--method", "posterior", "--guide-tree", path, status=2).err
     assert "--guide-tree needs --method auto or tree" in error
 
@@ -202,6 +243,6 @@ def test_synonymous_bases_place_a_gap_that_amino_acids_cannot():
 
 def test_a_chain_that_cannot_fit_is_refused(monkeypatch):
     rows = simulate("protein", 0)[0]
-    monkeypatch.setattr("pywa.samplers.tree.sampler.chain_bytes", lambda *_: 1 << 50)
+    monkeypatch.setattr("pywa.samplers.tree.pilot.chain_bytes", lambda *_: 1 << 50)
     with pytest.raises(pywa.LimitError, match="a chain of the tree method"):
         summary_of(pywa.Sequences.from_dict(rows).take(range(4)), method="tree")

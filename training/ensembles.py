@@ -15,7 +15,7 @@ from pywa.samplers.auto import Depth, interleaved
 from pywa.samplers.posterior import sampler as posterior
 from pywa.samplers.table import SAMPLERS, Method
 from pywa.samplers.task import Coding, Task
-from pywa.samplers.tree.start import find_start
+from pywa.samplers.tree.start import Start
 from pywa.samples import as_samples
 from training.corpus import Corpus
 
@@ -55,7 +55,7 @@ class Ensembles:
 
     @cached_property
     def depth(self) -> Depth:
-        return Depth.of(find_start(self.task.sequences, self.task.alphabet, 1).alignment(), self.task.alphabet)
+        return Depth.of(Start(self.task.sequences, self.task.alphabet, 1).first_alignment, self.task.alphabet)
 
     def _drawn(self, method: Method) -> Iterable[pywa.Alignment]:
         if method == "posterior":

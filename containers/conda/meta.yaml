@@ -33,6 +33,7 @@ requirements:
     - pyyaml >=6
     - pillow >=10.1
     - threadpoolctl >=3.5
+    - rapidfuzz >=3.0
     - tqdm >=4.60
     - xopen >=2.1
 

@@ -35,4 +35,4 @@ def add_sampling(parser: argparse.ArgumentParser) -> None:
 
 def request_of(arguments: argparse.Namespace) -> "Request":
     own = {name: value for name in OWN_OPTIONS if (value := getattr(arguments, name)) is not None}
-    return replace(options.job_options(arguments).request, first=arguments.first, options=own)
+    return replace(options.job_options(arguments).request, first=arguments.first, options=own, may_stop_early=False)

@@ -79,6 +79,14 @@ class Reading:
         starts = [self.starts[row] for row in rows]
         return Reading(self.given.take(rows), self.genetic_code, starts, self.flanks[rows], self.unread)
 
+    def with_copies(self, sequences: Sequences, rows: list[int]) -> "Reading":
+        """Return the reading of `sequences`, each of which has the bases of one of the `rows` here."""
+        if sequences == self.given:
+            return self
+        names = self.given.names
+        unread = frozenset(name for name, row in zip(sequences.names, rows, strict=True) if names[row] in self.unread)
+        return Reading(sequences, self.genetic_code, [self.starts[row] for row in rows], self.flanks[rows], unread)
+
     @cached_property
     def regions(self) -> Sequences:
         """The coding regions."""

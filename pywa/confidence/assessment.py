@@ -15,6 +15,8 @@ from pywa.confidence.calibration import Confidence, calibrated, is_current
 from pywa.confidence.features import Marginals
 from pywa.dag.graph import Dag
 from pywa.dag.marginals import groups_of
+from pywa.dag.projection import project
+from pywa.pairs.copies import distinct_rows, representatives
 from pywa.samples import unpack_masks
 from pywa.sequences import Sequences
 
@@ -69,12 +71,12 @@ class SequenceRow(NamedTuple):
     outlier: bool
 
 
-def _possible_pairs(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
-    """For each sequence, Σ min(its length, another's) over the others: the shorter ones whole, and the rest its own."""
-    ranked = np.sort(lengths)
+def _possible_pairs(lengths: NDArray[np.int64], partners: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return, for each length, Σ min(it, a partner's length) over all the partners but one, which stands for itself."""
+    ranked = np.sort(partners)
     shorter = np.searchsorted(ranked, lengths)
     residues_of_shorter = np.append(0, np.cumsum(ranked))[shorter]
-    return residues_of_shorter + lengths * (len(lengths) - shorter - 1)
+    return residues_of_shorter + lengths * (len(partners) - shorter - 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +97,8 @@ class Assessment:
     residues: NDArray[np.float64]
     reading: "Reading | None" = field(default=None, repr=False)
 
+    counts_copies_once: bool = False
+
     RESIDUE_HEADER = ("sequence", "position", "residue", "column", "confidence")
     SEQUENCE_HEADER = SequenceRow._fields
 
@@ -108,11 +112,29 @@ class Assessment:
         assert self.reading
         alignment, columns = coding_part(self.alignment, self.reading.flanks)
         table = ColumnTable(*(getattr(self.columns, name)[columns] for name in ColumnTable.HEADER[1:]))
-        return Assessment(alignment, table, self.residues[~flank_bases(self.alignment.sequences, self.reading.flanks)])
+        residues = self.residues[~flank_bases(self.alignment.sequences, self.reading.flanks)]
+        return replace(self, alignment=alignment, columns=table, residues=residues, reading=None)
 
     def sequence_rows(self) -> list[SequenceRow]:
         """A row for each sequence, which shows those that do not belong."""
         return list(self.without_flanks._sequence_rows)
+
+    @cached_property
+    def is_distinct(self) -> NDArray[np.bool_]:
+        """Which rows count in the family's figures. Of pywa's own samples, copies and near-copies count once."""
+        rows = np.arange(len(self.alignment))
+        is_own = (representatives(self.alignment.sequences) if self.counts_copies_once else rows) == rows
+        return is_own if is_own.sum() > 1 else np.ones(len(rows), bool)
+
+    @cached_property
+    def distinct_sizes(self) -> NDArray[np.int64]:
+        """The number of residues that those rows have in each column."""
+        alignment = self.alignment
+        if self.is_distinct.all():
+            return alignment.sizes
+        return np.bincount(
+            alignment.columns[np.repeat(self.is_distinct, alignment.sequences.lengths)], None, alignment.width
+        )
 
     @cached_property
     def _sequence_rows(self) -> list[SequenceRow]:
@@ -120,12 +142,20 @@ class Assessment:
         count = len(sequences)
         lengths = sequences.lengths.astype(np.int64)
         owner = np.repeat(np.arange(count), lengths)
-        partners = (self.alignment.sizes - 1)[self.alignment.columns]
+        partners = (self.distinct_sizes - 1).clip(0)[self.alignment.columns]
         right_pairs = np.bincount(owner, self.residues * partners, count)
-        scores = right_pairs / np.maximum(_possible_pairs(lengths), 1)
+        scores = right_pairs / np.maximum(_possible_pairs(lengths, lengths[self.is_distinct]), 1)
         means = np.bincount(owner, self.residues, count) / np.maximum(lengths, 1)
-        outliers = scores < _OUTLIER_SHARE * statistics.median(scores.tolist())  # numpy's imports masked arrays
+        usual = statistics.median(scores[self.is_distinct].tolist())  # numpy's imports masked arrays
+        outliers = scores < _OUTLIER_SHARE * usual
         return list(map(SequenceRow, sequences.names, scores.tolist(), means.tolist(), outliers.tolist()))
+
+    def with_copies(self, sequences: Sequences, rows: NDArray[np.int64]) -> "Assessment":
+        """Return the assessment of `sequences`, each of which is a copy of one of the `rows` here."""
+        by_row = np.split(self.residues, self.alignment.sequences.offsets[1:-1])
+        residues = np.concatenate([by_row[row] for row in rows])
+        reading = self.reading and self.reading.with_copies(sequences, rows.tolist())
+        return Assessment(Alignment(sequences, self.alignment.occupied[rows]), self.columns, residues, reading, True)
 
 
 def residue_rows(
@@ -203,12 +233,46 @@ def _with_rows_apart(alignment: Alignment, is_kept: NDArray[np.bool_], used: NDA
     return Alignment(alignment.sequences, np.hstack([alignment.occupied[:, used] & kept, alignment.occupied & ~kept]))
 
 
+def _relative(values: NDArray[np.float64], whole: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.divide(values, whole, out=np.ones(len(values)), where=values < whole)
+
+
+def _confidence_of_distinct(
+    dag: Dag, alignment: Alignment, marginals: Marginals, reading: "Reading | None"
+) -> Confidence:
+    """Calibrate on the distinct rows alone. Each other row is as right as the one that stands for it, if it follows."""
+    stand_ins = representatives(dag.sequences)
+    rows, _ = distinct_rows(stand_ins)
+    if not dag.provenance or len(rows) == len(alignment):
+        return _confidence(dag, alignment, marginals, reading)
+    projected = project(dag, rows).dag
+    distinct = Alignment(projected.sequences, alignment.occupied[rows])
+    own = marginals_of(projected, distinct)[0]
+    found = _confidence(projected, distinct, own, reading and reading.take(rows.tolist()))
+
+    used = alignment.occupied[rows].any(axis=0)
+    columns, pairs = marginals.p_cplus.copy(), marginals.pair_support.copy()
+    columns[used] = (found.columns * _relative(marginals.p_cplus[used], own.p_cplus)).round(6)
+    pairs[used] = found.pairs
+    # The residue of each row's stand-in that is in the same column, if there is one.
+    lengths = dag.sequences.lengths
+    column_of = alignment.columns
+    numbers = np.full((len(rows), alignment.width), -1, np.int32)
+    numbers[alignment.occupied[rows]] = np.arange(len(found.residues))
+    leads = numbers[np.repeat(np.searchsorted(rows, stand_ins), lengths), column_of]
+    leading_share = marginals.residues[np.repeat(stand_ins == np.arange(len(lengths)), lengths)]
+    residues = np.minimum(marginals.residues, pairs[column_of])
+    led = leads >= 0
+    residues[led] = found.residues[leads[led]] * _relative(marginals.residues[led], leading_share[leads[led]])
+    return Confidence(columns, pairs, residues.round(6))
+
+
 def _coding_confidence(dag: Dag, alignment: Alignment, marginals: Marginals) -> tuple[Confidence, "Reading | None"]:
     """Return the confidence, which is 0 in the flanks, and the reading that the samples were drawn under."""
     from pywa.coding.layout import reading_of
 
     reading = reading_of(dag, alignment)
-    found = _confidence(dag, alignment, marginals, reading)
+    found = _confidence_of_distinct(dag, alignment, marginals, reading)
     is_coding = ~flank_bases(dag.sequences, dag.flanks)
     has_coding = np.bincount(alignment.columns, is_coding, alignment.width) > 0
     return Confidence(found.columns * has_coding, found.pairs * has_coding, found.residues * is_coding), reading
@@ -223,9 +287,9 @@ def assess_sampled(dag: Dag, given: Alignment, label: str = "the alignment") -> 
     if dag.is_coding:
         confidence, reading = _coding_confidence(dag, alignment, marginals)
     else:
-        confidence, reading = _confidence(dag, alignment, marginals, None), None
+        confidence, reading = _confidence_of_distinct(dag, alignment, marginals, None), None
     table = ColumnTable(p_c, marginals.p_cplus, marginals.pair_support, confidence.columns, confidence.pairs)
     by_row = np.split(confidence.residues, dag.sequences.offsets[1:-1])
     rows = dag.sequences.rows_of(given.sequences, "the DAG", label).tolist()
-    reading = reading and replace(reading.take(rows), given=given.sequences)
-    return Assessment(given, table, np.concatenate([by_row[row] for row in rows]), reading)
+    reading = reading and reading.with_copies(given.sequences, rows)
+    return Assessment(given, table, np.concatenate([by_row[row] for row in rows]), reading, bool(dag.provenance))

@@ -7,9 +7,12 @@ from functools import cached_property
 from pywa.alignment import Alignment
 from pywa.arguments import choice, flag, number, thread_count
 from pywa.confidence.assessment import Assessment, ColumnTable, assess_sampled
+from pywa.confidence.homopolymers import with_gaps_together
 from pywa.dag.decoding import LOSSES, Loss, decode, default_loss
 from pywa.dag.graph import Dag, as_dag
+from pywa.dag.projection import project
 from pywa.errors import UsageError
+from pywa.pairs.copies import distinct_rows, first_copies, representatives
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +46,20 @@ class Summary:
         return self.assessment.columns
 
 
+def _decode_own(dag: Dag, g: float, pairs: bool, threads: int | None, is_tidied: bool) -> tuple[Alignment, float]:
+    """Decode pywa's own samples under "sp", with a sequence's copies, or a crowd of near-copies, counted once."""
+    assert dag.provenance
+    rows, place = distinct_rows(first_copies(dag.sequences))
+    if len(rows) < len(dag.sequences) and not pairs:
+        alignment, gain = _decode_own(project(dag, rows).dag, g, pairs, threads, is_tidied)
+        return Alignment(dag.sequences, alignment.occupied[place]), gain
+    rows, _ = distinct_rows(representatives(dag.sequences))
+    alignment, gain = decode(dag, "sp", g, pairs, threads, rows if len(rows) < len(dag.sequences) else None)
+    if is_tidied:
+        alignment = with_gaps_together(alignment, 3 if dag.is_coding else 1, dag.provenance.flank_columns[0])
+    return alignment, gain
+
+
 def minrisk(
     dag: Dag, loss: Loss | None = None, g: float = 0, *, pairs: bool = False, threads: int | None = None
 ) -> Summary:
@@ -54,7 +71,8 @@ def minrisk(
         From `build_dag` or `read_dag`.
     loss
         What to get right: columns ("c+"), columns with their gap positions ("c"), residue pairs ("sp"), pairs and gaps
-        ("ama"), or the whole alignment ("map"). The default is "c+", or "sp" for pywa's own samples.
+        ("ama"), or the whole alignment ("map"). The default is "c+", or "sp" for pywa's own samples, whose gaps in
+        a homopolymer are then also moved together.
     g
         The cost of a false column, or for "sp" of a false pair. More gives a shorter alignment.
     pairs
@@ -76,5 +94,7 @@ def minrisk(
         raise UsageError(f"g must be an ordinary number, not {g}.")
     if g and chosen in ("ama", "map"):
         log.warning("-g has no effect on the alignment with --loss %s", chosen)
-    alignment, gain = decode(dag, chosen, g, flag(pairs, "pairs"), thread_count(threads))
-    return Summary(alignment, gain, dag)
+    pairs, threads = flag(pairs, "pairs"), thread_count(threads)
+    if dag.provenance and chosen == "sp":
+        return Summary(*_decode_own(dag, g, pairs, threads, is_tidied=loss is None), dag)
+    return Summary(*decode(dag, chosen, g, pairs, threads), dag)

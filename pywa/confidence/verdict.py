@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
 
 def verdict_of(assessment: Assessment) -> Verdict:
     assessment = assessment.without_flanks
-    sizes = assessment.alignment.sizes
+    sizes = assessment.distinct_sizes
     confidence = assessment.columns.confidence
     shared = sizes > 1
     reliable = shared & (confidence >= RELIABLE)
@@ -65,9 +65,9 @@ class PairVerdict(NamedTuple):
 
 def pair_verdict_of(assessment: Assessment) -> PairVerdict:
     assessment = assessment.without_flanks
-    sizes = assessment.alignment.sizes
+    sizes = assessment.distinct_sizes
     confidence = assessment.columns.pair_confidence
-    common = (sizes > 1) & (sizes >= _COMMON_SHARE * len(assessment.alignment))
+    common = (sizes > 1) & (sizes >= _COMMON_SHARE * assessment.is_distinct.sum())
     reliable = int((common & (confidence >= RELIABLE)).sum())
     doubtful = int((common & (confidence < DOUBTFUL)).sum())
     pairs = sizes * (sizes - 1.0)
@@ -77,7 +77,7 @@ def pair_verdict_of(assessment: Assessment) -> PairVerdict:
 
 def goes_by_pairs(assessment: Assessment) -> bool:
     """One misplaced residue makes a column wrong, so among many rows whole columns may say nothing."""
-    rows = len(assessment.alignment)
+    rows = int(assessment.is_distinct.sum())
     if rows < _SEVERAL_ROWS:
         return False
     return (

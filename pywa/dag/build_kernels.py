@@ -165,9 +165,17 @@ def add_walks(tables: DagTables, masks: Words2D, widths: Longs, weights: Doubles
 def add_edges(tables: DagTables, other: Edges, weights: Doubles, node_map: Ints, edge_map: Ints) -> None:
     """Add another DAG's edges, and map its numbers to those here. `node_map` starts as zeros.
 
-    The edges come in topological order, so an edge's source is mapped before the edge is reached.
+    The edges come in topological order, so an edge's source is mapped before the edge is reached. One without residues
+    leads nowhere new, and is mapped to -1.
     """
     for index in range(len(weights)):
+        residues = np.uint64(0)
+        for word in other.masks[index]:
+            residues |= word
+        if not residues:
+            node_map[other.target[index]] = node_map[other.source[index]]
+            edge_map[index] = -1
+            continue
         edge = _edge_of(tables, signed(node_map[other.source[index]]), other.masks, index)
         tables.weights[edge] += weights[index]
         node_map[other.target[index]] = tables.edges.target[edge]

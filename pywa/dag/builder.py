@@ -224,6 +224,7 @@ class DagBuilder:
         source = class_rank[edges.source[:edge_count]]
         target = class_rank[edges.target[:edge_count]]
         order = np.argsort(pair_keys(source, target))
+        self.edge_ranks = _ranks(order)
         return Dag(
             sequences=self.sequences,
             sample_count=self.sample_count,
@@ -233,7 +234,7 @@ class DagBuilder:
             target=target[order],
             masks=edges.masks[order],
             weights=weights[order],
-            pairs=self._pairs.renumbered(_ranks(order)) if self._pairs else None,
+            pairs=self._pairs.renumbered(self.edge_ranks) if self._pairs else None,
             provenance=provenance,
         )
 

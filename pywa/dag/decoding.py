@@ -10,9 +10,11 @@ from pywa.alignment import Alignment
 from pywa.dag import path_kernels
 from pywa.dag.graph import Chain, Dag
 from pywa.dag.marginals import groups_of
+from pywa.dag.projection import project
 
 Loss = Literal["c+", "c", "sp", "ama", "map"]
 LOSSES: tuple[Loss, ...] = get_args(Loss)
+_SAY_OF_THE_REST = 1 / 64
 
 
 def best_arcs(chain: Chain, gains: NDArray[np.float64]) -> NDArray[np.int32]:
@@ -43,14 +45,24 @@ def default_loss(dag: Dag) -> Loss:
     return "sp" if dag.provenance else "c+"
 
 
-def decode(dag: Dag, loss: str, g: float, pairs: bool, threads: int | None) -> tuple[Alignment, float]:
-    """Return the best alignment under one of `LOSSES`, and the sum that it maximises."""
+def _gains_of_some(dag: Dag, rows: NDArray[np.int64], loss: str, g: float, threads: int | None) -> NDArray[np.float64]:
+    """Return the gains among these rows, with a little of those among all rows to place the others."""
+    projected, columns = project(dag, rows)
+    among_some = np.append(_gains(projected, loss, g, threads), 0)[columns]
+    return among_some + _gains(dag, loss, g, threads) * _SAY_OF_THE_REST * (len(rows) / len(dag.sequences)) ** 2
+
+
+def decode(
+    dag: Dag, loss: str, g: float, pairs: bool, threads: int | None, rows: NDArray[np.int64] | None = None
+) -> tuple[Alignment, float]:
+    """Return the best alignment under one of `LOSSES`, and the sum that it maximises. Only `rows` count, if given."""
     chain = dag.chain(pairs)
     if loss == "map":
         gains = np.log(chain.probability)
         unit = 1.0
     else:
-        gains = _gains(dag, loss, g, threads)[chain.column]
+        by_column = _gains(dag, loss, g, threads) if rows is None else _gains_of_some(dag, rows, loss, g, threads)
+        gains = by_column[chain.column]
         unit = dag.total_weight
     arcs = best_arcs(chain, gains)
     return dag.alignment_of(chain.column[arcs]), math.fsum(gains[arcs].tolist()) / unit

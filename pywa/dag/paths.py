@@ -13,6 +13,7 @@ from pywa.arguments import flag, whole_number
 from pywa.dag import build_kernels, path_kernels
 from pywa.dag.builder import empty_table, pair_keys
 from pywa.dag.graph import Dag, as_dag
+from pywa.random_kernels import GOLDEN
 from pywa.samples import Batch, Replay, Samples, as_samples
 
 _DRAWN_WORDS = 1 << 18
@@ -138,13 +139,15 @@ def sample_dag(dag: Dag, count: int, *, pairs: bool = False, seed: int = 1) -> S
     seed = whole_number(seed, "the seed", least=0)
     first_arcs = chain.first_arcs
     longest = min(dag.class_count, len(dag.sequences.letters))
+    # A state moves on with each column. Turned back by the first flank's, it draws what it would without the flanks.
+    rewound = np.array([dag.provenance.flank_columns[0] if dag.provenance else 0], np.uint64) * GOLDEN
 
     def batches() -> Iterator[Batch]:
         random = np.random.default_rng(seed)
         arcs = np.empty(max(_DRAWN_WORDS // dag.masks.shape[1], longest), np.int32)
         for start in range(0, count, _DRAWN_AT_A_TIME):
             # Each draw has its own state, so one that finds no room comes out the same in the next batch.
-            states = random.bit_generator.random_raw(min(_DRAWN_AT_A_TIME, count - start))
+            states = random.bit_generator.random_raw(min(_DRAWN_AT_A_TIME, count - start)) - rewound
             while len(states):
                 widths = np.empty(len(states), np.int64)
                 drawn = path_kernels.draw_paths(

@@ -21,6 +21,7 @@ from pywa.export.units import Units, codon_units, residue_units
 from pywa.io.output import write_text
 from pywa.io.writing import format_rows
 from pywa.names import portable_names
+from pywa.pairs.copies import first_copies
 from pywa.sequences import Sequences, list_names
 
 log = logging.getLogger(__name__)
@@ -97,9 +98,11 @@ class Filtered:
         return cautions
 
 
-def _have_partners(units: Units, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Return those of `among` that share their column with another."""
-    return among & (np.bincount(units.columns[among], minlength=units.width) > 1)[units.columns]
+def _have_partners(units: Units, among: NDArray[np.bool_], is_counted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return those of `among` whose column has two or more of them in the rows that are counted."""
+    return (
+        among & (np.bincount(units.columns[among & is_counted[units.rows]], minlength=units.width) > 1)[units.columns]
+    )
 
 
 def _row_thresholds(units: Units, judged: NDArray[np.bool_], threshold: float, share: float) -> NDArray[np.float64]:
@@ -152,14 +155,16 @@ def filter_in_layout(
     least_share = _LEAST_SHARES[unit] if threshold is None else 0
     threshold = THRESHOLDS[unit] if threshold is None else threshold
 
-    # A unit that is alone in its column claims no homology, so it cannot mislead.
-    is_judged = _have_partners(units, units.is_readable)
+    # A unit that is alone in its column, but for its copies, claims no homology, so it cannot mislead.
+    rows = np.arange(len(sequences))
+    is_first_copy = (first_copies(sequences) if assessment.counts_copies_once else rows) == rows
+    is_judged = _have_partners(units, units.is_readable, is_first_copy)
     thresholds = _row_thresholds(units, is_judged, threshold, least_share)
     if least_share:
         thresholds[list(unlinked)] = max(threshold, _UNLINKED_THRESHOLD)
     is_doubtful = is_judged & ~passing(units.confidence, thresholds[units.rows], codons=False)
     is_kept = units.is_readable & ~is_doubtful
-    informative = _have_partners(units, is_kept) if len(sequences) > 1 else is_kept
+    informative = _have_partners(units, is_kept, is_first_copy) if is_first_copy.sum() > 1 else is_kept
     is_written = np.bincount(units.rows[informative], minlength=units.height) > 0
     is_in_file = is_written[units.rows]
 

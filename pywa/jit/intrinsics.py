@@ -172,6 +172,12 @@ def extract(typing: Any, vector: Any, lane: Any) -> Any:
 
 
 @intrinsic
+def float_bits(typing: Any, vector: Any) -> Any:
+    integers = ir.VectorType(_I32, vector.lanes)
+    return _typed(vector(vector), lambda builder, value: builder.sitofp(builder.bitcast(value, integers), value.type))
+
+
+@intrinsic
 def lane_sum(typing: Any, vector: Any) -> Any:
     def emit(builder: Any, value: Any) -> Any:
         half = vector.lanes // 2

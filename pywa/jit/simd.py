@@ -91,6 +91,11 @@ def pair_sums(low: Vector, high: Vector) -> Vector:
 
 
 @_intrinsic
+def float_bits(vector: Vector) -> Vector:
+    """The bits of each float32, read as an integer and converted to a float32: nearly linear in its logarithm."""
+
+
+@_intrinsic
 def load_quad(array: Any, index: Any) -> Vector:
     """Four elements of a 1-D array from `index`, repeated to fill a vector."""
 

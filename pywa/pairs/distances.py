@@ -8,34 +8,91 @@ from pywa.kmers import encode_kmers
 from pywa.pairs.hmm.model import HmmPairs, default_model
 from pywa.pairs.pairing import all_pairs, encoded
 from pywa.pairs.posteriors import compare_pairs
-from pywa.sequences import Sequences
+from pywa.resources import available_cpus
+from pywa.sequences import Sequences, fold
 
 # Amino acids, in the alphabet's order, in ten groups of similar ones.
 _AMINO_GROUPS = np.array([0, 1, 2, 2, 3, 4, 4, 5, 6, 7, 7, 1, 7, 8, 9, 0, 0, 8, 8, 7])
 _NUCLEOTIDE_GROUPS = np.arange(4)
+_CHANGES_PER_GROUP_CHANGE = 1.15
+_LEAST_SHARED = 1e-3
 _PROTEIN_K = 4
 _NUCLEOTIDE_K = 7
-# Room for all 10^4 protein k-mers, or all 4^7 nucleotide k-mers.
-_MOST_KMERS = 1 << 14
+# k grows until there are so many possible k-mers for each residue of the longest sequence, within this limit.
+_KMERS_PER_RESIDUE, _MOST_KMERS = 4, 1 << 22
+# Edit distances by chance are measured on so many pairs, at each of these ratios of their lengths.
+_CHANCE_PAIRS, _CHANCE_RATIOS = 16, np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 1])
+_LONGEST_CHANCE_PAIR = 2000
 # Past this many cells in all the pairwise tables, k-mers stand in for posteriors.
 _MOST_CELLS = 2e10
 
 
+def _groups(alphabet: Alphabet) -> tuple[NDArray[np.int64], int]:
+    groups = _AMINO_GROUPS if alphabet.is_protein else _NUCLEOTIDE_GROUPS
+    return groups, int(groups.max()) + 1
+
+
+def kmer_size(sequences: Sequences, alphabet: Alphabet) -> int:
+    """Return a k at which most k-mers are absent from even the longest sequence."""
+    _, base = _groups(alphabet)
+    k = _PROTEIN_K if alphabet.is_protein else _NUCLEOTIDE_K
+    while base**k < _KMERS_PER_RESIDUE * int(sequences.lengths.max()) and base ** (k + 1) <= _MOST_KMERS:
+        k += 1
+    return k
+
+
 def kmer_distances(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
     """Return 1 minus the share of k-mers that two sequences have in common, beyond chance."""
-    groups = _AMINO_GROUPS if alphabet.is_protein else _NUCLEOTIDE_GROUPS
-    k = _PROTEIN_K if alphabet.is_protein else _NUCLEOTIDE_K
-    base = int(groups.max()) + 1
-    present = np.zeros((len(sequences), _MOST_KMERS), np.float32)
+    groups, base = _groups(alphabet)
+    k = kmer_size(sequences, alphabet)
+    present = np.zeros(base**k + -(base**k) % 64, bool)
+    sets = np.empty((len(sequences), len(present) // 64), np.uint64)
     for row, codes in enumerate(encoded(sequences, alphabet)):
-        digits = groups[codes[codes < len(groups)]]
-        present[row, encode_kmers(digits, k, base)] = 1
-    counts = present.sum(axis=1, dtype=float)
+        kmers = encode_kmers(groups[codes[codes < len(groups)]], k, base)
+        present[kmers] = True
+        sets[row] = np.packbits(present).view(np.uint64)
+        present[kmers] = False
+    shared = np.empty((len(sets), len(sets)))
+    for row, own in enumerate(sets):
+        shared[row, row:] = shared[row:, row] = np.bitwise_count(own & sets[row:]).sum(axis=1, dtype=np.int32)
+    counts = shared.diagonal()
     by_chance = np.outer(counts, counts) / base**k
-    shared = present @ present.T
     distances = 1 - (shared - by_chance) / np.maximum(np.minimum.outer(counts, counts) - by_chance, 1)
     np.fill_diagonal(distances, 0)
     return distances.clip(0, 1)
+
+
+def kmer_p_distances(distances: NDArray[np.float64], sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
+    """Return the share of differing residues that would give each k-mer distance."""
+    between_groups = 1 - np.maximum(1 - distances, _LEAST_SHARED) ** (1 / kmer_size(sequences, alphabet))
+    return between_groups * (_CHANGES_PER_GROUP_CHANGE if alphabet.is_protein else 1)
+
+
+def edit_distances(sequences: Sequences, threads: int | None) -> NDArray[np.float64]:
+    """Return the Levenshtein distance of each pair."""
+    from rapidfuzz.distance import Levenshtein
+    from rapidfuzz.process import cdist
+
+    rows = list(map(fold, sequences.residues))
+    return np.asarray(cdist(rows, rows, scorer=Levenshtein.distance, workers=threads or available_cpus()), float)
+
+
+def chance_edit_distances(sequences: Sequences) -> tuple[NDArray[np.float64], float]:
+    """Return the edit distance that each pair would have if unrelated; and that for each residue, at equal lengths."""
+    from rapidfuzz.distance import Levenshtein
+
+    random = np.random.default_rng(0)
+    lengths = sequences.lengths.clip(1).astype(float)
+    size = min(int(np.median(lengths)), _LONGEST_CHANCE_PAIR)
+    letters = np.sort(np.frombuffer(fold("".join(sequences.residues)).encode() or b"N", np.uint8))
+    pairs = [[row.tobytes() for row in pair] for pair in random.choice(letters, (_CHANCE_PAIRS, 2, size))]
+    by_ratio = [
+        np.mean([Levenshtein.distance(x, y[: round(ratio * size)]) for x, y in pairs]) / size
+        for ratio in _CHANCE_RATIOS
+    ]
+    longer = np.maximum.outer(lengths, lengths)
+    ratios = np.minimum.outer(lengths, lengths) / longer
+    return longer * np.interp(ratios, [0, *_CHANCE_RATIOS], [1, *by_ratio]), max(float(by_ratio[-1]), 0.1)
 
 
 def pair_distances(sequences: Sequences, alphabet: Alphabet, threads: int | None) -> NDArray[np.float64]:
@@ -51,8 +108,13 @@ def pair_distances(sequences: Sequences, alphabet: Alphabet, threads: int | None
     return distances
 
 
-def aligned_distances(letters: NDArray[np.uint8], states: int, prior: float = 0) -> NDArray[np.float64]:
-    """Return the p-distances between rows of codes, where both have a plain state, with `prior` differences added."""
+def aligned_distances(
+    letters: NDArray[np.uint8], states: int, prior: float = 0, unpaired: float = 0
+) -> NDArray[np.float64]:
+    """Return the share of differences where both rows of coded letters have a plain state, after `prior` differences.
+
+    Each residue of the shorter row that the other does not pair counts as `unpaired` of a difference.
+    """
 
     def columns_in_common(present: NDArray[np.bool_]) -> NDArray[np.float32]:
         ones = present.astype(np.float32)
@@ -60,9 +122,11 @@ def aligned_distances(letters: NDArray[np.uint8], states: int, prior: float = 0)
 
     used = letters[:, (letters < states).sum(axis=0) > 1]
     shared = columns_in_common(used < states)
+    lengths = (letters < states).sum(axis=1)
+    compared = shared + prior + unpaired * (np.minimum.outer(lengths, lengths) - shared)
     same = np.zeros_like(shared)
     for state in range(states):
         same += columns_in_common(used == state)
-    distances = 1 - same / np.maximum(shared + prior, 1).astype(float)
+    distances = 1 - same / np.maximum(compared, 1)
     np.fill_diagonal(distances, 0)
     return distances

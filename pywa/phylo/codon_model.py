@@ -129,3 +129,10 @@ class CodonModel:
 
     def __str__(self) -> str:
         return "codons{" + ",".join(f"{name}={getattr(self, name):.4g}" for name in _FREE) + "}+F"
+
+    @property
+    def replacement_share(self) -> float:
+        """The share of substitutions that change the amino acid."""
+        amino = _amino_acids(self.genetic_code)
+        flows = self.exchangeabilities.sum(axis=0) * np.outer(self.frequencies, self.frequencies)
+        return float(flows[amino[:, None] != amino].sum() / flows.sum())

@@ -4,13 +4,16 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from pywa.alphabet import PROTEIN, Alphabet, alphabet_of
+import numpy as np
+
+from pywa.alphabet import DNA, PROTEIN, Alphabet, alphabet_of
 from pywa.coding.frames import Reading, to_align
 from pywa.confidence.assessment import Assessment
 from pywa.io.reading import expand
 from pywa.pairs.choice import model_alphabet
+from pywa.pairs.copies import distinct_rows, first_copies, representatives
 from pywa.pipeline.options import BackboneSize
 from pywa.samplers.sampling import Request, Sampled, sample_screened
 from pywa.screening.screen import Screening
@@ -26,6 +29,8 @@ BACKBONE_ROWS = 50
 _MOST_SAMPLED = 200
 _MOST_SAMPLED_IF_CLOSE = 1000
 _MOST_SAMPLED_FOR_A_TREE = 2000
+# The samples hold the rows that only follow others while all rows, times those that are sampled, are at most so many.
+_MOST_HELD = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,18 +80,23 @@ class LargeFamily:
         from pywa.placement.backbone import choose_backbone
 
         units = self.queries.units
-        return choose_backbone(units, self._aligned, self._unit_alphabet, self.size, self.request.seed)
+        stand_ins = representatives(self.screening.sequences)
+        # A crowd of near-copies would take most places, and add nothing after its first.
+        among = [row for row in self._aligned if stand_ins[row] == row] or self._aligned
+        return choose_backbone(units, among, self._unit_alphabet, self.size, self.request.seed)
 
     def is_close(self) -> bool:
         """Whether even the backbone, with its longer links, is one for the tree sampler.
 
-        DNA seldom gets more than a quarter of its samples from the other, and gains much from being sampled whole.
+        DNA always is: however deep the family, its tree holds what no pair and no single profile does.
         """
         from pywa.samplers.auto import Depth, posterior_quarters
-        from pywa.samplers.tree.start import find_start
+        from pywa.samplers.tree.start import Start
 
         alphabet = self._model_alphabet
-        start = find_start(self.queries.units.take(self._backbone), alphabet, self.threads).alignment()
+        if alphabet is DNA:
+            return True
+        start = Start(self.queries.units.take(self._backbone), alphabet, self.threads).first_alignment
         return posterior_quarters(Depth.of(start, alphabet), alphabet) <= (0 if alphabet.is_protein else 1)
 
     def sampled(self) -> Sampled:
@@ -112,22 +122,50 @@ class LargeFamily:
         target = self.target(backbone)
         stored = read_chunks(expand(placed) if placed else [], target, self.queries)
         whole = whole_family(backbone, Addition(target, self.queries, self.threads, stored=stored))
-        return replace(whole, reading=self.reading)
+        return replace(whole, reading=self.reading, counts_copies_once=True)
 
 
-def large_family(
-    screening: Screening, request: Request, size: BackboneSize, for_tree: bool, threads: int | None
-) -> LargeFamily | None:
-    """None where all are sampled: the tree sampler is more accurate than placing, and a tree needs every row."""
-    count = sum(map(len, screening.blocks))
-    if size == "all":
-        return None
+@dataclass(frozen=True, eq=False)
+class ManyCopies:
+    """A family that is large only through copies. Its distinct sequences make the backbone, and their copies follow."""
+
+    screening: Screening
+    request: Request
+    threads: int | None
+
+    def sampled(self) -> Sampled:
+        rows, _ = distinct_rows(first_copies(self.screening.sequences))
+        log.info("the samples and the DAG hold the %d distinct sequences; each copy gets the same row", len(rows))
+        return sample_screened(self.screening, self.request, self.threads, hold=True, backbone=rows.tolist())
+
+    def whole(self, backbone: Assessment, placed: Sequence[str]) -> Assessment:
+        sequences = self.screening.sequences
+        return backbone.with_copies(sequences, distinct_rows(first_copies(sequences))[1])
+
+
+class Route(NamedTuple):
+    """How a family is sampled. Without `large`, the samples hold every row."""
+
+    request: Request
+    large: LargeFamily | ManyCopies | None = None
+
+
+def route_of(screening: Screening, request: Request, size: BackboneSize, for_tree: bool, threads: int | None) -> Route:
+    """Sample all distinct rows where that is affordable: it is more accurate than placing, and a tree needs them."""
+    rows = [row for block in screening.blocks for row in block]
+    distinct = len(np.unique(first_copies(screening.sequences)[rows]))
+    whole = Route(request)
+    if size != "all" and len(rows) > 2 * distinct and len(rows) * distinct > _MOST_HELD:
+        whole = Route(request, ManyCopies(screening, request, threads))
+    if size == "all" or distinct <= (_MOST_SAMPLED if size == "auto" else size):
+        return whole
+    family = LargeFamily(screening, request, BACKBONE_ROWS if size == "auto" else size, threads)
     if size != "auto":
-        return LargeFamily(screening, request, size, threads) if count > size else None
-    if count <= (_MOST_SAMPLED_FOR_A_TREE if for_tree else _MOST_SAMPLED):
-        return None
-    family = LargeFamily(screening, request, BACKBONE_ROWS, threads)
-    if count > _MOST_SAMPLED_IF_CLOSE:
-        return family
-    is_for_tree_sampler = request.method == "tree" or (request.method == "auto" and family.is_close())
-    return None if is_for_tree_sampler else family
+        return Route(request, family)
+    may_be_close = distinct <= _MOST_SAMPLED_IF_CLOSE
+    if may_be_close and (request.method == "tree" or (request.method == "auto" and family.is_close())):
+        return whole
+    centres = len(np.unique(representatives(screening.sequences)[rows]))
+    if centres <= _MOST_SAMPLED and centres * len(rows) <= _MOST_HELD:
+        return Route(replace(request, by_centres=True))
+    return whole if for_tree and distinct <= _MOST_SAMPLED_FOR_A_TREE else Route(request, family)

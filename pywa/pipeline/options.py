@@ -339,6 +339,7 @@ class Options:
             screen=not self.no_screen,
             orient=self.orient,
             options={} if self.guide_tree is None else {"guide_tree": self.guide_tree},
+            may_stop_early=self.samples is None,
         )
 
 

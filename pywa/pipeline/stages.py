@@ -19,7 +19,7 @@ from pywa.errors import InputError
 from pywa.export.filtering import filter_in_layout
 from pywa.io.reading import read_alignment
 from pywa.pipeline.inputs import Input, opened, paths_of
-from pywa.pipeline.large import LargeFamily, large_family
+from pywa.pipeline.large import LargeFamily, Route, route_of
 from pywa.pipeline.options import Options, warn_of_no_effect
 from pywa.pipeline.result import Drawn, Result
 from pywa.pipeline.trees import check_model, given_trees, own_tree, tree_warnings
@@ -48,7 +48,7 @@ def summary_of(dag: Dag, options: Options, threads: int | None) -> Summary:
     return minrisk(dag, options.loss, options.g, pairs=options.pairs, threads=threads)
 
 
-def _screen(sequences: Sequences, options: Options, threads: int | None) -> tuple[Screening, LargeFamily | None]:
+def _screen(sequences: Sequences, options: Options, threads: int | None) -> tuple[Screening, Route]:
     """Decide which rows are aligned, and whether only a backbone of them is sampled."""
     request = options.request
     if options.infer_tree:
@@ -57,18 +57,11 @@ def _screen(sequences: Sequences, options: Options, threads: int | None) -> tupl
     log.info("the input is %d raw %s sequences; sampling %d alignments", len(sequences), kind, len(request.numbers))
     screening = screened(sequences, request, threads)
     for_tree = options.infer_tree or bool(options.trees)
-    large = large_family(screening, request, options.backbone, for_tree, threads)
-    if large and for_tree:
+    route = route_of(screening, request, options.backbone, for_tree, threads)
+    if route.large and for_tree:
         screening.warnings.append(_BACKBONE_TREE)
         log.warning("%s", _BACKBONE_TREE)
-    return screening, large
-
-
-def _sample(screening: Screening, large: LargeFamily | None, options: Options, threads: int | None) -> Drawn:
-    if large:
-        return Drawn(large.sampled(), screening, large.reading)
-    sampled = sample_screened(screening, options.request, threads, hold=True)
-    return Drawn(sampled, screening, sampled.reading)
+    return screening, route
 
 
 def _sample_warnings(dag: Dag, convergence: Convergence | None, rows: int) -> list[str]:
@@ -90,12 +83,12 @@ def _sample_warnings(dag: Dag, convergence: Convergence | None, rows: int) -> li
 def run_stages(source: Input, options: Options, threads: int | None) -> Result:
     given, options = opened(source, options)
     reference = reference_of(options)
-    drawn = large = None
+    screening = sampled = large = None
     parts: Iterable[Part]
     if isinstance(given, Sequences):
-        screening, large = _screen(given, options, threads)
-        drawn = _sample(screening, large, options, threads)
-        parts = [options.selection.apply(drawn.sampled.samples)]
+        screening, (request, large) = _screen(given, options, threads)
+        sampled = large.sampled() if large else sample_screened(screening, request, threads, hold=True)
+        parts = [options.selection.apply(sampled.samples)]
     else:
         log.info("the input is alignment samples")
         parts = given
@@ -103,9 +96,10 @@ def run_stages(source: Input, options: Options, threads: int | None) -> Result:
     options = replace(options, genetic_code=dag.genetic_code(options.genetic_code))
     summary = summary_of(dag, options, threads)
     whole = large.whole(summary.assessment, options.placed or []) if large else summary.assessment
+    drawn = Drawn(sampled, screening, whole.reading if large else sampled.reading) if sampled and screening else None
 
     marginals = given_trees(dag, options, threads)
-    tree = own_tree(summary, drawn.sampled if drawn else None, marginals, options, threads)
+    tree = own_tree(summary, sampled, marginals, options, threads)
     of_tree = tree_warnings(tree, options, is_own_samples=bool(drawn))
 
     alphabet = alphabet_of(dag.sequences, options.alphabet)
@@ -175,9 +169,9 @@ def place_chunk(source: Input, options: Options, path: str, chunk: tuple[int, in
     given, options = opened(source, options)
     if not isinstance(given, Sequences):
         raise InputError("--chunk places raw sequences, and the input is alignment samples. Leave it out.")
-    _, large = _screen(given, options, threads)
-    if not large:
-        log.info("every row of this family is sampled, so there is nothing to place")
+    _, (_, large) = _screen(given, options, threads)
+    if not isinstance(large, LargeFamily):
+        log.info("every distinct row of this family is sampled, so there is nothing to place")
         write_chunk(path, None, Queries(given), chunk, threads)
         return
     dag, _ = pool_and_compare([options.selection.apply(large.sampled().samples)], options.pairs)

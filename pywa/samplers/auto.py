@@ -14,10 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pywa.alignment import Alignment
-from pywa.alphabet import Alphabet
+from pywa.alphabet import DNA, Alphabet
+from pywa.pairs.copies import distinct_rows, representatives
 from pywa.pairs.distances import aligned_distances
 from pywa.samplers.task import Draws, Task
 from pywa.samplers.tree.sampler import TreeSampler
+from pywa.samplers.tree.start import Start
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +30,8 @@ STEPS: dict[str, list[float]] = json.loads(STEPS_FILE.read_text())
 _MANY_SEQUENCES = 64
 # One substitution matrix cannot align proteins that differ more, however close the rest of the family is.
 _TWILIGHT = 0.76
+# The start leaves the most distant parts of proteins unaligned, and such a residue counts as so much of a difference.
+_UNPAIRED = 0.5
 
 
 class Depth(NamedTuple):
@@ -39,7 +43,9 @@ class Depth(NamedTuple):
 
     @classmethod
     def of(cls, alignment: Alignment, alphabet: Alphabet) -> "Depth":
-        distances = aligned_distances(alphabet.encode(alignment.letters), len(alphabet.states), prior=1)
+        rows, _ = distinct_rows(representatives(alignment.sequences))  # near-copies do not make a family close
+        letters = alphabet.encode(alignment.letters[rows])
+        distances = aligned_distances(letters, len(alphabet.states), prior=1, unpaired=_UNPAIRED * alphabet.is_protein)
         is_outside = np.arange(len(distances)) > 0
         reach = distances[0]
         links = []
@@ -64,6 +70,9 @@ def is_twilight(depth: Depth, alphabet: Alphabet) -> bool:
 def posterior_quarters(depth: Depth, alphabet: Alphabet) -> int:
     if is_twilight(depth, alphabet):
         return QUARTERS
+    # However deep it is, the tree of many DNA sequences holds what no pair of them does.
+    if alphabet is DNA and depth.sequences > _MANY_SEQUENCES:
+        return 0
     return sum(depth.remoteness > step for step in STEPS[alphabet.name]) if depth.sequences > 1 else 0
 
 
@@ -81,8 +90,8 @@ def interleaved(
 
 
 def draw(task: Task) -> Draws:
-    tree = TreeSampler(task)
-    depth = Depth.of(tree.first_alignment, task.alphabet)
+    start = Start(task.sequences, task.alphabet, task.threads)
+    depth = Depth.of(start.first_alignment, task.alphabet)
     quarters = posterior_quarters(depth, task.alphabet)
     if "guide_tree" in task.options:
         quarters = min(quarters, QUARTERS - 1)
@@ -92,17 +101,26 @@ def draw(task: Task) -> Draws:
     log.info("method: %s, since the %d sequences differ from their neighbours in %s", chosen, depth.sequences, links)
     details = {"method": method, "posterior_share": quarters / QUARTERS, "depth": depth._asdict()}
     if not quarters:
-        return Draws(lambda: tree.alignments(task.numbers), method, details | tree.details(), tree=tree.tree)
+        draws = TreeSampler(task, start).draws()
+        return replace(draws, details={**details, **draws.details})
 
-    from pywa.samplers.posterior import sampler as posterior
+    from pywa.samplers.posterior.sampler import PosteriorSampler
 
-    first, stop = (posterior_before(number, quarters) for number in (task.numbers.start, task.numbers.stop))
-    by_posterior = posterior.draw(replace(task, numbers=range(first, stop)))
+    posterior = PosteriorSampler(task)
     if quarters == QUARTERS:
-        return replace(by_posterior, details=details)
+        return Draws(lambda: posterior.alignments(task.numbers), method, details)
+
+    def posterior_sample(number: int) -> Alignment:
+        (sample,) = posterior.alignments(range(number, number + 1))
+        return sample
+
+    # Consistency gets the large scale of such a family right more often than one progressive pass does.
+    tree = TreeSampler(task, start, None if "guide_tree" in task.options else posterior_sample)
+    first, stop = (posterior_before(number, quarters) for number in (task.numbers.start, task.numbers.stop))
     tree_numbers = range(task.numbers.start - first, task.numbers.stop - stop)
 
     def alignments() -> Iterator[Alignment]:
-        return interleaved(task.numbers, quarters, tree.alignments(tree_numbers), iter(by_posterior.alignments()))
+        by_posterior = posterior.alignments(range(first, stop))
+        return interleaved(task.numbers, quarters, tree.alignments(tree_numbers), by_posterior)
 
     return Draws(alignments, method, details | tree.details(), tree=tree.tree)

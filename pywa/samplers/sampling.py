@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from pywa.coding.frames import Reading, to_align
 from pywa.confidence.calibration import current_name
 from pywa.errors import InputError, UsageError
 from pywa.io.cds import as_raw_input
+from pywa.pairs.copies import distinct_rows, first_copies
 from pywa.provenance import Provenance
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
 from pywa.samplers.task import Coding, Draws, Task
@@ -36,7 +38,11 @@ _LEAST_FOR_A_TREE = 4
 
 @dataclass(frozen=True)
 class Request:
-    """All that decides the samples of a family. `options` holds those of the sampler's own that were set."""
+    """All that decides the samples of a family. `options` holds those of the sampler's own that were set.
+
+    With `by_centres`, one row is sampled for each crowd of near-copies. With `may_stop_early`, an easy family gets
+    fewer samples than `count`.
+    """
 
     method: Method = DEFAULT_METHOD
     count: int | None = None
@@ -48,6 +54,8 @@ class Request:
     screen: bool = True
     orient: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
+    may_stop_early: bool = False
+    by_centres: bool = False
 
     def __post_init__(self) -> None:
         if self.orient and not self.screen:
@@ -73,15 +81,19 @@ class Sampled:
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    """Rows that are sampled together, as if the others were not there."""
+    """Rows that are sampled together, as if the others were not there.
+
+    Copies of a sequence are sampled once: `rows` says which of the distinct rows each is.
+    """
 
     draws: Draws
     reading: Reading | None
     kind: str
+    rows: NDArray[np.int64]
 
     def cells(self) -> Iterator[NDArray[np.bool_]]:
         for alignment in self.draws.alignments():
-            yield self.reading.coding_cells(alignment) if self.reading else alignment.occupied
+            yield (self.reading.coding_cells(alignment) if self.reading else alignment.occupied)[self.rows]
 
 
 def _one_tree(tree: Any, sequences: Sequences) -> "Tree":
@@ -105,6 +117,10 @@ def _draw(
     sequences: Sequences, request: Request, tree: "Tree | None", threads: int | None, reading: Reading | None
 ) -> _Block:
     """`reading` has the frames if they are known already."""
+    distinct, rows = distinct_rows(first_copies(sequences))
+    if len(distinct) < len(sequences):
+        sequences = sequences.take(distinct)
+        reading = reading and reading.take(distinct.tolist())
     if reading:
         aligned, alphabet = reading.proteins, PROTEIN
     else:
@@ -115,16 +131,23 @@ def _draw(
     if tree and len(sequences) >= _LEAST_FOR_A_TREE:
         options["guide_tree"] = tree.pruned(sequences.names)
     coding = Coding(reading.bases, request.genetic_code) if reading else None
-    task = Task(aligned, alphabet, coding, request.numbers, request.seed, threads, options)
-    draws: Draws = import_module(SAMPLERS[request.method].module).draw(task)
-    return _Block(draws, reading, "codons" if coding else alphabet.name)
+    task = Task(aligned, alphabet, coding, request.numbers, request.seed, threads, options, request.may_stop_early)
+    draw = import_module(SAMPLERS[request.method].module).draw
+    if request.by_centres:
+        from pywa.samplers.crowds import draw_by_centres
+
+        draw = partial(draw_by_centres, draw)
+    return _Block(draw(task), reading, "codons" if coding else alphabet.name, rows)
 
 
 def screened(sequences: Sequences, request: Request, threads: int | None) -> Screening:
     """Also warns of what it finds."""
     screening = Screening.skipped(sequences)
     if request.screen:
-        screening = screen_rows(sequences, request.alphabet, request.orient, threads, may_be_rna=not request.codons)
+        distinct, rows = distinct_rows(first_copies(sequences))
+        own = sequences.take(distinct) if len(distinct) < len(sequences) else sequences
+        screening = screen_rows(own, request.alphabet, request.orient, threads, may_be_rna=not request.codons)
+        screening = screening.with_copies(sequences, rows.tolist(), request.alphabet)
     for message in screening.messages():
         log.warning("%s", message)
     return screening
@@ -152,8 +175,15 @@ def sample_screened(
         reading = reading and reading.take(backbone)
     sequences = screening.sequences
     rows = screening.blocks or [[0]]
+    if len(rows) > 1:  # a sample is one of each block
+        request = replace(request, may_stop_early=False)
     blocks = [_draw(sequences.take(some), request, tree, threads, reading and reading.take(some)) for some in rows]
-    if parts := [(some, block.reading) for some, block in zip(rows, blocks, strict=True) if block.reading]:
+    parts = [
+        (some, block.reading.with_copies(sequences.take(some), block.rows.tolist()))
+        for some, block in zip(rows, blocks, strict=True)
+        if block.reading
+    ]
+    if parts:
         reading = Reading.joined(sequences, request.genetic_code, parts)
     layout = AsideLayout((reading.regions if reading else sequences).lengths, rows)
 

@@ -23,7 +23,8 @@ class Coding(NamedTuple):
 class Task:
     """Align `sequences`. Sample k of a seed's series, from 0, must not depend on which others are asked for.
 
-    `options` holds those of the sampler's own that were set.
+    `options` holds those of the sampler's own that were set. With `may_stop_early`, the numbers start at 0, and a
+    sampler may leave out the last ones where fewer will do.
     """
 
     sequences: Sequences
@@ -33,6 +34,7 @@ class Task:
     seed: int
     threads: int | None
     options: Mapping[str, Any] = field(default_factory=dict)
+    may_stop_early: bool = False
 
 
 class Table(NamedTuple):

@@ -49,6 +49,18 @@ class Screening:
         blocks = ([place[row] for row in block if row in place] for block in self.blocks)
         return Screening(self.sequences.take(rows), [block for block in blocks if block])
 
+    def with_copies(self, sequences: Sequences, rows: list[int], alphabet_name: str | None) -> "Screening":
+        """Return the screening of `sequences`, each of which is a copy of one of the `rows` here as it was given."""
+        if len(sequences) == len(self.sequences):
+            return self
+
+        def copies_of(some: list[int]) -> list[int]:
+            return np.flatnonzero(np.isin(rows, some)).tolist()
+
+        flags = {copy: self.flags[row] for copy, row in enumerate(rows) if row in self.flags}
+        oriented = _with_rows_oriented(sequences, flags, alphabet_of(self.sequences, alphabet_name).name)
+        return Screening(oriented, list(map(copies_of, self.blocks)), flags, self.warnings, copies_of(self.unlinked))
+
     def remarks(self, row: int, of_frame: str | None) -> tuple[str, str]:
         """Return a row's flag and note, for a table. Both are empty for an ordinary row."""
         flag = self.flags.get(row)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.trees.clustering import Joins
 from pywa.trees.tree import Tree, split_key
 
 LEAST_LEAVES = 3
@@ -89,6 +90,20 @@ class Arcs:
                 first = arc - arc % 3
                 waiting += [opposite[other] for other in range(first, first + 3) if other != arc]
         return np.array(found, np.int32)
+
+    def joins(self) -> Joins:
+        """Return the same tree, rooted at leaf 0."""
+        opposite = self.opposite.tolist()
+        numbers = list(range(self.nodes))
+        children: list[list[int]] = []
+        lengths = np.zeros(self.nodes)
+        for arc in self.inward.tolist():
+            node = arc // 3
+            if node >= self.leaves:
+                numbers[node] = self.leaves + len(children)
+                children.append([numbers[opposite[own] // 3] for own in range(3 * node, 3 * node + 3) if own != arc])
+            lengths[numbers[node]] = self.lengths[arc]
+        return Joins(np.array([*children, [0, self.nodes - 1]], np.int32), lengths)
 
     def named(self, names: Sequence[str]) -> Tree:
         """Return the `Tree` whose leaves have these names. With fewer than three, the leaves past the last are left

@@ -34,29 +34,8 @@ def neighbour_joining(distances: NDArray[np.float64]) -> Joins:
     count = len(distances)
     children = np.empty((count - 1, 2), np.int32)
     lengths = np.zeros(2 * count - 2)
-    # The nodes that are still to be joined are `nodes[:size]`, and their distances are the table's top left corner.
-    table = np.array(distances, float)
-    nodes = list(range(count))
-    for step in range(count - 1):
-        size = count - step
-        active = table[:size, :size]
-        spread = active.sum(axis=1) / max(size - 2, 1)
-        criterion = active - spread - spread[:, None]
-        np.fill_diagonal(criterion, np.inf)
-        first, second = sorted(divmod(int(criterion.argmin()), size))
-
-        between = active[first, second]
-        to_first = min(max((between + spread[first] - spread[second]) / 2, 0), max(between, 0))
-        lengths[nodes[first]] = to_first
-        lengths[nodes[second]] = max(between - to_first, 0)
-        children[step] = nodes[first], nodes[second]
-
-        # The new node takes the first's row, and the last node the second's.
-        active[first] = active[:, first] = (active[first] + active[second] - between) / 2
-        active[second] = active[-1]
-        active[:, second] = active[:, -1]
-        nodes[first] = count + step
-        nodes[second] = nodes[size - 1]
+    nodes = np.arange(count, dtype=np.int32)
+    kernels.join_neighbours(np.array(distances, float), np.empty(count), nodes, children, lengths)
     return Joins(children, lengths)
 
 

@@ -1,4 +1,4 @@
-"""Agglomerative clustering in quadratic time, by keeping each cluster's best partner."""
+"""Agglomerative clustering in quadratic time, by keeping each cluster's best partner; and neighbour joining."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from pywa.jit import Doubles, Doubles2D, Ints, Ints2D, device, kernel
 
 # How the similarity of a new cluster to another follows from those of its two parts.
 BY_SIZE, PROBCONS = 0, 1
+# In neighbour joining, the last two pairs always tie, and rounding must not choose between them.
+_TIE = 1e-12
 
 
 @device
@@ -65,3 +67,56 @@ def agglomerate(
         for row in range(count):
             if sizes[row] and (row == kept or partners[row] == kept or partners[row] == gone):
                 partners[row] = _best_partner(similarity, sizes, row)
+
+
+@device
+def _best_pair(table: Doubles2D, spread: Doubles, size: int) -> tuple[int, int]:
+    """Return the first pair with the least d(a, b) - r(a) - r(b)."""
+    best = np.inf
+    first, second = 0, 1
+    for row in range(size - 1):
+        own = table[row]
+        least = best + spread[row]
+        for column in range(row + 1, size):
+            if own[column] - spread[column] < least - _TIE:
+                least = own[column] - spread[column]
+                best = least - spread[row]
+                first, second = row, column
+    return first, second
+
+
+@kernel
+def join_neighbours(table: Doubles2D, sums: Doubles, nodes: Ints, children: Ints2D, lengths: Doubles) -> None:
+    """Neighbour joining. The nodes still to be joined are the first of `nodes`, with the table's top left corner."""
+    count = len(nodes)
+    for row in range(count):
+        sums[row] = 0
+        for column in range(count):
+            sums[row] += table[row, column]
+    for step in range(count - 1):
+        size = count - step
+        others = max(size - 2, 1)
+        for row in range(size):
+            sums[row] /= others
+        first, second = _best_pair(table, sums, size)
+        between = table[first, second]
+        to_first = min(max((between + sums[first] - sums[second]) / 2, 0), max(between, 0))
+        lengths[nodes[first]] = to_first
+        lengths[nodes[second]] = max(between - to_first, 0)
+        children[step, 0], children[step, 1] = nodes[first], nodes[second]
+
+        # The new node takes the first's row, and the last node the second's.
+        total = 0.0
+        for row in range(size):
+            joined = 0.0 if row == first or row == second else (table[first, row] + table[second, row] - between) / 2
+            sums[row] = sums[row] * others + joined - table[first, row] - table[second, row]
+            table[first, row] = table[row, first] = joined
+            total += joined
+        sums[first] = total
+        last = size - 1
+        for row in range(size):
+            table[second, row] = table[row, second] = table[last, row]
+        table[second, second] = 0
+        sums[second] = sums[last]
+        nodes[first] = count + step
+        nodes[second] = nodes[last]

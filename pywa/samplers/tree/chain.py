@@ -1,5 +1,7 @@
 """A history under one tree and model, and the sweeps that change it."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,17 +10,22 @@ from pywa.jit import aligned_empty
 from pywa.phylo.search.partial_kernels import CLASSES, LANES, Spectra
 from pywa.phylo.substitution import SubstitutionModel
 from pywa.samplers.tree import history_kernels, memo_kernels, sweep_kernels
+from pywa.samplers.tree.band_kernels import WindowTable
 from pywa.samplers.tree.history_kernels import TALLIES, History
 from pywa.samplers.tree.indels import Indels
 from pywa.samplers.tree.memo_kernels import Memo, Partials
 from pywa.samplers.tree.path_kernels import Path
 from pywa.samplers.tree.sweep_kernels import END_EXTEND, END_OPEN, Effort, SweepScratch
-from pywa.samplers.tree.window_kernels import STATES, WindowTable
+from pywa.samplers.tree.window_kernels import STATES
 from pywa.trees.arcs import Arcs
 
+# A longer gap counts as this long. A few lost exons would otherwise make all gaps cheap to extend.
+_LONGEST_RUN = 30
 _MOST_CELLS = 1 << 20
 # For each leaf and place: partners, keys, places, labels, the hash tables and what the moves remember.
 _INDEX_BYTES = 155
+# For each leaf and column, while the first history is made.
+_CELL_BYTES = 30
 _LETTER_KEYS = np.random.default_rng(0).bit_generator.random_raw(256)
 _REMEDY = "Split the family, or use --method posterior."
 
@@ -28,10 +35,10 @@ def _room(longest: int) -> int:
     return longest * 5 // 4 + 32
 
 
-def chain_bytes(lengths: NDArray[np.int32], model: SubstitutionModel) -> int:
-    """Once its memos are full: each inner branch has two, of partials in single precision."""
+def chain_bytes(lengths: NDArray[np.int32], width: int, model: SubstitutionModel) -> int:
+    """Return the memory of a chain that starts on an alignment of this width, once its caches are full."""
     partial = 4 * CLASSES * len(model.frequencies)
-    return len(lengths) * _room(int(lengths.max())) * (2 * partial + _INDEX_BYTES)
+    return len(lengths) * (_room(int(lengths.max())) * (2 * partial + _INDEX_BYTES) + width * _CELL_BYTES)
 
 
 def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
@@ -99,6 +106,8 @@ def _scratch(moves: int, room: int) -> SweepScratch:
         row_steps=np.empty(steps, np.int32),
         band=np.empty((2, steps), np.int32),
         starts=np.empty(steps, np.int32),
+        open_rows=np.zeros(steps, np.uint8),
+        open_columns=np.zeros(room + 2 * LANES, np.float32),
         cells=np.empty((min(_MOST_CELLS, 2 * (room + 1) ** 2), STATES)),
         odds=np.zeros(room + 2 * LANES, np.float32),
         terms=np.empty(STATES),
@@ -137,7 +146,7 @@ class MarkovChain:
 
     def estimated_indels(self) -> Indels:
         counts = np.zeros((len(self.tree.opposite), TALLIES), np.int64)
-        history_kernels.count_gaps(self.history, counts)
+        history_kernels.count_gaps(self.history, _LONGEST_RUN, counts)
         return Indels.estimated(counts, self.tree, len(self._offsets) - 1)
 
     def gap_weights(self, indels: Indels) -> NDArray[np.float64]:
@@ -150,6 +159,13 @@ class MarkovChain:
         state = self._spectra, self.history, self._partials, self._memo
         sweep_kernels.sweep(*state, gap_weights, effort, self._scratch, self._random, self._sweeps % 2 == 1)
         self._sweeps += 1
+
+    def burn_in(self, efforts: Iterable[Effort], indels: Indels) -> Indels:
+        """Make a sweep with each effort, and return the indel process, which is estimated again after each."""
+        for effort in efforts:
+            self.sweep(self.gap_weights(indels), effort)
+            indels = self.estimated_indels()
+        return indels
 
     def columns(self) -> NDArray[np.int32]:
         """The column of each residue, with the sequences laid end to end."""

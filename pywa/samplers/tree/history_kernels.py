@@ -23,8 +23,11 @@ class History(NamedTuple):
 
 
 @kernel
-def count_gaps(history: History, counts: Longs2D) -> None:
-    """For each arc, add up what its own node's residues do on that branch."""
+def count_gaps(history: History, longest_run: int, counts: Longs2D) -> None:
+    """For each arc, add up what its own node's residues do on that branch.
+
+    A run counts as at most `longest_run` residues, and a longer one that overhangs an inner node is no gap at all.
+    """
     for arc in range(len(history.opposite)):
         if history.opposite[arc] < 0:
             continue
@@ -39,9 +42,13 @@ def count_gaps(history: History, counts: Longs2D) -> None:
                 continue
             if run:
                 is_first = previous < 0 and residue < length and partners[residue] == 0
-                is_end = other < history.leaves and (is_first or residue == length)
-                counts[arc, ENDS if is_end else RUNS] += 1
-                counts[arc, END_RESIDUES if is_end else RUN_RESIDUES] += run
+                is_end = is_first or residue == length
+                if is_end and other < history.leaves:
+                    counts[arc, ENDS] += 1
+                    counts[arc, END_RESIDUES] += run
+                elif run <= longest_run or not is_end:
+                    counts[arc, RUNS] += 1
+                    counts[arc, RUN_RESIDUES] += min(run, longest_run)
                 run = 0
             if residue < length:
                 counts[arc, MATCHES] += 1

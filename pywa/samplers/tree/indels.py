@@ -1,6 +1,6 @@
 """The indel process: its weights on each branch, and its parameters from the gaps of a history."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +18,18 @@ class Indels:
     """Between two shared residues, each end of a branch of length t has a run of its own with chance 1 - exp(-rate t).
 
     A run goes on with the chance `extend`. Each end of a sequence is also cut short with the chance `incomplete`, by a
-    run that goes on with the chance `end_extend`.
+    run that goes on with the chance `end_extend`. `runs` counts the inner runs that all this was estimated from.
     """
 
     rate: float = 0.02
     extend: float = 0.7
     incomplete: float = 0.1
     end_extend: float = 0.9
+    runs: int = 0
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {name: value for name, value in asdict(self).items() if name != "runs"}
 
     def weights(self, tree: Arcs) -> NDArray[np.float64]:
         """For each arc, in the columns that `sweep_kernels` names. They are relative to having no run."""
@@ -55,5 +60,6 @@ class Indels:
             rate=float((runs + _PRIOR_RUNS) / (exposure + _PRIOR_RUNS / prior.rate)),
             extend=float(extend),
             incomplete=float((ends + _PRIOR_ENDS * prior.incomplete) / (2 * sequences + _PRIOR_ENDS)),
-            end_extend=float(end_extend),
+            end_extend=float(max(end_extend, extend)),
+            runs=int(runs),
         )

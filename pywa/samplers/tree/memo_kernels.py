@@ -1,8 +1,8 @@
 """The partial likelihoods of a history's residues, each computed once for the letters behind it.
 
 Invariant: each node points, for each of its residues, to the partial of its side of the tree as seen from the next node
-towards the walker. A move changes none of those, and a step along a branch renews one node's. Most columns are as they
-were on the last round, so their partials are found again by a hash of their letters.
+towards the present one. A move changes none of those, and a step along a branch renews one node's. Most columns are as
+they were in the last sweep, so partial likelihoods are cached by site pattern, under a hash of its letters.
 """
 
 from typing import NamedTuple
@@ -102,7 +102,7 @@ def send(spectra: Spectra, history: History, partials: Partials, memo: Memo, arc
 
 @kernel
 def prepare(spectra: Spectra, history: History, partials: Partials, memo: Memo, lengths: Doubles, inward: Ints) -> None:
-    """Compute all the partials, with the walker at leaf 0's neighbour. `inward` ends with that node's arc."""
+    """Compute all the partials, with the sweep at leaf 0's neighbour. `inward` ends with that node's arc."""
     for leaf in range(history.leaves):
         send_letters(spectra, lengths[3 * leaf], partials.values, partials.places[leaf, -1])
     for arc in inward[:-1]:

@@ -66,6 +66,12 @@ class Private(NamedTuple):
 
 
 @device
+def joins_c(step: int) -> bool:
+    """Whether the node's residue is shared by C, and by A or B."""
+    return step > (NODE | C)
+
+
+@device
 def deletion_weights(side: Side, used: int) -> tuple[float, float]:
     """Of opening and extending a run that the side lacks, after `used` of its residues."""
     if used == 0 or used == side.length:

@@ -1,7 +1,8 @@
 """The tree method: a pilot run fits the tree and the parameters, and then short chains sample under them."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 
@@ -9,140 +10,118 @@ import numpy as np
 
 from pywa.alignment import Alignment
 from pywa.duration import warn_if_long
-from pywa.phylo.search.spectra import spectra_of
-from pywa.phylo.substitution import SubstitutionModel
 from pywa.progress import track
-from pywa.resources import available_cpus, available_memory, require_memory, thread_map
+from pywa.resources import available_cpus, available_memory, thread_map
 from pywa.samplers.task import Draws, Task
-from pywa.samplers.tree.chain import MarkovChain, chain_bytes
-from pywa.samplers.tree.fitting import CodedFamily, first_tree
-from pywa.samplers.tree.indels import Indels
-from pywa.samplers.tree.start import find_start
+from pywa.samplers.tree.fitting import TreeFitter
+from pywa.samplers.tree.pilot import FULL_BURN_IN, LIGHT_BURN_IN, ChainState, Pilot, disagreement, run_pilot
+from pywa.samplers.tree.start import Start
 from pywa.samplers.tree.sweep_kernels import Effort
-from pywa.trees.arcs import LEAST_LEAVES, Arcs
 from pywa.trees.tree import Tree
 
-# On training/simulate.py's proteins, four times as much work gets 0.002 more of the columns right.
 SAMPLES_PER_CHAIN = 25
-# The first sweep mends what a progressive start has wrong on a larger scale. On the same proteins, more of those gain
-# nothing, and each has over ten times the cells of one that samples.
-_MENDING = Effort(reach=31, least_doubt=1e-8)
-_SETTLING = Effort(reach=15, least_doubt=1e-4)
-_PILOT = (_MENDING, _SETTLING, _SETTLING)
-_WARM_UP = (*_PILOT, _SETTLING)
-_SAMPLING = Effort(reach=7, least_doubt=1e-4, both_ends=False)
-# Half a substitution is added to each branch: one that shows none may still hold a gap.
-_UNSEEN_SUBSTITUTIONS = 0.5
-_SECONDS_PER_RESIDUE_AND_SAMPLE = 4e-7
+# The first sample of each of the first chains. They are short, so that even a few samples have several starts.
+_FIRST_CHAINS = (0, 8, 16, 25, 37, 50)
+# Where the first two chains disagree on less than a share of the residue pairs, so many samples are enough.
+_ENOUGH = ((0.02, 16), (0.05, 25), (0.1, 50))
+# No more samples are added past so many residues in them all.
+_MOST_SAMPLED_RESIDUES = 1.6e7
+_SAMPLING = Effort(band_width=7, least_doubt=1e-4, both_ends=False)
+_SECONDS_PER_RESIDUE_AND_SAMPLE = 2e-7
 
 
-@dataclass(frozen=True, eq=False)
-class SamplerFit:
-    alignment: Alignment
-    tree: Arcs
-    model: SubstitutionModel
-    indels: Indels
+def _first_sample(chain: int) -> int:
+    later = max(chain - len(_FIRST_CHAINS) + 1, 0)
+    return _FIRST_CHAINS[chain - later] + SAMPLES_PER_CHAIN * later
+
+
+def _chain_of(sample: int) -> int:
+    return bisect_right(_FIRST_CHAINS, sample) - 1 + max(sample - _FIRST_CHAINS[-1], 0) // SAMPLES_PER_CHAIN
 
 
 class TreeSampler:
-    """Each step is taken when it is first needed, so `first_alignment` is a cheap look at the family."""
+    """`starts` gives the alignment that each chain starts from, in place of a progressive one."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, start: Start, starts: Callable[[int], Alignment] | None = None) -> None:
         self._task = task
-        self._family = CodedFamily.of(task)
-        self._chain_bytes = chain_bytes(task.sequences.lengths, self._family.prior)
-        self._start = find_start(task.sequences, task.alphabet, task.threads)
-        given = task.options.get("guide_tree") if len(task.sequences) > LEAST_LEAVES else None
-        self._given_tree = Arcs.from_tree(given, task.sequences.names) if given else None
-
-    def _walker(
-        self, alignment: Alignment, tree: Arcs, model: SubstitutionModel, random: np.random.Generator
-    ) -> MarkovChain:
-        require_memory(self._chain_bytes, "a chain of the tree method", "Split the family, or run it with more memory.")
-        unseen = _UNSEEN_SUBSTITUTIONS / max(float(self._task.sequences.lengths.mean()), 1)
-        lengthened = Arcs(tree.opposite, tree.lengths + unseen)
-        seed = int(random.integers(1 << 62))
-        return MarkovChain(self._family.rows, alignment.occupied, lengthened, spectra_of(model), seed)
-
-    def _alignment(self, walker: MarkovChain) -> Alignment:
-        return Alignment.from_columns(self._task.sequences, walker.columns())
+        self._fitter = TreeFitter(task)
+        self._start = start
+        self._starts = starts
+        self._drawn: list[Alignment] = []
 
     @cached_property
-    def first_alignment(self) -> Alignment:
-        return self._start.alignment()
+    def _pilot(self) -> Pilot:
+        return run_pilot(self._start, self._fitter, self._starts(0) if self._starts else None)
 
-    @cached_property
-    def first_fit(self) -> SamplerFit:
-        """To the start alone."""
-        prior = self._family.prior
-        alignment = self.first_alignment
-        search = self._family.tree_search(alignment)
-        tree = self._given_tree or first_tree(alignment, self._task)
-        tree = search.optimize_branches(tree, prior, rounds=1, nni=not self._given_tree)
-        return SamplerFit(alignment, tree, search.optimize_model(tree, prior, prior), Indels())
+    def _opening(self, number: int, random: np.random.Generator) -> tuple[ChainState, tuple[Effort, ...]]:
+        """Return a chain's first state and its burn-in.
 
-    @cached_property
-    def fit(self) -> SamplerFit:
-        """A progressive alignment is too compact, so all is fitted again after some sweeps."""
-        first = self.first_fit
-        walker = self._walker(first.alignment, first.tree, first.model, np.random.default_rng(self._task.seed))
-        for effort in _PILOT:
-            walker.sweep(walker.gap_weights(walker.estimated_indels()), effort)
-        alignment = self._alignment(walker)
-        search = self._family.tree_search(alignment)
-        model = search.optimize_model(first.tree, first.model, self._family.prior)
-        tree = search.optimize_branches(first.tree, model, rounds=2, nni=not self._given_tree)
-        return SamplerFit(alignment, tree, model, walker.estimated_indels())
-
-    def _warm_walker(self, number: int) -> tuple[MarkovChain, Indels]:
-        """The first chain goes on from the pilot. Each other has its own start, and a tree from a bootstrap."""
-        fit = self.fit
-        random = np.random.default_rng([self._task.seed, number])
-        start, tree = fit.alignment, fit.tree
-        if number:
-            start = self._start.alignment(random)
-            search = self._family.tree_search(fit.alignment, random)
-            tree = search.optimize_branches(tree, fit.model, rounds=1, nni=not self._given_tree)
-        walker = self._walker(start, tree, fit.model, random)
-        indels = fit.indels
-        for effort in _WARM_UP:
-            walker.sweep(walker.gap_weights(indels), effort)
-            indels = walker.estimated_indels()
-        return walker, indels
+        The first goes on from the pilot. The others start anew if they can, and in a hard family each has the tree of a
+        bootstrap, so that the samples do not merely echo one tree.
+        """
+        state, rounds, allows_restarts = self._pilot
+        if not number:
+            return state, ()
+        if rounds:
+            state = replace(state, fit=self._fitter.bootstrap(state.fit, state.alignment, random))
+        if not allows_restarts:
+            return state, LIGHT_BURN_IN
+        state = replace(state, alignment=self._starts(number)) if self._starts else state.restarted(self._start, random)
+        return state, FULL_BURN_IN if rounds else LIGHT_BURN_IN
 
     def _chain(self, number: int, wanted: range) -> list[Alignment]:
-        """Those of the wanted samples that this chain draws."""
-        walker, indels = self._warm_walker(number)
-        weights = walker.gap_weights(indels)
+        """Return those of the wanted samples that this chain draws."""
+        random = np.random.default_rng([self._task.seed, number])
+        state, burn_in = self._opening(number, random)
+        assert state.indels
+        chain = state.chain(random)
+        weights = chain.gap_weights(chain.burn_in(burn_in, state.indels))
         samples = []
-        for sample in range(number * SAMPLES_PER_CHAIN, min((number + 1) * SAMPLES_PER_CHAIN, wanted.stop)):
-            walker.sweep(weights, _SAMPLING)
+        for sample in range(_first_sample(number), min(_first_sample(number + 1), wanted.stop)):
+            chain.sweep(weights, _SAMPLING)
             if sample in wanted:
-                samples.append(self._alignment(walker))
+                samples.append(Alignment.from_columns(self._task.sequences, chain.columns()))
         return samples
 
     def alignments(self, wanted: range) -> Iterator[Alignment]:
-        chains = range(wanted.start // SAMPLES_PER_CHAIN, -(-wanted.stop // SAMPLES_PER_CHAIN)) if wanted else ()
+        known = self._drawn[wanted.start : wanted.stop]
+        rest = wanted[len(known) :]
+        chains = range(_chain_of(rest[0]), _chain_of(rest[-1]) + 1) if rest else ()
         # Each thread holds a chain, so there are no more of them than fit beside the rest of the job.
-        fitting = available_memory() // (2 * self._chain_bytes)
+        fitting = available_memory() // (2 * self._pilot.state.chain_bytes)
         threads = max(min(self._task.threads or available_cpus(), len(chains), fitting), 1)
-        seconds = _SECONDS_PER_RESIDUE_AND_SAMPLE * len(self._family.letters) * len(wanted) / threads
+        seconds = _SECONDS_PER_RESIDUE_AND_SAMPLE * len(self._task.sequences.letters) * len(rest) / threads
         warn_if_long(seconds, f"drawing {len(wanted):,} samples", "More --threads, or a lower -n, would shorten it.")
-        results = thread_map(lambda number: self._chain(number, wanted), chains, threads)
-        return track(chain.from_iterable(results), "samples", len(wanted))
+        results = thread_map(lambda number: self._chain(number, rest), chains, threads)
+        return track(chain(known, chain.from_iterable(results)), "samples", len(wanted))
+
+    def _enough(self) -> range:
+        """Draw the first two chains, and return the samples that their disagreement calls for."""
+        _, length, both, *_ = _FIRST_CHAINS
+        self._drawn = drawn = list(self.alignments(range(both)))
+        doubt = np.mean([disagreement(drawn[step], drawn[length + step]) for step in (length // 2 - 1, length - 1)])
+        count = next((count for most, count in _ENOUGH if doubt < most), len(self._task.numbers))
+        affordable = int(_MOST_SAMPLED_RESIDUES / max(len(self._task.sequences.letters), 1))
+        return range(max(min(count, affordable), both))
 
     @cached_property
     def tree(self) -> Tree:
-        return self.fit.tree.named(self._task.sequences.names)
+        return self._pilot.state.tree.named(self._task.sequences.names)
 
     def details(self) -> dict[str, object]:
+        state = self._pilot.state
+        assert state.indels
         return {
             "tree": self.tree.newick(),
-            "substitution_model": str(self.fit.model),
-            "indels": asdict(self.fit.indels),
+            "substitution_model": str(state.model.substitutions),
+            "indels": state.indels.parameters,
+            "pilot_rounds": self._pilot.rounds,
         }
+
+    def draws(self) -> Draws:
+        wanted = self._enough() if self._task.may_stop_early else self._task.numbers
+        return Draws(lambda: self.alignments(wanted), "tree", self.details(), tree=self.tree)
 
 
 def draw(task: Task) -> Draws:
-    sampler = TreeSampler(task)
-    return Draws(lambda: sampler.alignments(task.numbers), "tree", sampler.details(), tree=sampler.tree)
+    return TreeSampler(task, Start(task.sequences, task.alphabet, task.threads)).draws()

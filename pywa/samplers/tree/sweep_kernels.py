@@ -8,10 +8,11 @@ from pywa.jit import Bytes, Doubles2D, Floats, Floats2D, Words, Words2D, device,
 from pywa.jit.simd import fma, lane_sum, load, signed, splat
 from pywa.phylo.search.partial_kernels import LANES, Spectra, next_arc
 from pywa.random_kernels import uniform
+from pywa.samplers.tree.band_kernels import WindowTable
 from pywa.samplers.tree.history_kernels import History
 from pywa.samplers.tree.memo_kernels import Memo, Partials, send
-from pywa.samplers.tree.path_kernels import EVERY, NODE, A, B, C, Path, Side, Sides
-from pywa.samplers.tree.window_kernels import WindowTable, redraw
+from pywa.samplers.tree.path_kernels import EVERY, NODE, A, B, C, Path, Side, Sides, joins_c
+from pywa.samplers.tree.window_kernels import redraw
 
 # The columns of the gap weights, which have a row for each arc.
 MATCH, OPEN, EXTEND, END_OPEN, END_EXTEND = range(5)
@@ -27,7 +28,7 @@ class Effort(NamedTuple):
     An inner branch can be redrawn from either end. Without `both_ends`, they take turns from sweep to sweep.
     """
 
-    reach: int
+    band_width: int
     least_doubt: float
     both_ends: bool = True
 
@@ -121,12 +122,6 @@ def _write_branch(history: History, arc: int, side: int, steps: Bytes) -> None:
 
 
 @device
-def _joins_c(step: int) -> bool:
-    """Whether the node's residue is shared by C, and by A or B."""
-    return step > (NODE | C)
-
-
-@device
 def _inverse_odds(spectra: Spectra, values: Floats, a: int, b: int, c: int) -> float:
     """The likelihood of C apart from A and B, over that of all three joined, for the partials at these places."""
     apart = joined = splat(np.float32(0))
@@ -151,7 +146,7 @@ def _weigh_steps(
     a_factor, b_factor = (_ODD, _OTHER_ODD) if is_swapped else (_OTHER_ODD, _ODD)
     for step in range(1, end):
         kind = path.steps[step]
-        if not _joins_c(kind) or (kind != EVERY and (kind != path.steps[step - 1] or kind != path.steps[step + 1])):
+        if not joins_c(kind) or (kind != EVERY and (kind != path.steps[step - 1] or kind != path.steps[step + 1])):
             scratch.doubt[1, step] = np.inf
             continue
         # Unsigned, so that numba does not look for negative indices.
@@ -214,12 +209,22 @@ def _move(
     for last in range(1, end + 1):
         if last < end:
             is_certain = scratch.doubt[0, last] < effort.least_doubt
-            if not _joins_c(path.steps[last]) or not (is_certain or last - first > LONGEST_WINDOW):
+            if not joins_c(path.steps[last]) or not (is_certain or last - first > LONGEST_WINDOW):
                 continue
         drawn = -1
         if last > first + 1:
             drawn = redraw(
-                spectra, partials.values, sides, path, first, last, effort.reach, scratch.table, random, scratch.drawn
+                spectra,
+                partials.values,
+                sides,
+                path,
+                first,
+                last,
+                last == end,
+                effort.band_width,
+                scratch.table,
+                random,
+                scratch.drawn,
             )
         for index in range(last - first - 1 if drawn < 0 else drawn):
             new_steps[count] = path.steps[first + 1 + index] if drawn < 0 else scratch.drawn[drawn - 1 - index]

@@ -4,14 +4,13 @@ The rows keep their order. A forward pass sums the weights of all paths into eac
 picks one in proportion to its weight.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from pywa.jit import Bytes, Doubles, Doubles2D, Floats, Ints, Ints2D, Words, device
-from pywa.jit.simd import Vector, fma, load, pair_sums, splat, store
+from pywa.jit import Bytes, Doubles, Floats, Ints, Words, device
+from pywa.jit.simd import Vector, fma, greater, load, pair_sums, splat, store
 from pywa.phylo.search.partial_kernels import LANES, Spectra, multiply
 from pywa.random_kernels import uniform
+from pywa.samplers.tree.band_kernels import WindowTable, set_band
 from pywa.samplers.tree.path_kernels import (
     BOTH,
     NODE,
@@ -35,20 +34,6 @@ STATES = 9
 _LEAST_TOTAL = 1e-270
 
 
-class WindowTable(NamedTuple):
-    """Row r is step `row_steps[r]`. It has the columns from `band[0, r]` to `band[1, r]`, in cells from `starts[r]`.
-
-    A column is numbered by the residues of C that it has used.
-    """
-
-    row_steps: Ints
-    band: Ints2D
-    starts: Ints
-    cells: Doubles2D
-    odds: Floats
-    terms: Doubles
-
-
 @device
 def _four_odds(row: Floats, size: int, partials: Floats, places: Ints, first: int) -> Vector:
     """Four dot products, each summed into four lanes."""
@@ -65,10 +50,12 @@ def _four_odds(row: Floats, size: int, partials: Floats, places: Ints, first: in
 
 @device
 def _join_odds(
-    spectra: Spectra, partials: Floats, sides: Sides, path: Path, step: int, low: int, high: int, odds: Floats
+    spectra: Spectra, partials: Floats, sides: Sides, path: Path, step: int, low: int, high: int, table: WindowTable
 ) -> None:
     """`odds[j - low]` for joining the row of `step` with column j. The partial at 0 is all ones."""
     size = len(spectra.rates)
+    odds = table.odds
+    is_open = table.open_columns
     row = spectra.work
     kind = path.steps[step]
     from_a = sides.a.places[path.used_a[step] - 1] if kind & A else 0
@@ -78,34 +65,15 @@ def _join_odds(
         store(row, lane, load(row, lane) * load(spectra.equilibrium, lane))
     places = sides.c.places
     for residue in range(max(low - 1, 0), high, LANES):
+        if not greater(load(is_open, residue), splat(np.float32(0))):
+            store(odds, residue + 1 - low, splat(np.float32(0)))
+            continue
         first = _four_odds(row, size, partials, places, residue)
         second = _four_odds(row, size, partials, places, residue + 4)
         third = _four_odds(row, size, partials, places, residue + 8)
         fourth = _four_odds(row, size, partials, places, residue + 12)
-        store(odds, residue + 1 - low, pair_sums(pair_sums(first, second), pair_sums(third, fourth)))
-
-
-@device
-def _set_band(path: Path, first: int, last: int, reach: int, table: WindowTable) -> int:
-    """The cells within `reach` rows or columns of the steps from `first` to before `last`. Returns the rows."""
-    rows = 0
-    for step in range(first, last):
-        if path.steps[step] & BOTH:
-            table.row_steps[rows] = step
-            rows += 1
-    table.row_steps[rows] = last
-    table.starts[0] = 0
-    for row in range(rows):
-        entry = path.used_c[table.row_steps[row]]
-        earlier_entry = path.used_c[table.row_steps[max(row - reach, 0)]]
-        leaving = path.used_c[table.row_steps[row + 1] - 1]
-        later_leaving = path.used_c[table.row_steps[min(row + reach + 1, rows)] - 1]
-        low = max(min(earlier_entry, entry - reach), path.used_c[first])
-        high = min(max(later_leaving, leaving + reach), path.used_c[last - 1])
-        table.band[0, row] = low
-        table.band[1, row] = high
-        table.starts[row + 1] = table.starts[row] + high - low + 1
-    return rows
+        sums = pair_sums(pair_sums(first, second), pair_sums(third, fourth))
+        store(odds, residue + 1 - low, sums * load(is_open, residue))
 
 
 @device
@@ -199,8 +167,11 @@ def _forward(spectra: Spectra, partials: Floats, sides: Sides, path: Path, table
     for row in range(rows):
         step = table.row_steps[row]
         has_private = path.steps[step] & BOTH != BOTH
-        if row:
-            _join_odds(spectra, partials, sides, path, step, table.band[0, row], table.band[1, row], table.odds)
+        if row and table.open_rows[row]:
+            _join_odds(spectra, partials, sides, path, step, table.band[0, row], table.band[1, row], table)
+        elif row:
+            for column in range(0, table.band[1, row] - table.band[0, row] + 1, LANES):
+                store(table.odds, column, splat(np.float32(0)))
         # With constant arguments, most rows get a loop that has no private states in it.
         if had_private or has_private:
             total = _fill_row(sides, path, table, row, scale, had_private, has_private)
@@ -329,6 +300,7 @@ def redraw(
     path: Path,
     first: int,
     last: int,
+    is_last: bool,
     reach: int,
     table: WindowTable,
     random: Words,
@@ -338,7 +310,7 @@ def redraw(
 
     With -1 the old ones stay. For a draw that is no history, that is Metropolis and Hastings's rejection.
     """
-    rows = _set_band(path, first, last, reach, table)
+    rows = set_band(path, first, last, is_last, reach, table)
     if table.starts[rows] > len(table.cells) or not _forward(spectra, partials, sides, path, table, rows):
         return -1
     return _trace_back(sides, path, table, rows, random, drawn)

@@ -7,6 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pywa
+from pywa.confidence.windows import RowWindows
 from pywa.io.tables import format_cell, write_table
 from pywa.phylo.search.tree_search import TreeSearch
 from pywa.resources import one_blas_thread
@@ -22,6 +23,8 @@ def blas_threads():
 @pytest.mark.parametrize(
     "job",
     [
+        lambda: pywa.run(FAMILY, method="tree", threads=1),
+        lambda: list(pywa.sample_alignments(FAMILY, 2, method="tree", threads=1)),
         lambda: pywa.infer_tree(pywa.build_dag([{name: row[:12] for name, row in FAMILY.items()}]), threads=1),
     ],
 )
@@ -78,3 +81,12 @@ def test_a_mask_has_a_bit_for_each_row(rows, width):
         masks = pack_masks(cells)
         assert [int.from_bytes(mask.tobytes(), "little") for mask in masks] == expected
         assert np.array_equal(unpack_masks(masks, rows), occupied)
+
+
+@pytest.mark.parametrize("lengths", [[1], [5, 0, 6, 7, 1, 40], [3, 2], [30]])
+@pytest.mark.parametrize("reach", [0, 1, 3, 12, 100])
+def test_a_running_mean_stays_within_its_sequence(lengths, reach):
+    sequences = pywa.Sequences.from_dict({f"s{number}": "A" * length for number, length in enumerate(lengths)})
+    rows = [np.random.default_rng(length).random(length) for length in lengths]
+    expected = [row[max(place - reach, 0) : place + reach + 1].mean() for row in rows for place in range(len(row))]
+    assert RowWindows(sequences, (reach,)).means(np.concatenate(rows))[0] == pytest.approx(expected)

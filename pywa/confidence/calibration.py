@@ -7,6 +7,7 @@ describes it. Samples and DAGs carry only its name, such as "protein-tree-3".
 import functools
 import json
 import logging
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import ALPHABETS, PROTEIN
 from pywa.confidence.features import Describer, Features, Marginals, Vector
+from pywa.resources import one_blas_thread
 
 if TYPE_CHECKING:
     from pywa.coding.frames import Reading
@@ -32,7 +34,8 @@ RAW = "raw"
 VERSION = 3
 # Version 1 was fitted on runs of 100 samples, and does not know their number.
 _FEW_FOR_VERSION_1 = 30
-_RESIDUES_AT_A_TIME = 1 << 16
+# The hidden layer of so many stays in the CPU's cache, which makes it several times as fast.
+_ROWS_AT_A_TIME = 1 << 11
 
 
 class Calibration(NamedTuple):
@@ -88,14 +91,20 @@ def residue_inputs(own: Features, columns: Vector, column_of: NDArray[np.int32],
     return np.hstack([_table([feature[chosen] for feature in own]), columns[column_of[chosen]]])
 
 
+def _predict_in_parts(model: Model, count: int, inputs: Callable[[slice], Vector]) -> Vector:
+    parts = (slice(start, start + _ROWS_AT_A_TIME) for start in range(0, count, _ROWS_AT_A_TIME))
+    return np.concatenate([predict(model, inputs(part)) for part in parts])
+
+
 def _with_residues(calibration: Calibration, alignment: Alignment, describer: Describer, samples: int) -> Confidence:
     column_of = alignment.columns
     inputs = column_inputs(describer, calibration, samples)
-    columns = predict(stored_model(f"columns-{calibration.version}"), inputs)
+    columns = _predict_in_parts(stored_model(f"columns-{calibration.version}"), len(inputs), inputs.__getitem__)
     own = describer.residues_3()
-    parts = (slice(start, start + _RESIDUES_AT_A_TIME) for start in range(0, len(column_of), _RESIDUES_AT_A_TIME))
     residue_model = stored_model(f"residues-{calibration.version}")
-    residues = np.concatenate([predict(residue_model, residue_inputs(own, inputs, column_of, part)) for part in parts])
+    residues = _predict_in_parts(
+        residue_model, len(column_of), functools.partial(residue_inputs, own, inputs, column_of)
+    )
     # If a column is right, so are all its pairs. A residue with none is right if it truly stands alone.
     sizes = np.bincount(column_of)
     residues = np.where(sizes[column_of] > 1, np.maximum(residues, columns[column_of]), columns[column_of])
@@ -111,6 +120,7 @@ def _of_units(calibration: Calibration, alignment: Alignment, marginals: Margina
     return Confidence(*marginals)._replace(columns=predict(model, _table(describer.columns_1())).round(6))
 
 
+@one_blas_thread()
 def calibrated(
     name: str | None, alignment: Alignment, marginals: Marginals, samples: int, reading: "Reading | None" = None
 ) -> Confidence:

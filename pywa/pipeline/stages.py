@@ -23,6 +23,7 @@ from pywa.pipeline.large import LargeFamily, Route, route_of
 from pywa.pipeline.options import Options, warn_of_no_effect
 from pywa.pipeline.result import Drawn, Result
 from pywa.pipeline.trees import check_model, given_trees, own_tree, tree_warnings
+from pywa.resources import one_blas_thread
 from pywa.samplers.sampling import sample_screened, screened
 from pywa.screening.screen import Screening
 from pywa.sequences import Sequences
@@ -130,6 +131,7 @@ def run_stages(source: Input, options: Options, threads: int | None) -> Result:
     )
 
 
+@one_blas_thread()
 def run(sequences: Input, *, threads: int | None = None, **options: Any) -> Result:
     """Do what `pywa run` does, for a family of any size, and return the `Result`.
 

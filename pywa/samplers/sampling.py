@@ -18,6 +18,7 @@ from pywa.errors import InputError, UsageError
 from pywa.io.cds import as_raw_input
 from pywa.pairs.copies import distinct_rows, first_copies
 from pywa.provenance import Provenance
+from pywa.resources import one_blas_thread
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS, Method, methods_with
 from pywa.samplers.task import Coding, Draws, Task
 from pywa.samples import Batch, Replay, Samples
@@ -203,6 +204,7 @@ def sample_screened(
     return Sampled(Samples(sequences, batches, provenance=provenance), largest.draws, screening, reading)
 
 
+@one_blas_thread()
 def sample_alignments(
     sequences: SequencesLike,
     count: int = 100,

@@ -35,7 +35,7 @@ def gathered(sequences, alphabet=PROTEIN, **changes):
 
 
 def drawn(found, numbers, seed=1, threads=1, **changes):
-    return list(draws.draw_alignments(found, replace(RECIPES["protein"], **changes), numbers, seed, threads))
+    return list(draws.Drawer(found, replace(RECIPES["protein"], **changes), seed).alignments(numbers, threads))
 
 
 def surveyed(sequences, alphabet=PROTEIN):
@@ -333,3 +333,11 @@ def test_many_sequences_are_surveyed_on_some_pairs_and_then_compared_in_all(monk
     found = gathered(protein_family(1, count=30, length=60).sequences)
     assert found.has_all_pairs and found.library.compared.sum() == 30 * 29
     assert surveyed[0] < 30 * 29 / 3
+
+
+def test_a_refined_sample_is_made_once_however_often_it_is_asked_for(hard, monkeypatch):
+    drawer = draws.Drawer(hard, RECIPES["protein"], seed=1)
+    first, _ = drawer.alignments([0, 5], threads=1)
+    monkeypatch.delattr(Merger, "realign")
+    (again,) = drawer.alignments([0], threads=1)
+    assert again.rows == first.rows

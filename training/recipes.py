@@ -19,7 +19,7 @@ from benchmarks.confidence import auc, judged_columns
 from benchmarks.families import Family
 from pywa.alphabet import ALPHABETS, Alphabet
 from pywa.pairs.neural.network import PairNetwork
-from pywa.samplers.posterior.draws import draw_alignments
+from pywa.samplers.posterior.draws import Drawer
 from pywa.samplers.posterior.evidence import gather_evidence
 from pywa.samplers.posterior.recipes import FILE, Recipe
 from training.corpus import Corpus
@@ -48,7 +48,7 @@ def families_of(corpus: Corpus, alphabet: Alphabet) -> list[Family]:
 def best_recipe(families: list[Family], alphabet: Alphabet, network: PairNetwork) -> Recipe:
     def samples(family: Family, recipe: Recipe, count: int) -> list[pywa.Alignment]:
         evidence = gather_evidence(family.sequences, alphabet, network, recipe, threads=1)
-        return list(draw_alignments(evidence, recipe, range(count), seed=1, threads=1))
+        return list(Drawer(evidence, recipe, seed=1).alignments(range(count), threads=1))
 
     def mean_tc(alignments: list[pywa.Alignment]) -> float:
         pairs = zip(alignments, families, strict=True)

@@ -6,6 +6,7 @@ design.
 
 import threading
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,47 +57,57 @@ def packed_columns(columns: NDArray[np.int32], sequence_of: NDArray[np.int32], m
     return places[columns]
 
 
-def draw_alignments(
-    evidence: Evidence, recipe: Recipe, numbers: Iterable[int], seed: int, threads: int | None
-) -> Iterator[Alignment]:
-    """The samples with these numbers, counted from 0. Each depends on its number and the seed alone."""
-    library = evidence.library.weighted(evidence.weights)
-    count = len(evidence.sequences)
-    noise = noise_factors(recipe.gain_noise, count)
-    library_row = np.argsort(evidence.order)
-    # The nodes of a tree on the distances, in the library's terms: leaves move, and inner nodes keep their numbers.
-    library_node = np.append(library_row, np.arange(count, 2 * count)).astype(np.int32)
-    plain_tree = library_node[upgma(evidence.distances).children]
-    # Two sequences have one tree, and nothing to refine.
-    has_choices = count > 2
-    scratch = threading.local()
+class Drawer:
+    """Draws any samples from one family's evidence. Each depends on its number and the seed alone."""
 
-    def guide_tree(number: int, random: np.random.Generator) -> NDArray[np.int32]:
-        if not (number and has_choices and evidence.has_all_pairs):
-            return plain_tree
-        return library_node[upgma(jittered(evidence.distances, _TREE_NOISE, random)).children]
+    def __init__(self, evidence: Evidence, recipe: Recipe, seed: int) -> None:
+        # Only the weighted posteriors are needed from here on.
+        self._evidence = replace(evidence, library=evidence.library.weighted(evidence.weights))
+        self._seed = seed
+        self._count = count = len(evidence.sequences)
+        self._noise = noise_factors(recipe.gain_noise, count)
+        self._library_row = np.argsort(evidence.order)
+        # The nodes of a tree on the distances, in the library's terms: leaves move, and inner nodes keep their numbers.
+        self._library_node = np.append(self._library_row, np.arange(count, 2 * count)).astype(np.int32)
+        self._plain_tree = self._library_node[upgma(evidence.distances).children]
+        # Two sequences have one tree, and nothing to refine.
+        self._has_choices = count > 2
+        # The refined samples are kept, since they cost most and the tree sampler starts from them too.
+        self._refined: dict[int, NDArray[np.int32]] = {}
 
-    def decoded(merger: Merger, tree: NDArray[np.int32], random: np.random.Generator) -> NDArray[np.int32]:
-        merger.align(tree)
-        for _ in range(_REFINEMENTS if has_choices else 0):
-            merger.realign(random.random(count) < 0.5)
-        return merger.columns
+    def _guide_tree(self, number: int, random: np.random.Generator) -> NDArray[np.int32]:
+        if not (number and self._has_choices and self._evidence.has_all_pairs):
+            return self._plain_tree
+        return self._library_node[upgma(jittered(self._evidence.distances, _TREE_NOISE, random)).children]
 
-    def noisy(merger: Merger, tree: NDArray[np.int32], random: np.random.Generator) -> NDArray[np.int32]:
-        merger.align(tree, Gain(noise=noise, stretch=_STRETCH, seed=int(random.integers(1 << 60))))
-        if evidence.has_all_pairs:
+    def _decoded(self, merger: Merger, number: int, random: np.random.Generator) -> NDArray[np.int32]:
+        if number not in self._refined:
+            merger.align(self._guide_tree(number, random))
+            for _ in range(_REFINEMENTS if self._has_choices else 0):
+                merger.realign(random.random(self._count) < 0.5)
+            self._refined[number] = merger.columns.copy()
+        return self._refined[number]
+
+    def _noisy(self, merger: Merger, number: int, random: np.random.Generator) -> NDArray[np.int32]:
+        tree = self._guide_tree(number, random)
+        merger.align(tree, Gain(noise=self._noise, stretch=_STRETCH, seed=int(random.integers(1 << 60))))
+        if self._evidence.has_all_pairs:
             return merger.columns
         # Insertions that were never compared each get columns of their own, which would swamp the DAG.
-        return packed_columns(merger.columns, library.sequence_of, int(_NEARLY_EMPTY * count))
+        return packed_columns(merger.columns, self._evidence.library.sequence_of, int(_NEARLY_EMPTY * self._count))
 
-    def draw(number: int) -> Alignment:
-        if not hasattr(scratch, "merger"):
-            scratch.merger = Merger(library, holds_ends=True)
-        random = np.random.default_rng([seed, number])
-        align = decoded if number < _DECODED else noisy
-        columns = align(scratch.merger, guide_tree(number, random), random)
-        in_library_order = Alignment.from_columns(library.sequences, columns)
-        return Alignment(evidence.sequences, in_library_order.occupied[library_row])
+    def alignments(self, numbers: Iterable[int], threads: int | None) -> Iterator[Alignment]:
+        """Return the samples with these numbers, counted from 0."""
+        library = self._evidence.library
+        scratch = threading.local()
 
-    numbers = list(numbers)
-    return track(thread_map(draw, numbers, threads), "samples", len(numbers))
+        def draw(number: int) -> Alignment:
+            if not hasattr(scratch, "merger"):
+                scratch.merger = Merger(library, holds_ends=True)
+            align = self._decoded if number < _DECODED else self._noisy
+            columns = align(scratch.merger, number, np.random.default_rng([self._seed, number]))
+            in_library_order = Alignment.from_columns(library.sequences, columns)
+            return Alignment(self._evidence.sequences, in_library_order.occupied[self._library_row])
+
+        numbers = list(numbers)
+        return track(thread_map(draw, numbers, threads), "samples", len(numbers))

@@ -21,6 +21,8 @@ _DELEGATES = 2
 _FAR, _LEAST_STEM = 2.0, 0.05
 # UPGMA averages, so two clusters are joined if a good part of their pairs are evident relatives.
 _UNRELATED, _LAST_JOIN = 2.4, 2.2
+# Clusters of fragments stay apart though each has a row so near to one longer row.
+_LINKED = 0.4
 
 
 class Guide(NamedTuple):
@@ -80,6 +82,25 @@ def _delegates(clusters: _Clusters, distances: NDArray[np.float64]) -> NDArray[n
     return delegates
 
 
+def _ladder(members: dict[int, list[int]], distances: NDArray[np.float64]) -> list[int]:
+    """Return the roots of the clusters, largest first, but with those ahead that a row links to an earlier one.
+
+    So fragments of two genes do not meet before a genome that spans both.
+    """
+    roots = sorted(members, key=lambda root: -len(members[root]))
+    rank_of = np.empty(len(distances), np.int64)
+    for rank, root in enumerate(roots):
+        rank_of[members[root]] = rank
+    is_linked, is_left = np.zeros(len(roots), bool), np.ones(len(roots), bool)
+    ladder = []
+    for _ in roots:
+        rank = int(np.argmax(is_left * (1 + is_linked)))
+        ladder.append(roots[rank])
+        is_left[rank] = False
+        is_linked[rank_of[distances[members[roots[rank]]].min(axis=0) < _LINKED]] = True
+    return ladder
+
+
 def guide_tree(sequences: Sequences, alphabet: Alphabet, threads: int | None) -> Guide:
     """Return UPGMA's tree within each cluster of evident relatives, with the clusters on a ladder, largest first.
 
@@ -99,7 +120,7 @@ def guide_tree(sequences: Sequences, alphabet: Alphabet, threads: int | None) ->
     lengths = np.zeros(2 * len(sequences) - 2)
     for node, children in enumerate(joins, len(sequences)):
         lengths[children] = [heights[node] - heights[child] for child in children]
-    top, *others = sorted(members, key=lambda root: -len(members[root]))
+    top, *others = _ladder(members, distances)
     for rung, root in enumerate(others, 1):
         lengths[top] = max(_FAR / 4 / rung, _LEAST_STEM)
         lengths[root] = max(_FAR / 2 - heights[root], _FAR / 6)

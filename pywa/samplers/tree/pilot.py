@@ -12,6 +12,7 @@ from pywa.resources import require_memory
 from pywa.samplers.tree.chain import MarkovChain, chain_bytes
 from pywa.samplers.tree.fitting import ChainModel, TreeFit, TreeFitter
 from pywa.samplers.tree.indels import Indels
+from pywa.samplers.tree.overlaps import overlapping_joins
 from pywa.samplers.tree.start import Start
 from pywa.samplers.tree.sweep_kernels import Effort
 from pywa.trees.arcs import LEAST_LEAVES, Arcs
@@ -81,7 +82,7 @@ class ChainState:
         """Return this state with a new progressive alignment on its tree."""
         tree = start.guide_tree
         if len(self.alignment) >= LEAST_LEAVES:
-            tree = midpoint_rooted(self.fit.tree.joins())
+            tree = overlapping_joins(midpoint_rooted(self.fit.tree.joins()), self.alignment)
             tree = tree._replace(lengths=tree.lengths * self.model.to_residues)
         rate = self.indels.rate * self.model.to_chain / self.model.to_residues if self.indels else None
         return replace(self, alignment=start.alignment(tree, rate, random))

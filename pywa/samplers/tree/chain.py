@@ -41,15 +41,36 @@ def chain_bytes(lengths: NDArray[np.int32], width: int, model: SubstitutionModel
     return len(lengths) * (_room(int(lengths.max())) * (2 * partial + _INDEX_BYTES) + width * _CELL_BYTES)
 
 
-def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
-    """An inner node has a residue in just those columns where it joins two leaves that do."""
-    below = np.zeros((tree.nodes, occupied.shape[1]), np.int32)
-    below[: len(occupied)] = occupied
+def _directions(marked: NDArray[np.bool_], tree: Arcs) -> NDArray[np.int8]:
+    """Count, for each inner node and column, the branches that lead to a marked node. `marked` has the first nodes."""
+    below = np.zeros((tree.nodes, marked.shape[1]), np.int32)
+    below[: len(marked)] = marked
     directions = np.zeros(below.shape, np.int8)
     for arc, back in zip(tree.inward.tolist(), tree.opposite[tree.inward].tolist(), strict=True):
         below[back // 3] += below[arc // 3]
         directions[back // 3] += below[arc // 3] > 0
-    present = directions + (below < below[0]) >= 2
+    directions += below < below[0]
+    return directions
+
+
+def _ancestral_cells(occupied: NDArray[np.bool_], tree: Arcs) -> NDArray[np.bool_]:
+    """Return the columns of each inner node: those in which it joins two leaves that have a residue.
+
+    Among fragments that do not overlap, that alone would delete all that lies between them. So in such a family, a
+    node also has what most rows have in the columns that its own relatives do not reach.
+    """
+    spanned = np.logical_or.accumulate(occupied, axis=1) & np.logical_or.accumulate(occupied[:, ::-1], axis=1)[:, ::-1]
+    if spanned[occupied.any(axis=1)].all(axis=0).any():
+        return _directions(occupied, tree) >= 2
+    marked = (_directions(spanned, tree) < 2) & (2 * occupied.sum(axis=0) > spanned.sum(axis=0))
+    marked[: tree.leaves] = False
+    marked[: len(occupied)] = occupied
+    return marked | (_directions(marked, tree) >= 2)
+
+
+def least_history(occupied: NDArray[np.bool_], tree: Arcs) -> History:
+    """Return the history of an alignment in which no inner node has a residue without need."""
+    present = _ancestral_cells(occupied, tree)
     present[: tree.leaves] = False
     present[: len(occupied)] = occupied
 

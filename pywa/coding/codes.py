@@ -13,14 +13,14 @@ from pywa.coding.orfs import orfs_of
 USUAL_CODES = (2, 1, 5, 15, 6, 14)
 # A code is named if stops that fall at random would be only those that it reassigns less often than this.
 _CHANCE = 0.04
-_PANEL = 6
+PANEL = 6
 # The log odds by which another code's ORFs must be less likely by chance, for the flanks to be sought under it.
 _LONGER_ORFS = 3.0
 # What is added to them if it leaves the sequences open from end to end.
 _OPEN_ROWS = 2.5
 
 
-def _surprise(gene: Gene) -> float:
+def orf_surprise(gene: Gene) -> float:
     """Return minus the log of the chance that a stretch as long as the gene's best ORF has no stop."""
     return orfs_of(gene)[0].weight * float(gene.is_stop[gene.codons].mean())
 
@@ -28,7 +28,7 @@ def _surprise(gene: Gene) -> float:
 def stops_for_orfs(genes: Sequence[Gene]) -> NDArray[np.bool_]:
     """Return the stop codons to seek ORFs by: the genes' own, unless another code makes the ORFs much longer."""
     given = genes[0].is_stop
-    panel = [gene for gene in spread(genes, _PANEL) if len(gene.codons)]
+    panel = [gene for gene in spread(genes, PANEL) if len(gene.codons)]
     if 2 * sum(bool(gene.open_frames) for gene in panel) >= len(panel):
         return given
 
@@ -37,7 +37,7 @@ def stops_for_orfs(genes: Sequence[Gene]) -> NDArray[np.bool_]:
         if median(orfs_of(new)[0].weight - orfs_of(old)[0].weight for old, new in pairs) <= 0:
             return 0
         opens = median(bool(new.open_frames) for _, new in pairs)
-        return median(_surprise(new) - _surprise(old) for old, new in pairs) + _OPEN_ROWS * opens
+        return median(orf_surprise(new) - orf_surprise(old) for old, new in pairs) + _OPEN_ROWS * opens
 
     best = max(USUAL_CODES, key=gain)
     return stop_codons(best) if gain(best) > _LONGER_ORFS else given

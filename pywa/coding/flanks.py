@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pywa.coding.genes import Gene, spread
-from pywa.coding.orfs import ATG, Homolog, Orf, coding_odds, orfs_of, shared_orf
+from pywa.coding.genes import ATG, Gene, spread
+from pywa.coding.orfs import Homolog, Orf, coding_odds, orfs_of, shared_orf
 from pywa.codons import Flanks
 from pywa.resources import thread_map
 
@@ -63,18 +63,6 @@ def _next_stop(gene: Gene, place: int) -> int | None:
 
 def _atgs(gene: Gene, first: int, end: int) -> NDArray[np.int64]:
     return first + 3 * np.flatnonzero(gene.codons[first : max(end, 0) : 3] == ATG)
-
-
-def _starts_with_atg(gene: Gene) -> bool:
-    return bool(gene.codons[0] == ATG)
-
-
-def _ends_in_stop(gene: Gene) -> bool:
-    return bool(gene.is_stop[gene.codons[-1]])
-
-
-def _is_complete_cds(gene: Gene) -> bool:
-    return _starts_with_atg(gene) and _ends_in_stop(gene)
 
 
 def _is_most(votes: Sequence[bool]) -> bool:
@@ -145,7 +133,7 @@ def _shared_start(rows: list[Homolog], has_stop: bool, has_utr: bool) -> End | N
     votes = Counter(site for row, site in firsts.items() if row.first_site <= early + _LEAST_TOLERANCE)
     site = max(votes, key=lambda site: (votes[site], -abs(site - median_low(votes.elements()))))
     longer = [row for row in rows if row.place_of(site) > 0]
-    bare = [row for row in rows if row.place_of(site) == 0 and _starts_with_atg(row.gene)]
+    bare = [row for row in rows if row.place_of(site) == 0 and row.gene.starts_with_atg]
     if not longer:
         return End(site, is_marked=True) if bare else None
     if all(row.gene.looks_clean for row in longer) and not (has_stop and (has_utr or len(bare) > len(longer))):
@@ -177,7 +165,7 @@ def _first_edge(rows: list[Homolog]) -> End | None:
 
 def _last_edge(rows: list[Homolog]) -> End | None:
     """Return the site where the open rows end without a stop, if the longer ones are not coding after it."""
-    site = _edge([row.end_site for row in rows if row.gene.looks_clean and not _ends_in_stop(row.gene)])
+    site = _edge([row.end_site for row in rows if row.gene.looks_clean and not row.gene.ends_in_stop])
     if site is None or not (longer := [row for row in rows if row.end_site > site]):
         return None
     is_edge = coding_odds({row: _open_after(row, site) for row in longer}) < _BEYOND_EDGE
@@ -190,7 +178,7 @@ def _family_ends(rows: list[Homolog], tolerance: int) -> tuple[End | None, End |
     last_edge = _last_edge(rows)
     # Rows that end just before the stop are no exons, but coding sequences that were given without it.
     is_exon = bool(last_edge and not (stop and stop.site == last_edge.site))
-    if is_exon and not _is_most([_starts_with_atg(row.gene) for row in rows if row.gene.looks_clean]):
+    if is_exon and not _is_most([row.gene.starts_with_atg for row in rows if row.gene.looks_clean]):
         return _first_edge(rows), last_edge, False
     has_utr = bool(stop and _is_most([_trailing_flank(row, stop, tolerance) > 0 for row in rows]))
     start = _shared_start(rows, bool(stop), has_utr) or _first_edge(rows)
@@ -209,11 +197,11 @@ def _leading_flank(row: Homolog, start: End, tolerance: int) -> int:
     is_open = opening < 3
     if is_open and (place <= 0 or not start.is_marked):
         return 0
-    if opening == 0 and (_starts_with_atg(gene) or (gene.looks_clean and place >= 3 * _LONG_EXTENSION)):
+    if opening == 0 and (gene.starts_with_atg or (gene.looks_clean and place >= 3 * _LONG_EXTENSION)):
         return 0
     if start.is_marked and place > 0 and gene.codons[place] == ATG:
         return place
-    if _starts_with_atg(gene) and place <= 3 * tolerance:
+    if gene.starts_with_atg and place <= 3 * tolerance:
         return 0
     is_aligned_there = row.sites[0] <= start.site + _LOOSE_SITES + 1
     reach = 3 * (1 if is_aligned_there else tolerance)
@@ -242,14 +230,14 @@ def _trailing_flank(row: Homolog, end: End, tolerance: int, has_utr: bool = Fals
         return len(gene) - place if is_aligned_there and _is_stopped_after(row, end.site) else 0
     # A stop that the alignment has passed is a premature one.
     stop = _next_stop(gene, max(min(place, int(row.places[-1])), place - 6 * tolerance))
-    is_whole_cds = _ends_in_stop(gene) and (len(gene) - place) % 3 == 0 and len(gene) - place <= 3 * tolerance
+    is_whole_cds = gene.ends_in_stop and (len(gene) - place) % 3 == 0 and len(gene) - place <= 3 * tolerance
     return 0 if stop is None or is_whole_cds else len(gene) - stop - 3
 
 
 def _own_flanks(gene: Gene, orf: Orf) -> tuple[int, int]:
     """Return the flanks of a gene that is too far from the family's ORF, from its own, if that is about as long."""
     own = orfs_of(gene)[0]
-    if gene.open_frames or _is_complete_cds(gene) or 2 * own.weight < orf.weight:
+    if gene.open_frames or gene.is_complete_cds or 2 * own.weight < orf.weight:
         return 0, 0
     atgs = _atgs(gene, own.start, own.end)
     return int(atgs[0]) if len(atgs) else 0, max(len(gene) - own.end - 3, 0)
@@ -259,7 +247,7 @@ def _may_have_flanks(gene: Gene, has_start: bool) -> bool:
     if not gene.open_frames:
         return True
     ends_past_stop = len(gene) % 3 > 0 and gene.is_stop[gene.codons[-3:-1]].any()
-    return bool(ends_past_stop) or (has_start and not (_starts_with_atg(gene) and 0 in gene.open_frames))
+    return bool(ends_past_stop) or (has_start and not (gene.starts_with_atg and 0 in gene.open_frames))
 
 
 def _stays_within(gene: Gene, orf: Orf) -> bool:
@@ -269,11 +257,11 @@ def _stays_within(gene: Gene, orf: Orf) -> bool:
 
 def _suspects(genes: list[Gene]) -> list[Gene]:
     """Return the genes that may have flanks. A clean family has none, nor has one whose faults are all inside."""
-    if _is_most([_is_complete_cds(gene) and not gene.open_frames for gene in genes]):
+    if _is_most([gene.is_complete_cds and not gene.open_frames for gene in genes]):
         return []  # the gene itself has a stop or a frameshift inside
     clean = [gene for gene in genes if gene.looks_clean]
     is_mostly_clean = 2 * len(clean) > len(genes)
-    started = [gene for gene in clean if _starts_with_atg(gene)]
+    started = [gene for gene in clean if gene.starts_with_atg]
     has_start = len(started) >= _LEAST_STARTING_SHARE * len(genes)
     suspects = [gene for gene in genes if _may_have_flanks(gene, has_start or not is_mostly_clean)]
     if not suspects or not is_mostly_clean:

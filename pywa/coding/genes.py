@@ -25,6 +25,7 @@ UNKNOWN_BASE = BASES.index("N")
 # A unit's code is its place here, so a codon's is its number in base 5.
 UNITS = ["".join(unit) for length in (3, 2, 1) for unit in product(BASES, repeat=length)]
 CODONS = UNITS[: len(BASES) ** 3]
+ATG = CODONS.index("ATG")
 # Two unrelated genes of 1,000 bases share a k-mer of this length by chance once in four pairs.
 _K = 11
 
@@ -111,6 +112,18 @@ class Gene:
     @property
     def looks_clean(self) -> bool:
         return len(self) % 3 == 0 and 0 in self.open_frames
+
+    @property
+    def starts_with_atg(self) -> bool:
+        return bool(self.codons[0] == ATG)
+
+    @property
+    def ends_in_stop(self) -> bool:
+        return bool(self.is_stop[self.codons[-1]])
+
+    @property
+    def is_complete_cds(self) -> bool:
+        return self.starts_with_atg and self.ends_in_stop
 
     def in_frame(self, frame: int) -> Starts:
         return np.arange(frame, len(self.codons), 3, dtype=np.int32)

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.coding.comparison import FramedGene, compare
-from pywa.coding.genes import CODONS, Gene, amino_acid_codes, spread
+from pywa.coding.genes import ATG, CODONS, Gene, amino_acid_codes, spread
 
-ATG = CODONS.index("ATG")
 _IS_KNOWN = np.array(["N" not in codon for codon in CODONS])
 
 # The ORFs that are tried: so many of a row, if they have this share of its best one's weight.

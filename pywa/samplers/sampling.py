@@ -147,7 +147,8 @@ def screened(sequences: Sequences, request: Request, threads: int | None) -> Scr
     if request.screen:
         distinct, rows = distinct_rows(first_copies(sequences))
         own = sequences.take(distinct) if len(distinct) < len(sequences) else sequences
-        screening = screen_rows(own, request.alphabet, request.orient, threads, may_be_rna=not request.codons)
+        genetic_code = request.genetic_code if request.codons else None
+        screening = screen_rows(own, request.alphabet, request.orient, threads, not request.codons, genetic_code)
         screening = screening.with_copies(sequences, rows.tolist(), request.alphabet)
     for message in screening.messages():
         log.warning("%s", message)

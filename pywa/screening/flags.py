@@ -43,6 +43,10 @@ REVERSED = Flag("reversed", "on the other strand from the family; not aligned (-
 TURNED = Flag(
     "reversed", "on the other strand from the family; turned to its strand, and aligned", is_aligned=True, turns=True
 )
+AS_ANTISENSE = {
+    REVERSED: REVERSED._replace(reason="on the other strand from the ORF; not aligned (--orient turns such rows)"),
+    TURNED: TURNED._replace(reason="on the other strand from the ORF; turned to its strand, and aligned"),
+}
 UNRELATED = Flag("unrelated", "no more like the family than chance; not aligned (--no-screen aligns such rows)")
 DOUBTFUL = Flag("doubtful", "no more like the family than chance, but the evidence is thin; aligned", is_aligned=True)
 EMPTY = Flag("empty", "no residues")

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from pywa.alphabet import ALPHABETS, Alphabet, alphabet_of
+from pywa.errors import InputError
 from pywa.pairs.choice import rna_log_odds
 from pywa.screening import flags as known
 from pywa.screening.flags import Flag, Note, flags_from_letters
@@ -124,6 +125,21 @@ def _minority_strand(homology: HomologyTest, group: Rows, family: Rows) -> Rows:
     return group[differs if first_stays else ~differs]
 
 
+def _is_antisense(homology: HomologyTest, family: Sequences, genetic_code: int, orient: bool) -> bool:
+    """Return whether most rows are the reverse complement of a gene. If all are, and none may be turned, refuse."""
+    from pywa.coding.strand import is_antisense
+
+    group = homology.groups()[0]
+    majority = np.setdiff1d(group, _minority_strand(homology, group, group))
+    found = homology.rows.has_strands and is_antisense([family.residues[row] for row in majority], genetic_code)
+    if found and len(majority) == len(group) and not orient:
+        raise InputError(
+            "the sequences are the reverse complement of a coding sequence: only their other strand has a long ORF. "
+            "Add --orient to turn them, or --no-screen to read them as they are."
+        )
+    return found
+
+
 def _warnings(homology: HomologyTest, unrelated: Unrelated, names: list[str]) -> list[str]:
     def listed(groups: list[Rows]) -> str:
         return "; ".join(list_names(names[row] for row in rows) for rows in groups)
@@ -152,6 +168,7 @@ def screen_rows(
     orient: bool = False,
     threads: int | None = 1,
     may_be_rna: bool = True,
+    genetic_code: int | None = None,
 ) -> Screening:
     """Find the rows that do not belong.
 
@@ -167,6 +184,8 @@ def screen_rows(
         For a large family.
     may_be_rna
         Allow for a structural RNA, whose rows may share little but their fold. Coding sequences need not.
+    genetic_code
+        For coding sequences, whose strand is then the one with the ORF, though most rows may be on the other.
 
     Examples
     --------
@@ -187,8 +206,14 @@ def screen_rows(
     flags |= {int(readable[row]): flag for row, flag in unrelated.flags.items()}
 
     groups = homology.groups()
+    is_antisense = genetic_code is not None and _is_antisense(homology, family, genetic_code, orient)
     for group in groups:
-        found = _orientation_flags(homology, group, _minority_strand(homology, group, groups[0]), group, orient)
+        reversed_rows = _minority_strand(homology, group, groups[0])
+        if is_antisense and int(readable[group[0]]) not in flags:
+            found = _orientation_flags(homology, group, np.setdiff1d(group, reversed_rows), group, orient)
+            found = {row: known.AS_ANTISENSE.get(flag, flag) for row, flag in found.items()}
+        else:
+            found = _orientation_flags(homology, group, reversed_rows, group, orient)
         flags |= {int(readable[row]): flag for row, flag in found.items()}
     sequences = _with_rows_oriented(sequences, flags, alphabet.name)
 

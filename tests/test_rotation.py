@@ -130,3 +130,11 @@ def test_join_rotates_a_whole_alignment(strand, cli, write):
     ]
     assert "--orient" in cli(*words, status=1).err
     assert parsed(cli(*words, "--orient").out) == rows
+
+
+def test_a_clone_that_goes_more_than_once_round_the_circle_is_not_the_reference():
+    family = star(3, count=6, length=3000, change=0.03)
+    clone = rolled(family.pop("s0"), 1000)
+    given = {"clone": clone + clone[:900]} | family | {"s1": rolled(family["s1"], 2300)}
+    assert flags(given) == {"s1": "rotated"}
+    assert screened(given, orient=True).sequences.residues[1] == family["s1"]

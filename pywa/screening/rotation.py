@@ -149,7 +149,9 @@ def _whole_rows(rows: CodedRows, among: Rows) -> Rows:
     lengths = np.sort(rows.lengths[among])
     typical = int(lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)])
     whole = among[_is_like(rows.lengths[among], typical) & (typical >= _SHORTEST_CIRCLE)]
-    return whole[np.argsort(rows.known[whole] < _COMPLETE * rows.known[whole].max(initial=0), kind="stable")]
+    # A longer row may be a clone that goes round the circle more than once.
+    known = rows.known[whole] * (_COMPLETE * rows.lengths[whole] <= typical)
+    return whole[np.argsort(known < _COMPLETE * known.max(initial=0), kind="stable")]
 
 
 def _usual_origin(rotations: dict[int, Rotation], whole: Rows) -> int:

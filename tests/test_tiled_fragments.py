@@ -76,3 +76,9 @@ def test_a_chance_match_at_an_end_does_not_pull_the_band_off_a_fragment():
     first, last = band_through(np.array([[2, 50, 11], [40, 1040, 380], [430, 3300, 11]]), 456, 15000)
     rows = np.arange(457)
     assert ((first <= rows + 1000) & (rows + 1000 <= last)).all()
+
+
+def test_amplicons_of_different_regions_of_an_rna_are_not_stacked():
+    truth = tiled(0, genomes=2, counts=(8, 8, 8))
+    found = pywa.score_accuracy(pywa.run(truth.sequences, alphabet="rna", threads=1).alignment, truth)
+    assert min(found.sp, found.ppv) > 0.995

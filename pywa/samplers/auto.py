@@ -18,6 +18,7 @@ from pywa.alphabet import DNA, Alphabet
 from pywa.pairs.copies import distinct_rows, representatives
 from pywa.pairs.distances import aligned_distances
 from pywa.samplers.task import Draws, Task
+from pywa.samplers.tree.overlaps import has_disjoint_fragments
 from pywa.samplers.tree.sampler import TreeSampler
 from pywa.samplers.tree.start import Start
 
@@ -32,6 +33,8 @@ _MANY_SEQUENCES = 64
 _TWILIGHT = 0.76
 # The start leaves the most distant parts of proteins unaligned, and such a residue counts as so much of a difference.
 _UNPAIRED = 0.5
+# Where no link is weaker than this, rows that do not overlap in the start are fragments, and not misplaced.
+_CLOSE = 0.4
 
 
 class Depth(NamedTuple):
@@ -93,6 +96,8 @@ def draw(task: Task) -> Draws:
     start = Start(task.sequences, task.alphabet, task.threads)
     depth = Depth.of(start.first_alignment, task.alphabet)
     quarters = posterior_quarters(depth, task.alphabet)
+    if quarters and depth.weakest_link < _CLOSE and has_disjoint_fragments(start.first_alignment):
+        quarters = 0  # pair posteriors take any two rows for homologs, so they would stack such fragments
     if "guide_tree" in task.options:
         quarters = min(quarters, QUARTERS - 1)
     method = {0: "tree", QUARTERS: "posterior"}.get(quarters, "mixed")

@@ -84,7 +84,7 @@
             <param name="guide_tree" value="guide.nwk"/>
             <output name="summary">
                 <assert_contents>
-                    <has_text text='"calibration": "protein-tree-3"'/>
+                    <has_text text='"calibration": "protein-tree-4"'/>
                     <has_text text='"samples": 25'/>
                     <has_text_matching expression="\((HbA:[^,]+,LegHb|LegHb:[^,]+,HbA|Mb:[^,]+,Cygb|Cygb:[^,]+,Mb):[^,]+\)"/>
                 </assert_contents>

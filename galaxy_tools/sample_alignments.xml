@@ -102,7 +102,7 @@
             <output name="samples">
                 <assert_contents>
                     <has_text text="# STOCKHOLM"/>
-                    <has_text text="calibration=protein-tree-3"/>
+                    <has_text text="calibration=protein-tree-4"/>
                 </assert_contents>
             </output>
             <output name="summary">

@@ -11,7 +11,7 @@ _CODING = re.compile(r"(?:\.code(\d+))?(?:\.flanks(\d+)_(\d+))?$")
 
 @dataclass(frozen=True)
 class Provenance:
-    """`calibration` names the model that turns the samples' marginals into confidence, such as "protein-tree-3".
+    """`calibration` names the model that turns the samples' marginals into confidence, such as "protein-tree-4".
 
     The samples of a backbone hold only some rows of their family. Coding samples keep the reading frame, and open
     and close with so many `flank_columns`. `codon_starts` has each row's codons by its name; it is not stored.
@@ -40,7 +40,7 @@ class Provenance:
 
     @property
     def label(self) -> str:
-        """The `name`, with an unusual genetic code and any flanks, as in "codons-tree-3.code2.flanks28_44"."""
+        """The `name`, with an unusual genetic code and any flanks, as in "codons-tree-4.code2.flanks28_44"."""
         code = f".code{self.genetic_code}" if self.genetic_code != 1 else ""
         return self.name + code + (".flanks{}_{}".format(*self.flank_columns) if any(self.flank_columns) else "")
 

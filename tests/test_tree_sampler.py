@@ -130,8 +130,10 @@ def test_disagreement_is_the_share_of_pairs_that_only_one_has():
 def test_the_run_reports_what_it_chose_and_fitted(cli, write):
     summary, messages = run(cli, write, CLOSE.sequences)
     found = summary["sampler"]
-    assert (found["method"], summary["calibration"]) == ("tree", "protein-tree-3")
+    assert (found["method"], summary["calibration"]) == ("tree", "protein-tree-4")
     assert "method: tree, since the 8 sequences differ" in messages and "warning" not in messages
+    assert summary["options"]["samples"] == summary["dag"]["samples"] < 100
+    assert f"drawing {summary['dag']['samples']} samples" in messages
     assert found["substitution_model"].startswith("LG+F{") and 0.01 < found["indels"]["rate"] < 0.1
     (tree,) = pywa.read_trees(write(found["tree"], "tree"), pywa.Sequences.from_dict(CLOSE.sequences))
     assert len(tree.topology) == 5
@@ -246,3 +248,17 @@ def test_a_chain_that_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr("pywa.samplers.tree.pilot.chain_bytes", lambda *_: 1 << 50)
     with pytest.raises(pywa.LimitError, match="a chain of the tree method"):
         summary_of(pywa.Sequences.from_dict(rows).take(range(4)), method="tree")
+
+
+def test_chains_that_disagree_lower_the_confidence_and_the_report_says_so(cli, write):
+    family = protein_family(6, count=16, length=200, height=1.3, indel_rate=0.08)
+    result = pywa.run(family.sequences, method="tree", samples=100, threads=1)
+    samples = list(result.drawn.sampled.samples)
+    one, other = (
+        pywa.assess(pywa.build_dag(half), result.alignment).columns.p_cplus for half in (samples[:50], samples[50:])
+    )
+    is_disputed = (abs(one - other) > 0.3) & (result.alignment.sizes > 1)
+    assert not result.convergence.converged and is_disputed.sum() > 2
+    assert result.columns.confidence[is_disputed].max() < 0.8 < np.median(result.columns.confidence[one + other > 1.99])
+    result.write("out")
+    assert "on a column, which lowers it there" in Path("out/report.html").read_text()

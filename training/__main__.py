@@ -21,6 +21,12 @@ SIMULATIONS = {
     "deep-dna": ["dna", 60, "--seed", 3, "--deeper", 2.5],
     "rna": ["rna", 96],
     "codons": ["codons", 48],
+    "untidy-protein": ["protein", 60, "--seed", 4, "--deeper", 0.5, "--untidy"],
+    "untidy-dna": ["dna", 60, "--seed", 4, "--deeper", 0.5, "--untidy"],
+    "untidy-codons": ["codons", 24, "--seed", 4, "--deeper", 0.6, "--untidy"],
+    "many-protein": ["protein", 6, "--seed", 6, "--many"],
+    "many-dna": ["dna", 12, "--seed", 6, "--many"],
+    "many-deep-dna": ["dna", 10, "--seed", 8, "--deeper", 6, "--many"],
 }
 
 

@@ -1,4 +1,4 @@
-"""Fits the two models of pywa/confidence/calibration.py, on structural references and simulations together.
+"""Fits the models of pywa/confidence/calibration.py, on structural references and simulations together.
 
     python -m training.calibration DATA WORK
 
@@ -12,6 +12,7 @@ import os
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,14 +25,21 @@ from benchmarks.confidence import QUALITY, judged_columns, quality, right_shares
 from benchmarks.families import QUICK_CELLS, Family, families_in
 from benchmarks.measure import print_table
 from pywa.confidence.assessment import marginals_of
-from pywa.confidence.calibration import DATA, VERSION, Calibration, Model, column_inputs, predict, residue_inputs
+from pywa.confidence.calibration import DATA, RAW, Calibration, Model, column_inputs, predict, residue_inputs
 from pywa.confidence.features import Describer
+from pywa.provenance import Provenance
 from pywa.samplers.auto import QUARTERS, posterior_quarters
+from pywa.samplers.tree.start import Start
 from training.corpus import Corpus
-from training.ensembles import MOST_POSTERIOR_SEQUENCES, Ensembles, is_coding, mixed, reference_of
+from training.ensembles import COUNT, MOST_POSTERIOR_SEQUENCES, Ensembles, is_coding, mixed, reference_of
 from training.folds import FOLDS, assigned_folds
 
 HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 30, 512, 0.01, 2e-6
+# The versions: one model of all the methods, and one of the tree method, which is also fitted on runs that stop early.
+_OF_ALL_METHODS, _OF_TREE = 3, 4
+# Of the families that stop early, this share is also run in full. Those of hundreds of rows are few, and so give
+# more columns.
+_FULL_RUN_SHARE, _HUNDREDS_OF_ROWS = 0.3, 150
 # Each ensemble gives at most so many columns and residues, so that long families do not outweigh the rest.
 _COLUMNS, _RESIDUES = 250, 300
 # Relative weights: of a method that auto would not choose; of a short run; of the columns of another sampler's summary,
@@ -43,6 +51,8 @@ _NOT_CHOSEN, _SHORT_RUN, _FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
 _SIMULATED, _TREE_ON_STRUCTURE = 3, 0.25
 # The posterior method is seldom chosen for a simulation, and would else be trusted too much where it is forced on one.
 _POSTERIOR_ON_SIMULATION = 2
+# ROSE has few families, and no others are like them: their insertions are far more often right. One stays to be judged.
+_ROSE_WEIGHT, _JUDGED_ROSE = 2, "1000M1-R12"
 _SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)
 # The matrix method is slow, so it gets a share of the small families.
 _MOST_MATRIX_CELLS, _MATRIX_SHARE = 1e6, 0.3
@@ -71,18 +81,25 @@ def _examples(inputs: NDArray, targets: NDArray, weights: NDArray) -> Examples:
 
 
 def _case(
-    own: Ensembles, method: str, dag: pywa.Dag, alignment: pywa.Alignment, weight: float, random: np.random.Generator
+    own: Ensembles,
+    method: str,
+    dag: pywa.Dag,
+    alignment: pywa.Alignment,
+    weight: float,
+    random: np.random.Generator,
+    version: int = _OF_ALL_METHODS,
 ) -> Case:
     family = own.family
     reference = reference_of(family)
     alphabet = own.task.alphabet
     describer = Describer(alignment, alphabet, marginals_of(dag, alignment)[0])
-    calibration = Calibration("codons" if is_coding(family) else alphabet.name, method, VERSION)
+    calibration = Calibration("codons" if is_coding(family) else alphabet.name, method, version)
     inputs = column_inputs(describer, calibration, dag.sample_count)
     column_of = alignment.columns
     is_core = reference.sequences.letters < ord("a")
 
-    columns = random.permutation(alignment.width)[:_COLUMNS]
+    hundreds = max(len(alignment) // 100, 1) if version == _OF_TREE else 1
+    columns = random.permutation(alignment.width)[: _COLUMNS * hundreds]
     trust = np.where(np.bincount(column_of, is_core) > 0, 1, _OUTSIDE_CORE)
     by_column = _examples(inputs[columns], judged_columns(alignment, reference)[0][columns], weight * trust[columns])
 
@@ -123,12 +140,36 @@ def cases_of(own: Ensembles) -> Iterator[Case]:
             yield _case(own, method, dag, other, _FOREIGN, random)
 
 
+def tree_cases_of(own: Ensembles) -> Iterator[Case]:
+    family = own.family
+    random = np.random.default_rng(zlib.crc32(family.path.name.encode()))
+    is_chosen = not posterior_quarters(own.depth, own.task.alphabet)
+    has_hundreds = len(own.task.sequences) >= _HUNDREDS_OF_ROWS
+    if len(own.task.sequences) < 2 or not (is_chosen or has_hundreds or family.cells <= QUICK_CELLS):
+        return
+    weight = 1 if is_chosen else _NOT_CHOSEN
+
+    def case(samples: list[pywa.Alignment], weight: float, alignment: pywa.Alignment | None = None) -> Case:
+        dag = replace(pywa.build_dag(samples), provenance=Provenance(RAW))  # so that it is summarised as in a run
+        return _case(own, "tree", dag, alignment or pywa.minrisk(dag, threads=1).alignment, weight, random, _OF_TREE)
+
+    samples = own.samples("tree", may_stop_early=True)
+    yield case(samples, weight)._replace(is_plain=True)
+    yield case(samples[: random.choice([count for count in _SHORT_RUNS if count < len(samples)])], weight * _SHORT_RUN)
+    if len(samples) < COUNT and not has_hundreds and random.random() < _FULL_RUN_SHARE:
+        yield case(own.samples("tree"), weight)
+    if is_chosen:
+        yield case(samples, _FOREIGN, Start(own.task.sequences, own.task.alphabet, 1).first_alignment)
+
+
 def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
     """One family's cases, with the weights of its kind."""
     is_tree_chosen = any(case.method == "tree" and case.columns.weights.max() == 1 for case in cases)
 
     def scaled(case: Case) -> Case:
         factor = _SIMULATED if is_simulated else 1.0
+        if case.family.path.parent.name == "rose":
+            factor *= _ROSE_WEIGHT
         if is_simulated and case.method == "posterior":
             factor *= _POSTERIOR_ON_SIMULATION
         if not is_simulated and case.method == "tree" and not is_tree_chosen:
@@ -141,11 +182,11 @@ def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
     return list(map(scaled, cases))
 
 
-def write_models(cases: list[Case], folder: Path) -> None:
+def write_models(cases: list[Case], folder: Path, version: int) -> None:
     for name in ("columns", "residues"):
         model = fit([getattr(case, name) for case in cases])
         rounded = {key: values.astype(float).round(5).tolist() for key, values in model.items()}
-        (folder / f"{name}-{VERSION}.json").write_text(json.dumps(rounded) + "\n")
+        (folder / f"{name}-{version}.json").write_text(json.dumps(rounded) + "\n")
 
 
 def _gradient(model: Model, inputs: NDArray, targets: NDArray, weights: NDArray) -> Model:
@@ -203,19 +244,25 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("work", type=Path)
     parser.add_argument("--validate", action="store_true")
+    versions = [_OF_ALL_METHODS, _OF_TREE]
+    parser.add_argument("--versions", type=int, nargs="+", choices=versions, default=versions)
     parser.add_argument("--output", type=Path, default=DATA)
     arguments = parser.parse_args()
     corpus = Corpus(arguments.data, arguments.work)
     structural = corpus.structural()
     # Half of Dawg's families stand for DNA with many gaps, and the other half stays to be judged.
-    simulated = corpus.simulated() + families_in(corpus.data / "benchmarks" / "simdna")[::2]
-    cases = []
-    for family in structural + simulated:
-        cases += balanced(list(cases_of(Ensembles(family, corpus))), is_simulated=family in simulated)
-    write_models(cases, arguments.output)
-    if arguments.validate:
-        # Simulated families have no relatives.
-        validate(cases, assigned_folds(structural) | {one: k % len(FOLDS) for k, one in enumerate(simulated)})
+    for_all = corpus.simulated() + families_in(corpus.data / "benchmarks" / "simdna")[::2]
+    rose = [family for family in families_in(corpus.data / "rose") if family.path.stem != _JUDGED_ROSE]
+    for version in arguments.versions:
+        simulated = for_all + rose * (version == _OF_TREE)
+        cases = []
+        for family in structural + simulated:
+            own = (tree_cases_of if version == _OF_TREE else cases_of)(Ensembles(family, corpus))
+            cases += balanced(list(own), is_simulated=family in simulated)
+        write_models(cases, arguments.output, version)
+        if arguments.validate:
+            # Simulated families have no relatives.
+            validate(cases, assigned_folds(structural) | {one: k % len(FOLDS) for k, one in enumerate(simulated)})
 
 
 if __name__ == "__main__":

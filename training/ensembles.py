@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 
+import numpy as np
+from numpy.typing import NDArray
+
 import pywa
 from benchmarks.families import Family
 from pywa.codons import translate
 from pywa.io.formats.cols import write_cols
 from pywa.io.output import open_output
 from pywa.pairs.choice import model_alphabet
+from pywa.pairs.copies import distinct_rows, representatives
 from pywa.samplers.auto import Depth, interleaved
 from pywa.samplers.posterior import sampler as posterior
 from pywa.samplers.table import SAMPLERS, Method
@@ -30,9 +34,13 @@ def is_coding(family: Family) -> bool:
     return "codon" in family.path.parent.name
 
 
+def _distinct(family: Family) -> NDArray[np.int64]:
+    return distinct_rows(representatives(family.sequences))[0]
+
+
 def reference_of(family: Family) -> pywa.Alignment:
-    """In the samplers' units: a coding family's is translated."""
-    reference = family.reference
+    """Return the rows that the calibration is given, one of each crowd or set of copies. Codons are translated."""
+    reference = family.reference[_distinct(family)]
     if not is_coding(family):
         return reference
     proteins = pywa.Sequences(reference.sequences.headers, tuple(map(translate, reference.sequences.residues)))
@@ -49,26 +57,28 @@ class Ensembles:
     @cached_property
     def task(self) -> Task:
         family = self.family
-        sequences = reference_of(family).sequences if is_coding(family) else family.sequences
-        coding = Coding(family.sequences, 1) if is_coding(family) else None
+        distinct = family.sequences.take(_distinct(family))
+        sequences = reference_of(family).sequences if is_coding(family) else distinct
+        coding = Coding(distinct, 1) if is_coding(family) else None
         return Task(sequences, model_alphabet(sequences), coding, range(COUNT), seed=1, threads=1)
 
     @cached_property
     def depth(self) -> Depth:
         return Depth.of(Start(self.task.sequences, self.task.alphabet, 1).first_alignment, self.task.alphabet)
 
-    def _drawn(self, method: Method) -> Iterable[pywa.Alignment]:
+    def _drawn(self, method: Method, may_stop_early: bool) -> Iterable[pywa.Alignment]:
         if method == "posterior":
             return posterior.draw(self.task, self.corpus.judged_network(self.task.alphabet)).alignments()
-        options = _SHORT_CHAIN if method == "matrix" else {}
-        return import_module(SAMPLERS[method].module).draw(replace(self.task, options=options)).alignments()
+        task = replace(self.task, options=_SHORT_CHAIN if method == "matrix" else {}, may_stop_early=may_stop_early)
+        return import_module(SAMPLERS[method].module).draw(task).alignments()
 
-    def samples(self, method: Method) -> list[pywa.Alignment]:
-        path = self.corpus.work / "samples" / method / self.family.path.parent.name / f"{self.family.path.stem}.cols"
+    def samples(self, method: Method, may_stop_early: bool = False) -> list[pywa.Alignment]:
+        folder = f"{method}-enough" if may_stop_early else method
+        path = self.corpus.work / "samples" / folder / self.family.path.parent.name / f"{self.family.path.stem}.cols"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             with open_output(path) as stream:
-                write_cols(as_samples(self._drawn(method), keep_provenance=False), stream)
+                write_cols(as_samples(self._drawn(method, may_stop_early), keep_provenance=False), stream)
         return list(pywa.read_samples(path))
 
 

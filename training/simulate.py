@@ -33,6 +33,8 @@ _INDEL_RATES = {"protein": (0.008, 0.06), "dna": (0.015, 0.12), "rna": (0.015, 0
 _PROFILES = 8
 _LONGEST_GAP = 80
 _MOST_RESIDUES = 60_000
+_MANY_LEAVES = (150, 1000)
+_LENGTHS_OF_MANY = {"protein": (100, 200), "dna": (250, 500), "rna": (250, 500), "codons": (100, 200)}
 
 Random = np.random.Generator
 
@@ -133,13 +135,13 @@ SITE = np.dtype([("column", int), ("state", int), ("kind", int), ("rate", float)
 class Evolution:
     """One family's process. A sequence is an array of `SITE`, and `order` lists all columns from left to right."""
 
-    def __init__(self, random: Random, kind: str) -> None:
+    def __init__(self, random: Random, kind: str, indel_scale: float = 1) -> None:
         self._random = random
         self._substitutions = Substitutions.random(random, kind)
         self._shape = 30 if kind == "codons" else log_uniform(random, 0.4, 5)
         self._patchiness = random.choice([0, 0.3, 0.6])
         self._clustering = random.choice([0, 1, 3])
-        self._indel_rate = log_uniform(random, *_INDEL_RATES[kind])
+        self._indel_rate = log_uniform(random, *_INDEL_RATES[kind]) * indel_scale
         self._deletion_share = random.uniform(0.4, 0.65)
         sizes = np.arange(1, _LONGEST_GAP + 1)
         tail = sizes ** -random.uniform(1.4, 2.2) if random.random() < 0.65 else random.uniform(0.5, 0.85) ** sizes
@@ -194,15 +196,39 @@ def fragment(random: Random, row: NDArray, shares: tuple[float, float] = (0.25, 
     return row[start : start + size]
 
 
-def simulate(kind: str, number: int, seed: int = 1, deeper: float = 1) -> tuple[dict[str, str], str]:
-    """The true alignment's rows, and the tree. `deeper` multiplies its lengths."""
+def as_downloaded(random: Random, evolution: Evolution, tips: dict[str, NDArray[np.void]]) -> None:
+    """Give some rows flanks of their own, cut others down to one stretch or another, and add copies and near-copies."""
+    flank_share, cut_share = random.choice([0, 0.1, 0.4]), random.choice([0, 0.2, 0.8])
+    stretches = [np.sort(random.uniform(size=2)) * 0.7 + [0, 0.3] for _ in range(2)]
+    for name, sites in list(tips.items())[1:]:
+        if random.random() < cut_share:
+            first, last = (stretches[random.integers(2)] + random.normal(0, 0.02, 2)).clip(0, 1) * len(sites)
+            tips[name] = sites[int(first) : max(int(last), int(first) + 1)]
+        elif random.random() < flank_share:
+            before, after = (np.ones(round(log_uniform(random, 3, len(sites) + 3))) for _ in range(2))
+            ends = evolution.new_sites(before, None), evolution.new_sites(after, evolution.order[-1])
+            tips[name] = np.concatenate([ends[0], sites, ends[1]])
+    for original in random.choice(list(tips), random.choice([0, 1, 3])):
+        for _ in range(random.geometric(0.2)):
+            tips[f"t{len(tips) + 1}"] = evolution.descendant(tips[original], random.choice([0, 0.005]))
+
+
+def simulate(
+    kind: str, number: int, seed: int = 1, deeper: float = 1, untidy: bool = False, many: bool = False
+) -> tuple[dict[str, str], str]:
+    """Return the true alignment's rows, and the tree. `deeper` multiplies its lengths.
+
+    An `untidy` family is `as_downloaded`, and its tree lacks the copies. One of `many` rows has up to a thousand.
+    """
     random = np.random.default_rng([seed, KINDS.index(kind), number])
     leaves = round(log_uniform(random, 2, 48) if number % 12 else log_uniform(random, 48, 500))
     length = min(round(log_uniform(random, *_LENGTHS[kind])), _MOST_RESIDUES // leaves)
+    if many:
+        leaves, length = round(log_uniform(random, *_MANY_LEAVES)), round(log_uniform(random, *_LENGTHS_OF_MANY[kind]))
     shallowest, deepest = _DEPTHS[kind]
     depth = log_uniform(random, shallowest, deepest) ** 0.6 * deepest**0.4  # easy families teach little
     tree = random_tree(random, leaves, deeper * depth)
-    evolution = Evolution(random, kind)
+    evolution = Evolution(random, kind, log_uniform(random, 0.02, 0.5) if many else 1)
     fragment_share = random.choice([0, 0, 0, 0.15, 0.35]) * (leaves > 3)
     foreign_share = random.choice([0, 0, 0, 0.1]) * (leaves > 3)
     tips = {}
@@ -213,6 +239,8 @@ def simulate(kind: str, number: int, seed: int = 1, deeper: float = 1) -> tuple[
         if not node.children:
             sites = evolution.with_foreign_stretch(sites) if random.random() < foreign_share else sites
             tips[node.name] = fragment(random, sites) if random.random() < fragment_share else sites
+    if untidy:
+        as_downloaded(random, evolution, tips)
     letters = np.array(_LETTERS[kind])
     rank = np.argsort(evolution.order)
     rows = {}
@@ -230,10 +258,14 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--deeper", type=float, default=1, help="multiply the trees' lengths by this")
+    parser.add_argument("--untidy", action="store_true", help="add long missing ends, flanks and copies")
+    parser.add_argument("--many", action="store_true", help="150 to 1,000 rows, with rarer gaps")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for number in range(arguments.count):
-        rows, tree = simulate(arguments.kind, number, arguments.seed, arguments.deeper)
+        rows, tree = simulate(
+            arguments.kind, number, arguments.seed, arguments.deeper, arguments.untidy, arguments.many
+        )
         pywa.write_alignment(rows, arguments.folder / f"{arguments.kind}{number:03}.fa")
         (arguments.folder / f"{arguments.kind}{number:03}.nwk").write_text(tree + "\n")
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pywa.cli import options
+from pywa.pipeline.options import samples_help
 from pywa.samplers.table import OWN_OPTIONS
 
 if TYPE_CHECKING:
@@ -30,7 +31,8 @@ def sequences_to_align(arguments: argparse.Namespace, already_read: "Sequences |
 
 
 def add_sampling(parser: argparse.ArgumentParser) -> None:
-    options.add_declared(parser, "samples", "method", "guide_tree", "codons", "genetic_code", "orient", "no_screen")
+    options.add_declared(parser, "samples", help=samples_help(may_stop_early=False))
+    options.add_declared(parser, "method", "guide_tree", "codons", "genetic_code", "orient", "no_screen")
 
 
 def request_of(arguments: argparse.Namespace) -> "Request":

@@ -1,7 +1,7 @@
 """Turns the marginals of pywa's own samplers into the probabilities that columns and residue pairs are right.
 
 A model is a logistic regression with one small hidden layer. `training/calibration.py` fits it, and docs/methods.md
-describes it. Samples and DAGs carry only its name, such as "protein-tree-3".
+describes it. Samples and DAGs carry only its name, such as "protein-tree-4".
 """
 
 import functools
@@ -31,7 +31,8 @@ KINDS = ("protein", "dna", "rna", "codons")
 METHODS = ("tree", "mixed", "posterior", "matrix")
 # Marks pywa's own samples that have no model.
 RAW = "raw"
-VERSION = 3
+# The calibration of each method's present samples. Version 4 is the tree method's alone.
+VERSIONS = {"tree": 4, "mixed": 3, "posterior": 3, "matrix": 3}
 # Version 1 was fitted on runs of 100 samples, and does not know their number.
 _FEW_FOR_VERSION_1 = 30
 # The hidden layer of so many stays in the CPU's cache, which makes it several times as fast.
@@ -45,11 +46,13 @@ class Calibration(NamedTuple):
 
 
 def current_name(kind: str, method: str) -> str:
-    return f"{kind}-{method}-{VERSION}" if method in METHODS else RAW
+    return f"{kind}-{method}-{VERSIONS[method]}" if method in METHODS else RAW
 
 
 CALIBRATIONS = {f"{kind}-1": Calibration(kind, "posterior", 1) for kind in KINDS} | {
-    current_name(kind, method): Calibration(kind, method, VERSION) for kind, method in product(KINDS, METHODS)
+    f"{kind}-{method}-{version}": Calibration(kind, method, version)
+    for kind, method in product(KINDS, METHODS)
+    for version in range(3, VERSIONS[method] + 1)
 }
 
 
@@ -81,7 +84,10 @@ def _table(features: Features) -> Vector:
 
 
 def column_inputs(describer: Describer, calibration: Calibration, samples: int) -> Vector:
-    """One model serves every kind and method, so that each learns from the others' families too."""
+    """One model serves every kind, and in version 3 every method, so that each learns from the others' families."""
+    if calibration.version > 3:
+        own = _table(describer.columns_4(samples))
+        return np.hstack([own, np.tile([calibration.kind == kind for kind in KINDS], (len(own), 1))])
     own = _table(describer.columns_3(samples))
     marks = [calibration.kind == kind for kind in KINDS] + [calibration.method == method for method in METHODS]
     return np.hstack([own, np.tile(marks, (len(own), 1))])

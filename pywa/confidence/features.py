@@ -17,6 +17,7 @@ Vector = NDArray[np.float64]
 Features = list[NDArray[np.float64] | NDArray[np.bool_]]
 # Past these, more rows or samples change nothing.
 _MANY_ROWS, _MANY_SAMPLES = 100, 100
+_MOST_ROWS = 1000
 
 
 class Marginals(NamedTuple):
@@ -121,6 +122,18 @@ class Describer:
             log_odds(_nearby(self._marginals.pair_support, sizes, 30)),
             ones * np.average(self._identity, weights=sizes),
             ones * np.log(min(samples, _MANY_SAMPLES) / _MANY_SAMPLES) / 2,
+        ]
+
+    def columns_4(self, samples: int) -> Features:
+        """Among hundreds of rows, a column is wrong if any of them is, so its expected wrong residues count too."""
+        sizes, ones = self._sizes, self._ones
+        misplaced = sizes * (1 - self._marginals.pair_support)
+        return [
+            *self.columns_3(samples),
+            ones * np.log(min(len(self._alignment.sequences), _MOST_ROWS) / _MANY_ROWS).clip(0) / 2,
+            np.log1p(misplaced.clip(0)) / 2,
+            np.log1p(_nearby(misplaced, sizes, 4).clip(0)) / 2,
+            log_odds(ones * np.average(self._marginals.pair_support, weights=sizes)),
         ]
 
     def residues_3(self) -> Features:

@@ -7,7 +7,9 @@ from pywa.alignment import Alignment
 from pywa.alphabet import alphabet_of
 
 # A column belongs to a run if so many of its residues are the run's letter.
-_LEAST_PURITY = 0.9
+_LEAST_PURITY = 0.97
+# Shorter runs are everywhere, and there the samples know better which insertions are apart.
+_LEAST_COLUMNS = 4
 _GAP, _MIXED = -1, -2
 
 
@@ -28,7 +30,7 @@ def _runs_with_gaps(cells: NDArray[np.int16]) -> list[tuple[int, int, int]]:
     """Return the start, the stop and the letter of each run of columns that not all rows fill alike."""
     occupied = cells != _GAP
     sizes = occupied.sum(axis=0)
-    # Where one letter has nine tenths of a column, it is the median.
+    # Where one letter has most of a column, it is the median.
     ranked = np.sort(cells.T, axis=1, kind="stable")
     letters = ranked[np.arange(len(sizes)), (len(cells) - 1 - sizes // 2).clip(0)]
     is_pure = ((cells == letters).sum(axis=0) >= _LEAST_PURITY * sizes) & (ranked[:, 0] != _MIXED)
@@ -36,7 +38,8 @@ def _runs_with_gaps(cells: NDArray[np.int16]) -> list[tuple[int, int, int]]:
     bounds = np.flatnonzero(~np.concatenate([[False], goes_on, [False]]))
     changes = np.flatnonzero(goes_on & (occupied[:, 1:] != occupied[:, :-1]).any(axis=0))
     runs = np.unique(np.searchsorted(bounds, changes, "right")).tolist()
-    return [(bounds[run - 1], bounds[run], letters[bounds[run - 1]]) for run in runs]
+    spans = [(bounds[run - 1], bounds[run]) for run in runs]
+    return [(start, stop, letters[start]) for start, stop in spans if stop - start >= _LEAST_COLUMNS]
 
 
 def with_gaps_together(alignment: Alignment, step: int = 1, first: int = 0) -> Alignment:

@@ -85,10 +85,11 @@ def _option(default: Any, values: Values, help: str, metavar: str | None = None,
     return field(default=default, metadata={"values": values, "help": help, "metavar": metavar, **rest})
 
 
-def _samples_help() -> str:
+def samples_help(may_stop_early: bool) -> str:
     usual = SAMPLERS[DEFAULT_METHOD].default_count
     unusual = (f", or {one.default_count} for {name}" for name, one in SAMPLERS.items() if one.default_count != usual)
-    return f"alignments to draw (default {usual}{''.join(unusual)})"
+    fewer = "; an easy family gets fewer" if may_stop_early else ""
+    return f"alignments to draw (default {usual}{''.join(unusual)}{fewer})"
 
 
 def _method_help() -> str:
@@ -125,7 +126,7 @@ class Options:
         "what the input holds (default: told from its content)",
     )
     samples: int | None = _option(
-        None, POSITIVE, _samples_help(), "N", label="Number of samples", short_flag="-n", for_sequences=True
+        None, POSITIVE, samples_help(True), "N", label="Number of samples", short_flag="-n", for_sequences=True
     )
     method: Method = _option(
         DEFAULT_METHOD,

@@ -55,7 +55,8 @@ def _screen(sequences: Sequences, options: Options, threads: int | None) -> tupl
     if options.infer_tree:
         check_model(sequences, options)
     kind = alphabet_of(sequences, options.alphabet).name
-    log.info("the input is %d raw %s sequences; sampling %d alignments", len(sequences), kind, len(request.numbers))
+    count = "up to " * request.may_stop_early + str(len(request.numbers))
+    log.info("the input is %d raw %s sequences; sampling %s alignments", len(sequences), kind, count)
     screening = screened(sequences, request, threads)
     for_tree = options.infer_tree or bool(options.trees)
     route = route_of(screening, request, options.backbone, for_tree, threads)

@@ -30,7 +30,7 @@ def _options(result: "Result") -> dict[str, Any]:
     options = result.options
     in_effect = {
         "loss": options.loss or default_loss(result.dag),
-        "samples": len(options.request.numbers),
+        "samples": (result.drawn and result.drawn.sampled.draws.count) or len(options.request.numbers),
         "screen": not options.no_screen,
     }
     return {name: options.recorded(name) for name in RECORDED if name != "no_screen"} | in_effect

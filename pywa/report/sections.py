@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from pywa.report.page import Report
 
 _FEW_SAMPLES = 50
+# No family gets fewer by default, however easy.
+_FEW_OWN_SAMPLES = 16
 _MOST_NAMES = 20
 _MOST_NOTES = 500
 _OPEN_NOTES = 12
@@ -100,7 +102,10 @@ def sampling(report: "Report") -> str:
     elif is_current(dag.calibration) and dag.sample_count > 1:
         headline = _headline(f"Confidence comes from {dag.sample_count} sampled alignments.")
         text = "It is low where they disagree, and allows for their number."
-        text += " With 100 or more, the alignment would be better." if dag.sample_count < _FEW_SAMPLES else ""
+        if convergence and not convergence.converged:
+            difference = f"{convergence.max_difference:.2f}"
+            text += f" The {convergence.between} differ by up to {difference} on a column, which lowers it there."
+        text += " With more, the alignment would be better." if dag.sample_count < _FEW_OWN_SAMPLES else ""
     elif not convergence:
         headline = _headline("Whether the samples were enough is not known.", warns=True)
         text = "That takes two or more samples in their order, or two or more DAGs."

@@ -32,7 +32,7 @@ _MANY_SEQUENCES = 64
 # One substitution matrix cannot align proteins that differ more, however close the rest of the family is.
 _TWILIGHT = 0.76
 # The start leaves the most distant parts of proteins unaligned, and such a residue counts as so much of a difference.
-_UNPAIRED = 0.5
+_UNPAIRED = 0.4
 # Where no link is weaker than this, rows that do not overlap in the start are fragments, and not misplaced.
 _CLOSE = 0.4
 

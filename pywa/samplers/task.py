@@ -47,7 +47,7 @@ class Draws:
     """`alignments` may be called again, and gives the same ones. `calibrated_as` is the method that made them.
 
     `details` go into summary.json. `tables` are further outputs, by the option that asks for each. `tree` is
-    the one that the samples were drawn under, if any.
+    the one that the samples were drawn under, if any. `count` is the number of samples, if the sampler chose it.
     """
 
     alignments: Callable[[], Iterable[Alignment]]
@@ -55,3 +55,4 @@ class Draws:
     details: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Table] = field(default_factory=dict)
     tree: "Tree | None" = None
+    count: int | None = None

@@ -1,5 +1,6 @@
 """The tree method: a pilot run fits the tree and the parameters, and then short chains sample under them."""
 
+import logging
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,6 +19,8 @@ from pywa.samplers.tree.pilot import FULL_BURN_IN, LIGHT_BURN_IN, ChainState, Pi
 from pywa.samplers.tree.start import Start
 from pywa.samplers.tree.sweep_kernels import Effort
 from pywa.trees.tree import Tree
+
+log = logging.getLogger(__name__)
 
 SAMPLES_PER_CHAIN = 25
 # The first sample of each of the first chains. They are short, so that even a few samples have several starts.
@@ -102,7 +105,9 @@ class TreeSampler:
         doubt = np.mean([disagreement(drawn[step], drawn[length + step]) for step in (length // 2 - 1, length - 1)])
         count = next((count for most, count in _ENOUGH if doubt < most), len(self._task.numbers))
         affordable = int(_MOST_SAMPLED_RESIDUES / max(len(self._task.sequences.letters), 1))
-        return range(max(min(count, affordable), both))
+        count = max(min(count, affordable), both)
+        log.info("two chains disagree on %.1f%% of the residue pairs; drawing %d samples", 100 * doubt, count)
+        return range(count)
 
     @cached_property
     def tree(self) -> Tree:
@@ -120,7 +125,7 @@ class TreeSampler:
 
     def draws(self) -> Draws:
         wanted = self._enough() if self._task.may_stop_early else self._task.numbers
-        return Draws(lambda: self.alignments(wanted), "tree", self.details(), tree=self.tree)
+        return Draws(lambda: self.alignments(wanted), "tree", self.details(), tree=self.tree, count=len(wanted))
 
 
 def draw(task: Task) -> Draws:

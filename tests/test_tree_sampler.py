@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import pywa
+from pywa.confidence.assessment import RELIABLE
 from pywa.samplers import auto
 from pywa.samplers.task import Task
 from pywa.samplers.tree import pilot
@@ -259,6 +260,7 @@ def test_chains_that_disagree_lower_the_confidence_and_the_report_says_so(cli, w
     )
     is_disputed = (abs(one - other) > 0.3) & (result.alignment.sizes > 1)
     assert not result.convergence.converged and is_disputed.sum() > 2
-    assert result.columns.confidence[is_disputed].max() < 0.8 < np.median(result.columns.confidence[one + other > 1.99])
+    disputed, agreed = (result.columns.confidence[some] for some in (is_disputed, one + other > 1.99))
+    assert disputed.max() < RELIABLE < np.median(agreed) and disputed.mean() < 0.5
     result.write("out")
     assert "on a column, which lowers it there" in Path("out/report.html").read_text()

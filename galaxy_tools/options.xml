@@ -82,7 +82,7 @@
     ]]></token>
 
     <xml name="orient">
-        <param argument="--orient" type="boolean" truevalue="--orient" falsevalue="" label="Orient strands" help="Turn sequences to the majority's strand, and rotate circular ones to its origin."/>
+        <param argument="--orient" type="boolean" truevalue="--orient" falsevalue="" label="Orient strands" help="Turn sequences to the family's strand, and rotate circular ones to its origin."/>
     </xml>
     <token name="@ORIENT@"><![CDATA[
         $orient

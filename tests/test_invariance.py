@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -187,3 +188,18 @@ def test_gaps_in_a_homopolymer_are_together_at_its_left_and_in_doubt(unit, optio
 def test_which_side_a_gap_goes_to(row, tidied):
     rows = {f"s{number}": "AGCCCCCTA" for number in range(10)} | {"own": row}
     assert with_gaps_together(pywa.Alignment.from_dict(rows)).rows[-1] == tidied
+
+
+@pytest.mark.parametrize("codons", [False, True])
+def test_an_initial_methionine_stays_with_its_row(codons):
+    """Half of the rows start further upstream, and have no methionine where the others start."""
+    rng = random.Random(1)
+    rows = {}
+    for number, (name, row) in enumerate(protein_family(2, count=16, length=150, height=0.3).sequences.items()):
+        rows[name] = "M" + "".join(rng.choices("ADEGKLPSTV", k=(3 + number) * (number % 2))) + row[1:]
+    if codons:
+        table = {pywa.codons.translate("".join(codon)): "".join(codon) for codon in product("ACGT", repeat=3)}
+        rows = {name: "".join(map(table.get, row)) for name, row in rows.items()}
+    found = run(rows, codons=codons, method="tree").alignment
+    starts = found.occupied.argmax(axis=1)
+    assert len(set(starts[::2])) == 1 and starts[0] > starts[1::2].max()

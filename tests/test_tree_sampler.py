@@ -173,6 +173,10 @@ def test_the_share_follows_depth_and_size(depth, quarters, monkeypatch):
     assert auto.posterior_quarters(auto.Depth(*depth), pywa.alphabet.PROTEIN) == quarters
 
 
+def test_near_identical_rnas_need_no_structure():
+    assert [auto.posterior_quarters(auto.Depth(50, 0.01, link), pywa.alphabet.RNA) for link in (0.03, 0.2)] == [0, 3]
+
+
 def test_depth_is_of_the_shortest_links():
     rows = {"a": "AAAAAAAAA", "b": "AAAAAAAAC", "c": "DDDDDAAAC"}
     assert auto.Depth.of(pywa.Alignment.from_dict(rows), pywa.alphabet.PROTEIN) == pytest.approx((3, 0.4, 0.6))

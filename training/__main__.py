@@ -24,6 +24,7 @@ SIMULATIONS = {
     "untidy-protein": ["protein", 60, "--seed", 4, "--deeper", 0.5, "--untidy"],
     "untidy-dna": ["dna", 60, "--seed", 4, "--deeper", 0.5, "--untidy"],
     "untidy-codons": ["codons", 24, "--seed", 4, "--deeper", 0.6, "--untidy"],
+    "plain-protein": ["protein", 160, "--seed", 9, "--plain"],
     "many-protein": ["protein", 6, "--seed", 6, "--many"],
     "many-dna": ["dna", 12, "--seed", 6, "--many"],
     "many-deep-dna": ["dna", 10, "--seed", 8, "--deeper", 6, "--many"],

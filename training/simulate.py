@@ -97,7 +97,7 @@ class Substitutions:
         self._left = vectors.transpose(0, 2, 1) * root[:, None]
 
     @classmethod
-    def random(cls, random: Random, kind: str) -> "Substitutions":
+    def random(cls, random: Random, kind: str, plain: bool = False) -> "Substitutions":
         if kind == "codons":
             model = CodonModel.counted(random.choice(64, 600, p=random.dirichlet(np.full(64, 3))), 1)
             kappa, omega = random.uniform(1.5, 5), log_uniform(random, 0.05, 0.6)
@@ -110,7 +110,7 @@ class Substitutions:
             lower = np.tril(random.lognormal(0, 0.3, (4, 4)), -1)
             lower[[2, 3], [0, 1]] *= random.uniform(1.5, 6)  # the transitions
             mean = random.dirichlet(np.full(4, 15))
-        concentration = len(mean) * random.choice([0.5, 2, 100])
+        concentration = len(mean) * random.choice([100] if plain else [0.5, 2, 100])
         frequencies = 0.97 * random.dirichlet(concentration * mean, _PROFILES) + 0.03 * mean
         return cls(np.tile(lower + lower.T, (_PROFILES, 1, 1)), frequencies)
 
@@ -135,11 +135,11 @@ SITE = np.dtype([("column", int), ("state", int), ("kind", int), ("rate", float)
 class Evolution:
     """One family's process. A sequence is an array of `SITE`, and `order` lists all columns from left to right."""
 
-    def __init__(self, random: Random, kind: str, indel_scale: float = 1) -> None:
+    def __init__(self, random: Random, kind: str, indel_scale: float = 1, plain: bool = False) -> None:
         self._random = random
-        self._substitutions = Substitutions.random(random, kind)
+        self._substitutions = Substitutions.random(random, kind, plain)
         self._shape = 30 if kind == "codons" else log_uniform(random, 0.4, 5)
-        self._patchiness = random.choice([0, 0.3, 0.6])
+        self._patchiness = random.choice([0, 0.3, 0.6]) * (not plain)
         self._clustering = random.choice([0, 1, 3])
         self._indel_rate = log_uniform(random, *_INDEL_RATES[kind]) * indel_scale
         self._deletion_share = random.uniform(0.4, 0.65)
@@ -214,11 +214,18 @@ def as_downloaded(random: Random, evolution: Evolution, tips: dict[str, NDArray[
 
 
 def simulate(
-    kind: str, number: int, seed: int = 1, deeper: float = 1, untidy: bool = False, many: bool = False
+    kind: str,
+    number: int,
+    seed: int = 1,
+    deeper: float = 1,
+    untidy: bool = False,
+    many: bool = False,
+    plain: bool = False,
 ) -> tuple[dict[str, str], str]:
     """Return the true alignment's rows, and the tree. `deeper` multiplies its lengths.
 
     An `untidy` family is `as_downloaded`, and its tree lacks the copies. One of `many` rows has up to a thousand.
+    A `plain` one has whole rows, and neither site profiles nor fast regions.
     """
     random = np.random.default_rng([seed, KINDS.index(kind), number])
     leaves = round(log_uniform(random, 2, 48) if number % 12 else log_uniform(random, 48, 500))
@@ -228,9 +235,9 @@ def simulate(
     shallowest, deepest = _DEPTHS[kind]
     depth = log_uniform(random, shallowest, deepest) ** 0.6 * deepest**0.4  # easy families teach little
     tree = random_tree(random, leaves, deeper * depth)
-    evolution = Evolution(random, kind, log_uniform(random, 0.02, 0.5) if many else 1)
-    fragment_share = random.choice([0, 0, 0, 0.15, 0.35]) * (leaves > 3)
-    foreign_share = random.choice([0, 0, 0, 0.1]) * (leaves > 3)
+    evolution = Evolution(random, kind, log_uniform(random, 0.02, 0.5) if many else 1, plain)
+    fragment_share = random.choice([0, 0, 0, 0.15, 0.35]) * (leaves > 3 and not plain)
+    foreign_share = random.choice([0, 0, 0, 0.1]) * (leaves > 3 and not plain)
     tips = {}
     waiting = [(tree, evolution.root(length))]
     while waiting:
@@ -260,11 +267,12 @@ def main() -> None:
     parser.add_argument("--deeper", type=float, default=1, help="multiply the trees' lengths by this")
     parser.add_argument("--untidy", action="store_true", help="add long missing ends, flanks and copies")
     parser.add_argument("--many", action="store_true", help="150 to 1,000 rows, with rarer gaps")
+    parser.add_argument("--plain", action="store_true", help="no site profiles, fast regions or damaged rows")
     arguments = parser.parse_args()
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for number in range(arguments.count):
         rows, tree = simulate(
-            arguments.kind, number, arguments.seed, arguments.deeper, arguments.untidy, arguments.many
+            arguments.kind, number, arguments.seed, arguments.deeper, arguments.untidy, arguments.many, arguments.plain
         )
         pywa.write_alignment(rows, arguments.folder / f"{arguments.kind}{number:03}.fa")
         (arguments.folder / f"{arguments.kind}{number:03}.nwk").write_text(tree + "\n")

@@ -146,7 +146,7 @@ class Options:
     orient: bool = _option(
         False,
         SWITCH,
-        "turn sequences to the majority's strand, and rotate circular ones to its origin",
+        "turn sequences to the family's strand, and rotate circular ones to its origin",
         label="Orient strands",
         for_sequences=True,
     )

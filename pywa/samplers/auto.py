@@ -33,6 +33,8 @@ _MANY_SEQUENCES = 64
 _TWILIGHT = 0.76
 # The start leaves the most distant parts of proteins unaligned, and such a residue counts as so much of a difference.
 _UNPAIRED = 0.4
+# Where no link is weaker than this, even an RNA gains nothing from its structure.
+_NEAR_IDENTICAL = 0.05
 # Where no link is weaker than this, rows that do not overlap in the start are fragments, and not misplaced.
 _CLOSE = 0.4
 
@@ -75,6 +77,8 @@ def posterior_quarters(depth: Depth, alphabet: Alphabet) -> int:
         return QUARTERS
     # However deep it is, the tree of many DNA sequences holds what no pair of them does.
     if alphabet is DNA and depth.sequences > _MANY_SEQUENCES:
+        return 0
+    if depth.weakest_link <= _NEAR_IDENTICAL:
         return 0
     return sum(depth.remoteness > step for step in STEPS[alphabet.name]) if depth.sequences > 1 else 0
 

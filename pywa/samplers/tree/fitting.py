@@ -17,6 +17,7 @@ from pywa.phylo.search.spr_kernels import SprLimits
 from pywa.phylo.search.tree_search import TreeSearch
 from pywa.phylo.substitution import SubstitutionModel
 from pywa.samplers.task import Task
+from pywa.samplers.tree.start import coded_rows
 from pywa.sequences import Sequences
 from pywa.trees.arcs import LEAST_LEAVES, Arcs
 
@@ -141,14 +142,14 @@ class TreeFitter:
 
     def chain_model(self, fit: TreeFit, alignment: Alignment) -> ChainModel:
         """Return the chains' model. A codon model takes its κ from the bases, and its ω from counts."""
-        cuts = self.task.sequences.offsets[1:-1]
+        sequences, alphabet = self.task.sequences, self.task.alphabet
         if not self.task.coding:
-            return ChainModel(fit.model, np.split(self._codes, cuts))
-        from pywa.phylo.codon_model import CodonModel, codon_codes
+            return ChainModel(fit.model, coded_rows(self._codes, alphabet.unknown, sequences, alphabet))
+        from pywa.phylo.codon_model import UNKNOWN_CODON, CodonModel, codon_codes
 
         codes = codon_codes(*self.task.coding)
         model = replace(CodonModel.counted(codes, self.task.coding.genetic_code), kappa=float(fit.model.rates[0]))
         wanted, present = min(self._replacement_share(alignment), 0.9), model.replacement_share
         omega = model.omega * wanted / (1 - wanted) * (1 - present) / present
         model = replace(model, omega=float(np.clip(omega, *_OMEGAS)))
-        return ChainModel(model, np.split(codes, cuts), 3, 3 * model.replacement_share)
+        return ChainModel(model, coded_rows(codes, UNKNOWN_CODON, sequences, alphabet), 3, 3 * model.replacement_share)

@@ -4,13 +4,13 @@ import functools
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
-from pywa.pairs.pairing import encoded
 from pywa.phylo.gamma import gamma_rates
 from pywa.phylo.models import parse_model
-from pywa.progressive.ancestors import LENGTHS, AncestorAligner, JoinModel
+from pywa.progressive.ancestors import LENGTHS, AncestorAligner, Codes, JoinModel
 from pywa.resources import require_memory
 from pywa.samplers.tree.guide import guide_tree
 from pywa.sequences import Sequences
@@ -45,13 +45,25 @@ def _join_model(alphabet: Alphabet) -> JoinModel:
     return JoinModel(alphabet, frequencies, transitions, _INDEL_RATE)
 
 
+def coded_rows(codes: NDArray[np.uint8], unknown: int, sequences: Sequences, alphabet: Alphabet) -> list[Codes]:
+    """Return the codes of each row's residues or codons, with `unknown` for a protein's initial methionine.
+
+    Every whole protein has one, so it is no reason to join two starts across a long gap.
+    """
+    rows = np.split(codes.copy(), sequences.offsets[1:-1])
+    for row, residues in zip(rows, sequences.residues, strict=True):
+        if alphabet.is_protein and residues.startswith(("M", "m")):
+            row[0] = unknown
+    return rows
+
+
 class Start:
     """Aligns one family progressively, on its guide tree or on any other."""
 
     def __init__(self, sequences: Sequences, alphabet: Alphabet, threads: int | None) -> None:
         self._sequences = sequences
         self._model = _join_model(alphabet.plain)
-        self._rows = encoded(sequences, alphabet)
+        self._rows = coded_rows(alphabet.encode(sequences.letters), alphabet.unknown, sequences, alphabet)
         self.guide_tree, clusters = guide_tree(sequences, alphabet.plain, threads)
         self.is_deep = clusters > _MOST_SHALLOW_CLUSTERS
 

@@ -45,6 +45,7 @@ ON_REQUEST = {
     "run-codons": "pywa run {in} -o {out} --threads 1 --codons",
     "famsa": f"{sys.executable} {Path(__file__).with_name('famsa.py')} {{in}}",
     "mafft-default": "mafft --anysymbol --thread 1 {in}",
+    "mafft-auto": "mafft --auto --anysymbol --thread 1 {in}",
     "prank": "sh -c 'prank -d={in} -o=prank -once -seed=1 && mv prank.best.fas {out}'",
     "prank-codon": "sh -c 'prank -d={in} -o=prank -once -seed=1 -codon && mv prank.best.fas {out}'",
     "bali-phy": f"sh -c '{_BALI_PHY} && pywa run chain-1/C1.P1.fastas --burn-in 0.2 --loss sp -o {{out}}'",

@@ -2,6 +2,7 @@
 
     python -m benchmarks.batch DATA/wasp-genes --every 5
     python -m benchmarks.batch DATA/wasp-genes --every 5 --threads 1 2 --peers
+    python -m benchmarks.batch DATA/marsupial-exons --codons --peers default
 
 pywa runs with its defaults and writes all its outputs. MAFFT runs once for each family, on one thread.
 """
@@ -17,9 +18,9 @@ PEERS = {"L-INS-i": "mafft --localpair --maxiterate 1000 --anysymbol", "default"
 _ROUNDS = 4
 
 
-def pywa_cost(files: list[Path], threads: int) -> Cost:
+def pywa_cost(files: list[Path], threads: int, codons: bool) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
-        return run(["pywa", "batch", *files, "-o", folder, "--threads", threads])
+        return run(["pywa", "batch", *files, "-o", folder, "--threads", threads, *["--codons"] * codons])
 
 
 def total(costs: list[Cost]) -> Cost:
@@ -33,6 +34,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every N-th family")
     parser.add_argument("--threads", type=int, nargs="+", default=[1])
     parser.add_argument("--peers", nargs="*", choices=list(PEERS), default=list(PEERS))
+    parser.add_argument("--codons", action="store_true")
     arguments = parser.parse_args()
     files = sorted(arguments.folder.glob("*.fa"))[:: arguments.every]
     rounds = min(_ROUNDS, len(files)) if arguments.peers else 1
@@ -40,7 +42,7 @@ def main() -> None:
     costs: dict[str, list[Cost]] = {}
     for part in (files[start::rounds] for start in range(rounds)):
         for threads in arguments.threads:
-            costs.setdefault(f"pywa batch --threads {threads}", []).append(pywa_cost(part, threads))
+            costs.setdefault(f"pywa batch --threads {threads}", []).append(pywa_cost(part, threads, arguments.codons))
         for peer in arguments.peers:
             costs.setdefault(f"MAFFT, {peer}", []).extend(run([*PEERS[peer].split(), file]) for file in part)
     title = f"{arguments.folder.name}, {len(files)} families"

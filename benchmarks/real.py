@@ -52,6 +52,7 @@ def compared(path: Path, work: Path) -> list[object]:
         path.stem,
         f"{len(sequences)} × {np.median(sequences.lengths):,.0f}",
         f"{len(stranded_rows(alignment))}, {len(stranded_rows(mafft))}",
+        f"{alignment.width:,}, {mafft.width:,}",
         f"{1 - kept / len(sequences.letters):.1%}",
         f"{disputed.mean():.2%}",
         sequences.names[by_row.argmax()] if disputed.any() else "",
@@ -64,7 +65,7 @@ def main() -> None:
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--work", type=Path, required=True)
     arguments = parser.parse_args()
-    header = ["Set", "Rows × length", "Stranded ends: pywa, MAFFT", "Not in filtered.fasta", "Disputed"]
+    header = ["Set", "Rows × length", "Stranded ends: pywa, MAFFT", "Columns", "Not in filtered.fasta", "Disputed"]
     rows = (compared(path, arguments.work) for path in arguments.files if len(pywa.read_sequences(path)) > 1)
     print_table([*header, "Most disputed row", "CPU s: pywa, MAFFT"], rows)
 

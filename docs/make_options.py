@@ -1,15 +1,13 @@
-"""Writes docs/options.md from the executables' own help. .ci/generate runs this."""
+"""Makes docs/options.md from the executables' own help. .ci/generate runs this."""
 
 import argparse
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from pywa.cli.command import DAG_NOTE
 from pywa.cli.main import NAMES, command_named
 
-PAGE = Path(__file__).with_name("options.md")
 _OPENING = f"""# Options
 
 <!-- .ci/generate writes this page from the help texts in pywa/cli/ and pywa/pipeline/options.py. -->
@@ -73,7 +71,3 @@ def page() -> str:
     parts.append("## Options that several executables share\n")
     parts += (f"### {title}\n\n{_HEADER}{rows}" for title, rows in shared)
     return "\n".join(parts)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")

@@ -60,3 +60,11 @@ def test_the_second_pass_is_banded_and_finds_the_same(alphabet, most_surveyed_wh
     whole = entries(gathered(sequences, alphabet).library)
     assert shares[-1] == 1
     assert sum(abs(value - banded.get(pair, 0)) for pair, value in whole.items()) < 0.005 * sum(whole.values())
+
+
+def test_two_sequences_are_compared_in_full(monkeypatch):
+    given = []
+    posterior = engine.posterior
+    monkeypatch.setattr(engine, "posterior", lambda problem: given.append(problem.band) or posterior(problem))
+    gathered(protein_family(1, count=2, length=300, height=0.6).sequences, PROTEIN)
+    assert given and not any(given)

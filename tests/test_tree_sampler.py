@@ -123,6 +123,21 @@ def test_the_pilot_goes_on_until_a_poor_start_has_settled(monkeypatch):
     assert family.sp(found.state.alignment) > family.sp(settled().state.alignment) + 0.1
 
 
+def test_a_deep_family_starts_again_on_the_tree_that_spr_found(monkeypatch):
+    sequences = pywa.Sequences.from_dict(dna_family(1, count=12, length=200, height=0.4).sequences)
+    task = Task(sequences, pywa.alphabet.DNA, None, range(1), 1, 1)
+    after_spr, restarted = TreeFitter.after_spr, pilot.ChainState.restarted
+    found, started_on = [], []
+    monkeypatch.setattr(TreeFitter, "after_spr", lambda *given: found.append(after_spr(*given)) or found[-1])
+    monkeypatch.setattr(
+        pilot.ChainState, "restarted", lambda one, *rest: started_on.append(one.fit) or restarted(one, *rest)
+    )
+    start = Start(sequences, task.alphabet, 1)
+    start.is_deep = True
+    assert pilot.run_pilot(start, TreeFitter(task)).rounds > 1
+    assert len(found) == 1 and started_on[-1] is found[0]
+
+
 def test_disagreement_is_the_share_of_pairs_that_only_one_has():
     one, other = (pywa.Alignment.from_dict({"a": "ACD", "b": row, "c": "ACD"}) for row in ("A-D", "-AD"))
     assert (pilot.disagreement(one, one), pilot.disagreement(one, other)) == pytest.approx((0, 2 / 7))

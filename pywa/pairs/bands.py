@@ -50,6 +50,8 @@ def sure_bands(library: Library, weights: NDArray[np.float64], columns: NDArray[
     The library has been made consistent, and weighted by `weights`.
     """
     sequences = library.sequences
+    if len(sequences) < 3:  # with no third sequence to contradict it, a distant pair is often sure and wrong
+        return no_bands
     owner = library.sequence_of
     # A row that lacks the column gives no support, and through consistency it dilutes that of the others.
     most = (weights * (library.compared @ weights))[owner] * _spanning_shares(library, weights, columns) ** 2

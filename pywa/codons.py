@@ -41,10 +41,16 @@ def _table(genetic_code: int) -> dict[str, str]:
 
 
 @functools.cache
+def codon_meanings(genetic_code: int) -> str:
+    """Return the amino acid or * of each codon, from AAA to TTT. It is the same for codes 1 and 11."""
+    return "".join(_table(genetic_code).values())
+
+
+@functools.cache
 def _amino_acids(genetic_code: int) -> NDArray[np.uint8]:
     """Return the letter of each codon, by the codes of its three bases."""
     letters = np.full([DNA.unknown + 1] * 3, ord("X"), np.uint8)
-    letters[:4, :4, :4] = np.reshape(list(map(ord, _table(genetic_code).values())), (4, 4, 4))
+    letters[:4, :4, :4] = np.reshape(list(map(ord, codon_meanings(genetic_code))), (4, 4, 4))
     return letters
 
 

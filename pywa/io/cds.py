@@ -3,12 +3,10 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cache
-from itertools import product
 from typing import Any, NamedTuple
 
 from pywa.arguments import is_series
-from pywa.codons import translate
+from pywa.codons import codon_meanings
 from pywa.errors import InputError
 from pywa.sequences import Sequences, SequencesLike, as_sequences, list_names
 
@@ -77,19 +75,13 @@ def _spliced(name: str, letters: str, feature: Feature) -> str:
         raise InputError(f"the CDS of {name!r} cannot be taken: {error}. {_AS_FASTA}.") from None
 
 
-@cache
-def _amino_acids(genetic_code: int) -> str:
-    """Return what each codon means. Codes that differ only in their start codons, as 1 and 11 do, are the same here."""
-    return translate("".join(map("".join, product("ACGT", repeat=3))), genetic_code)
-
-
 def _genetic_code(features: Mapping[str, Feature], given: int) -> int:
     """Return the given code unless it is the default, and otherwise the one that most entries state."""
     stated = {}
     for name, feature in features.items():
         if table := _qualifier(feature, "transl_table"):
             try:
-                _amino_acids(int(table))
+                codon_meanings(int(table))
             except ValueError:
                 cause = f"/transl_table={table}, which is no NCBI genetic code"
                 raise InputError(f"the CDS of {name!r} has {cause}. Mend it.") from None
@@ -97,9 +89,9 @@ def _genetic_code(features: Mapping[str, Feature], given: int) -> int:
     code = given
     if stated and given == _STANDARD_CODE:
         code, _ = Counter(stated.values()).most_common(1)[0]
-    if _amino_acids(code) != _amino_acids(given):
+    if codon_meanings(code) != codon_meanings(given):
         log.info("reading codons under genetic code %d, as /transl_table says", code)
-    if others := {name: table for name, table in stated.items() if _amino_acids(table) != _amino_acids(code)}:
+    if others := {name: table for name, table in stated.items() if codon_meanings(table) != codon_meanings(code)}:
         tables = " or ".join(map(str, sorted(set(others.values()))))
         log.warning("%s: /transl_table is %s, but all are read under genetic code %d", list_names(others), tables, code)
     return code

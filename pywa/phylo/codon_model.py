@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import DNA, PROTEIN
-from pywa.codons import translate
+from pywa.codons import codon_meanings
 from pywa.phylo.gamma import gamma_rates
 from pywa.phylo.models import parse_model
 from pywa.phylo.search.partial_kernels import CLASSES
@@ -31,8 +31,7 @@ _FREE = ("kappa", "omega", "shape", "chemistry")
 
 @functools.cache
 def _amino_acids(genetic_code: int) -> NDArray[np.uint8]:
-    letters = translate("".join(map("".join, product(DNA.states, repeat=3))), genetic_code)
-    return PROTEIN.encode(np.frombuffer(letters.encode(), np.uint8))
+    return PROTEIN.encode(np.frombuffer(codon_meanings(genetic_code).encode(), np.uint8))
 
 
 @functools.cache

@@ -140,10 +140,10 @@ def test_the_windows_of_long_rows_are_homologous_wherever_they_lie():
 
 def test_order_copies_fragments_and_spelling_do_not_change_the_representatives():
     texts = list(rna_family(1, count=30).sequences.values())
-    chosen = detection.representatives(family_of(texts))
+    chosen = detection.typical_rows(family_of(texts))
     assert len(chosen) == 12
     others = [text.replace("U", "T").lower() for text in texts[::-1]] + 50 * [texts[0][:30]] + [texts[1] * 3]
-    assert detection.representatives(family_of(others)) == chosen
+    assert detection.typical_rows(family_of(others)) == chosen
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_a_fitted_rule_separates_new_families():
     rule = fitted_rule([Group("RNA", True, 1, rnas[:20], []), Group("DNA", False, 1, others[:20], [], True)])
 
     def odds(families):
-        return [rule.log_odds(detection.measures_of(detection.representatives(family))) for family in families]
+        return [rule.log_odds(detection.measures_of(detection.typical_rows(family))) for family in families]
 
     assert min(odds(rnas[20:])) > max(odds(others[20:]))
     assert sum(value > 0 for value in odds(others[:20])) == 1

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 import pywa
 from benchmarks.families import families_in
 from benchmarks.measure import print_table
-from pywa.pairs.rna.detection import RULE, Rule, measures_of, representatives
+from pywa.pairs.rna.detection import RULE, Rule, measures_of, typical_rows
 from training import unstructured
 from training.corpus import Corpus
 from training.simulate import Random
@@ -98,7 +98,7 @@ def dna_groups(data: Path, random: Random) -> Iterator[Group]:
 
 
 def _measured(families: list[pywa.Sequences]) -> list[NDArray[np.float64] | None]:
-    return [measures_of(representatives(family)) for family in families]
+    return [measures_of(typical_rows(family)) for family in families]
 
 
 def logistic(

@@ -53,7 +53,7 @@ class Rule(NamedTuple):
         return -np.inf if measures is None else float(self.terms(measures) @ self.weights)
 
 
-def representatives(sequences: Sequences) -> tuple[str, ...]:
+def typical_rows(sequences: Sequences) -> tuple[str, ...]:
     """Return a few distinct rows of the usual length, if an RNA may have it, whatever the order or spelling."""
     distinct = set(sequences.residues) - {""}
     median = np.median(list(map(len, distinct))) if distinct else 0
@@ -108,7 +108,7 @@ def stops_avoided(text: str) -> float:
 
 
 def measures_of(texts: tuple[str, ...]) -> NDArray[np.float64] | None:
-    """Return what the rule weighs in a family's representatives, or None if they are too few or are plainly genes.
+    """Return what the rule weighs in a family's typical rows, or None if they are too few or are plainly genes.
 
     Length is not among it: most structural RNAs are short, but that is no evidence against short DNA.
     """
@@ -146,4 +146,4 @@ def _log_odds(texts: tuple[str, ...]) -> float:
 
 def structure_log_odds(sequences: Sequences) -> float:
     """Return the log odds that a nucleotide family is a structural RNA, shifted so that the threshold is 0."""
-    return _log_odds(representatives(sequences))
+    return _log_odds(typical_rows(sequences))

@@ -1,8 +1,8 @@
 <macros>
     <import>options.xml</import>
     <!-- There is no requirement, because pywa is not published as a package or image. See docs/platforms.md. -->
-    <token name="@TOOL_VERSION@">0.2.0.dev0</token>
-    <token name="@VERSION_SUFFIX@">1</token>
+    <token name="@TOOL_VERSION@">0.2.0</token>
+    <token name="@VERSION_SUFFIX@">0</token>
     <token name="@PROFILE@">23.0</token>
 
     <!-- pywa's refusal has the status of bad input, so its words tell. 137 is the kernel's kill. -->

@@ -8,7 +8,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.2.0"
 
 if sys.platform == "win32":  # it has no fork, and none of the locks and signals that keep outputs whole
     raise ImportError(

@@ -1,5 +1,5 @@
 # Build from the top of the checkout:  conda build -c conda-forge containers/conda
-{% set version = "0.2.0.dev0" %}
+{% set version = "0.2.0" %}
 
 package:
   name: pyweavealign

@@ -77,8 +77,11 @@ def _folders() -> Iterator[Path]:
 
 
 def store(path: Path, code: bytes) -> None:
-    """Write object code after its digest, so that a torn write is caught and compiled again."""
-    path.write_bytes(hashlib.sha256(code).digest() + code)
+    """Write object code and its digest, so that a torn write is caught and compiled again.
+
+    The digest comes last, so that the file is still an object file to auditwheel.
+    """
+    path.write_bytes(code + hashlib.sha256(code).digest())
 
 
 def read(path: Path) -> bytes:
@@ -87,8 +90,8 @@ def read(path: Path) -> bytes:
         content = path.read_bytes()
     except OSError:
         return b""
-    code = content[_DIGEST_SIZE:]
-    return code if hashlib.sha256(code).digest() == content[:_DIGEST_SIZE] else b""
+    code = content[:-_DIGEST_SIZE]
+    return code if hashlib.sha256(code).digest() == content[-_DIGEST_SIZE:] else b""
 
 
 def stored(module: str, level: str) -> bytes:

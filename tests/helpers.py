@@ -2,8 +2,10 @@
 
 import csv
 import random
+import shutil
 from pathlib import Path
 
+import pytest
 from hypothesis import strategies
 
 import pywa
@@ -13,6 +15,9 @@ DATA = ROOT / "tests" / "data"
 GLOBINS = ROOT / "examples" / "globins4.log.gz"
 GLOBIN_TREES = ROOT / "examples" / "globins4.trees.gz"
 AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
+IQTREE = shutil.which("iqtree3") or shutil.which("iqtree2") or shutil.which("iqtree")
+
+needs_iqtree = pytest.mark.skipif(not IQTREE, reason="needs IQ-TREE")
 
 
 def random_alignment(sequences, rng, density=0.7):

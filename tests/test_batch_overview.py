@@ -10,11 +10,10 @@ from pathlib import Path
 import pytest
 
 from pywa.batch.results import own_fasta
-from tests.helpers import AMINO_ACIDS, fasta, read_table
+from tests.helpers import AMINO_ACIDS, IQTREE, fasta, read_table
 
 QUICK = ("-n", 4, "--method", "tree", "--threads", 1)
 CODONS = ["GCT", "TGC", "GAT", "GAA", "TTT", "GGA", "CAC", "ATT", "AAG", "CTG", "ATG", "AAC", "CCA", "CAG", "TGG"]
-IQTREE = shutil.which("iqtree2")
 
 
 def family(name, headers, length=60, letters=AMINO_ACIDS, **others):

@@ -80,6 +80,7 @@ def test_a_rename_that_fails_is_undone(failing, tmp_path, write, monkeypatch):
     assert files_in(tmp_path) == before
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full, which macOS lacks")
 def test_the_files_of_any_executable_appear_together(cli, write, tmp_path):
     write("old", "scores")
     cli("minrisk", GLOBINS, "--thin", 100, "--scores", "scores", "-o", "/dev/full", status=1)

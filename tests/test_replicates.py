@@ -1,5 +1,4 @@
 import re
-import shutil
 import subprocess
 from collections import Counter
 from pathlib import Path
@@ -7,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import pywa
-from tests.helpers import GLOBINS, efa, fasta, read_table
+from tests.helpers import GLOBINS, IQTREE, efa, fasta, needs_iqtree, read_table
 from tests.test_tree_inference import two_readings
 from tests.test_trees import simulated
 
@@ -124,14 +123,14 @@ def test_support_is_the_share_of_trees_with_a_real_branch(cli, write):
     assert "lacks 'e'" in cli("tree-support", first, "--tree", tree, "--sequences", strangers, status=1).err
 
 
-@pytest.mark.skipif(not shutil.which("iqtree2"), reason="needs IQ-TREE")
+@needs_iqtree
 def test_awkward_names_come_back_from_iqtree(cli, write):
     rows, newick = simulated(5, 400, 3)
     names = dict(zip(sorted(rows), ["sp|P1|A_B/1-9", "it's(2)", "c:3;x", "é=4,[5]", "e-1"], strict=True))
     given = write(fasta({names[name]: row for name, row in rows.items()} | {"empty": 400 * "-"}))
     cli("write-replicates", given, "-n", 2, "-o", "out")
     for path in sorted(Path("out").iterdir()):
-        log = subprocess.run(["iqtree2", "-s", path, "-m", "JC", "-fast", "-T", "1"], check=True, capture_output=True)
+        log = subprocess.run([IQTREE, "-s", path, "-m", "JC", "-fast", "-T", "1"], check=True, capture_output=True)
         assert b"names are changed" not in log.stdout
     tree, *replicates = sorted(Path("out").glob("*.treefile"))
     cli("tree-support", *replicates, "--tree", tree, "--sequences", given, "-o", "best.nwk")

@@ -19,7 +19,7 @@ from pywa.phylo.likelihood import DagLikelihood, PatternLikelihood
 from pywa.phylo.models import parse_model
 from pywa.trees.newick import as_trees
 from tests.dag_twins import Enumerated, spelled
-from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, efa, fasta, read_table, small_ensembles
+from tests.helpers import GLOBIN_TREES, GLOBINS, IQTREE, ROOT, efa, fasta, needs_iqtree, read_table, small_ensembles
 
 SETS = {"R": "AG", "N": "ACGT", "-": "ACGT"}
 MODEL = "GTR{1.5,3,0.7,0.4,4}+F{0.1,0.2,0.3,0.4}+I{0.2}+G2{0.7}"
@@ -138,10 +138,7 @@ def test_posteriors_under_each_sample_alone(cli):
     assert second == pytest.approx({row["topology"]: float(row["posterior"]) for row in alone})
 
 
-IQTREE = shutil.which("iqtree2") or shutil.which("iqtree")
-
-
-@pytest.mark.skipif(not IQTREE, reason="needs IQ-TREE")
+@needs_iqtree
 @pytest.mark.parametrize(
     "model, free_lengths",
     [

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import pywa
-from tests.helpers import ROOT, read_table
+from tests.helpers import IQTREE, ROOT, read_table
 
 pytestmark = pytest.mark.slow
 
@@ -22,12 +22,12 @@ END_OF_STEP = "end of step"
 
 def run_tutorial(clone):
     """What each step prints. All run in one shell, since a step may change the folder."""
-    if not (shutil.which("codeml") and shutil.which("iqtree2")) and not os.environ.get("CI"):
-        pytest.skip("codeml or iqtree2 is not installed")
+    if not (shutil.which("codeml") and IQTREE) and not os.environ.get("CI"):
+        pytest.skip("codeml or IQ-TREE is not installed")
     shutil.copytree(ROOT / "examples", clone / "examples")
     path = os.pathsep.join([str(ROOT / "bin"), os.path.dirname(sys.executable), os.environ["PATH"]])
     script = "".join(f"{commands}echo {END_OF_STEP}\n" for commands, _ in STEPS)
-    shell = ["bash", "-eo", "pipefail", "-c", f"exec 2>&1\n{script}"]
+    shell = ["bash", "-eo", "pipefail", "-c", f'exec 2>&1\niqtree3() {{ {IQTREE} "$@"; }}\n{script}']
     run = subprocess.run(shell, cwd=clone, env=os.environ | {"PATH": path}, input="", capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
     return run.stdout.split(f"{END_OF_STEP}\n")[:-1]

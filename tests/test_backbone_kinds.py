@@ -16,6 +16,7 @@ from pywa.placement.placing import Placer, _focus_insertions
 from pywa.placement.profile_kernels import MI, MM, MOVE_ROWS
 from pywa.placement.revision import Revision
 from pywa.placement.subfamilies import CloseBackbone, _is_better, subfamilies
+from pywa.samplers.auto import STEPS, Depth, posterior_quarters
 from pywa.samplers.sampling import Request
 from pywa.screening.screen import Screening
 from pywa.sequences import as_sequences, numbered
@@ -172,16 +173,29 @@ def test_a_backbone_of_nearly_every_row_keeps_nearly_all_of_its_alignment():
     assert pywa.score_accuracy(result.alignment, pywa.minrisk(result.dag).alignment).sp > 0.999
 
 
-@pytest.mark.parametrize(
-    ("count", "divergence", "method"),
-    [(50, 0.5, "auto"), (60, 0.5, "posterior"), (60, 0.3, "auto"), (180, 0.3, "posterior")],
-)
-def test_a_protein_family_comes_gradually_to_the_sampler_of_a_large_one(count, divergence, method):
+def subfamilies_of_proteins(count):
+    """Return rows whose neighbours differ in a tenth of their residues, and which differ overall in over half."""
     rng = random.Random(1)
-    root = protein(100, rng)
-    screening = Screening.skipped(numbered(mutated(root, divergence, rng) for _ in range(count)))
-    request, large = route_of(screening, Request(), "auto", False, 1)
-    assert (request.chosen, large) == (method, None)
+    root = protein(80, rng)
+    centres = [mutated(root, 0.4, rng) for _ in range(8)]
+    return numbered(mutated(centres[row % 8], 0.09, rng) for row in range(count))
+
+
+def test_a_densely_sampled_deep_protein_family_gets_the_posterior_sampler_from_every_command():
+    sequences = subfamilies_of_proteins(64)
+    result = pywa.run(sequences, samples=4)
+    details = result.drawn.sampled.draws.details
+    assert details["method"] == "posterior" and Depth(**details["depth"]).remoteness < STEPS["protein"][0]
+    assert result.alignment.rows == pywa.minrisk(pywa.build_dag(pywa.sample_alignments(sequences, 4))).alignment.rows
+
+
+def test_the_share_of_the_posterior_sampler_grows_by_quarters_with_the_rows():
+    shares = [posterior_quarters(Depth(count, 0.2, 0.5, 0.57), PROTEIN) for count in range(16, 100)]
+    assert shares == sorted(shares) and set(shares) == set(range(5))
+
+
+def test_a_large_family_gets_the_sampler_that_all_its_rows_would():
+    assert large_family(subfamilies_of_proteins(220)).method == "posterior"
 
 
 def test_a_distant_family_of_many_rows_gets_a_backbone_though_most_are_copies():

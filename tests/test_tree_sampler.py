@@ -194,7 +194,7 @@ def test_near_identical_rnas_need_no_structure():
 
 def test_depth_is_of_the_shortest_links():
     rows = {"a": "AAAAAAAAA", "b": "AAAAAAAAC", "c": "DDDDDAAAC"}
-    assert auto.Depth.of(pywa.Alignment.from_dict(rows), pywa.alphabet.PROTEIN) == pytest.approx((3, 0.4, 0.6))
+    assert auto.Depth.of(pywa.Alignment.from_dict(rows), pywa.alphabet.PROTEIN) == pytest.approx((3, 0.4, 0.6, 0.5))
 
 
 @pytest.mark.parametrize("newick", ["((s0,s1),(s2,s3),((s4,s5),(s6,s7)));", "(((s7:50,s0:3),s2,s4),(s1,s6),s3,s5);"])

@@ -19,7 +19,7 @@ from benchmarks.families import QUICK_CELLS, Family, families_in
 from benchmarks.measure import print_table
 from pywa.alphabet import ALPHABETS
 from pywa.pairs.language.table import DEFAULT_MODEL
-from pywa.samplers.auto import QUARTERS, STEPS, STEPS_FILE, WITH_MODEL, is_twilight
+from pywa.samplers.auto import QUARTERS, STEPS, STEPS_FILE, WITH_MODEL, least_quarters
 from training.corpus import Corpus
 from training.ensembles import MOST_POSTERIOR_SEQUENCES, Ensembles, mixed, reference_of
 
@@ -77,7 +77,7 @@ def fitted_steps(corpus: Corpus, name: str) -> list[float]:
     for family in structural + evolved:
         own = Ensembles(family, corpus, model)
         is_small = family.cells <= QUICK_CELLS and len(family.sequences) <= MOST_POSTERIOR_SEQUENCES
-        if is_small and own.task.alphabet.name == alphabet and not is_twilight(own.depth, own.task.alphabet):
+        if is_small and own.task.alphabet.name == alphabet and not least_quarters(own.depth, own.task.alphabet):
             trials.append(trial_of(own, family in structural))
 
     sizes = Counter(family.path.parent.name for family in structural + evolved)

@@ -34,8 +34,6 @@ _BACKBONE_SAMPLES = 16
 _CLOSE_LINK = 0.3
 # Up to so many rows, no backbone is chosen even to look at the family.
 _MOST_UNSURVEYED = 50
-# For so many rows, the longest mean link at which a protein family's sampler is left to `auto`. It falls gradually.
-_TREE_LINKS = (_MOST_UNSURVEYED, 150), (0.5, _CLOSE_LINK)
 _MOST_SAMPLED = 200
 _MOST_SAMPLED_IF_CLOSE = 1000
 _MOST_SAMPLED_FOR_A_TREE = 2000
@@ -45,11 +43,11 @@ _MOST_HELD = 100_000
 
 @dataclass(frozen=True, eq=False)
 class LargeFamily:
-    """`size` rows make the backbone."""
+    """A survey of a few diverse rows decides the sampler of the backbone, and its size unless one is asked for."""
 
     screening: Screening
     request: Request
-    size: int
+    asked_size: int | None
     threads: int | None
 
     @cached_property
@@ -83,17 +81,20 @@ class LargeFamily:
     def _model_alphabet(self) -> Alphabet:
         if self.request.codons or self._alphabet.is_protein:
             return self._unit_alphabet
-        return model_alphabet(self.screening.sequences.take(self._backbone), self.request.alphabet)
+        return model_alphabet(self.screening.sequences.take(self._survey), self.request.alphabet)
 
-    @cached_property
-    def _backbone(self) -> list[int]:
+    def _diverse_rows(self, count: int) -> list[int]:
         from pywa.placement.backbone import choose_backbone
 
         units = self.queries.units
         stand_ins = representatives(self.screening.sequences)
         # A crowd of near-copies would take most places, and add nothing after its first.
         among = [row for row in self._aligned if stand_ins[row] == row] or self._aligned
-        return choose_backbone(units, among, self._unit_alphabet, self.size, self.request.seed)
+        return choose_backbone(units, among, self._unit_alphabet, count, self.request.seed)
+
+    @cached_property
+    def _survey(self) -> list[int]:
+        return self._diverse_rows(self.asked_size or BACKBONE_ROWS)
 
     @cached_property
     def depth(self) -> "Depth":
@@ -101,7 +102,7 @@ class LargeFamily:
         from pywa.samplers.tree.start import Start
 
         alphabet = self._model_alphabet
-        start = Start(self.queries.units.take(self._backbone), alphabet, self.threads)
+        start = Start(self.queries.units.take(self._survey), alphabet, self.threads)
         return Depth.of(start.first_alignment, alphabet)
 
     @property
@@ -117,47 +118,51 @@ class LargeFamily:
 
     @cached_property
     def method(self) -> Method:
-        """The sampler for the family: the tree, if even the backbone with its longer links is one for it.
+        """The sampler for the family: the tree, if `auto` would take it even with the survey's longer links.
 
         DNA always is: however deep the family, its tree holds what no pair and no single profile does.
         """
         from pywa.samplers.auto import posterior_quarters
 
         alphabet = self._model_alphabet
-        if self.request.method != "auto":
+        if self.request.method != "auto" or len(self._aligned) <= _MOST_UNSURVEYED:
             return self.request.method
-        if self.request.chosen != "auto" or len(self._aligned) <= _MOST_UNSURVEYED:
-            return self.request.chosen
         if alphabet is DNA:
             return "tree"
-        quarters = posterior_quarters(self.depth, alphabet)
         if not self.is_protein:
-            return "tree" if quarters <= 1 else "auto"
-        if not quarters and self.depth.mean_link <= _CLOSE_LINK and not self.has_extra_copies:
+            return "tree" if posterior_quarters(self.depth, alphabet) <= 1 else "auto"
+        is_close = self.depth.mean_link <= _CLOSE_LINK and not self.has_extra_copies
+        if is_close and not posterior_quarters(self.depth._replace(sequences=len(self._aligned)), alphabet):
             return "tree"
-        return "posterior"
+        return "auto" if "guide_tree" in self.request.options else "posterior"
 
-    def resized(self) -> "LargeFamily":
-        """Return the family with a backbone of the size that its sampler and its depth call for."""
+    @cached_property
+    def size(self) -> int:
+        """The backbone's rows: as many as were asked for, or else as its sampler and its depth call for."""
+        if self.asked_size:
+            return self.asked_size
         if self.method == "tree":
             # Rows that are far from all of the backbone could not be placed, nor tied to it.
-            size = _CLOSE_BACKBONE_ROWS if self.depth.mean_link <= _CLOSE_LINK else _MOST_SAMPLED_IF_CLOSE
-        elif self.is_protein:
-            return self
-        else:
-            size = _RNA_BACKBONE_ROWS
-        return replace(self, size=size, request=replace(self.request, chosen=self.method))
+            return _CLOSE_BACKBONE_ROWS if self.depth.mean_link <= _CLOSE_LINK else _MOST_SAMPLED_IF_CLOSE
+        return BACKBONE_ROWS if self.is_protein else _RNA_BACKBONE_ROWS
 
     def sampled(self) -> Sampled:
-        rows = self._backbone
+        from pywa.samplers.auto import QUARTERS, choice_details
+
+        rows = self._survey if self.size == len(self._survey) else self._diverse_rows(self.size)
         log.info(
             "the samples and the DAG hold a backbone of %d sequences; all rows are placed by its profile", len(rows)
         )
         alphabet = self._alphabet if self.request.codons else self._model_alphabet
-        request = replace(self.request, chosen=self.method, alphabet=alphabet.name)  # type: ignore[arg-type]
+        request = replace(self.request, method=self.method, alphabet=alphabet.name)  # type: ignore[arg-type]
         if request.count is None and request.method != "matrix":
             request = replace(request, count=_BACKBONE_SAMPLES, may_stop_early=False)
-        return sample_screened(self.screening, request, self.threads, hold=True, backbone=rows, reading=self.reading)
+        sampled = sample_screened(self.screening, request, self.threads, hold=True, backbone=rows, reading=self.reading)
+        if self.method == self.request.method:
+            return sampled
+        log.info("method: %s, since %d diverse sequences show that to suit the family", self.method, len(self._survey))
+        details = choice_details(self.depth, 0 if self.method == "tree" else QUARTERS)
+        return replace(sampled, draws=replace(sampled.draws, details={**details, **sampled.draws.details}))
 
     def target(self, backbone: Summary) -> "Target":
         from pywa.placement.large import backbone_target
@@ -212,21 +217,17 @@ def route_of(screening: Screening, request: Request, size: BackboneSize, for_tre
     distinct = len(np.unique(first_copies(screening.sequences)[rows]))
     if size == "all" or distinct <= (_MOST_UNSURVEYED if size == "auto" else size):
         return _whole(screening, request, size, distinct, threads)
-    family = LargeFamily(screening, request, BACKBONE_ROWS if size == "auto" else size, threads)
+    family = LargeFamily(screening, request, None if size == "auto" else size, threads)
     if size != "auto":
         return Route(request, family)
     centres = len(np.unique(representatives(screening.sequences)[rows]))
-    if request.method == "auto" and not request.codons and family.is_protein:
-        if family.has_extra_copies and not for_tree:
+    if request.method == "auto" and not request.codons and family.is_protein and not for_tree:
+        is_swollen = len(rows) > _MOST_SAMPLED >= centres > _MOST_SAMPLED // 2
+        if family.has_extra_copies or (is_swollen and family.method != "tree"):
             return Route(request, family)
-        # Dense sampling makes a real family's links short, but the tree sampler no better across its subfamilies.
-        if _MOST_UNSURVEYED < centres <= _MOST_SAMPLED and family.depth.mean_link > np.interp(centres, *_TREE_LINKS):
-            if len(rows) > _MOST_SAMPLED and centres > _MOST_SAMPLED // 2 and not for_tree:
-                return Route(request, family)
-            request = replace(request, chosen="posterior")
     whole = _whole(screening, request, size, distinct, threads)
     if distinct <= _MOST_SAMPLED or (distinct <= _MOST_SAMPLED_IF_CLOSE and family.method == "tree"):
         return whole
     if centres <= _MOST_SAMPLED and centres * len(rows) <= _MOST_HELD:
         return Route(replace(request, by_centres=True))
-    return whole if for_tree and distinct <= _MOST_SAMPLED_FOR_A_TREE else Route(request, family.resized())
+    return whole if for_tree and distinct <= _MOST_SAMPLED_FOR_A_TREE else Route(request, family)

@@ -16,6 +16,7 @@ _PLAIN_WORDS = {
     "depth sequences": ("Distinct sequences that were sampled", ","),
     "depth mean_link": ("Mean difference between neighbouring sequences", ".1%"),
     "depth weakest_link": ("Largest difference between neighbouring sequences", ".1%"),
+    "depth mean_distance": ("Mean difference between any two sequences", ".1%"),
     "tree": ("Tree that the samples were drawn along", ""),
     "indels rate": ("Insertions, and as many deletions, for each substitution", ".2g"),
     "indels extend": ("Chance that a gap goes on", ".0%"),

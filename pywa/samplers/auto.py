@@ -34,16 +34,23 @@ _MANY_SEQUENCES = 64
 _TWILIGHT = 0.76
 # The start leaves the most distant parts of proteins unaligned, and such a residue counts as so much of a difference.
 _UNPAIRED = 0.4
+# The links of a densely sampled family are short however deep it is, while each further subfamily is one more that
+# a single matrix may misalign. So one more quarter is the posterior method's past each of these breadths of proteins.
+_BREADTH_STEPS = (2.12, 2.16, 2.2, 2.24)
 # Where no link is weaker than this, even an RNA gains nothing from its structure.
 _NEAR_IDENTICAL = 0.05
 
 
 class Depth(NamedTuple):
-    """The share of differing residues on the mean link and on the weakest link of a minimum spanning tree."""
+    """The share of differing residues on the mean link and on the weakest link of a minimum spanning tree.
+
+    `mean_distance` is that share between any two sequences.
+    """
 
     sequences: int
     mean_link: float
     weakest_link: float
+    mean_distance: float = 0
 
     @classmethod
     def of(cls, alignment: Alignment, alphabet: Alphabet) -> "Depth":
@@ -58,33 +65,49 @@ class Depth(NamedTuple):
             links.append(float(reach[nearest]))
             is_outside[nearest] = False
             reach = np.minimum(reach, distances[nearest])
-        return cls(len(distances), sum(links) / max(len(links), 1), max(links, default=0))
+        count = max(len(links), 1)
+        mean_distance = float(distances.sum(dtype=float)) / len(distances) / count
+        return cls(len(distances), sum(links) / count, max(links, default=0), mean_distance)
+
+    @property
+    def _log_size(self) -> float:
+        return math.log(min(self.sequences, _MANY_SEQUENCES))
 
     @property
     def remoteness(self) -> float:
         """A tree has little to say of a few sequences, and in many, one weak link spoils most columns."""
-        size = 1 / self.sequences + 0.1 * math.log(min(self.sequences, _MANY_SEQUENCES))
-        return 0.75 * self.mean_link + 0.25 * self.weakest_link + size
+        return 0.75 * self.mean_link + 0.25 * self.weakest_link + 1 / self.sequences + 0.1 * self._log_size
+
+    @property
+    def breadth(self) -> float:
+        """Unlike the remoteness, this does not fall as more of a family is sampled."""
+        return self.mean_distance * self._log_size
 
 
-def is_twilight(depth: Depth, alphabet: Alphabet) -> bool:
-    return alphabet.is_protein and depth.weakest_link > _TWILIGHT
+def least_quarters(depth: Depth, alphabet: Alphabet) -> int:
+    """Return the posterior method's quarters of the samples at any remoteness."""
+    if not alphabet.is_protein:
+        return 0
+    return QUARTERS if depth.weakest_link > _TWILIGHT else sum(depth.breadth > step for step in _BREADTH_STEPS)
 
 
 def posterior_quarters(depth: Depth, alphabet: Alphabet, has_language_model: bool = False) -> int:
-    if is_twilight(depth, alphabet):
-        return QUARTERS
     # However deep it is, the tree of many DNA sequences holds what no pair of them does.
     if alphabet is DNA and depth.sequences > _MANY_SEQUENCES:
         return 0
     if depth.weakest_link <= _NEAR_IDENTICAL:
         return 0
     steps = STEPS[WITH_MODEL if has_language_model else alphabet.name]
-    return sum(depth.remoteness > step for step in steps) if depth.sequences > 1 else 0
+    return max(sum(depth.remoteness > step for step in steps), least_quarters(depth, alphabet))
 
 
 def method_of(quarters: int) -> str:
     return {0: "tree", QUARTERS: "posterior"}.get(quarters, "mixed")
+
+
+def choice_details(depth: Depth, quarters: int) -> dict[str, object]:
+    """Return what summary.json says of the choice."""
+    return {"method": method_of(quarters), "posterior_share": quarters / QUARTERS, "depth": depth._asdict()}
 
 
 def _posterior_part(depth: Depth, task: Task) -> tuple[int, Alphabet]:
@@ -118,14 +141,14 @@ def draw(task: Task) -> Draws:
     start = Start(task.sequences, task.alphabet, task.threads)
     depth = Depth.of(start.first_alignment, task.alphabet)
     quarters, posterior_alphabet = _posterior_part(depth, task)
-    quarters = {"tree": 0, "posterior": QUARTERS}.get(task.chosen, quarters)
     if "guide_tree" in task.options:
         quarters = min(quarters, QUARTERS - 1)
     method = method_of(quarters)
     chosen = f"{QUARTERS - quarters}/4 tree and {quarters}/4 posterior" if method == "mixed" else method
     links = f"{depth.mean_link:.0%} of residues on average, and {depth.weakest_link:.0%} at most"
-    log.info("method: %s, since the %d sequences differ from their neighbours in %s", chosen, depth.sequences, links)
-    details = {"method": method, "posterior_share": quarters / QUARTERS, "depth": depth._asdict()}
+    reason = f"differ from their neighbours in {links}, and from each other in {depth.mean_distance:.0%}"
+    log.info("method: %s, since the %d sequences %s", chosen, depth.sequences, reason)
+    details = choice_details(depth, quarters)
     if not quarters:
         draws = TreeSampler(task, start).draws()
         return replace(draws, details={**details, **draws.details})

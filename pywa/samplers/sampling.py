@@ -46,7 +46,7 @@ class Request:
     """All that decides the samples of a family. `options` holds those of the sampler's own that were set.
 
     With `by_centres`, one row is sampled for each crowd of near-copies. With `may_stop_early`, an easy family gets
-    fewer samples than `count`. `chosen` is as in a `Task`.
+    fewer samples than `count`.
     """
 
     method: Method = DEFAULT_METHOD
@@ -61,7 +61,6 @@ class Request:
     options: Mapping[str, Any] = field(default_factory=dict)
     may_stop_early: bool = False
     by_centres: bool = False
-    chosen: Method = "auto"
     language_model: str = AUTO
 
     def __post_init__(self) -> None:
@@ -148,7 +147,6 @@ def _draw(
         options,
         may_stop_early=request.may_stop_early,
         is_alphabet_in_doubt=not coding and may_be_either(sequences, request.alphabet),
-        chosen=request.chosen,
         language_model=request.language_model,
     )
     draw = import_module(SAMPLERS[request.method].module).draw

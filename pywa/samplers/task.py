@@ -8,7 +8,6 @@ from pywa.alignment import Alignment
 from pywa.alphabet import Alphabet
 from pywa.pairs.language.store import StoredModel, chosen_model
 from pywa.pairs.language.table import NONE
-from pywa.samplers.table import Method
 from pywa.sequences import Sequences
 
 if TYPE_CHECKING:
@@ -28,8 +27,7 @@ class Task:
 
     `options` holds those of the sampler's own that were set. With `may_stop_early`, the numbers start at 0, and a
     sampler may leave out the last ones where fewer will do. An alphabet that is in doubt is a guess between DNA
-    and RNA. `chosen` is the method that `auto` is to take, where a view of the whole family has decided that.
-    `language_model` is the value of that option.
+    and RNA. `language_model` is the value of that option.
     """
 
     sequences: Sequences
@@ -41,7 +39,6 @@ class Task:
     options: Mapping[str, Any] = field(default_factory=dict)
     may_stop_early: bool = False
     is_alphabet_in_doubt: bool = False
-    chosen: Method = "auto"
     language_model: str = NONE
 
     @property

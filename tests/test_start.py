@@ -11,6 +11,7 @@ from pywa.progressive import ancestors
 from pywa.progressive.ancestors import LENGTHS, AncestorAligner
 from pywa.samplers.tree import guide, start
 from pywa.samplers.tree.start import Start
+from pywa.trees.clustering import Joins
 from tests.families import dna_family, protein_family
 
 
@@ -49,6 +50,12 @@ def best_score(model, first, second, rungs, only=None):
         if i and j and (only is None or (i, j) in only):
             match = (ln_odds[i, j] + costs.bonus) * x_scale[i] * y_scale[j] - x_sparse[i] - y_sparse[j]
             scores.append(best(i - 1, j - 1) + match + (only is not None) * 1000)
+        run = -costs.revival
+        for k in range(min(i, j)):
+            if only is not None and (i - k, j - k) not in only:
+                break
+            run += ln_odds[i - k, j - k] + (only is not None) * 1000
+            scores.append(best(i - k - 1, j - k - 1) + run)
         is_at_an_end = j in (0, second.width)
         scores += [best(k, j) - gap(x_gaps, k, i, is_at_an_end, i == first.width > k + 1) for k in range(i)]
         return max(scores)
@@ -62,7 +69,8 @@ def best_score(model, first, second, rungs, only=None):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_join_is_the_best_by_a_slow_search(seed):
+def test_a_join_is_the_best_by_a_slow_search(seed, monkeypatch):
+    monkeypatch.setattr(ancestors, "_REVIVAL", (7, 3, 1)[seed % 3])
     random = np.random.default_rng(seed)
     alphabet = (DNA, PROTEIN)[seed % 2]
     aligner = AncestorAligner(start._join_model(alphabet))
@@ -101,6 +109,26 @@ def test_a_parent_doubts_an_insertion_but_not_an_end_that_one_child_lacks():
     presence = aligner.parent(aligner.aligned(*leaves, (0.3, 0.1))).presence[1:21]
     # The W is likelier to be an insertion on the longer branch than a deletion on the shorter.
     assert presence[9] == pytest.approx(0.25, abs=0.04) and np.delete(presence, 9).min() > 0.95
+
+
+def test_a_stretch_that_several_relatives_have_each_lost_is_still_aligned():
+    random = np.random.default_rng(0)
+    whole = random.integers(4, size=300).astype(np.uint8)
+    rows = [whole, *(np.delete(whole, slice(100 - more, 160 + more)) for more in (0, 10, 20)), whole]
+    ladder = Joins(np.array([[0, 1], [5, 2], [6, 3], [7, 4]], np.int32), np.full(9, 0.05))
+    columns = AncestorAligner(start._join_model(DNA)).align(rows, ladder)
+    assert columns.max() == 299 and (columns[:300] == columns[-300:]).all()
+
+
+def test_a_chance_anchor_in_a_fast_region_does_not_pull_the_band_off_it():
+    random = np.random.default_rng(0)
+    first = random.integers(4, size=3000).astype(np.uint8)
+    second = first.copy()
+    second[1000:1800:3] ^= 2  # transitions, which leave no anchor
+    second[1200:1213] = first[1500:1513]
+    aligner = AncestorAligner(start._join_model(DNA))
+    found = aligner.aligned(aligner.leaf(first), aligner.leaf(second), (0.15, 0.15))
+    assert (found.first.places == found.second.places).mean() > 0.99
 
 
 def test_the_band_along_anchors_gives_the_whole_tables_alignment(monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 import pywa
 from benchmarks.real import stranded_rows
 from pywa.alphabet import DNA
+from pywa.pairs.anchor_runs import trusted
 from pywa.pairs.anchors import band_through
 from pywa.samplers.tree.chain import least_history
 from pywa.samplers.tree.overlaps import overlapping_joins
@@ -73,7 +74,7 @@ def test_the_ancestor_of_two_fragments_has_what_lies_between_them():
 
 
 def test_a_chance_match_at_an_end_does_not_pull_the_band_off_a_fragment():
-    first, last = band_through(np.array([[2, 50, 11], [40, 1040, 380], [430, 3300, 11]]), 456, 15000)
+    first, last = band_through(trusted(np.array([[2, 50, 11], [40, 1040, 380], [430, 3300, 11]])), 456, 15000)
     rows = np.arange(457)
     assert ((first <= rows + 1000) & (rows + 1000 <= last)).all()
 

@@ -27,8 +27,6 @@ _SEARCH_AGAIN_CELLS = 1000 * 1000
 # The band passes through a point every so many residues along an anchor, and may stray from it by the slack.
 _POINT_SPACING = 16
 _SLACK = 24
-# A match of this length is no chance one, at any length of the sequences.
-_SURE_LENGTH = 32
 
 
 def no_anchors() -> Anchors:
@@ -101,23 +99,9 @@ def _points_along(anchors: Anchors) -> Points:
     return np.repeat(_starts(anchors), counts, axis=0) + _POINT_SPACING * number_in_anchor[:, None]
 
 
-def _without_stray_ends(anchors: Anchors) -> Anchors:
-    """Return the anchors from the first to the last that is long, or is near the diagonal of its neighbour.
-
-    Between two true anchors there is little room for a chance one, but past a fragment's last there is a whole genome.
-    """
-    anchors = anchors[np.argsort(middles(anchors)[:, 0], kind="stable")]
-    is_sure = anchors[:, LENGTH] >= _SURE_LENGTH
-    agrees = np.abs(np.diff(anchors[:, X_START] - anchors[:, Y_START])) <= _SLACK
-    is_sure[1:] |= agrees
-    is_sure[:-1] |= agrees
-    sure = np.flatnonzero(is_sure)
-    return anchors[sure[0] : sure[-1] + 1] if len(sure) else anchors
-
-
 def band_through(anchors: Anchors, x_length: int, y_length: int) -> Band:
     """Return a band that is narrow along each anchor, and holds the whole rectangle between one and the next."""
-    points = _points_along(_without_stray_ends(anchors))
+    points = _points_along(anchors)
     rows, columns = points[_best_collinear(points, np.ones(len(points)))].T.astype(np.int32, order="C")
     return band_around(rows, columns, x_length, y_length, _SLACK)
 

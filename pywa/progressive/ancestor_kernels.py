@@ -3,6 +3,9 @@
 A gap is short or long, each with affine costs. Columns that may be an insertion can also be skipped, with no cost of
 opening, so that an insertion is paid for once. An end that one side lacks is a long gap that costs little to open: it
 is missing data. Where both sides end in unrelated residues, the second of those two gaps also costs less.
+
+A match with a likely insertion scores little. But several relatives may each have lost a stretch, so a run of such
+columns can be revived at one cost, and then scores in full.
 """
 
 import math
@@ -25,12 +28,13 @@ COST_ROWS = 7
 _MATCH_SCALE, _SPARSE, _EXTEND, _EXTEND_SUM, _SKIP, _SKIP_SUM, _LONG_OPEN = range(COST_ROWS)
 # The rows of `JoinTable.scores`. Match scores are computed for a block of rows at once, which loads a column only once.
 BLOCK = 4
-_BEST, _SHORT_DOWN, _LONG_DOWN, _WEIGHTED, _SCORES = range(5)
+_BEST, _SHORT_DOWN, _LONG_DOWN, _REVIVING, _WEIGHTED, _SCORES = range(6)
 SCRATCH_ROWS = _SCORES + BLOCK
-# A vector of cells has three words of traceback, one for each kind of gap. A word has four fields, with a bit for each
-# cell: whether such a gap down the table is the best way into the cell, or one across; and whether each goes on.
-TRACE_WORDS = 3
-_SHORT, _LONG, _SKIPPED = range(TRACE_WORDS)
+# A vector of cells has a word of traceback for each kind of gap, and one for revived runs. A word has four fields, with
+# a bit for each cell: whether such a run down the table is the best way into the cell, or one across; and whether each
+# goes on.
+TRACE_WORDS = 4
+_SHORT, _LONG, _SKIPPED, _REVIVED = range(TRACE_WORDS)
 _DOWN_WINS, _ACROSS_WINS, _DOWN_GOES_ON, _ACROSS_GOES_ON = range(4)
 
 
@@ -62,7 +66,7 @@ class JoinSide(NamedTuple):
 
 class JoinCosts(NamedTuple):
     """`bonus` is added for each match. Matching a column that is likely absent costs `sparse` times the surprise at its
-    presence, and skipping one costs `skip` times its presence.
+    presence, and skipping one costs `skip` times its presence. A revived run costs `revival`, and has no bonus.
     """
 
     open: float
@@ -74,6 +78,7 @@ class JoinCosts(NamedTuple):
     bonus: float
     sparse: float
     skip: float
+    revival: float
 
 
 class JoinTable(NamedTuple):
@@ -151,17 +156,15 @@ def _fields(first: np.uint64, second: np.uint64, third: np.uint64, fourth: np.ui
 
 
 @device
-def _score_block(
-    first: JoinSide, second: JoinSide, frequencies: Floats, bonus: float, row: int, table: JoinTable
-) -> None:
-    """Compute the log odds of matching each of `BLOCK` rows with each column, times the column's scale."""
+def _score_block(first: JoinSide, second: JoinSide, frequencies: Floats, row: int, table: JoinTable) -> None:
+    """Compute the log odds of matching each of `BLOCK` rows with each column."""
     weighted = table.scores[_WEIGHTED]
     for state in range(len(frequencies)):
         for below in range(BLOCK):
             weighted[BLOCK * state + below] = frequencies[state] * first.evolved[state, row + below]
     last = table.band[1, min(row + BLOCK - 1, first.ancestor.width)]
     per_bit = splat(np.float32(_PER_BIT))
-    shift = splat(np.float32(bonus - _BIAS))
+    shift = splat(np.float32(-_BIAS))
     for place in range(table.band[0, row] * LANES, last * LANES + 1, LANES):
         one = two = three = four = splat(np.float32(1e-20))
         for state in range(len(frequencies)):
@@ -171,28 +174,30 @@ def _score_block(
             two = fma(splat(own[1]), column, two)
             three = fma(splat(own[2]), column, three)
             four = fma(splat(own[3]), column, four)
-        scale = load(second.costs[_MATCH_SCALE], place)
-        store(table.scores[_SCORES], place, fma(float_bits(one), per_bit, shift) * scale)
-        store(table.scores[_SCORES + 1], place, fma(float_bits(two), per_bit, shift) * scale)
-        store(table.scores[_SCORES + 2], place, fma(float_bits(three), per_bit, shift) * scale)
-        store(table.scores[_SCORES + 3], place, fma(float_bits(four), per_bit, shift) * scale)
+        store(table.scores[_SCORES], place, fma(float_bits(one), per_bit, shift))
+        store(table.scores[_SCORES + 1], place, fma(float_bits(two), per_bit, shift))
+        store(table.scores[_SCORES + 2], place, fma(float_bits(three), per_bit, shift))
+        store(table.scores[_SCORES + 3], place, fma(float_bits(four), per_bit, shift))
 
 
 @device
 def _fill(first: JoinSide, second: JoinSide, frequencies: Floats, costs: JoinCosts, table: JoinTable) -> float:
     """Gotoh's recursion with three kinds of gap, row by row. Returns the best score."""
     best, short_down, long_down = table.scores[_BEST], table.scores[_SHORT_DOWN], table.scores[_LONG_DOWN]
+    reviving = table.scores[_REVIVING]  # the best score from which a revived match may follow
     for place in range(len(best)):
-        best[place] = short_down[place] = long_down[place] = _IMPOSSIBLE
+        best[place] = short_down[place] = long_down[place] = reviving[place] = _IMPOSSIBLE
     for lane in range(LANES):
         table.scores[_WEIGHTED, lane] = costs.long_extend * (lane + 1)
     long_extended = load(table.scores[_WEIGHTED], 0)
     impossible = splat(np.float32(_IMPOSSIBLE))
     opening = splat(np.float32(costs.open))
     long_extend = splat(np.float32(costs.long_extend))
+    bonus = splat(np.float32(costs.bonus))
+    revival = splat(np.float32(costs.revival))
     for row in range(first.ancestor.width + 1):
         if row % BLOCK == 0:
-            _score_block(first, second, frequencies, costs.bonus, row, table)
+            _score_block(first, second, frequencies, row, table)
         scores = table.scores[_SCORES + row % BLOCK]
         scale = splat(first.costs[_MATCH_SCALE, row])
         sparse = splat(first.costs[_SPARSE, row])
@@ -206,22 +211,26 @@ def _fill(first: JoinSide, second: JoinSide, frequencies: Floats, costs: JoinCos
         if row == first.ancestor.width:
             for place in range(second.ancestor.width):
                 long_down[place] += max(second.costs[_LONG_OPEN, place] - costs.fray_open, 0)
-        left = load(best, low - LANES) if row and table.band[0, row] > table.band[0, row - 1] else impossible
+        left = left_reviving = impossible
+        if row and table.band[0, row] > table.band[0, row - 1]:
+            left, left_reviving = load(best, low - LANES), load(reviving, low - LANES)
         if row == 0:  # the start is a match of the two columns 0, which scores nothing
             left = splat(np.float32(0))
         short_carry = long_carry = skip_carry = impossible
         word = table.starts[row]
         for place in range(low, table.band[1, row] * LANES + 1, LANES):
             above = load(best, place)
-            cell = fma(load(scores, place), scale, slide(left, above, 15)) - (
-                sparse + load(second.costs[_SPARSE], place)
-            )
-            left = above
+            odds = load(scores, place)
+            cell = fma(odds + bonus, scale * load(second.costs[_MATCH_SCALE], place), slide(left, above, 15))
+            cell -= sparse + load(second.costs[_SPARSE], place)
+            revived = odds + slide(left_reviving, load(reviving, place), 15)
+            left, left_reviving = above, load(reviving, place)
             gap, short_on = _down(short_down, place, above - opening, extend)
             cell, short_wins = _better(gap, cell)
             gap, long_on = _down(long_down, place, above - load(second.costs[_LONG_OPEN], place), long_extend)
             cell, long_wins = _better(gap, cell)
             cell, skip_wins = _better(above - skip, cell)
+            cell, revived_wins = _better(revived, cell)
 
             gap, across_on, short_carry = _across(cell - opening, load(second.costs[_EXTEND_SUM], place), short_carry)
             result, across_wins = _better(gap, cell)
@@ -233,6 +242,9 @@ def _fill(first: JoinSide, second: JoinSide, frequencies: Floats, costs: JoinCos
             result, across_wins = _better(gap, result)
             table.trace[word + _SKIPPED] = _fields(skip_wins, across_wins, np.uint64(0), across_on)
             store(best, place, result)
+            revived, revived_on = _better(revived, result - revival)
+            table.trace[word + _REVIVED] = _fields(revived_wins, np.uint64(0), revived_on, np.uint64(0))
+            store(reviving, place, revived)
             long_open = inner_open
             word += TRACE_WORDS
     return float(best[second.ancestor.width])
@@ -246,7 +258,7 @@ def _bit(table: JoinTable, kind: int, field: int, row: int, place: int) -> bool:
 
 @device
 def _winner(table: JoinTable, field: int, row: int, place: int) -> int:
-    """Return the last kind of gap that beat all before it, or -1."""
+    """Return the last kind of run that beat all before it, or -1."""
     kind = TRACE_WORDS - 1
     while kind >= 0 and not _bit(table, kind, field, row, place):
         kind -= 1
@@ -267,12 +279,14 @@ def _trace_back(first: JoinSide, second: JoinSide, table: JoinTable) -> None:
             second.places[place] = count
             goes_on = _bit(table, kind, _ACROSS_GOES_ON, row, place)
         kind = _winner(table, _DOWN_WINS, row, place)
-        goes_on = kind >= 0
-        if row and not goes_on:
+        goes_on = row > 0 and (kind < 0 or kind == _REVIVED)
+        while goes_on:
             row -= 1
             place -= 1
             count += 1
             first.places[row] = second.places[place] = count
+            goes_on = kind == _REVIVED and _bit(table, kind, _DOWN_GOES_ON, row, place)
+        goes_on = 0 <= kind < _REVIVED
         while goes_on:
             goes_on = _bit(table, kind, _DOWN_GOES_ON, row, place)
             row -= 1

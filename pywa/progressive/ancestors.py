@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pywa.alphabet import Alphabet
 from pywa.errors import LimitError
 from pywa.jit import aligned_empty
+from pywa.pairs.anchor_runs import trusted
 from pywa.pairs.anchors import band_through, chained_matches
 from pywa.pairs.engine import Band
 from pywa.progressive import ancestor_kernels as kernels
@@ -28,7 +29,7 @@ _RUNGS = LENGTHS.tolist()
 # The costs are in nats. They were set on training/simulate.py's families and on ROSE's.
 _EXTEND_CHANCE, _MOST_OPENING = 0.62, 0.3
 _LONG_OPEN, _LONG_EXTEND, _END_OPEN, _FRAY_OPEN = 7.0, 0.06, 3.0, 5.0
-_BONUS, _SPARSE, _SKIP = 0.2, 0.6, 0.3
+_BONUS, _SPARSE, _SKIP, _REVIVAL = 0.2, 0.6, 0.3, 7.0
 # The best path of distant homologs scores little, so by this distance long gaps cost so much more for each column.
 _DISTANT, _DISTANT_EXTEND = 1.2, 0.09
 # The chance, in unit length, that a column appears or disappears.
@@ -67,6 +68,7 @@ class JoinModel:
             bonus=_BONUS,
             sparse=_SPARSE,
             skip=_SKIP,
+            revival=_REVIVAL,
         )
 
 
@@ -126,7 +128,7 @@ class AncestorAligner:
 
     def _anchored_band(self, first: Ancestor, second: Ancestor) -> Band:
         (x, x_columns), (y, y_columns) = self._consensus(first), self._consensus(second)
-        anchors = chained_matches(x, y, len(self.model.alphabet.states), stride=1)
+        anchors = trusted(chained_matches(x, y, len(self.model.alphabet.states), stride=1))
         lowest, highest = band_through(anchors, len(x), len(y))
         rows = np.searchsorted(x_columns, np.arange(first.width + 1))
         return Band(np.append(0, y_columns + 1)[lowest[rows]], np.append(y_columns, second.width)[highest[rows]])

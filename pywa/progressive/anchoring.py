@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pywa.alphabet import PROTEIN, Alphabet
 from pywa.errors import LimitError
 from pywa.pairs.anchor_kernels import LENGTH
+from pywa.pairs.anchor_runs import trusted
 from pywa.pairs.anchors import (
     Anchors,
     band_through,
@@ -103,7 +104,7 @@ def anchored_bands(
     def candidates(x: int, y: int) -> Candidates:
         own = given.get((x, y), no_anchors())
         is_long = lengths[x] * lengths[y] > least_cells
-        matches = chained_matches(codes[x], codes[y], states, stride) if is_long else no_anchors()
+        matches = trusted(chained_matches(codes[x], codes[y], states, stride)) if is_long else no_anchors()
         return Candidates(np.vstack([own, matches]), np.append(own[:, LENGTH] + _GIVEN_WEIGHT, matches[:, LENGTH]))
 
     found = dict(zip(wanted, map_pairs(candidates, wanted, sequences, threads, "anchors"), strict=True))

@@ -4,7 +4,7 @@ include { RUN_FAMILIES ; RUN_FAMILIES as RUN_ALONE } from './modules/run_familie
 include { CHECKS } from './workflows/checks.nf'
 include { checkParameters ; chosenSampler ; helpText } from './workflows/parameters.nf'
 include { READ_FAMILIES } from './workflows/families.nf'
-include { IQTREE_WITH_SUPPORT } from './workflows/iqtree.nf'
+include { IQTREE_WITH_SUPPORT ; SHARE_MODEL } from './workflows/iqtree.nf'
 include { ENCODE_CHAINS ; FSA_IN_CHUNKS ; PLACE_IN_CHUNKS ; SAMPLE_IN_PARTS } from './workflows/scatter.nf'
 include { fileNamed ; isFolder } from './workflows/paths.nf'
 include { fileRoles } from './workflows/sheets.nf'
@@ -52,7 +52,7 @@ def batchOf(families) {
         fileRoles().collectMany { role -> family[role] } + (family.copies ?: [:]).values().toList()
     }
     def id = families.size() == 1 ? families[0].id : "${families[0].id}_and_${families.size() - 1}_more".toString()
-    return [[id: id], described, files]
+    return [[id: id, omits_model: families[0].omits_model], described, files]
 }
 
 def flatFolders(results) {
@@ -78,7 +78,7 @@ workflow PYWA {
     main:
     // A task that lacks pywa would store that as its families' result, so all wait for the check.
     READ_FAMILIES(more_inputs, CHECKS())
-    planned = READ_FAMILIES.out.families.map { families -> planOf(families) }
+    planned = SHARE_MODEL(READ_FAMILIES.out.families).map { families -> planOf(families) }
 
     ENCODE_CHAINS(planned.flatMap { plan -> plan.routes.encoded ?: [] })
     SAMPLE_IN_PARTS(planned.flatMap { plan -> plan.routes.sampled ?: [] })

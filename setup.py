@@ -1,6 +1,7 @@
 """Compiles the kernels into each wheel. All else about the package is in pyproject.toml."""
 
 import os
+import platform
 import runpy
 import shutil
 import subprocess
@@ -46,8 +47,9 @@ class WithMachineCode(Distribution):
 class WheelForAnyPython(bdist_wheel):
     def get_tag(self) -> tuple[str, str, str]:
         """The kernels belong to a platform, but call nothing of Python's."""
-        *_, platform = super().get_tag()
-        return "py3", "none", platform
+        *_, system = super().get_tag()
+        # A macOS Python may be built for both architectures, but the kernels are for this one.
+        return "py3", "none", system.replace("universal2", platform.machine())
 
 
 setup(distclass=WithMachineCode, cmdclass={"build_py": BuildWithKernels, "bdist_wheel": WheelForAnyPython})

@@ -118,4 +118,4 @@ Resources:
     default: 48h
   container:
     type: string
-    description: The image, for the container profiles; or set process.container in a config file
+    description: pywa's image, if it is not the one of docs/install.md in Docker or podman; or set process.container in a config file

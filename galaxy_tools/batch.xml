@@ -3,6 +3,7 @@
     <macros>
         <import>macros.xml</import>
     </macros>
+    <expand macro="requirements"/>
     <stdio>
         <!-- The status is 1 also where only some families failed, and the others' results are wanted. -->
         <exit_code range="2:" level="fatal"/>
@@ -151,6 +152,30 @@
                     <has_line_matching expression="&gt;Le"/>
                 </assert_contents>
             </output>
+        </test>
+        <test expect_num_outputs="13">
+            <param name="families" value="genes.fasta"/>
+            <param name="codons" value="true"/>
+            <param name="orient" value="true"/>
+            <param name="numbering" value="absent"/>
+            <param name="min_occupancy" value="0.5"/>
+            <param name="language_model" value="none"/>
+            <param name="infer_tree" value="true"/>
+            <param name="species" value="s(?=[12])|s\d"/>
+            <section name="tree_options">
+                <param name="model" value="JC"/>
+            </section>
+            <output name="multicopy_trees">
+                <assert_contents>
+                    <has_text text="s_copy2:"/>
+                </assert_contents>
+            </output>
+            <output name="messages">
+                <assert_contents>
+                    <has_text text="absent"/>
+                </assert_contents>
+            </output>
+            <output_collection name="proteins" type="list" count="1"/>
         </test>
     </tests>
     <help><![CDATA[

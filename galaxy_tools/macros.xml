@@ -1,9 +1,16 @@
 <macros>
     <import>options.xml</import>
-    <!-- There is no requirement, because pywa is not published as a package or image. See docs/platforms.md. -->
+    <!-- .ci/generate writes the version and the package's name. -->
     <token name="@TOOL_VERSION@">0.2.0</token>
     <token name="@VERSION_SUFFIX@">0</token>
-    <token name="@PROFILE@">23.0</token>
+    <token name="@PROFILE@">26.0</token>
+
+    <!-- No container is named: Galaxy finds a package's image itself, and a named one would outrank a site's default. -->
+    <xml name="requirements">
+        <requirements>
+            <requirement type="package" version="@TOOL_VERSION@">pyweavealign</requirement>
+        </requirements>
+    </xml>
 
     <!-- pywa's refusal has the status of bad input, so its words tell. 137 is the kernel's kill. -->
     <xml name="out_of_memory">

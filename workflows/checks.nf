@@ -1,11 +1,14 @@
 // Before any family starts, one task sees that pywa runs where the tasks will: on the nodes, or in the image.
 
+include { findIqtree } from '../modules/iqtree/main.nf'
 include { isSet } from './parameters.nf'
 
 // A failure is a result here, so that the run can end with a few plain lines. So it must not be cached.
 process CHECK_PYWA {
     label 'pywa'
     label 'process_single'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
     cache false
 
     output:
@@ -27,6 +30,8 @@ process CHECK_PYWA {
 process CHECK_IQTREE {
     label 'iqtree'
     label 'process_single'
+    conda 'bioconda::iqtree=3.1.3'
+    container 'quay.io/biocontainers/iqtree:3.1.3--h8471819_0'
     cache false
 
     output:
@@ -35,7 +40,7 @@ process CHECK_IQTREE {
     script:
     """
     touch failure.txt
-    iqtree2 --version > messages.txt 2>&1 || { echo 'no message'; cat messages.txt; } | tail -n 1 > failure.txt
+    "\$(${findIqtree()})" -version > messages.txt 2>&1 || { echo 'no message'; cat messages.txt; } | tail -n 1 > failure.txt
     """
 
     stub:
@@ -67,7 +72,7 @@ def judgePywa(failure, image, executor) {
 
 def judgeIqtree(failure) {
     if (failure) {
-        error("--iqtree_replicates needs IQ-TREE 2: ${failure}\nPut iqtree2 on the tasks' PATH, or name an image for the label 'iqtree' (see docs/platforms.md).")
+        error("--iqtree_replicates needs IQ-TREE: ${failure}\nPut iqtree3, iqtree2 or iqtree on the tasks' PATH, or use a container or conda profile (see docs/platforms.md).")
     }
     return true
 }

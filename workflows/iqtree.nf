@@ -1,10 +1,77 @@
 // A tree by IQ-TREE for each family, with support from replicates that are spread over tasks.
 
-include { IQTREE ; IQTREE as IQTREE_REPLICATES } from '../modules/iqtree/main.nf'
+include { IQTREE ; IQTREE as IQTREE_REPLICATES ; quote } from '../modules/iqtree/main.nf'
 include { TREE_SUPPORT                } from '../modules/tree_support/main.nf'
 include { WRITE_REPLICATES            } from '../modules/write_replicates/main.nf'
+include { isSet                       } from './parameters.nf'
 include { publish ; stageable         } from './paths.nf'
 include { gathered ; partOf           } from './scatter.nf'
+
+// pywa tries the model on a made-up family of each kind, as it would use it. The file has its refusals, if both refuse.
+process CHECK_MODEL {
+    label 'pywa'
+    label 'process_single'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
+
+    input:
+    val model
+    val scores_trees
+
+    output:
+    path 'refusals.txt'
+
+    script:
+    """
+    printf '>a\\nACGT\\n>b\\nACGA\\n>c\\nACTA\\n>d\\nAGTA\\n' > family.fasta
+    echo '(a,b,(c,d));' > tree.nwk
+    for alphabet in protein dna; do
+        if pywa run family.fasta --input-type samples --alphabet \$alphabet --model=${quote(model)} \\
+            ${scores_trees ? '--trees tree.nwk' : '--infer-tree'} --threads 1 --quiet --output out 2> messages.txt; then
+            : > refusals.txt
+            break
+        fi
+        tail -n 1 messages.txt >> refusals.txt
+    done
+    """
+
+    stub:
+    """
+    touch refusals.txt
+    """
+}
+
+def scoresTrees(families) {
+    return families.any { family -> family.trees }
+}
+
+def sparedModel(families, refusals) {
+    if (!refusals) {
+        return families
+    }
+    log.warn("--model ${params.model} goes to IQ-TREE alone, and pywa's own trees take their default model. ${refusals[0]}")
+    return families.collect { family -> family + [omits_model: true] }
+}
+
+// It emits the list of families, each with `omits_model` if pywa would need a --model that only IQ-TREE may know.
+workflow SHARE_MODEL {
+    take:
+    listed
+
+    main:
+    by_need = listed.branch { families ->
+        checked: isSet('model') && isSet('iqtree_replicates') && (isSet('infer_tree') || scoresTrees(families))
+        unchecked: true
+    }
+    CHECK_MODEL(params.model.toString(), by_need.checked.map { families -> scoresTrees(families) })
+    checked = by_need.checked
+        .map { families -> [families] }
+        .combine(CHECK_MODEL.out)
+        .map { families, refusals -> sparedModel(families, refusals.readLines()) }
+
+    emit:
+    checked.mix(by_need.unchecked)
+}
 
 // IQ-TREE's own choice of model would take the concatenated alignments for independent data.
 def metaOf(folder) {

@@ -87,7 +87,7 @@ workflow PLACE_IN_CHUNKS {
     def chunks = (params.add_chunks ?: 1).toString().toInteger()
     tasks = families.flatMap { family ->
         (0..<chunks).collect { index ->
-            def meta = partOf(family, 'chunk', index, chunks) + [chunk: index + 1, chunks: chunks]
+            def meta = partOf(family, 'chunk', index, chunks) + [chunk: index + 1, chunks: chunks, omits_model: family.omits_model]
             [meta, family.sequences + family.samples + family.guide_tree, []]
         }
     }

@@ -106,11 +106,15 @@ def _arguments(rules: Rules) -> str:
     common = ["alphabet", "codons", "genetic_code", "seed"]
     fsa = _closure(rules, [*common, "orient", "mask_stops"], {"--fast": "fsa_fast"}, more="fsa_args")
     replicates = _closure(rules, common, {"-n": "iqtree_replicates"})
-    for_all = _closure(rules, (option.name for option in JOB_OPTIONS if not option.for_sequences))
+    for_all = _closure(rules, (one.name for one in JOB_OPTIONS if not one.for_sequences and one.name != "model"))
     for_sequences = _closure(rules, (option.name for option in JOB_OPTIONS if option.for_sequences))
     overview = _closure(rules, (option.name for option in filter(is_plain, OVERVIEW_OPTIONS)))
     processes = {
-        "RUN_FAMILIES|RUN_ALONE|PLACE_CHUNK": {"args": for_all, "args2": for_sequences},
+        "RUN_FAMILIES|RUN_ALONE|PLACE_CHUNK": {
+            "args": for_all,
+            "args2": for_sequences,
+            "args3": _closure(rules, ["model"]),
+        },
         "SAMPLE_ALIGNMENTS": {"args": _closure(rules, sampling)},
         "ALIGN_FSA|ALIGN_FSA_CHUNK": {"args": fsa},
         "WRITE_REPLICATES": {"args": replicates},
@@ -120,8 +124,8 @@ def _arguments(rules: Rules) -> str:
         f"    withName: '{names}' {{\n" + "".join(f"        ext.{key} = {ext[key]}\n" for key in ext) + "    }\n"
         for names, ext in processes.items()
     )
-    heading = f"// {NOTICE}\n// `args2` goes only to families that may be raw sequences.\n"
-    return heading + "process {\n" + "\n".join(blocks) + "}\n"
+    note = "`args2` goes only to families that may be raw sequences, and `args3` to those without `omits_model`."
+    return f"// {NOTICE}\n// {note}\n" + "process {\n" + "\n".join(blocks) + "}\n"
 
 
 def _samplers(rules: Rules) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 # Build from the top of the checkout:  conda build -c conda-forge containers/conda
+{% set name = "pyweavealign" %}
 {% set version = "0.2.0" %}
 
 package:
-  name: pyweavealign
+  name: {{ name }}
   version: {{ version }}
 
 source:
@@ -14,7 +15,7 @@ build:
   skip: true  # [win or py < 310]
   script: {{ PYTHON }} -m pip install . --no-deps --no-build-isolation --no-cache-dir -vv
   run_exports:
-    - {{ pin_subpackage("pyweavealign", max_pin="x.x") }}
+    - {{ pin_subpackage(name, max_pin="x.x") }}
 
 requirements:
   host:

@@ -7,6 +7,8 @@ process ADD_SEQUENCES {
     tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
     label 'pywa'
     label 'process_low'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
 
     input:
     tuple val(meta), path(sequences, stageAs: 'sequences*/*'), path(alignment, stageAs: 'alignment*/*'), path(placed, stageAs: 'placed*/*')

@@ -6,6 +6,8 @@ def quote(words) {
 process COLLECT_FAMILIES {
     label 'pywa'
     label 'process_low'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
 
     input:
     tuple val(outcomes), path(batches, stageAs: 'batch*/*'), val(aligned_ids), path(alignments, stageAs: 'aligned*/*')

@@ -3,10 +3,17 @@ def quote(words) {
     return list.collect { word -> "'" + word.toString().replace("'", "'\"'\"'") + "'" }.join(' ')
 }
 
+// The shell's words for the newest IQ-TREE on the PATH. An `iqtree` beside a numbered one may be version 1.
+def findIqtree() {
+    return 'command -v iqtree3 || command -v iqtree2 || echo iqtree'
+}
+
 process IQTREE {
     tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
     label 'iqtree'
     label 'process_single'
+    conda 'bioconda::iqtree=3.1.3'
+    container 'quay.io/biocontainers/iqtree:3.1.3--h8471819_0'
 
     input:
     tuple val(meta), path(alignments, stageAs: 'alignments*/*')
@@ -22,12 +29,13 @@ process IQTREE {
     def args = task.ext.args ?: ''
     def model = meta.model ? "-m ${quote(meta.model)}" : ''
     """
+    iqtree=\$(${findIqtree()})
     for alignment in ${quote(alignments)}; do
-        iqtree2 -s "\$alignment" --prefix search -redo -quiet -T ${task.cpus} ${model} ${args}
+        "\$iqtree" -s "\$alignment" -pre search -redo -quiet -nt ${task.cpus} ${model} ${args}
         cat search.treefile >> trees.nwk
     done
 
-    printf '"%s":\\n    iqtree: %s\\n' '${task.process}' "\$(iqtree2 --version | grep -o 'version [0-9.]*' | cut -d ' ' -f 2)" > versions.yml
+    printf '"%s":\\n    iqtree: %s\\n' '${task.process}' "\$("\$iqtree" -version | grep -o 'version [0-9.]*' | cut -d ' ' -f 2)" > versions.yml
     """
 
     stub:

@@ -1,5 +1,5 @@
 name: iqtree
-description: Infer a tree from each alignment with IQ-TREE 2
+description: Infer a tree from each alignment with IQ-TREE
 keywords: [multiple sequence alignment, alignment uncertainty, phylogenetics]
 tools:
   - iqtree:

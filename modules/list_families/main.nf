@@ -15,6 +15,8 @@ process LIST_FAMILIES {
     tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
     label 'pywa'
     label 'process_single'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
 
     input:
     tuple val(meta), val(names), path(files, stageAs: 'inputs*/*')

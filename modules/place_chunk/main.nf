@@ -7,6 +7,8 @@ process PLACE_CHUNK {
     tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
     label 'pywa'
     label 'process_low'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
 
     input:
     tuple val(meta), path(sequences, stageAs: 'sequences*/*'), path(alignment, stageAs: 'alignment*/*')
@@ -21,6 +23,7 @@ process PLACE_CHUNK {
     script:
     def args = task.ext.args ?: ''
     def prefix = './' + (task.ext.prefix ?: meta.id)
+    def model_args = meta.omits_model ? '' : task.ext.args3 ?: ''
     def given = sequences instanceof Collection ? sequences : [sequences]
     def command = alignment ? "add-sequences --alignment ${quote(alignment)}" : "pywa run --input-type sequences ${task.ext.args2 ?: ''}"
     """
@@ -29,7 +32,7 @@ process PLACE_CHUNK {
         --chunk ${quote("${meta.chunk}/${meta.chunks}")} \\
         --output ${quote(prefix + '.put')} \\
         --threads ${task.cpus} \\
-        ${args} \\
+        ${args} ${model_args} \\
         ${meta.genetic_code ? '--genetic-code ' + quote(meta.genetic_code) : ''}
 
     printf '"%s":\\n    pywa: %s\\n' '${task.process}' "\$(pywa --version | cut -d ' ' -f 2)" > versions.yml

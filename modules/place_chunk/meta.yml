@@ -9,7 +9,7 @@ tools:
 input:
   - - meta:
         type: map
-        description: Describes the family, with an `id`, and the number `chunk` of all `chunks`
+        description: Describes the family, with an `id`, and the number `chunk` of all `chunks`. Unless it has `omits_model`, the task also gets `task.ext.args3`
     - sequences:
         type: file
         description: All the sequences; without an alignment, a guide tree may follow

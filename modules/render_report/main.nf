@@ -12,6 +12,8 @@ process RENDER_REPORT {
     tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
     label 'pywa'
     label 'process_single'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
 
     input:
     tuple val(meta), path(inputs, stageAs: 'inputs*/*'), path(trees, stageAs: 'trees*/*'), path(reference, stageAs: 'reference*/*')

@@ -24,6 +24,8 @@ process RUN_FAMILIES {
     tag "${meta.id.toString().replaceAll('[^A-Za-z0-9_.-]', '_')}"
     label 'pywa'
     label 'process_low'
+    conda 'pyweavealign=0.2.0'
+    container 'pywa.localhost/pyweavealign:0.2.0'
 
     input:
     tuple val(meta), val(families), path(files, stageAs: 'inputs*/*')
@@ -38,6 +40,7 @@ process RUN_FAMILIES {
     script:
     def args = task.ext.args ?: ''
     def sampling_args = families.any { family -> family.may_be_raw } ? task.ext.args2 ?: '' : ''
+    def model_args = meta.omits_model ? '' : task.ext.args3 ?: ''
     def plan = sheetAndCopies(families, files)
     // Not `task.maxRetries`: reading that fixes the error strategy before there is an exit status.
     def can_retry = task.attempt <= (task.ext.retries ?: 0)
@@ -47,7 +50,7 @@ process RUN_FAMILIES {
 
     printf '%s\\n' ${quote(plan.lines)} > sheet.csv
     status=0
-    pywa batch --sheet sheet.csv --output families --threads ${task.cpus} ${args} ${sampling_args} 2> messages.txt || status=\$?
+    pywa batch --sheet sheet.csv --output families --threads ${task.cpus} ${args} ${sampling_args} ${model_args} 2> messages.txt || status=\$?
     cat messages.txt >&2
     if [ \$status -gt 128 ]; then
         exit \$status

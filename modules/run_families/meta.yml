@@ -9,7 +9,7 @@ tools:
 input:
   - - meta:
         type: map
-        description: Describes the batch, with at least an `id`
+        description: Describes the batch, with at least an `id`. Unless it has `omits_model`, the batch also gets `task.ext.args3`
     - families:
         type: list
         description: A map for each family, with its `id` and, in `roles`, the column of `pywa batch --sheet` for each of its files. If any has `may_be_raw`, the batch also gets `task.ext.args2`. `copies` names further files, which are copied into its folder

@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
 # Builds the Apptainer image, runs the main job in it, and then the pipeline under -profile apptainer.
-#   tests/platforms/apptainer.sh
+#   tests/platforms/apptainer.sh               from pywa.def
+#   tests/platforms/apptainer.sh --converted   from the image that container.sh built
 # Needs root, apptainer on the PATH and Debian's mmdebstrap. No image is pulled: the base is made from Debian's packages.
+# The build compiles every kernel, unless PYWA_CACHE_DIR names a cache to reuse.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
@@ -9,23 +11,42 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$root"
 image=$scratch/pywa.sif
 
-tests/platforms/debian.sh "$scratch/base" --variant=apt --include=python3-venv,ca-certificates
-
-# As on a cluster, Apptainer runs in a namespace that has one user. So the base can have no other, and no devices.
+# As on a cluster, Apptainer runs in a namespace that has one user.
 as_one_user() { unshare --map-root-user "$@"; }
-chown -hR 0:0 "$scratch/base"
-find "$scratch/base/dev" -mindepth 1 -delete
-echo 'APT::Sandbox::User "root";' >"$scratch/base/etc/apt/apt.conf.d/one-user"
 
-sed -e 's/^Bootstrap: .*/Bootstrap: localimage/' -e "s|^From: .*|From: $scratch/base|" containers/pywa.def >"$scratch/pywa.def"
-certificates=/etc/ssl/certs/ca-certificates.crt
-as_one_user apptainer --quiet build --bind $certificates "$image" "$scratch/pywa.def"
+build_from_definition() {
+  tests/platforms/debian.sh "$scratch/base" --variant=apt --include=python3-venv,ca-certificates
+  # The base can have no other user, and no devices.
+  chown -hR 0:0 "$scratch/base"
+  find "$scratch/base/dev" -mindepth 1 -delete
+  echo 'APT::Sandbox::User "root";' >"$scratch/base/etc/apt/apt.conf.d/one-user"
 
-# Apptainer passes on the user's variables, and a PYTHONPATH must not reach the image's Python.
+  sed -e 's/^Bootstrap: .*/Bootstrap: localimage/' -e "s|^From: .*|From: $scratch/base|" containers/pywa.def >"$scratch/pywa.def"
+  local name settings=() binds=/etc/ssl/certs/ca-certificates.crt
+  for name in "${!HF_@}" ${PYWA_CACHE_DIR:+PYWA_CACHE_DIR}; do
+    settings+=("APPTAINERENV_$name=${!name}")
+  done
+  if [ -n "${PYWA_CACHE_DIR:-}" ]; then
+    mkdir -p "$scratch/base$PYWA_CACHE_DIR"
+    binds+=,$PYWA_CACHE_DIR
+  fi
+  as_one_user env "${settings[@]}" apptainer --quiet build --bind "$binds" "$image" "$scratch/pywa.def"
+}
+
+if [ "${1:-}" = --converted ]; then
+  podman save --quiet --output "$scratch/pywa.tar" localhost/pywa
+  as_one_user apptainer --quiet build --disable-cache "$image" "docker-archive:$scratch/pywa.tar"
+  start=(exec --bind "$root,$scratch" "$image" pywa)
+else
+  build_from_definition
+  start=(run --bind "$root,$scratch" "$image")
+fi
+
+# Apptainer passes on the user's variables, and Python's own must not reach the image's Python.
 mkdir "$scratch/foreign"
 echo 'raise ImportError("the numpy of the host")' >"$scratch/foreign/numpy.py"
-PYTHONPATH=$scratch/foreign PYWA_CACHE_DIR=$scratch/unused \
-  as_one_user apptainer run --bind "$root,$scratch" "$image" run "$root/examples/globins.fasta" -o "$scratch/inside"
+PYTHONPATH=$scratch/foreign PYTHONHOME=$scratch/foreign PYWA_CACHE_DIR=$scratch/unused \
+  as_one_user apptainer "${start[@]}" run "$root/examples/globins.fasta" -o "$scratch/inside"
 [ ! -e "$scratch/unused" ] || { echo "kernels were compiled at run time" >&2; exit 1; }
 grep -q '"language_model": "esm2-35M"' "$scratch/inside/summary.json"
 PYWA_MODELS=$scratch/models ./env.sh pywa get-model

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds the conda package, which runs the recipe's own tests, and then runs the pipeline under -profile conda.
+# Builds the conda package, which runs the recipe's own tests. Then it runs every module in that package, and the
+# pipeline under -profile conda.
 #   tests/platforms/conda.sh
 # Needs conda and conda-build on the PATH. All packages come from conda-forge.
 set -euo pipefail
@@ -11,7 +12,12 @@ trap 'rm -rf "$scratch"' EXIT
 git clone --quiet "$root" "$scratch/source"
 conda-build --override-channels -c conda-forge --croot "$scratch/build" "$scratch/source/containers/conda"
 
-NEXTFLOW=${NEXTFLOW:-$("$root/tests/platforms/install.sh" nextflow 24.10.0)/nextflow} \
-  NEXTFLOW_OPTIONS="-profile conda" CONDA_CHANNELS=conda-forge NXF_CONDA_CACHEDIR=$scratch/environments \
+export NEXTFLOW=${NEXTFLOW:-$("$root/tests/platforms/install.sh" nextflow 24.10.0)/nextflow}
+echo 'conda.enabled = true' >"$scratch/conda.config"
+NEXTFLOW_OPTIONS="-c $scratch/conda.config" CONDA_CHANNELS=file://$scratch/build,conda-forge NXF_CONDA_CACHEDIR=$scratch/packaged \
+  "$root/env.sh" pytest -n 0 "$root/tests/platforms/test_nextflow.py" -k 'every_module and False'
+ls "$scratch"/packaged/*/bin/pywa
+
+NEXTFLOW_OPTIONS="-profile conda" CONDA_CHANNELS=conda-forge NXF_CONDA_CACHEDIR=$scratch/environments \
   "$root/env.sh" pytest -n 0 "$root/tests/platforms/test_nextflow.py" -k what_pywa_run_gives
 ls "$scratch"/environments/*/bin/python

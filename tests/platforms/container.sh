@@ -2,7 +2,7 @@
 # Builds the image with podman, checks it as clusters run it, and runs the pipeline inside it.
 #   tests/platforms/container.sh
 # Needs root and Debian's podman, buildah, runc, mmdebstrap and qemu-user-static. No image is pulled: the base is
-# made from Debian's packages.
+# made from Debian's packages. The build compiles every kernel, unless PYWA_CACHE_DIR names a cache to reuse.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
@@ -19,8 +19,12 @@ if ! podman image exists $base; then
   podman import --quiet "$scratch/base.tar" $base
 fi
 certificates=/etc/ssl/certs/ca-certificates.crt
-hub_settings=$(env | sed -n 's/^\(HF_[A-Z_]*\)=.*/--env \1/p')
-podman build $hub_settings --quiet --isolation=chroot --pull=never --network=host --build-arg BASE=$base \
+settings=()
+for name in "${!HF_@}" ${PYWA_CACHE_DIR:+PYWA_CACHE_DIR}; do
+  settings+=(--env "$name=${!name}" --unsetenv "$name")
+done
+[ -z "${PYWA_CACHE_DIR:-}" ] || settings+=(--volume "$PYWA_CACHE_DIR:$PYWA_CACHE_DIR")
+podman build "${settings[@]}" --quiet --isolation=chroot --pull=never --network=host --build-arg BASE=$base \
   --volume $certificates:$certificates:ro --file "$root/containers/Containerfile" --tag $image "$root"
 podman images --format '{{.Repository}} {{.Size}}' $image
 

@@ -76,10 +76,13 @@ test_tool() {
     --parallel-tests 2 --output-json "$1.json" &&
     { [ "$1" != $starved_tool ] || grep "resubmitted to 'here' because it exceeded the amount of allocated memory" galaxy.log; }
 }
+# Only the workflows that we ship must carry their steps' whole state.
 test_workflow() {
-  "$planemo/bin/planemo" test --engine external_galaxy --galaxy_url "$url" --galaxy_admin_key "$key" \
-    --galaxy_user_key "$key" --no_shed_install --test_output_json "$(basename "$1").json" \
-    "$(cd "$called_from" && realpath "$1")"
+  local path runner=$planemo/bin/planemo
+  path=$(cd "$called_from" && realpath "$1")
+  [[ $path != "$tools"/* ]] || runner=$root/tests/platforms/planemo_uncorrected.py
+  "$planemo/bin/python" "$runner" test --engine external_galaxy --galaxy_url "$url" --galaxy_admin_key "$key" \
+    --galaxy_user_key "$key" --no_shed_install --test_output_json "$(basename "$1").json" "$path"
 }
 failed=()
 for subject in "$@"; do

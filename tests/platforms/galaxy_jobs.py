@@ -4,56 +4,13 @@ import math
 import re
 import shlex
 from pathlib import Path
-from xml.etree import ElementTree
+
+from tool_xml import default_of, name_of
 
 from tests.helpers import ROOT
 
 TOOLS = ROOT / "galaxy_tools"
-_MACRO_FILES = ("macros.xml", "options.xml")
 _LEVELS = ("ok", "warning", "fatal", "fatal_oom")
-
-
-def _expand(parent, macros):
-    children = []
-    for child in parent:
-        if child.tag == "expand":
-            macro = macros[child.get("macro")]
-            text = ElementTree.tostring(macro, encoding="unicode")
-            tokens = {key.removeprefix("token_"): value for key, value in macro.items() if key.startswith("token_")}
-            for token, default in tokens.items():
-                text = text.replace(f"@{token.upper()}@", child.get(token, default))
-            children.extend(_expand(ElementTree.fromstring(text), macros))
-        else:
-            children.append(_expand(child, macros))
-    parent[:] = children
-    return parent
-
-
-def expanded(path):
-    """The tool, with its macros and tokens in place."""
-    shared = ElementTree.Element("macros")
-    for name in _MACRO_FILES:
-        shared.extend(ElementTree.parse(path.with_name(name)).getroot())
-    tool = _expand(ElementTree.parse(path).getroot(), {xml.get("name"): xml for xml in shared.iter("xml")})
-    tokens = {token.get("name"): token.text for token in shared.iter("token")}
-
-    def filled(text):
-        return re.sub(r"@[A-Z_]+@", lambda token: filled(tokens[token[0]]), text)
-
-    for element in tool.iter():
-        element.text = element.text and filled(element.text)
-        element.attrib = {key: filled(value) for key, value in element.items()}
-    return tool
-
-
-def all_tools():
-    """By the names of their executables."""
-    paths = sorted(path for path in TOOLS.glob("*.xml") if path.name not in _MACRO_FILES)
-    return {path.stem.replace("_", "-"): expanded(path) for path in paths}
-
-
-def name_of(element):
-    return element.get("name") or element.get("argument").lstrip("-").replace("-", "_")
 
 
 class Flag:
@@ -85,11 +42,10 @@ class Datasets(list):
 
 def _value(parameter, text, data):
     kind = parameter.get("type")
-    if kind == "boolean":
-        return Flag(parameter, (text or parameter.get("checked")) == "true")
     if text is None:
-        selected = parameter.find("option[@selected='true']")
-        text = parameter.get("value", "") if selected is None else selected.get("value")
+        text = default_of(parameter)
+    if kind == "boolean":
+        return Flag(parameter, text == "true")
     if kind == "text":
         return text.translate({ord(add.get("source")): add.get("target") for add in parameter.iter("add")})
     values = [Dataset(data / word) if kind == "data" else word for word in text.split(",") if word]

@@ -1,12 +1,16 @@
 #!/usr/bin/env bash
 # Installs a platform under .tools/, unless it is there, and prints its folder.
-#   install.sh nextflow VERSION | nf-lang VERSION | planemo | transformers | galaxy PACKAGE...
+#   install.sh nextflow VERSION | nf-lang VERSION | planemo | packaging | actionlint | transformers | galaxy PACKAGE...
 set -euo pipefail
 tools=$(cd "$(dirname "$0")/../.." && pwd)/.tools
 
 from_pypi() {
   "${PYTHON:-python3}" -m venv "$folder"
   "$folder/bin/pip" install --quiet --disable-pip-version-check "$@"
+}
+
+from_conda_forge() {
+  micromamba create --quiet --yes --prefix "$folder" --channel conda-forge "$@"
 }
 
 from_maven() {
@@ -40,8 +44,10 @@ if [ ! -e "$folder/.done" ]; then
     nextflow) from_maven "$@"; nextflow_launcher ;;
     nf-lang) from_maven "$@" ;;
     planemo) from_pypi planemo==0.75.47 ;;
+    packaging) from_pypi build twine 'auditwheel; sys_platform == "linux"' 'patchelf; sys_platform == "linux"' ;;
+    actionlint) from_conda_forge actionlint shellcheck ;;
     # PyPI's PyTorch would bring gigabytes of CUDA.
-    transformers) micromamba create --quiet --yes --prefix "$folder" --channel conda-forge 'pytorch=*=cpu_generic*' transformers ;;
+    transformers) from_conda_forge 'pytorch=*=cpu_generic*' transformers ;;
     galaxy) from_pypi "${@:2}" ;;
   esac >&2
   touch "$folder/.done"

@@ -26,10 +26,11 @@ ON_THE_ENGINE = [
 ]
 
 
-def nextflow(*words, script=ROOT / "main.nf", succeeds=True, **environment):
+def nextflow(*words, script=ROOT / "main.nf", succeeds=True, traces=True, **environment):
+    """What the run prints. With `traces`, trace.tsv has the fields that the tests read, in place of the usual trace."""
     fields = "name,status,cpus,memory,time,container"
     Path("trace.config").write_text(
-        f"trace {{ enabled = true; file = 'trace.tsv'; overwrite = true; fields = '{fields}' }}"
+        f"trace {{ enabled = true; file = 'trace.tsv'; overwrite = true; fields = '{fields}' }}" if traces else ""
     )
     command = [ENGINE, "run", script, "-c", "trace.config", "-ansi-log", "false", *map(str, words)]
     run = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, timeout=900)

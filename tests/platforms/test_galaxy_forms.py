@@ -5,18 +5,20 @@ from xml.etree.ElementTree import Element
 
 import pytest
 import yaml
+from tool_xml import all_tools, name_of
 
+from pywa import __version__
 from pywa.cli import main
 from pywa.cli.main import command_named
 from pywa.samplers.table import DEFAULT_METHOD, SAMPLERS
-from tests.platforms.galaxy_jobs import TOOLS, all_tools, name_of, steps_of, values_of
+from tests.platforms.galaxy_jobs import TOOLS, steps_of, values_of
 
 if not os.environ.get("CI"):
     pytest.importorskip("Cheetah")
 
 # `get-model` is a step of the installation, for the administrator.
 NAMES = [name for name in main.NAMES if name != "get-model"]
-TOOL_OF = all_tools()
+TOOL_OF = all_tools(TOOLS)
 each_executable = pytest.mark.parametrize("name", NAMES)
 
 NOT_RANDOM = """add-sequences align-reticular build-dag count-paths encode-columns list-families minrisk render-report
@@ -113,6 +115,13 @@ def test_the_form_reaches_every_option_and_choice(name):
 
 
 @each_executable
+def test_the_tool_requires_our_package_at_its_own_version(name):
+    (requirement,) = TOOL_OF[name].find("requirements")
+    assert (requirement.text, requirement.get("version")) == ("pyweavealign", __version__)
+    assert TOOL_OF[name].get("version").startswith(f"{__version__}+galaxy")
+
+
+@each_executable
 def test_inputs_name_their_datatypes(name):
     for parameter in TOOL_OF[name].findall("inputs//param[@type='data']"):
         assert "data" not in parameter.get("format", "data").split(","), name_of(parameter)
@@ -136,13 +145,15 @@ def test_each_input_that_pools_a_list_has_a_twin_that_maps_over_one(name):
 
 
 @pytest.mark.parametrize("path", sorted(TOOLS.glob("*.gxwf.yml")), ids=lambda path: path.name)
-def test_workflows_connect_what_the_tools_have(path):
+def test_workflows_connect_or_set_every_field_of_their_tools(path):
     workflow = yaml.safe_load(path.read_text())
     tool_by_id = {tool.get("id"): tool for tool in TOOL_OF.values()}
     sources = set(workflow["inputs"])
     for label, step in workflow["steps"].items():
         tool = tool_by_id[step["tool_id"]]
-        assert {*step["in"], *step.get("state", ())} <= set(map(name_of, tool.find("inputs")))
+        assert {*step["in"], *step["state"]} == set(map(name_of, tool.find("inputs")))
+        for section in tool.findall("inputs/section"):
+            assert set(step["state"][name_of(section)]) == set(map(name_of, section))
         assert set(step["in"].values()) <= sources
         sources |= {f"{label}/{name_of(output)}" for output in tool.find("outputs")}
     assert {output["outputSource"] for output in workflow["outputs"].values()} <= sources

@@ -7,16 +7,17 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from tool_xml import all_tools
 
 from pywa.batch.running import run_job as run_family
 from pywa.errors import InputError
-from tests.platforms.galaxy_jobs import TOOLS, all_tools, level_of, outputs_of, steps_of, values_of
+from tests.platforms.galaxy_jobs import TOOLS, level_of, outputs_of, steps_of, values_of
 
 if not os.environ.get("CI"):
     pytest.importorskip("Cheetah")
 
 DATA = TOOLS / "test-data"
-TOOL_OF = all_tools()
+TOOL_OF = all_tools(TOOLS)
 CASES = [
     pytest.param(tool, test, id=f"{tool.get('id')}-{number}")
     for tool in TOOL_OF.values()

@@ -9,14 +9,17 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import pytest
+import yaml
+from tool_xml import expanded
 
+from pywa import __version__
 from pywa.jit.cache import IN_PACKAGE
 from tests.helpers import ROOT
-from tests.platforms.galaxy_jobs import TOOLS, expanded, steps_of, values_of
+from tests.platforms.galaxy_jobs import TOOLS, steps_of, values_of
 from tests.platforms.nextflow_runs import CHAINS, ENGINE, nextflow
 
-GENERATED = """nextflow.config nextflow_schema.json conf/arguments.config conf/samplers.json galaxy_tools/options.xml
-    docs/options.md""".split()
+FOLDERS = ".ci .github bin conf containers docs galaxy_tools modules workflows".split()
+FILES = "CITATION.cff main.nf nextflow.config nextflow_schema.json pyproject.toml".split()
 NEW_OPTIONS = """
     share: float | None = _option(None, PROBABILITY, "a made-up share", "F")
     pet_name: str | None = _option(None, TEXT, "a made-up name", "NAME", for_sequences=True)
@@ -25,27 +28,53 @@ NEW_OPTIONS = """
 AWKWARD = "-it's $a"
 
 
-def regenerated(folder, declarations=""):
-    """A copy of the checkout, with some more options, after the generator has run in it."""
-    for name in (".ci", "bin", "conf", "docs", "galaxy_tools", "modules", "pywa", "workflows"):
+def regenerated(folder, *edits):
+    """A copy of the checkout after the generator has run in it. An edit is a file, a text, and its replacement."""
+    for name in (*FOLDERS, "pywa"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("main.nf", "nextflow.config"):
+    for name in FILES:
         shutil.copy(ROOT / name, folder)
-    source = folder / "pywa/pipeline/options.py"
-    source.write_text(source.read_text().replace("\n    seed: int", f"{declarations}\n    seed: int"))
+    for name, old, new in edits:
+        (folder / name).write_text((folder / name).read_text().replace(old, new))
     subprocess.run([sys.executable, folder / ".ci/generate"], env=os.environ | {"PYTHONPATH": str(folder)}, check=True)
     return folder
 
 
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
-    return regenerated(tmp_path_factory.mktemp("checkout"), NEW_OPTIONS)
+    edit = "pywa/pipeline/options.py", "\n    seed: int", f"{NEW_OPTIONS}\n    seed: int"
+    return regenerated(tmp_path_factory.mktemp("checkout"), edit)
+
+
+def files_in(checkout):
+    paths = [*(checkout / name for name in FILES), *(path for name in FOLDERS for path in (checkout / name).rglob("*"))]
+    return {path.relative_to(checkout): path.read_bytes() for path in paths if path.is_file() and path.suffix != ".pyc"}
 
 
 def test_the_generated_files_are_current(tmp_path):
-    regenerated(tmp_path)
-    stale = [name for name in GENERATED if (tmp_path / name).read_bytes() != (ROOT / name).read_bytes()]
+    stale = [name for name, content in files_in(regenerated(tmp_path)).items() if content != (ROOT / name).read_bytes()]
     assert not stale, "run ./env.sh python .ci/generate"
+
+
+def test_the_version_and_the_names_of_the_package_and_image_have_one_source(tmp_path):
+    edits = [
+        ("pywa/__init__.py", __version__, "7.8.9"),
+        (".ci/generate/release.py", "pyweavealign", "renamed"),
+        (".ci/generate/release.py", "pywa.localhost", "example.org/lab"),
+    ]
+    files = files_in(regenerated(tmp_path, *edits))
+    former = [__version__.encode(), b"pyweavealign", b"pywa.localhost"]
+    code = {name: content for name, content in files.items() if name.suffix not in (".md", ".png", ".svg")}
+    assert not [name for name, content in code.items() if any(word in content for word in former)]
+    directives = b"    conda 'renamed=7.8.9'\n    container 'example.org/lab/renamed:7.8.9'\n"
+    lacking = [name.parent.name for name in files if name.match("modules/*/main.nf") and directives not in files[name]]
+    assert lacking == ["iqtree"]
+
+
+def test_a_new_option_is_in_the_state_of_galaxys_workflow(extended):
+    workflow = yaml.safe_load((extended / "galaxy_tools/families-to-trees.gxwf.yml").read_text())
+    state = workflow["steps"]["align"]["state"]
+    assert (state["share"], state["tree_options"]["loudly"], state["infer_tree"]) == (None, False, True)
 
 
 def test_a_new_option_is_in_the_reference_and_the_schema(extended):

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,7 +12,7 @@ import pytest
 
 import pywa
 from tests.families import protein_family
-from tests.helpers import GLOBIN_TREES, GLOBINS, ROOT, fasta, read_table
+from tests.helpers import GLOBIN_TREES, GLOBINS, IQTREE, ROOT, fasta, needs_iqtree, read_table
 from tests.platforms.nextflow_runs import (
     CHAINS,
     ON_THE_ENGINE,
@@ -131,9 +133,21 @@ def test_a_sheet_of_sequences_in_one_task_or_scattered(tasks, cli):
 def test_a_forced_method_on_codons(method, kind, sizes, cli):
     genes = CHAINS / "genes.fasta"
     shared = "--method", method, "--samples", 50, "--codons", "--numbering", "s2"
-    flags = "--mask_stops", "--no_screen", "--filter_threshold", 0.95
+    flags = "--mask_stops", "--no_screen", "--filter_threshold", 0.95, "--min_occupancy", 1
     nextflow("--input", genes, "--input_type", kind, "--sample_tasks", len(sizes) or 1, *shared, *flags)
-    cli("run", genes, *shared, "--mask-stops", "--no-screen", "--filter-threshold", 0.95, "-o", "whole")
+    cli(
+        "run",
+        genes,
+        *shared,
+        "--mask-stops",
+        "--no-screen",
+        "--filter-threshold",
+        0.95,
+        "--min-occupancy",
+        1,
+        "-o",
+        "whole",
+    )
     assert json.loads(Path("results/genes/summary.json").read_text())["filtered"]["threshold"] == 0.95
     assert_same_as_the_whole_job("genes", "whole")
     assert part_sizes("genes") == sizes
@@ -183,7 +197,7 @@ def test_fsa_in_chunks_gives_what_one_machine_gives(cli):
     assert statuses() == {"genes": "ok"}
 
 
-@pytest.mark.skipif(not shutil.which("iqtree2"), reason="needs IQ-TREE")
+@needs_iqtree
 @pytest.mark.parametrize(
     "route", [("--sample_tasks", 2, "--iqtree_replicates", 1), ("--add_chunks", 1), ("--fsa_chunks", 1)], ids=str
 )
@@ -198,6 +212,7 @@ def test_a_sheet_gives_each_family_its_genetic_code(route):
     assert len(coding) >= 2 and all("--genetic-code '2'" in one or '"cytb","2"' in one for one in coding)
 
 
+@needs_iqtree
 def test_trees_by_pywa_and_by_iqtree_with_its_replicates_scattered(cli):
     Path("named.fasta").write_text((CHAINS / "globins.fasta").read_text().replace(">Mb", ">Mb(1)"))
     Path("pair.fasta").write_text(">a\nMKWVCHEAGWHEYC\n>b\nMKWVCHGWHEYC\n")
@@ -210,7 +225,7 @@ def test_trees_by_pywa_and_by_iqtree_with_its_replicates_scattered(cli):
 
     cli("write-replicates", "whole/ensemble.dag", "-n", 5, "-o", "by_hand")
     for path in sorted(Path("by_hand").iterdir()):
-        subprocess.run(["iqtree2", "-s", path, "-m", "WAG", "-seed", "1", "-T", "1", "-fast", "-quiet"], check=True)
+        subprocess.run([IQTREE, "-s", path, "-m", "WAG", "-seed", "1", "-nt", "1", "-fast", "-quiet"], check=True)
     tree, *replicates = sorted(Path("by_hand").glob("*.treefile"))
     expected = cli("tree-support", *replicates, "--tree", tree, "--sequences", "named.fasta", "--splits", "splits").out
     assert Path(f"results/iqtree/{AWKWARD}.nwk").read_text() == expected and "'Mb(1)'" in expected
@@ -220,8 +235,35 @@ def test_trees_by_pywa_and_by_iqtree_with_its_replicates_scattered(cli):
     assert "Family 'pair' has no tree from IQ-TREE" in output and set(statuses().values()) == {"ok"}
 
 
+def path_with_iqtree_as(*names):
+    """A PATH on which IQ-TREE has only these names, and notes the one that it was called by."""
+    Path("others").mkdir()
+    for folder in map(Path, os.get_exec_path()):
+        for program in folder.glob("*"):
+            if not program.name.startswith("iqtree") and not os.path.lexists(f"others/{program.name}"):
+                Path("others", program.name).symlink_to(program)
+    mocks = path_with(**{name: f'echo {name} >> {Path.cwd()}/called; exec {IQTREE} "$@"' for name in names})
+    return f"{mocks.split(':')[0]}:{Path('others').absolute()}"
+
+
+@needs_iqtree
+@pytest.mark.parametrize(
+    "names, use",
+    [(["iqtree3", "iqtree2", "iqtree"], ["--infer_tree", "--add_chunks", 1]), (["iqtree"], ["--trees", GLOBIN_TREES])],
+    ids=["inferred", "scored"],
+)
+def test_a_model_that_only_iqtree_knows_goes_to_whichever_iqtree_is_there(names, use):
+    words = "--input", CHAINS / "globins.fasta", "--samples", 8, "--iqtree_replicates", 1, "--iqtree_args=-fast"
+    output = nextflow(*words, "--model", "LG4X", *use, PATH=path_with_iqtree_as(*names))
+    assert statuses() == {"globins": "ok"} and "--model LG4X goes to IQ-TREE alone" in output
+    assert Path("results/globins/best.nwk").exists() and Path("results/iqtree/globins.nwk").exists()
+    assert {"of substitution: LG4X" in path.read_text() for path in Path("work").rglob("*.iqtree")} == {True}
+    assert set(Path("called").read_text().split()) == {names[0]}
+    assert re.search(r"iqtree: \d+\.\d+", Path("results/pipeline_info/versions.yml").read_text())
+
+
 def test_help_and_parameter_checks():
-    assert "--batch_size" in nextflow("--help")
+    assert "--batch_size" in nextflow("--help") and not Path("results").exists()
     conflicts = (
         "--fixed_tree",
         "--mask_stops",
@@ -263,7 +305,9 @@ def test_help_and_parameter_checks():
 
 
 def test_the_test_profile_as_stubs():
-    nextflow("-profile", "test", "-stub-run", "--iqtree_replicates", 2)
+    nextflow("-profile", "test", "-stub-run", "--iqtree_replicates", 2, traces=False)
+    assert {task["status"] for task in read_table("results/pipeline_info/trace.tsv")} == {"COMPLETED"}
+    assert "RUN_FAMILIES" in Path("results/pipeline_info/timeline.html").read_text()
     assert set(statuses().values()) == {"stub"}
     assert {path.stem for path in Path("results/iqtree").glob("*.nwk")} == set(statuses())
 
@@ -275,7 +319,7 @@ def test_every_module_in_another_pipeline(stubs):
         "process { withName: SCORE_CONFIDENCE { ext.args = '--masked asked.masked.fasta' } }"
     )
     script = ROOT / "tests/platforms/modules.nf"
-    nextflow("--data", CHAINS, "-c", "publish.config", *(["-stub-run"] if stubs else []), script=script)
+    nextflow("--data", CHAINS, "-c", "publish.config", *OPTIONS, *(["-stub-run"] if stubs else []), script=script)
     assert len(list(Path("out").glob("*/versions.yml"))) == len(list((ROOT / "modules").iterdir())) - 3
     if not stubs:
         assert Path("out/SCORE_CONFIDENCE/asked.masked.fasta").read_text().startswith(">")

@@ -12,8 +12,9 @@ import threading
 from pathlib import Path
 
 import pytest
+from release import IMAGE, SOFTWARE
 
-from tests.helpers import ROOT, read_table
+from tests.helpers import ROOT, needs_iqtree, read_table
 from tests.platforms.nextflow_runs import (
     CHAINS,
     ON_THE_ENGINE,
@@ -31,7 +32,7 @@ PYWA = shutil.which("pywa")
 # Stands in for docker: it notes the image, and runs the command that follows it on the host.
 DOCKER = """
 [ "$1" = run ] || exit 0
-until [[ $1 == example/* ]]; do shift || exit 125; done
+until [[ $1 == example/* || $1 =~ ^[a-z.]+/.+:[0-9] ]]; do shift || exit 125; done
 echo "$1" > image.txt
 exec "${@:2}"
 """
@@ -181,6 +182,17 @@ def test_chains_by_an_unquoted_glob_keep_their_id_and_run_in_a_config_files_imag
     assert int(tasks_named("RUN_FAMILIES")[0]["cpus"]) <= os.cpu_count()
 
 
+@needs_iqtree
+@pytest.mark.parametrize("config", ["", 'process.container = { "example/${task.attempt}" }'])
+def test_each_program_runs_in_its_own_image_unless_a_site_names_pywas(config):
+    put("site.config", config)
+    words = "--input", CHAINS / "chain1.efa", "--iqtree_replicates", 1, "--iqtree_args=-fast", "-c", "site.config"
+    nextflow(*words, "-profile", "docker", PATH=path_with(docker=DOCKER))
+    images = {"IQTREE" in task["name"].split(":")[-1]: task["container"] for task in read_table("trace.tsv")}
+    assert images == {True: SOFTWARE["iqtree"][1], False: "example/1" if config else IMAGE}
+    assert set(images_used()) == set(images.values())
+
+
 def test_a_family_that_outgrows_the_machine_fails_alone_and_resumes_on_a_larger_one():
     put("small.efa", example("chain1.efa"))
     put("hungry.efa", example("globins.fasta"))  # sampling asks for over 100 MB
@@ -226,9 +238,12 @@ def test_without_pywa_the_run_says_so_once_and_starts_no_family():
 
 @pytest.mark.parametrize(
     "words, remedy",
-    [(["-profile", "docker"], "must name the image"), (["--iqtree_replicates", 2], "Put iqtree2 on the tasks' PATH")],
+    [
+        (["-profile", "apptainer"], "must name the image"),
+        (["--iqtree_replicates", 2], "Put iqtree3, iqtree2"),
+    ],
 )
 def test_a_missing_image_or_tree_program_stops_the_run_at_once(words, remedy):
-    path = path_with(iqtree2="echo 'iqtree2: command not found' >&2; exit 127")
+    path = path_with(iqtree3="echo 'iqtree3: command not found' >&2; exit 127")
     assert remedy in nextflow("--input", CHAINS / "chain1.efa", *words, succeeds=False, PATH=path)
     assert not tasks_named("FAMILIES")

@@ -4,7 +4,6 @@ import re
 
 import pytest
 
-import pywa
 from pywa.cli.main import NAMES, command_named
 from tests.helpers import ROOT
 
@@ -40,10 +39,3 @@ def test_the_pipeline_passes_only_options_that_its_executables_have():
         assert set() < flags_in(section) <= set(options_of(name))
     for module, name in (("run_families", "batch"), ("collect_families", "batch"), ("align_fsa_chunk", "align-fsa")):
         assert {flag for flag in flags_in(script_of(module)) if flag[1] == "-"} <= set(options_of(name))
-
-
-@pytest.mark.parametrize(
-    "path", ["nextflow.config", "galaxy_tools/macros.xml", "containers/conda/meta.yaml", "CITATION.cff"]
-)
-def test_versions_agree(path):
-    assert re.search(rf"(?i)version\W+{re.escape(pywa.__version__)}\b", (ROOT / path).read_text())

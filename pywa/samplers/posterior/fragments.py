@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from pywa.pairs.library import Library
 
-# So many of the longest rows are asked, each about the pairs that fit side by side in this multiple of its length.
-_WITNESSES, _SLACK = 8, 1.15
+# So many of the longest rows are asked, each about the pairs that are together at most so many times as long.
+_WITNESSES, _SLACK = 8, 1.35
 # The share of their places on those rows that two fragments may have in common.
-_MOST_SHARED = 0.3
+_MOST_SHARED = 0.6
 
 
 def _coverage(library: Library, row: int) -> NDArray[np.float64]:
@@ -34,8 +34,8 @@ def disjoint_pairs(library: Library, accuracy: NDArray[np.float64]) -> NDArray[n
         fits = together <= _SLACK * lengths[row]
         if not fits.any():
             break
-        roots = np.sqrt(_coverage(library, row))
-        overlap = roots @ roots.T
+        coverage = _coverage(library, row)
+        overlap = coverage @ coverage.T
         shared += fits * overlap
         possible += fits * np.minimum.outer(overlap.diagonal(), overlap.diagonal())
         surest = np.maximum(surest, fits * np.minimum.outer(accuracy[row], accuracy[row]))

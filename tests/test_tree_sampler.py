@@ -123,6 +123,14 @@ def test_the_pilot_goes_on_until_a_poor_start_has_settled(monkeypatch):
     assert family.sp(found.state.alignment) > family.sp(settled().state.alignment) + 0.1
 
 
+def test_the_chains_of_many_rows_do_not_share_one_start():
+    sequences = pywa.Sequences.from_dict(dna_family(1, count=210, length=60, height=0.3).sequences)
+    found = pilot.run_pilot(
+        Start(sequences, pywa.alphabet.DNA, 1), TreeFitter(Task(sequences, pywa.alphabet.DNA, None, range(1), 1, 1))
+    )
+    assert found.rounds and found.allows_restarts
+
+
 def test_a_deep_family_starts_again_on_the_tree_that_spr_found(monkeypatch):
     sequences = pywa.Sequences.from_dict(dna_family(1, count=12, length=200, height=0.4).sequences)
     task = Task(sequences, pywa.alphabet.DNA, None, range(1), 1, 1)

@@ -25,8 +25,8 @@ LIGHT_BURN_IN = (_NARROW, _NARROW)
 FULL_BURN_IN = (_WIDE, _NARROW, _NARROW)
 # A family is easy if a light burn-in changes less than this share of the start's residue pairs.
 _EASY = 0.035
-# In more rows than this, any new start has some error that takes rounds to mend.
-_MOST_RESTARTED_ROWS = 200
+# In more rows than this, a poor tree spoils many columns while it moves few pairs, so the tree is always fitted again.
+_MANY_ROWS = 200
 _MOST_ROUNDS, _MOST_ROUNDS_FOR_RESTARTS = 16, 2
 # A round is the last if the gaps fall by less than this share, and so many times the root of their number.
 _LEAST_FALL, _NOISE, _NOISE_IN_MANY_ROWS = 0.02, 2, 1
@@ -101,8 +101,7 @@ class Pilot(NamedTuple):
 
 def _settled(state: ChainState, start: Start, fitter: TreeFitter, random: np.random.Generator) -> Pilot:
     """Make rounds of sweeps and fitting. A poor alignment has too many gaps, so they end when the gaps stop falling."""
-    has_many_rows = len(state.alignment) > _MOST_RESTARTED_ROWS
-    noise = _NOISE_IN_MANY_ROWS if has_many_rows else _NOISE
+    noise = _NOISE_IN_MANY_ROWS if len(state.alignment) > _MANY_ROWS else _NOISE
     earlier = None
     for rounds in range(1, _MOST_ROUNDS + 1):
         state, before, after = state.burnt_in(FULL_BURN_IN * (2 if start.is_deep else 1), random)
@@ -114,7 +113,7 @@ def _settled(state: ChainState, start: Start, fitter: TreeFitter, random: np.ran
             state, earlier = replace(state, fit=fitter.after_spr(fit, state.alignment)).restarted(start), None
         elif before - after <= _LEAST_FALL * before + noise * before**0.5:
             break
-    return Pilot(state, rounds, allows_restarts=rounds <= _MOST_ROUNDS_FOR_RESTARTS and not has_many_rows)
+    return Pilot(state, rounds, allows_restarts=rounds <= _MOST_ROUNDS_FOR_RESTARTS)
 
 
 def run_pilot(start: Start, fitter: TreeFitter, given: Alignment | None = None) -> Pilot:
@@ -130,7 +129,7 @@ def run_pilot(start: Start, fitter: TreeFitter, given: Alignment | None = None) 
     if not start.is_deep:
         moved, _, _ = state.burnt_in(LIGHT_BURN_IN, random)
         is_easy = disagreement(moved.alignment, state.alignment) < _EASY
-        if is_easy and len(first) <= _MOST_RESTARTED_ROWS:
+        if is_easy and len(first) <= _MANY_ROWS:
             return Pilot(moved, rounds=0, allows_restarts=True)
         state = moved if is_easy else moved.restarted(start)
     return _settled(state, start, fitter, random)

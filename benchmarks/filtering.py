@@ -24,7 +24,7 @@ def assessment_of(family: Family, codons: bool, cache: Path) -> pywa.Assessment:
     """Of the alignment that `pywa run` writes."""
     kept = cache / f"{family.path.parent.name}.{family.path.stem}{'.codons' * codons}.dag"
     if not kept.exists():
-        pywa.write_dag(pywa.build_dag(pywa.sample_alignments(family.sequences, codons=codons, threads=1)), kept)
+        pywa.write_dag(pywa.run(family.sequences, codons=codons, threads=1).dag, kept)
     dag = pywa.read_dag(kept)
     return pywa.assess(dag, pywa.minrisk(dag, threads=1).alignment)
 

@@ -281,14 +281,15 @@ def test_a_chain_that_cannot_fit_is_refused(monkeypatch):
 def test_chains_that_disagree_lower_the_confidence_and_the_report_says_so(cli, write):
     families = (protein_family(seed, count=16, length=200, height=1.5, indel_rate=0.08) for seed in range(12))
     results = (pywa.run(family.sequences, method="tree", samples=100, threads=1) for family in families)
-    result = next(one for one in results if not one.convergence.converged)
-    samples = list(result.drawn.sampled.samples)
-    one, other = (
-        pywa.assess(pywa.build_dag(half), result.alignment).columns.p_cplus for half in (samples[:50], samples[50:])
-    )
-    is_disputed = (abs(one - other) > 0.3) & (result.alignment.sizes > 1)
-    assert is_disputed.sum() > 2
-    disputed, agreed = (result.columns.confidence[some] for some in (is_disputed, one + other > 1.99))
-    assert disputed.max() < RELIABLE < np.median(agreed) and disputed.mean() < 0.5
+    disputed, agreed = [], []
+    for result in [one for one in results if not one.convergence.converged]:
+        samples = list(result.drawn.sampled.samples)
+        one, other = (
+            pywa.assess(pywa.build_dag(half), result.alignment).columns.p_cplus for half in (samples[:50], samples[50:])
+        )
+        disputed += result.columns.confidence[(abs(one - other) > 0.3) & (result.alignment.sizes > 1)].tolist()
+        agreed += result.columns.confidence[one + other > 1.99].tolist()
+    assert len(disputed) > 20
+    assert max(disputed) < RELIABLE < np.median(agreed) and np.mean(disputed) < 0.5
     result.write("out")
     assert "on a column, which lowers the confidence there" in Path("out/report.html").read_text()

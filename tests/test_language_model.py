@@ -15,6 +15,7 @@ from pywa.pairs.language import head
 from pywa.pairs.language.esm import Esm
 from pywa.pairs.language.table import DEFAULT_MODEL, MODELS
 from pywa.pairs.neural.network import DATA, read_network
+from pywa.samplers.posterior import draws
 from tests.families import protein_family, rna_family
 from tests.helpers import ROOT, fasta, read_table
 from tests.language_models import TAPS, WIDTH, write_checkpoint
@@ -154,6 +155,15 @@ def test_copies_and_near_copies_are_not_embedded(stored, embedded):
     rows = pywa.run(family | {"copy": first, "near": first[:50] + first[53:]}, method="posterior").alignment.rows
     assert sorted(embedded) == sorted(DISTANT.residues)
     assert sum(one != other for one, other in zip(rows[0], rows[-1], strict=True)) <= 6
+
+
+def test_a_large_family_keeps_more_noise_with_a_model(stored, monkeypatch):
+    spreads, noise_factors = [], draws.noise_factors
+    monkeypatch.setattr(draws, "noise_factors", lambda *words: spreads.append(noise_factors(*words)) or spreads[-1])
+    for model in ("none", "auto"):
+        pywa.run(protein_family(3, count=20, length=40).sequences, method="posterior", language_model=model)
+    without, with_model = (np.log(factors).std() for factors in spreads)
+    assert with_model == pytest.approx(2 * without, rel=0.01)
 
 
 def test_codons_and_a_backbone_use_it(stored, embedded):

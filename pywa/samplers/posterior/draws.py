@@ -30,19 +30,21 @@ _TREE_NOISE = 0.3
 _STRETCH = 20
 # A power of two, as the kernel needs.
 _NOISE_QUANTILES = 4096
-_FULL_NOISE_SEQUENCES = 5
+# A language model's posteriors are sharper, and under little noise a large family's samples would hide its errors.
+_FULL_NOISE_SEQUENCES, _FULL_NOISE_WITH_MODEL = 5, 40
 _LEAST_NOISE_SHARE = 0.18
 # The share of the rows up to which a column may be packed with its neighbours.
 _NEARLY_EMPTY = 0.1
 
 
-def noise_factors(gain_noise: float, count: int) -> NDArray[np.float32]:
+def noise_factors(gain_noise: float, count: int, has_language_model: bool = False) -> NDArray[np.float32]:
     """Quantiles of exp(scale * Gumbel), with the median 1, for a family of `count` sequences.
 
     Gumbel noise picks among rival diagonals in proportion to their probabilities. An early slip spoils every later
     join, so with more joins each must be less noisy.
     """
-    scale = gain_noise * np.clip(np.sqrt(_FULL_NOISE_SEQUENCES / count), _LEAST_NOISE_SHARE, 1)
+    with_full_noise = _FULL_NOISE_WITH_MODEL if has_language_model else _FULL_NOISE_SEQUENCES
+    scale = gain_noise * np.clip(np.sqrt(with_full_noise / count), _LEAST_NOISE_SHARE, 1)
     quantiles = (np.arange(_NOISE_QUANTILES) + 0.5) / _NOISE_QUANTILES
     return ((np.log(2) / -np.log(quantiles)) ** scale).astype(np.float32)
 
@@ -60,12 +62,12 @@ def packed_columns(columns: NDArray[np.int32], sequence_of: NDArray[np.int32], m
 class Drawer:
     """Draws any samples from one family's evidence. Each depends on its number and the seed alone."""
 
-    def __init__(self, evidence: Evidence, recipe: Recipe, seed: int) -> None:
+    def __init__(self, evidence: Evidence, recipe: Recipe, seed: int, has_language_model: bool = False) -> None:
         # Only the weighted posteriors are needed from here on.
         self._evidence = replace(evidence, library=evidence.library.weighted(evidence.weights))
         self._seed = seed
         self._count = count = len(evidence.sequences)
-        self._noise = noise_factors(recipe.gain_noise, count)
+        self._noise = noise_factors(recipe.gain_noise, count, has_language_model)
         self._library_row = np.argsort(evidence.order)
         # The nodes of a tree on the distances, in the library's terms: leaves move, and inner nodes keep their numbers.
         self._library_node = np.append(self._library_row, np.arange(count, 2 * count)).astype(np.int32)

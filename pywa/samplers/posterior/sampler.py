@@ -36,7 +36,7 @@ class PosteriorSampler:
         self.language_model = model.checkpoint.name if model else None
         network = network or _shipped_network(task, model)
         evidence = gather_evidence(task.sequences, task.alphabet, network, recipe, task.threads)
-        self._drawer = Drawer(evidence, recipe, task.seed)
+        self._drawer = Drawer(evidence, recipe, task.seed, has_language_model=bool(model))
 
     def alignments(self, numbers: range) -> Iterator[Alignment]:
         return self._drawer.alignments(numbers, self._threads)

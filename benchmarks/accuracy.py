@@ -28,7 +28,7 @@ from pywa.io.tables import write_table
 
 # A command without {out} writes its alignment to standard output. Each runs in a folder of its own.
 PROGRAMS = {
-    "run": "pywa run {in} -o {out} --threads 1",
+    "run": "pywa run {in} -o {out} --threads 1 --language-model none",
     "align-probcons": "align-probcons {in} --threads 1",
     "align-fsa": "align-fsa {in} --threads 1",
     "align-reticular": "align-reticular {in} --threads 1",
@@ -41,9 +41,12 @@ PROGRAMS = {
 _BALI_PHY = "bali-phy {in} -S lg08+Rates.gamma -i 100 --set alignment-extra-subsample=1 --seed 1 --name chain"
 ON_REQUEST = {
     "run-tree": "pywa run {in} -o {out} --threads 1 --method tree",
-    "run-posterior": "pywa run {in} -o {out} --threads 1 --method posterior",
+    "run-posterior": "pywa run {in} -o {out} --threads 1 --method posterior --language-model none",
+    "run-esm": "pywa run {in} -o {out} --threads 1 --language-model esm2-35M",
     "run-codons": "pywa run {in} -o {out} --threads 1 --codons",
     "famsa": f"{sys.executable} {Path(__file__).with_name('famsa.py')} {{in}}",
+    "kalign": "kalign-py -i {in} -o {out} -n 1",
+    "kalign-accurate": "kalign-py -i {in} -o {out} -n 1 --mode accurate",
     "mafft-default": "mafft --anysymbol --thread 1 {in}",
     "mafft-auto": "mafft --auto --anysymbol --thread 1 {in}",
     "prank": "sh -c 'prank -d={in} -o=prank -once -seed=1 && mv prank.best.fas {out}'",

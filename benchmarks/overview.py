@@ -3,7 +3,7 @@
     python -m benchmarks.overview DATA WORK --keep DIR --plot docs/accuracy.svg
 
 DATA and WORK are those of `python -m training`. On the structural families, pywa runs with the judged networks, which
-have seen no relative of them. What DIR holds is not measured again.
+have seen no relative of them. What DIR holds is not measured again. Kalign 4 is `pip install kalign-python`.
 """
 
 import argparse
@@ -19,11 +19,14 @@ from benchmarks.accuracy import COMMANDS, outcome_of, summary_of
 from benchmarks.families import Family, families_in
 from benchmarks.measure import print_table
 from benchmarks.overview_plot import Point, overview_svg
+from pywa.alphabet import alphabet_of
+from pywa.pairs.language.head import DATA as HEADS
 from pywa.pairs.neural.network import DATA as NETWORKS
 from training.corpus import Corpus
 
 OURS = {
     "run": "pywa run",
+    "run-esm": "pywa run, with ESM-2",
     "run-tree": "--method tree",
     "run-posterior": "--method posterior",
     "align-probcons": "align-probcons",
@@ -35,17 +38,25 @@ PEERS = {
     "mafft": "MAFFT L-INS-i",
     "muscle5": "MUSCLE 5",
     "prank": "PRANK",
+    "famsa": "FAMSA 2",
+    "kalign": "Kalign 4",
+    "kalign-accurate": "Kalign 4, accurate",
 }
+_FOR_PROTEINS = ("run-esm", "famsa")
 _FOR_CODONS = {name: f"{COMMANDS[name]} --codons" for name in ("run", "run-tree", "run-posterior", "align-fsa")}
 _FOR_CODONS["prank"] = COMMANDS["prank-codon"]
 _PLOTTED = {"protein": "Proteins simulated along a tree", "homstrad": "Proteins aligned by their structures"}
-_PLOTTED_OURS = ("run", "run-tree", "run-posterior")
+_PLOTTED_OURS = ("run", "run-esm")
 
 
 class Set(NamedTuple):
     name: str
     families: list[Family]
     is_structural: bool
+
+    @property
+    def is_protein(self) -> bool:
+        return alphabet_of(self.families[0].sequences).is_protein
 
 
 def sets_of(corpus: Corpus) -> Iterator[Set]:
@@ -62,8 +73,8 @@ def with_judged_networks(command: str, corpus: Corpus, keep: Path) -> str:
     if not folder.exists():
         package = Path(pywa.__file__).parent
         shutil.copytree(package, folder / "pywa")
-        networks = folder / "pywa" / NETWORKS.relative_to(package)
-        shutil.copytree(corpus.work / "judged", networks, dirs_exist_ok=True)
+        for judged, shipped in ((corpus.work / "judged", NETWORKS), (corpus.work / "heads" / "judged", HEADS)):
+            shutil.copytree(judged, folder / "pywa" / shipped.relative_to(package), dirs_exist_ok=True)
     return f"env PYTHONPATH='{folder}' {command}"
 
 
@@ -79,6 +90,8 @@ class Bench:
         return command
 
     def summary(self, program: str, chosen: Set) -> dict[str, float]:
+        if program in _FOR_PROTEINS and not chosen.is_protein:
+            return {}
         kept = self.keep / f"{program}.{chosen.name}.json"
         if not kept.exists():
             command = self._command(program, chosen)
@@ -107,7 +120,7 @@ def main() -> None:
     summaries = {program: [bench.summary(program, one) for one in sets] for program in arguments.programs}
     for measure in ("TC", "SP", "PPV", "CPU seconds", "AUC", "Calibration error"):
         measured = {program: own for program, own in summaries.items() if measure in own[0]}
-        rows = ([(OURS | PEERS)[program], *(one[measure] for one in own)] for program, own in measured.items())
+        rows = ([(OURS | PEERS)[program], *(one.get(measure, "") for one in own)] for program, own in measured.items())
         print_table([measure, *(f"{one.name}, {len(one.families)}" for one in sets)], rows)
     if arguments.plot:
         programs = [name for name in arguments.programs if name in (*_PLOTTED_OURS, *PEERS)]

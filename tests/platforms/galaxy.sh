@@ -32,6 +32,10 @@ galaxy:
   bootstrap_admin_api_key: "$secret"
   id_secret: "$secret"
   log_level: INFO
+  # In a Celery worker, uploads and metadata do not each start a Python that imports all of Galaxy.
+  enable_celery_tasks: true
+  metadata_strategy: directory_celery
+  celery_conf: {result_backend: "db+sqlite:///$state/results.sqlite"}
   job_config:
     runners:
       local: {load: "galaxy.jobs.runners.local:LocalJobRunner", workers: 2}
@@ -54,19 +58,21 @@ galaxy:
   gtn_database_url: ""
   gtn_database_refresh_interval: 0
 $(printf '  %s: false\n' biotools_use_api conda_auto_{init,install} involucro_auto_init \
-  enable_{celery_tasks,mulled_containers,old_display_applications,tool_recommendations,tool_shed_check})
+  enable_{mulled_containers,old_display_applications,tool_recommendations,tool_shed_check})
 YAML
 
 cd "$state"
 VIRTUAL_ENV=$galaxy PATH=$galaxy/bin:$PATH galaxy-web -c galaxy.yml -b "${url#http://}" >galaxy.log 2>&1 &
 server=$!
-trap 'kill $server; wait $server || echo "The server log and the test reports are in $state"' EXIT
+trap 'kill $(jobs -p); wait; echo "The logs and the test reports are in $state"' EXIT
 api() { curl --silent --fail --noproxy '*' -H "x-api-key: $secret" -H 'content-type: application/json' "$url/api/$1" "${@:2}"; }
 for _ in $(seq 400); do
   api version >/dev/null && break
   kill -0 $server || { tail -n 30 galaxy.log; exit 1; }
   sleep 1
 done
+GALAXY_CONFIG_FILE=$state/galaxy.yml "$galaxy/bin/celery" --app galaxy.celery worker --pool threads --concurrency 2 \
+  --queues celery,galaxy.internal,galaxy.external >celery.log 2>&1 &
 user=$(api users -d "{\"username\": \"admin\", \"email\": \"admin@example.org\", \"password\": \"$secret\"}" |
   "$galaxy/bin/python" -c 'import json, sys; print(json.load(sys.stdin)["id"])')
 key=$(api "users/$user/api_key" -X POST | tr -d '"')

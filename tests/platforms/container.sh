@@ -35,6 +35,8 @@ locked() {
     --volume /usr/bin/qemu-x86_64-static:/qemu:ro $image "$@"
 }
 mkdir -m 777 "$scratch/out"
+# Emulated, the language model would take very long on whole proteins.
+head -n 6 "$root/examples/globins.fasta" | cut -c 1-20 >"$scratch/out/peptides.fasta"
 [ "$(podman run --rm --pull=never $image id -u)" != 0 ]
 level='from pywa.jit.targets import chosen_level; print(chosen_level())'
 for case in "host $("$root/env.sh" python -c "$level")" "Haswell x86-64-v3" "Nehalem x86-64"; do
@@ -46,8 +48,9 @@ for case in "host $("$root/env.sh" python -c "$level")" "Haswell x86-64-v3" "Neh
   [ "$(locked "${python[@]}" -c "$level" 2>/dev/null)" = "$expected" ]
   locked "${python[@]}" -m pywa run /examples/globins4.log.gz --trees /examples/globins4.trees.gz --max-trees 20 \
     -o "/out/$cpu" 2>"$scratch/messages" || { cat "$scratch/messages"; exit 1; }
-  locked "${python[@]}" -m pywa run /examples/globins.fasta -o "/out/$cpu-sequences" 2>>"$scratch/messages"
-  grep -q '"language_model": "esm2-35M"' "$scratch/out/$cpu-sequences/summary.json"
+  locked "${python[@]}" -m pywa run /examples/globins.fasta --language-model none -o "/out/$cpu-sequences" 2>>"$scratch/messages"
+  locked "${python[@]}" -m pywa run /out/peptides.fasta --method posterior -o "/out/$cpu-peptides" 2>>"$scratch/messages"
+  grep -q '"language_model": "esm2-35M"' "$scratch/out/$cpu-peptides/summary.json"
   if grep compil "$scratch/messages"; then exit 1; fi
   cmp "$scratch/out/host/alignment.fasta" "$scratch/out/$cpu/alignment.fasta"
   echo "$cpu: ran $expected code, and compiled nothing"

@@ -35,7 +35,7 @@ build_from_definition() {
 
 if [ "${1:-}" = --converted ]; then
   podman save --quiet --output "$scratch/pywa.tar" localhost/pywa
-  as_one_user apptainer --quiet build --disable-cache "$image" "docker-archive:$scratch/pywa.tar"
+  apptainer --quiet build --disable-cache "$image" "docker-archive:$scratch/pywa.tar"
   start=(exec --bind "$root,$scratch" "$image" pywa)
 else
   build_from_definition

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from safetensors import safe_open
 
 from pywa.pairs.language.esm import Esm
 from pywa.pairs.language.near_copies import borrowers, lent_places
 from pywa.pairs.language.store import StoredModel
+from pywa.pairs.language.tensors import tensor_reader
 from pywa.pairs.neural.network import Array, PairNetwork, read_network
 from pywa.pairs.neural.survey import Survey
 from pywa.progress import track
@@ -52,8 +52,7 @@ class LanguageNetwork(PairNetwork):
 @functools.cache
 def read_esm(model: StoredModel) -> Esm:
     model.require_intact()
-    with safe_open(model.path, "numpy") as weights:
-        return Esm.of(weights.get_tensor, model.checkpoint.taps)
+    return Esm.of(tensor_reader(model.path), model.checkpoint.taps)
 
 
 @functools.cache

@@ -10,6 +10,8 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$root"
 image=$scratch/pywa.sif
+# Compressing the image would take minutes.
+build=(apptainer --quiet build --disable-cache --mksquashfs-args='-noD -noF')
 
 # As on a cluster, Apptainer runs in a namespace that has one user.
 as_one_user() { unshare --map-root-user "$@"; }
@@ -30,12 +32,12 @@ build_from_definition() {
     mkdir -p "$scratch/base$PYWA_CACHE_DIR"
     binds+=,$PYWA_CACHE_DIR
   fi
-  as_one_user env "${settings[@]}" apptainer --quiet build --bind "$binds" "$image" "$scratch/pywa.def"
+  as_one_user env "${settings[@]}" "${build[@]}" --bind "$binds" "$image" "$scratch/pywa.def"
 }
 
 if [ "${1:-}" = --converted ]; then
   podman save --quiet --output "$scratch/pywa.tar" localhost/pywa
-  apptainer --quiet build --disable-cache "$image" "docker-archive:$scratch/pywa.tar"
+  "${build[@]}" "$image" "docker-archive:$scratch/pywa.tar"
   start=(exec --bind "$root,$scratch" "$image" pywa)
 else
   build_from_definition

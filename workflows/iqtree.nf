@@ -45,32 +45,36 @@ def scoresTrees(families) {
     return families.any { family -> family.trees }
 }
 
-def sparedModel(families, refusals) {
-    if (!refusals) {
-        return families
-    }
-    log.warn("--model ${params.model} goes to IQ-TREE alone, and pywa's own trees take their default model. ${refusals[0]}")
+def withoutModel(families) {
     return families.collect { family -> family + [omits_model: true] }
 }
 
-// It emits the list of families, each with `omits_model` if pywa would need a --model that only IQ-TREE may know.
+def judgeModel(families, refusals) {
+    if (refusals) {
+        log.warn("--model ${params.model} goes to IQ-TREE alone, and pywa's own trees take their default model. ${refusals[0]}")
+    }
+    return refusals ? withoutModel(families) : families
+}
+
+// It emits the list of families, each with `omits_model` if --model is for IQ-TREE, and pywa refuses it or has no use for it.
 workflow SHARE_MODEL {
     take:
     listed
 
     main:
     by_need = listed.branch { families ->
-        checked: isSet('model') && isSet('iqtree_replicates') && (isSet('infer_tree') || scoresTrees(families))
-        unchecked: true
+        unshared: !isSet('model') || !isSet('iqtree_replicates')
+        needed: isSet('infer_tree') || scoresTrees(families)
+        unneeded: true
     }
-    CHECK_MODEL(params.model.toString(), by_need.checked.map { families -> scoresTrees(families) })
-    checked = by_need.checked
+    CHECK_MODEL(params.model.toString(), by_need.needed.map { families -> scoresTrees(families) })
+    checked = by_need.needed
         .map { families -> [families] }
         .combine(CHECK_MODEL.out)
-        .map { families, refusals -> sparedModel(families, refusals.readLines()) }
+        .map { families, refusals -> judgeModel(families, refusals.readLines()) }
 
     emit:
-    checked.mix(by_need.unchecked)
+    checked.mix(by_need.unshared, by_need.unneeded.map { families -> withoutModel(families) })
 }
 
 // IQ-TREE's own choice of model would take the concatenated alignments for independent data.

@@ -187,7 +187,8 @@ def test_chains_by_an_unquoted_glob_keep_their_id_and_run_in_a_config_files_imag
 def test_each_program_runs_in_its_own_image_unless_a_site_names_pywas(config):
     put("site.config", config)
     words = "--input", CHAINS / "chain1.efa", "--iqtree_replicates", 1, "--iqtree_args=-fast", "-c", "site.config"
-    nextflow(*words, "-profile", "docker", PATH=path_with(docker=DOCKER))
+    nextflow(*words, "--model", "LG4X", "-profile", "docker", PATH=path_with(docker=DOCKER))
+    assert "--model" not in read_table("results/families.tsv")[0]["message"]
     images = {"IQTREE" in task["name"].split(":")[-1]: task["container"] for task in read_table("trace.tsv")}
     assert images == {True: SOFTWARE["iqtree"][1], False: "example/1" if config else IMAGE}
     assert set(images_used()) == set(images.values())

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,6 +83,8 @@ PROTEIN = Alphabet("protein", "ARNDCQEGHILKMFPSTWYV", {"B": "ND", "Z": "QE", "J"
 DNA = Alphabet("dna", "ACGT", _NUCLEOTIDE_SETS, {"U": "T"})
 RNA = Alphabet("rna", "ACGT", _NUCLEOTIDE_SETS, {"U": "T"})
 ALPHABETS = {alphabet.name: alphabet for alphabet in (PROTEIN, DNA, RNA)}
+# Most stages ask for the alphabet, and telling it takes several passes over every row.
+_shown: WeakKeyDictionary[Sequences, Alphabet] = WeakKeyDictionary()
 
 
 def is_placeholder(residues: str) -> bool:
@@ -157,6 +160,12 @@ def alphabet_of(sequences: Sequences, name: str | None = None) -> Alphabet:
     """The named alphabet, or else the one that the letters show. Placeholders and rows of another have no say."""
     if named := _named(name):
         return named
+    if sequences not in _shown:
+        _shown[sequences] = _alphabet_shown(sequences)
+    return _shown[sequences]
+
+
+def _alphabet_shown(sequences: Sequences) -> Alphabet:
     has_no_say = rows_of_other_alphabet(sequences) | [is_placeholder(residues) for residues in sequences.residues]
     if has_no_say.all() or not has_no_say.any():
         return _shown_by(sequences.letters)

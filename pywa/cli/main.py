@@ -11,6 +11,8 @@ from pywa.cli import EXECUTABLES
 from pywa.cli.command import DAG_NOTE, Command
 
 NAMES = ("run", "batch", "get-model", *EXECUTABLES)
+_OBJECTS_PER_COLLECTION = 50_000
+_REUSED_BYTES = 16 << 20
 
 
 def command_named(name: str) -> Command:
@@ -32,6 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     name, *rest = (sys.argv[1:] if argv is None else argv) or [""]
     if argv is None:
         atexit.register(gc.freeze)  # the last collections would take a tenth of a small job
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        # Once glibc has freed so large a block, it reuses smaller arrays' memory, and does not fault it in anew.
+        bytes(_REUSED_BYTES)
     if name in NAMES:
         return command_named(name)(rest)
     if name in ("-h", "--help", "help", "--version"):

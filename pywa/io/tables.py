@@ -1,6 +1,5 @@
 """TSV tables with one header row."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
@@ -16,7 +15,7 @@ def format_cell(value: object) -> str:
         return _NUMBER_FORMATS[float] % value
     if not isinstance(value, str):
         return "" if value is None else str(value)
-    text = re.sub(r"[\t\r\n]", " ", value)
+    text = value.replace("\t", " ").replace("\r", " ").replace("\n", " ")
     # A spreadsheet would run these as formulas, or take a quote for the start of a quoted field.
     return "'" + text if text != "-" and text.lstrip().startswith(("=", "+", "-", "@", '"')) else text
 

@@ -18,7 +18,6 @@ from pywa.alphabet import DNA, RNA, Alphabet
 from pywa.pairs.copies import distinct_rows, representatives
 from pywa.pairs.distances import aligned_distances
 from pywa.samplers.task import Draws, Task
-from pywa.samplers.tree.sampler import TreeSampler
 from pywa.samplers.tree.start import Start
 
 log = logging.getLogger(__name__)
@@ -138,6 +137,8 @@ def interleaved(
 
 
 def draw(task: Task) -> Draws:
+    from pywa.samplers.tree.sampler import TreeSampler
+
     start = Start(task.sequences, task.alphabet, task.threads)
     depth = Depth.of(start.first_alignment, task.alphabet)
     quarters, posterior_alphabet = _posterior_part(depth, task)

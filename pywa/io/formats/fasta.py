@@ -64,6 +64,8 @@ class FastaSplitter:
     def _peek(self) -> _Line | None:
         """Return the next line that matters."""
         while (line := self.stream.peek_line()) is not None:
+            if not self.is_log and line.startswith(b">"):
+                return _Line(None, line.rstrip())
             text = line.removeprefix(codecs.BOM_UTF8).strip()
             if self._log_prefix and text and not text.startswith(b";"):
                 if prefix := self._log_prefix.match(text):
@@ -83,6 +85,10 @@ class FastaSplitter:
         return None
 
     def _read_letters(self, record: Record) -> None:
+        stream = self.stream
+        while not (self.is_log or self._is_baliphy) and (letters := (stream.peek_line() or b"").rstrip()).isalpha():
+            record.add(letters, stream.line_number)
+            stream.advance()
         while (line := self._peek()) and not line.title and not line.is_header:
             record.add(line.text, self.stream.line_number)
             self.stream.advance()

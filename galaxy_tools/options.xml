@@ -139,7 +139,7 @@
     ]]></token>
 
     <xml name="backbone">
-        <param argument="--backbone" type="integer" min="2" optional="true" label="Backbone size" help="Sample only N sequences, and align the whole family to their profile; 'all', or the family's size, samples every one (default: 30 or more in a large family, and otherwise all)."/>
+        <param argument="--backbone" type="integer" min="2" optional="true" label="Backbone size" help="Sample only N sequences, and align the whole family to their profile; 'all', or the family's size, samples every one (default: 24 or more in a large family, and otherwise all)."/>
     </xml>
     <token name="@BACKBONE@"><![CDATA[
         #if str($backbone)

@@ -9,8 +9,10 @@ import pywa
 from benchmarks.confidence import judged_columns, right_shares
 from pywa.alphabet import DNA, PROTEIN
 from pywa.coding.layout import CodonLayout
-from pywa.pairs.distances import kmer_distances, kmer_size, nearest_by_kmers
-from pywa.pipeline.large import route_of
+from pywa.pairs.copies import representatives
+from pywa.pairs.distances import kmer_distances, kmer_size, nearest_rows
+from pywa.pipeline.large import BACKBONE_ROWS, route_of
+from pywa.placement.confidence import Support
 from pywa.placement.distant import CladePlacer, DistantBackbone, remote_clades
 from pywa.placement.placing import Placer, _focus_insertions
 from pywa.placement.profile_kernels import MI, MM, MOVE_ROWS
@@ -28,7 +30,8 @@ from tests.test_shared_insertions import protein
 def distant_backbone(rows, family):
     alignment = pywa.Alignment.from_dict({f"s{number:02}": row for number, row in enumerate(rows)})
     layout = CodonLayout.plain(alignment.width)
-    return DistantBackbone(alignment, layout, PROTEIN, support=np.ones(alignment.width), family=numbered(family))
+    support = Support(*np.ones((4, alignment.width)))
+    return DistantBackbone(alignment, layout, PROTEIN, support=support, family=numbered(family))
 
 
 def large_family(rows):
@@ -57,7 +60,7 @@ def test_the_nearest_row_is_a_whole_relative_and_not_a_scrap_of_the_query(monkey
     rng = random.Random(1)
     one, other = ("".join(rng.choices("ACGT", k=300)) for _ in range(2))
     among = numbered([one[:30], mutated(one, 0.05, rng, "ACGT"), mutated(other, 0.05, rng, "ACGT")])
-    assert nearest_by_kmers(numbered([one, other]), among, DNA).tolist() == [1, 2]
+    assert nearest_rows(numbered([one, other]), among, DNA).tolist() == [1, 2]
 
 
 def test_a_column_that_few_rows_have_is_no_state_unless_they_alone_reach_it():
@@ -198,10 +201,25 @@ def test_a_large_family_gets_the_sampler_that_all_its_rows_would():
     assert large_family(subfamilies_of_proteins(220)).method == "posterior"
 
 
+@pytest.mark.parametrize(("flank", "states"), [(10, 60), (50, 110)])
+def test_a_long_flank_of_one_backbone_row_has_states_for_its_relatives(flank, states):
+    rng = random.Random(1)
+    core = protein(60, rng)
+    rows = [mutated(core, 0.4, rng) + "-" * flank for _ in range(7)] + [core + protein(flank, rng)]
+    assert len(distant_backbone(rows, [core]).columns) == states
+
+
+def test_a_backbone_row_that_stands_beside_the_rest_has_no_states():
+    rng = random.Random(1)
+    core = protein(60, rng)
+    rows = [mutated(core, 0.4, rng) + "-" * 50 for _ in range(7)] + ["-" * 60 + protein(50, rng)]
+    assert len(distant_backbone(rows, [core]).columns) == 60
+
+
 def test_a_distant_family_of_many_rows_gets_a_backbone_though_most_are_copies():
     rng = random.Random(1)
     root = protein(100, rng)
-    assert large_family(numbered([mutated(root, 0.5, rng) for _ in range(150)] * 2)).size == 30
+    assert large_family(numbered([mutated(root, 0.5, rng) for _ in range(150)] * 2)).size == BACKBONE_ROWS
 
 
 @pytest.mark.parametrize(("divergence", "size"), [(0.05, 100), (0.5, 1000)])
@@ -222,3 +240,14 @@ def test_every_confidence_of_a_large_family_is_about_the_share_that_is_right(fam
     assert (
         found.columns.confidence[counts & is_right].mean() > found.columns.confidence[counts & ~is_right].mean() + 0.2
     )
+
+
+@pytest.mark.parametrize(("lone", "standing"), [(0, 26), (1500, 1801)])
+def test_among_very_many_lone_rows_only_large_crowds_are_looked_for(lone, standing):
+    rng = random.Random(1)
+    sizes = [100] + [12] * 25
+    crowds = [(protein(60, rng), size) for size in sizes]
+    rows = [centre + protein(3, rng) for centre, size in crowds for _ in range(size)]
+    rows += [protein(63, rng) for _ in range(lone)]
+    found = representatives(numbered(rng.sample(rows, len(rows))))
+    assert len(set(found)) == pytest.approx(standing, abs=15)

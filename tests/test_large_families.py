@@ -12,6 +12,7 @@ from pywa.alphabet import PROTEIN
 from pywa.coding.layout import CodonLayout
 from pywa.pipeline.large import route_of
 from pywa.placement.backbone import Backbone, choose_backbone
+from pywa.placement.confidence import Support
 from pywa.placement.target import Target
 from pywa.placement.whole_columns import ColumnTally
 from pywa.samplers.sampling import Request
@@ -78,7 +79,8 @@ def test_a_whole_column_is_in_doubt_if_a_placement_is():
 
 def test_a_backbones_lone_residues_are_no_states_but_a_users_are():
     alignment = pywa.Alignment.from_dict({"a": "MKWVC", "b": "MK-VC", "c": "MK-V-"})
-    assert Backbone(alignment, CodonLayout.plain(5), PROTEIN, support=np.ones(5)).columns.tolist() == [0, 1, 3, 4]
+    backbone = Backbone(alignment, CodonLayout.plain(5), PROTEIN, support=Support(*np.ones((4, 5))))
+    assert backbone.columns.tolist() == [0, 1, 3, 4]
     assert Target(alignment, CodonLayout.plain(5), PROTEIN).columns.tolist() == [0, 1, 2, 3, 4]
 
 

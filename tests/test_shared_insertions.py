@@ -76,8 +76,10 @@ def test_past_the_limit_of_memory_the_longest_insertions_stay_unaligned(monkeypa
     monkeypatch.setattr("pywa.placement.placing._RESIDUES_PER_BATCH", 50)
     rng = random.Random(1)
     core, short, long = protein(100, rng), protein(60, rng), protein(150, rng)
-    added = pywa.add_sequences({"old": core}, {f"q{row}": short[row:] + core + long for row in range(3)})
-    assert added.confidence["q0"][10:30].min() > 0.8 and added.confidence["q0"][-100:].max() == 0
+    added = pywa.add_sequences({"old": core}, {f"q{row}": short[row:] + core + long[row:] for row in range(3)})
+    first, second = (columns_of(added.rows[name]) for name in ("q0", "q1"))
+    assert np.array_equal(first[10:30], second[9:29]) and not np.any(first[-100:] == second[-100:])
+    assert added.confidence["q0"][10:30].min() > 0.8 and added.confidence["q0"][-100:].mean() < 0.05
 
 
 def test_a_short_insertion_is_trusted_where_the_others_have_its_letters():

@@ -12,7 +12,6 @@ import sys
 from pathlib import Path
 
 from pywa.alphabet import ALPHABETS
-from pywa.confidence.calibration import DATA as CALIBRATIONS
 from pywa.pairs.language.head import DATA as HEADS
 from pywa.pairs.language.table import MODELS
 from pywa.pairs.neural.network import DATA as NETWORKS
@@ -35,7 +34,6 @@ SIMULATIONS = {
 
 def commands_of(data: Path, work: Path) -> dict[str, list[list[object]]]:
     """Each step needs only those before it."""
-    large, aligned = [data / "homfam" / "ref"], [data / "homstrad", data / "rfam"]
     return {
         "simulate": [[*words, work / "simulated" / folder] for folder, words in SIMULATIONS.items()],
         "holdout": [[data, work]],
@@ -47,7 +45,7 @@ def commands_of(data: Path, work: Path) -> dict[str, list[list[object]]]:
         "recipes": [[data, work]],
         "rule": [[data, work]],
         "calibration": [[data, work, "--validate"]],
-        "added": [[work / "backbones", "--large", *large, "--aligned", *aligned, "--output", CALIBRATIONS]],
+        "added": [[data, work]],
     }
 
 

@@ -1,12 +1,13 @@
 """Fits the three models of confidence in pywa/placement, which are kept in pywa/confidence/data.
 
-    python -m training.added CACHE --large DATA/homfam/ref --aligned DATA/homstrad DATA/rfam --output FOLDER
+    python -m training.added DATA WORK
 
-The families of --large, and large ones from training/simulate.py, are placed by their backbones. Of each family of
---aligned, and of smaller simulated ones, some rows are added to the true alignment of the rest, and some to one row.
-Simulated rows are also added with a stretch shuffled, and large families get wholly shuffled rows.
- With --validate, each half of the families is first judged by
-models that were fitted on the other.
+HomFam's families that are not held out, and large ones from training/simulate.py, are placed by their backbones. Of
+each family of HOMSTRAD and Rfam, and of smaller simulated ones, some rows are added to the true alignment of the rest:
+at random, as a clade, and to one row alone. Simulated rows are also added with a stretch shuffled or with
+insertions, and large families get wholly shuffled rows.
+
+With --validate, each half of the families is first judged by models fitted on the other.
 
 The models of stacked residues and of whole columns read the present model of placed residues. So after a large change
 to that, run this twice.
@@ -28,12 +29,15 @@ from numpy.typing import NDArray
 import pywa
 from benchmarks.confidence import auc, calibration_error, judged_columns, right_shares
 from benchmarks.families import Family, families_in
+from benchmarks.large import held_out
 from benchmarks.measure import print_table
 from benchmarks.subsets import split_off
 from pywa.alignment import rows_of
 from pywa.alphabet import alphabet_of
 from pywa.coding.layout import CodonLayout
-from pywa.confidence.calibration import predict
+from pywa.confidence.calibration import DATA, Model, predict
+from pywa.pairs.distances import aligned_distances
+from pywa.pairs.language.table import NONE
 from pywa.pipeline.large import BACKBONE_ROWS, LargeFamily
 from pywa.placement import confidence, stacks, whole_columns
 from pywa.placement.addition import Addition, Queries
@@ -41,17 +45,27 @@ from pywa.placement.target import Target, spread_rows
 from pywa.samplers.sampling import Request
 from pywa.screening.screen import Screening
 from training.calibration import Examples, fit
+from training.corpus import Corpus
 from training.simulate import simulate
 
-_MOST_EXAMPLES = {confidence.MODEL: 2000, stacks.MODEL: 1000, whole_columns.MODEL: 1000}
-_LEAST_ALIGNED, _MOST_ALIGNED = 4, 120
+# The residues of one insertion are right or wrong together, so many families teach more than many residues.
+_MOST_EXAMPLES = {confidence.MODEL: 300, stacks.MODEL: 200, whole_columns.MODEL: 1000}
+_LARGE, _ALIGNED = ("homfam", "homfam2"), ("homstrad", "rfam")
+_LEAST_ALIGNED, _MOST_ALIGNED = 4, 400
 # Every twelfth simulated family has from 48 to 500 rows. Others have up to 1,000, and rarer gaps.
-_SIMULATED, _LARGE_EVERY, _LARGE_SIMULATED, _MANY_SIMULATED = 80, 12, 10, 14
+_SIMULATED, _LARGE_EVERY, _LARGE_SIMULATED, _MANY_SIMULATED = 400, 12, 30, 14
+# Every other one of those of DNA is so many times as deep, which leaves its profile nearly flat and its backbone dense.
+_DEEPER, _ROWS_PER_DEEP_BACKBONE_ROW = 2.5, 3
 # Of a real large family, the reference's rows are placed among so many others.
 _OTHER_ROWS = 1000
-# There are few real large families, and they are what the models are for.
-_REAL_LARGE_WEIGHT = 5
-_UNRELATED_ROWS, _UNRELATED_WEIGHT = 20, 0.03
+# There are few real large families, and they are what the models are for. A large one gives more examples.
+_REAL_LARGE_WEIGHT, _LARGE_MULTIPLE = 3, 5
+_UNRELATED_ROWS, _UNRELATED_WEIGHT = 20, 0.15
+# Few real rows have insertions in common, so each family is split in so many ways.
+_TURNS = 3
+# The fit's steps grow with its examples, so few are repeated up to this number.
+_LEAST_EXAMPLES = 150_000
+_INSERTIONS, _LONGEST_INSERTION, _INSERTED_WEIGHT = 2, 20, 0.3
 _ADDED_TO_ONE, _ONE_ROW_WEIGHT = 2, 0.5
 
 Named = Iterator[tuple[str, Examples]]
@@ -64,8 +78,8 @@ class Case(NamedTuple):
     examples: Examples
 
 
-def _some(model: str, inputs: NDArray, targets: NDArray, weights: NDArray) -> Named:
-    chosen = np.random.default_rng(0).permutation(np.flatnonzero(weights))[: _MOST_EXAMPLES[model]]
+def _some(model: str, inputs: NDArray, targets: NDArray, weights: NDArray, multiple: int = 1) -> Named:
+    chosen = np.random.default_rng(0).permutation(np.flatnonzero(weights))[: multiple * _MOST_EXAMPLES[model]]
     yield model, Examples(inputs[chosen], targets[chosen].astype(np.float32), weights[chosen].astype(np.float32))
 
 
@@ -82,18 +96,19 @@ class _Placed:
         # A residue counts by its pairs.
         self.pairs = (self.found.sizes[self.found.columns] - 1)[len(old) :] / max(len(truth) - 1, 1)
 
-    def residues(self, weight: float) -> Named:
+    def residues(self, weight: float, multiple: int = 1) -> Named:
         """Yield the examples of the first batch's residues, placed and stacked."""
         addition, part = self.addition, self.parts[0]
         count = min(len(part.columns), len(self.columns))
         batch, placement = addition.batch(0), addition.placements[0]
         features = addition.target.judge.features(batch.units, placement)[:count]
         is_placed = (placement.states >= 0) & (batch.states >= 0)
-        yield from _some(confidence.MODEL, features, self.shares, weight * is_placed[:count] * self.pairs[:count])
+        weights = weight * is_placed[:count] * self.pairs[:count]
+        yield from _some(confidence.MODEL, features, self.shares, weights, multiple)
         assert addition.stacks
         residues, features = addition.stacks.features(batch, part.confidence)
         residues = residues[residues < count]
-        yield from _some(stacks.MODEL, features, self.shares[residues], weight * (self.pairs[residues] > 0))
+        yield from _some(stacks.MODEL, features, self.shares[residues], weight * (self.pairs[residues] > 0), multiple)
 
     def whole_columns(self, backbone: pywa.Assessment) -> Named:
         """Yield the examples of the columns that the true rows make on their own."""
@@ -117,15 +132,15 @@ def _unrelated(target: Target, sequences: pywa.Sequences, weight: float) -> Name
     return _some(confidence.MODEL, features, np.zeros(len(features)), weight * (placement.states >= 0))
 
 
-def _large(sequences: pywa.Sequences, truth: pywa.Alignment, cached: Path, weight: float = 1) -> Named:
-    family = LargeFamily(Screening.skipped(sequences), Request(), BACKBONE_ROWS, threads=1)
+def _large(sequences: pywa.Sequences, truth: pywa.Alignment, cached: Path, size: int | None, weight: float) -> Named:
+    family = LargeFamily(Screening.skipped(sequences), Request(language_model=NONE), size, threads=1)
     if not cached.exists():
         pywa.write_dag(pywa.build_dag(family.sampled().samples), cached)
     backbone = pywa.minrisk(pywa.read_dag(cached))
     target = family.target(backbone)
     placed = _Placed(Addition(target, family.queries, threads=1), truth, has_old=False)
     yield from _unrelated(target, sequences, _UNRELATED_WEIGHT * weight)
-    yield from placed.residues(weight)
+    yield from placed.residues(weight, _LARGE_MULTIPLE)
     yield from placed.whole_columns(backbone.assessment)
 
 
@@ -133,7 +148,7 @@ def _real_large(family: Family, cached: Path) -> Named:
     sequences, truth = family.sequences, family.reference
     own = sequences.rows_of(truth.sequences, "the input", "the reference", allow_extra=True).tolist()
     rows = dict.fromkeys(own + spread_rows(sequences, _OTHER_ROWS))
-    return _large(sequences.take(rows), truth, cached, _REAL_LARGE_WEIGHT)
+    return _large(sequences.take(rows), truth, cached, None, _REAL_LARGE_WEIGHT)
 
 
 def _added(
@@ -148,6 +163,15 @@ def _added(
 
 def _added_to_truth(reference: pywa.Alignment, seed: int) -> Named:
     return _added(*split_off(reference, np.random.default_rng(seed), share=1 / 3, cut_share=0.5))
+
+
+def _added_clade(reference: pywa.Alignment) -> Named:
+    """Return examples of the first row and its nearest, which share insertions, added to the rest."""
+    alphabet = alphabet_of(reference.sequences)
+    distances = aligned_distances(alphabet.encode(reference.letters), len(alphabet.states), prior=1)
+    truth = reference[np.argsort(-distances[0], kind="stable")]
+    old = max(len(truth) - max(len(truth) // 3, 2), 1)
+    return _added(truth[:old], truth[old:].sequences, truth)
 
 
 def _added_to_one(reference: pywa.Alignment) -> Named:
@@ -169,65 +193,113 @@ def _with_wrong_exon(reference: pywa.Alignment, seed: int) -> Named:
     return _added(truth[:-1], truth[-1:].sequences, truth, foreign=range(start, start + length))
 
 
-def _sources(large: list[Path], aligned: list[Path], cache: Path) -> Iterator[tuple[str, str, Named]]:
-    for folder in large:
-        for family in families_in(folder):
-            yield "large", family.path.stem, _real_large(family, cache / f"{family.path.stem}.dag")
-    for folder in aligned:
-        families = [family for family in families_in(folder) if len(family.reference) >= _LEAST_ALIGNED]
+def _with_insertions(reference: pywa.Alignment, seed: int) -> Named:
+    """Return examples of rows with insertions at the same places, which some have in common and the rest have not.
+
+    The rows are near-copies of the last of the family, whose likeness around an insertion says nothing of its own.
+    """
+    random = np.random.default_rng(seed)
+    old, letters = reference[:-1], reference.letters
+    pool = reference.sequences.letters
+    count = random.integers(2, 7)
+    table = np.vstack([letters[:-1], *[letters[-1]] * count])
+    places = np.flatnonzero(letters[-1] != ord("-"))
+    for place in np.sort(random.choice(places, _INSERTIONS))[::-1]:
+        origins = np.arange(count) * (random.random(count) > random.choice([0, 0.5, 1]))
+        for origin in np.unique(origins):
+            block = np.full((len(table), random.integers(1, _LONGEST_INSERTION)), ord("-"), np.uint8)
+            block[len(old) :][origins == origin] = random.choice(pool, block.shape[1])
+            table = np.hstack([table[:, :place], block, table[:, place:]])
+    copies = table[len(old) :]
+    is_redrawn = (copies != ord("-")) & (random.random(copies.shape) < random.uniform(0, 0.3))
+    copies[is_redrawn] = random.choice(pool, is_redrawn.sum())
+    headers = [*old.sequences.headers, *(f"copy{number}" for number in range(count))]
+    truth = pywa.Alignment.from_dict(dict(zip(headers, rows_of(table), strict=True)))
+    return _added(old, truth[len(old) :].sequences, truth, _INSERTED_WEIGHT)
+
+
+def _sources(corpus: Corpus) -> Iterator[tuple[str, str, Named]]:
+    cache = corpus.work / "backbones"
+    cache.mkdir(exist_ok=True)
+    unseen = held_out(corpus)
+    for folder in _LARGE:
+        for family in families_in(corpus.data / folder / "ref"):
+            if family not in unseen:
+                yield "large, real", family.path.stem, _real_large(family, cache / f"{family.path.stem}.dag")
+    for folder in _ALIGNED:
+        families = [family for family in families_in(corpus.data / folder) if len(family.reference) >= _LEAST_ALIGNED]
+        families = [family for family in families if family.path.stem not in [one.path.stem for one in unseen]]
         for number, family in enumerate(families[:: -(-len(families) // _MOST_ALIGNED)]):
-            yield folder.name, family.path.stem, _added_to_truth(family.reference, number)
-            yield f"{folder.name}, to one row", family.path.stem, _added_to_one(family.reference)
+            name = family.path.stem
+            yield folder, name, _added_to_truth(family.reference, number)
+            for turn in range(_TURNS):
+                rows = np.arange(len(family.reference))
+                truth = family.reference[np.roll(rows, turn * len(rows) // _TURNS)]
+                yield folder, name, _added_clade(truth)
+                yield f"{folder}, to one row", name, _added_to_one(truth)
     for kind in ("protein", "dna"):
         plain = [(number, False) for number in range(0, _LARGE_EVERY * _LARGE_SIMULATED, _LARGE_EVERY)]
         for number, many in plain + [(number, True) for number in range(_MANY_SIMULATED)]:
-            truth = pywa.Alignment.from_dict(simulate(kind, number, many=many)[0])
+            deeper = _DEEPER if many and kind == "dna" and number % 2 else 1
+            truth = pywa.Alignment.from_dict(simulate(kind, number, deeper=deeper, many=many)[0])
+            size = len(truth) // _ROWS_PER_DEEP_BACKBONE_ROW if deeper > 1 else BACKBONE_ROWS
             name = f"{'many-' * many}{kind}{number}"
-            yield f"large {kind}", name, _large(truth.sequences, truth, cache / f"{name}.dag")
+            yield f"large {kind}", name, _large(truth.sequences, truth, cache / f"{name}.dag", size, weight=1)
+            yield kind, name, _added_to_truth(truth, number)
         for number in (number for number in range(_SIMULATED) if number % _LARGE_EVERY):
             truth = pywa.Alignment.from_dict(simulate(kind, number)[0])
             if len(truth) > 1:
                 yield kind, f"{kind}{number}", _added_to_truth(truth, number)
+                yield kind, f"{kind}{number}", _added_clade(truth)
                 yield f"{kind}, to one row", f"{kind}{number}", _added_to_one(truth)
                 yield f"{kind}, wrong exon", f"{kind}{number}", _with_wrong_exon(truth, number)
+                yield f"{kind}, insertions", f"{kind}{number}", _with_insertions(truth, number)
+
+
+def _fitted(cases: list[Case]) -> Model:
+    parts = [case.examples for case in cases]
+    return fit(parts * -(-_LEAST_EXAMPLES // sum(len(part.targets) for part in parts)))
+
+
+def _auc(scores: NDArray[np.float64], shares: NDArray[np.float64]) -> float | str:
+    return auc(scores, shares > 0.5) if shares.min() <= 0.5 < shares.max() else ""
 
 
 def validate(cases: list[Case]) -> None:
     judged = defaultdict(list)
     for fold in range(2):
         is_held = [zlib.crc32(case.name.encode()) % 2 == fold for case in cases]
-        model = fit([case.examples for case, held in zip(cases, is_held, strict=True) if not held])
+        model = _fitted([case for case, held in zip(cases, is_held, strict=True) if not held])
         for case in (case for case, held in zip(cases, is_held, strict=True) if held):
-            judged[case.source].append([predict(model, case.examples.inputs), case.examples.targets])
+            inputs, shares, _ = case.examples
+            is_unrelated = case.model == confidence.MODEL and not shares.any()
+            judged["unrelated" if is_unrelated else case.source].append([predict(model, inputs), shares])
     pooled = {source: np.hstack(parts).astype(float) for source, parts in judged.items()}
     rows = (
-        [source, auc(scores, shares > 0.5), calibration_error(scores, shares), scores.mean(), shares.mean()]
+        [source, len(scores), _auc(scores, shares), calibration_error(scores, shares), scores.mean(), shares.mean()]
         for source, (scores, shares) in pooled.items()
     )
-    print_table([cases[0].model, "AUC", "Calibration error", "Mean", "Share right"], rows)
+    print_table([cases[0].model, "Examples", "AUC", "Calibration error", "Mean", "Share right"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cache", type=Path, help="keeps the backbones")
-    parser.add_argument("--large", type=Path, nargs="+", required=True)
-    parser.add_argument("--aligned", type=Path, nargs="+", required=True)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("work", type=Path)
     parser.add_argument("--validate", action="store_true")
-    parser.add_argument("--output", type=Path)
+    parser.add_argument("--output", type=Path, default=DATA)
     arguments = parser.parse_args()
-    arguments.cache.mkdir(parents=True, exist_ok=True)
     by_model = defaultdict(list)
-    for source, name, found in _sources(arguments.large, arguments.aligned, arguments.cache):
+    for source, name, found in _sources(Corpus(arguments.data, arguments.work)):
         for model, examples in found:
             if len(examples.targets):
                 by_model[model].append(Case(source, name, model, examples))
     for name, cases in by_model.items():
         if arguments.validate:
             validate(cases)
-        if arguments.output:
-            weights = fit([case.examples for case in cases])
-            rounded = {key: values.astype(float).round(4).tolist() for key, values in weights.items()}
-            (arguments.output / f"{name}.json").write_text(json.dumps(rounded) + "\n")
+        weights = _fitted(cases)
+        rounded = {key: values.astype(float).round(4).tolist() for key, values in weights.items()}
+        (arguments.output / f"{name}.json").write_text(json.dumps(rounded) + "\n")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ _MOST_DIFFERENCE, _SHARE_OF_DEPTH = 0.1, 1 / 6
 _LEAST_CROWD = 4
 # Crowds are looked for among so many rows, and each row is then compared with so many crowds in all.
 _SURVEYED_ROWS, _MOST_COMPARISONS = 300, 2_000_000
+# Where so many rows are in no crowd, only a crowd with this share of the family could outweigh anything.
+_MANY_LONE_ROWS, _LEAST_SHARE_AMONG_MANY = 1000, 0.02
 
 _known: WeakKeyDictionary[Sequences, Rows] = WeakKeyDictionary()
 
@@ -49,6 +51,8 @@ def _crowd_centres(sequences: Sequences, alphabet: Alphabet) -> tuple[list[int],
     lengths = surveyed.lengths
     is_near = (differences <= limit) & (abs(lengths - lengths[:, None]) <= limit * lengths)
     least = max(round(_LEAST_CROWD * count / len(sequences)), 2)
+    if (is_near.sum(axis=1) < least).mean() * len(sequences) > _MANY_LONE_ROWS:
+        least = max(least, round(_LEAST_SHARE_AMONG_MANY * count))
     centres: list[int] = []
     while (sizes := is_near.sum(axis=1)).max() >= least and len(centres) * len(sequences) < _MOST_COMPARISONS:
         spread = np.where(sizes == sizes.max(), (differences * is_near).sum(axis=1), np.inf)

@@ -21,6 +21,10 @@ _NUCLEOTIDE_K = 7
 # k grows until there are so many possible k-mers for each residue of the longest sequence, within this limit.
 _KMERS_PER_RESIDUE, _MOST_KMERS = 4, 1 << 22
 _QUERIES_AT_A_TIME = 256
+# A query that shares less of its k-mers may owe its best row to chance. It is then compared with rows of so many cells.
+_SURE_SHARE, _EDITED_CELLS = 0.15, 1e8
+# Edit distances vary by chance by about this, times the root of the length.
+_EDIT_NOISE = 0.3
 # Edit distances by chance are measured on so many pairs, at each of these ratios of their lengths.
 _CHANCE_PAIRS, _CHANCE_RATIOS = 16, np.array([0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 1])
 _LONGEST_CHANCE_PAIR = 2000
@@ -67,16 +71,39 @@ def kmer_distances(sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float
     return distances.clip(0, 1)
 
 
-def nearest_by_kmers(queries: Sequences, among: Sequences, alphabet: Alphabet) -> NDArray[np.int64]:
-    """Return, for each query, the row of `among` at the least k-mer distance. A short row counts for what it covers."""
+def nearest_rows(queries: Sequences, among: Sequences, alphabet: Alphabet) -> NDArray[np.int64]:
+    """Return, for each query, the row of `among` that shares most k-mers with it, or else has the least edit distance.
+
+    A short row counts for what it covers.
+    """
     k = kmer_size(among, alphabet)
     sets = _kmer_sets(among, alphabet, k)
     nearest = []
     for start in range(0, len(queries), _QUERIES_AT_A_TIME):
         some = queries.take(range(start, min(start + _QUERIES_AT_A_TIME, len(queries))))
         shared = 1 - _set_distances(_kmer_sets(some, alphabet, k), sets, _groups(alphabet)[1] ** k)
-        nearest.append((shared * np.minimum.outer(some.lengths, among.lengths)).argmax(axis=1))
+        shared *= np.minimum.outer(some.lengths, among.lengths)
+        best = shared.argmax(axis=1)
+        if len(unsure := np.flatnonzero(shared.max(axis=1) < _SURE_SHARE * some.lengths)):
+            best[unsure] = _nearest_by_edits(some.take(unsure), among, np.argsort(-shared[unsure], kind="stable"))
+        nearest.append(best)
     return np.concatenate(nearest)
+
+
+def _nearest_by_edits(queries: Sequences, among: Sequences, ranked: NDArray[np.int64]) -> list[int]:
+    """Return the first of each query's `ranked` rows, unless a later one is clearly further below chance in edits."""
+    from rapidfuzz.distance import Levenshtein
+    from rapidfuzz.process import cdist
+
+    rows = list(map(fold, among.residues))
+    chances, _ = chance_edit_distances(among, queries)
+    nearest = []
+    for query, order, chance in zip(queries.residues, ranked, chances, strict=True):
+        tried = order[: max(int(_EDITED_CELLS / len(query) / max(among.lengths.mean(), 1)), 1)]
+        gains = chance[tried] - cdist([fold(query)], [rows[row] for row in tried], scorer=Levenshtein.distance)[0]
+        gains[0] += _EDIT_NOISE * len(query) ** 0.5
+        nearest.append(int(tried[gains.argmax()]))
+    return nearest
 
 
 def kmer_p_distances(distances: NDArray[np.float64], sequences: Sequences, alphabet: Alphabet) -> NDArray[np.float64]:
@@ -94,8 +121,11 @@ def edit_distances(sequences: Sequences, threads: int | None) -> NDArray[np.floa
     return np.asarray(cdist(rows, rows, scorer=Levenshtein.distance, workers=threads or available_cpus()), float)
 
 
-def chance_edit_distances(sequences: Sequences) -> tuple[NDArray[np.float64], float]:
-    """Return the edit distance that each pair would have if unrelated; and that for each residue, at equal lengths."""
+def chance_edit_distances(sequences: Sequences, queries: Sequences | None = None) -> tuple[NDArray[np.float64], float]:
+    """Return the edit distance that each pair would have if unrelated; and that for each residue, at equal lengths.
+
+    With `queries`, the pairs are of each of those with each sequence.
+    """
     from rapidfuzz.distance import Levenshtein
 
     random = np.random.default_rng(0)
@@ -107,8 +137,9 @@ def chance_edit_distances(sequences: Sequences) -> tuple[NDArray[np.float64], fl
         np.mean([Levenshtein.distance(x, y[: round(ratio * size)]) for x, y in pairs]) / size
         for ratio in _CHANCE_RATIOS
     ]
-    longer = np.maximum.outer(lengths, lengths)
-    ratios = np.minimum.outer(lengths, lengths) / longer
+    of_queries = (queries or sequences).lengths.clip(1)
+    longer = np.maximum.outer(of_queries, lengths)
+    ratios = np.minimum.outer(of_queries, lengths) / longer
     return longer * np.interp(ratios, [0, *_CHANCE_RATIOS], [1, *by_ratio]), max(float(by_ratio[-1]), 0.1)
 
 

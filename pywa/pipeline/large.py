@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 # docs/benchmarks.md has the measurements behind these. More rows gain a distant protein family nothing.
-BACKBONE_ROWS, _RNA_BACKBONE_ROWS, _CLOSE_BACKBONE_ROWS = 30, 50, 100
+BACKBONE_ROWS, _RNA_BACKBONE_ROWS, _CLOSE_BACKBONE_ROWS = 24, 50, 100
+_SURVEYED_ROWS = 30
 _BACKBONE_SAMPLES = 16
 # A family is close if its backbone's rows differ from their neighbours in at most this share of the residues.
 _CLOSE_LINK = 0.3
@@ -81,7 +82,7 @@ class LargeFamily:
     def _model_alphabet(self) -> Alphabet:
         if self.request.codons or self._alphabet.is_protein:
             return self._unit_alphabet
-        return model_alphabet(self.screening.sequences.take(self._survey), self.request.alphabet)
+        return model_alphabet(self.screening.sequences.take(sorted(self._survey)), self.request.alphabet)
 
     def _diverse_rows(self, count: int) -> list[int]:
         from pywa.placement.backbone import choose_backbone
@@ -94,7 +95,7 @@ class LargeFamily:
 
     @cached_property
     def _survey(self) -> list[int]:
-        return self._diverse_rows(self.asked_size or BACKBONE_ROWS)
+        return self._diverse_rows(self.asked_size or _SURVEYED_ROWS)
 
     @cached_property
     def depth(self) -> "Depth":
@@ -102,7 +103,7 @@ class LargeFamily:
         from pywa.samplers.tree.start import Start
 
         alphabet = self._model_alphabet
-        start = Start(self.queries.units.take(self._survey), alphabet, self.threads)
+        start = Start(self.queries.units.take(sorted(self._survey)), alphabet, self.threads)
         return Depth.of(start.first_alignment, alphabet)
 
     @property
@@ -149,7 +150,7 @@ class LargeFamily:
     def sampled(self) -> Sampled:
         from pywa.samplers.auto import QUARTERS, choice_details
 
-        rows = self._survey if self.size == len(self._survey) else self._diverse_rows(self.size)
+        rows = sorted(self._survey[: self.size] if self.size <= len(self._survey) else self._diverse_rows(self.size))
         log.info(
             "the samples and the DAG hold a backbone of %d sequences; all rows are placed by its profile", len(rows)
         )
@@ -160,7 +161,7 @@ class LargeFamily:
         sampled = sample_screened(self.screening, request, self.threads, hold=True, backbone=rows, reading=self.reading)
         if self.method == self.request.method:
             return sampled
-        log.info("method: %s, since %d diverse sequences show that to suit the family", self.method, len(self._survey))
+        log.info("method: %s, by the differences among %d diverse sequences", self.method, len(self._survey))
         details = choice_details(self.depth, 0 if self.method == "tree" else QUARTERS)
         return replace(sampled, draws=replace(sampled.draws, details={**details, **sampled.draws.details}))
 

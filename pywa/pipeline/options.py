@@ -205,7 +205,7 @@ class Options:
             words={"auto": "By the family's size", "all": "Every sequence"},
         ),
         "sample only N sequences, and align the whole family to their profile; 'all', or the family's size, samples "
-        "every one (default: 30 or more in a large family, and otherwise all)",
+        "every one (default: 24 or more in a large family, and otherwise all)",
         "N",
         label="Backbone size",
         for_sequences=True,

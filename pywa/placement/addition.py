@@ -181,7 +181,8 @@ class Addition:
     def stacks(self) -> Stacks | None:
         if not self._aligns_insertions:
             return None
-        return Stacks(map(self.batch, range(len(self.placements))), self._columns.width, self.target.placer)
+        batches = map(self.batch, range(len(self.placements)))
+        return Stacks(batches, self._columns.width, self.target.placer, self.target.judge.has_support)
 
     def _confidence(self, number: int, batch: PlacedBatch) -> NDArray[np.float64]:
         confidence = self.target.judge.confidence(batch.units, self.placements[number])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
 from pywa.pairs.distances import kmer_distances
-from pywa.placement.confidence import Judge
+from pywa.placement.confidence import Judge, Support
 from pywa.placement.repeats import LONGER, has_repeat
 from pywa.placement.target import Target
 from pywa.sequences import Sequences
@@ -24,9 +24,9 @@ _GAIN_PER_RESIDUE = 1e-6
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Backbone(Target):
-    """Their alignment as a target. `support` is the `pair_confidence` of each of its columns."""
+    """Their alignment as a target. `support` is for each of its columns."""
 
-    support: NDArray[np.float64]
+    support: Support
 
     @cached_property
     def columns(self) -> NDArray[np.int64]:
@@ -36,8 +36,9 @@ class Backbone(Target):
         return columns[is_shared] if is_shared.any() else columns
 
     @cached_property
-    def state_support(self) -> NDArray[np.float64]:
-        return self.layout.spread(self.support, 0)[self.inner].reshape(-1, self.step).max(axis=1)[self.columns]
+    def state_support(self) -> Support:
+        by_unit = (self.layout.spread(values, 0)[self.inner].reshape(-1, self.step) for values in self.support)
+        return Support._make(values.max(axis=1)[self.columns] for values in by_unit)
 
     @cached_property
     def judge(self) -> Judge:
@@ -53,7 +54,7 @@ def _candidates(sequences: Sequences, among: list[int], size: int, seed: int) ->
 
 
 def choose_backbone(sequences: Sequences, among: list[int], alphabet: Alphabet, size: int, seed: int) -> list[int]:
-    """Return the backbone. Greedily, each next row is the one that best stands for those still badly served.
+    """Return the backbone in the order of choice. Each next row best stands for those that are still badly served.
 
     It is worth more to a row the more k-mers they share, and the more of that row it can cover. It gains nothing from
     itself, so an unrelated row is not taken. Nor is a protein with several copies of what most rows have once: those
@@ -78,4 +79,4 @@ def choose_backbone(sequences: Sequences, among: list[int], alphabet: Alphabet, 
             chosen.append(best)
             served = np.maximum(served, worth[best])
             served[best] = np.inf
-    return sorted(rows[candidate] for candidate in chosen)
+    return [rows[candidate] for candidate in chosen]

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from pywa.pairs.distances import aligned_distances
 from pywa.placement.backbone import Backbone
-from pywa.placement.columns import residues_of
 from pywa.placement.confidence import Judge
 from pywa.placement.placing import Placement, Placer
+from pywa.placement.profile_kernels import NO_MOVE
 from pywa.placement.repeats import prefer_first_copies
-from pywa.placement.scaffold import Scaffold, plain_codes
+from pywa.placement.scaffold import Scaffold
 from pywa.placement.settings import DISTANT_PROTEIN
 from pywa.placement.target import spread_rows
 from pywa.sequences import Sequences
@@ -20,6 +20,8 @@ from pywa.trees.clustering import upgma
 
 # A column is a state if this share of the rows that span it have it. Rarer ones would scatter the residues of a loop.
 _LEAST_FULLNESS = 0.2
+# Where one row alone reaches so far beyond the others, it may stand for a subfamily with a further domain.
+_LEAST_FLANK = 30
 # The profile is fitted again to so many rows as it first placed them. They weigh so many times as much as the backbone.
 _REFITTED_ROWS, _REFITTED_WEIGHT = 300, 2
 # A row with less confidence than this may be unrelated, and would be taken for a homolog of itself.
@@ -59,33 +61,20 @@ class CladePlacer(Placer):
         self._backbone = backbone
         self._clades = [(rows, Placer(_of_clade(backbone, rows), DISTANT_PROTEIN)) for rows in clades]
 
-    def _identities(self, sequences: Sequences, placement: Placement) -> NDArray[np.float64]:
-        """Return, by backbone row and sequence, the share of the sequence's residues that the row has too."""
-        codes = plain_codes(sequences.letters, self.scaffold.alphabet)
-        owners = np.repeat(np.arange(len(sequences)), sequences.lengths)
-        # The state -1 reads the padding, which equals no letter.
-        same = [
-            np.bincount(owners[letters[placement.states] == codes], minlength=len(sequences))
-            for letters in self._backbone.rows.letters
-        ]
-        return np.array(same) / np.maximum(sequences.lengths, 1)
-
     def place(self, sequences: Sequences) -> Placement:
         placement = super().place(sequences)
         prefer_first_copies(self, sequences, placement)
         if not self._clades:
             return placement
-        identities = self._identities(sequences, placement)
+        identities = self.identities(self._backbone, sequences, placement)
         # A row that is near no other may only seem so, since the family's profile has misplaced it.
         is_lost = identities.max(axis=0) <= _LEAST_IDENTITY
         for rows, placer in self._clades:
             if len(tried := np.flatnonzero(rows[identities.argmax(axis=0)] | is_lost)):
                 some = sequences.take(tried)
                 own = placer.place(some)
-                is_member = self._identities(some, own)[rows].max(axis=0) > _LEAST_IDENTITY
-                is_kept = np.repeat(is_member, some.lengths)
-                for whole, part in zip(placement, own, strict=True):
-                    whole[residues_of(sequences.offsets[tried], some.lengths)[is_kept]] = part[is_kept]
+                is_member = self.identities(self._backbone, some, own)[rows].max(axis=0) > _LEAST_IDENTITY
+                placement.overwrite(sequences.offsets[tried], some.lengths, own, is_member)
         return placement
 
 
@@ -111,9 +100,15 @@ class DistantBackbone(Backbone):
     def columns(self) -> NDArray[np.int64]:
         """Return the unit of each state."""
         whole = self._every_column
+        occupied = self.units[1]
         is_state = np.zeros(self.width, bool)
         for rows in (np.ones(len(whole), bool), *self._clades):
-            is_state |= (_of_clade(whole, rows).fullness >= _LEAST_FULLNESS) & (self.units[1][rows].sum(axis=0) > 1)
+            is_state |= (_of_clade(whole, rows).fullness >= _LEAST_FULLNESS) & (occupied[rows].sum(axis=0) > 1)
+        # A row that is aligned with no other has no flank.
+        is_flank = occupied[occupied[:, is_state].any(axis=1)].any(axis=0)
+        is_flank &= (whole.rows.moves[:, : self.width] != NO_MOVE).sum(axis=0) == 1
+        if is_flank.sum() >= _LEAST_FLANK:
+            is_state |= is_flank
         return np.flatnonzero(is_state) if is_state.any() else super().columns
 
     @cached_property

@@ -17,6 +17,7 @@ from pywa.dag.graph import Dag
 from pywa.placement.addition import Addition, Queries
 from pywa.placement.backbone import Backbone
 from pywa.placement.columns import residues_of
+from pywa.placement.confidence import Support
 from pywa.placement.distant import DistantBackbone
 from pywa.placement.whole_columns import ColumnTally
 from pywa.resources import require_memory
@@ -34,7 +35,7 @@ def backbone_target(summary: Summary, family: Queries) -> Backbone:
     layout = CodonLayout.plain(alignment.width) if code is None else codon_layout(alignment, code, reading)
     kind, method, *_ = CALIBRATIONS[summary.dag.calibration or ""]
     given = alignment, layout, ALPHABETS.get(kind, DNA), code
-    support = backbone.columns.pair_confidence
+    support = Support._make(getattr(backbone.columns, field) for field in Support._fields)
     if method == "tree":
         from pywa.placement.subfamilies import CloseBackbone
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pywa.jit import Bytes, Floats, Floats2D, Ints, Longs, device, kernel
+from pywa.jit import Bytes, Bytes2D, Floats, Floats2D, Ints, Ints2D, Longs, device, kernel
 from pywa.jit.simd import equal, load, popcount, signed
 from pywa.pairs.chain_kernels import Cells, ChainSpace, chain_cells
 from pywa.placement.closeness_kernels import CLOSENESS, Copying, fit_to_query
@@ -17,6 +17,7 @@ BYTE_LANES = 64
 _NO_LETTER = 255
 # The second pass reaches beyond the states of the first by this, and by the length of the query.
 _REACH = 512
+_GUIDE_CLOSENESS = 0.5
 
 
 class PlacementModel(NamedTuple):
@@ -118,17 +119,34 @@ def _spell(codes: Bytes, states: Ints, other: int, letters: Bytes) -> int:
 
 
 @device
+def _count_same(letters: Bytes, others: Bytes) -> int:
+    same = 0
+    for state in range(0, len(letters), BYTE_LANES):
+        same += popcount(equal(load(letters, state), load(others, state)))
+    return same
+
+
+@kernel
+def count_identical(
+    rows: Bytes2D, codes: Bytes, offsets: Longs, states: Ints, other: int, letters: Bytes, counts: Ints2D
+) -> None:
+    """Count, by row and query, the plain letters that both have in the same state. `letters` is scratch."""
+    for query in range(len(offsets) - 1):
+        start = offsets[query]
+        stop = offsets[query + 1]
+        _spell(codes[start:stop], states[start:stop], other, letters)
+        for row in range(len(rows)):
+            counts[row, query] = _count_same(rows[row], letters)
+
+
+@device
 def _find_nearest(family: PlacementModel, spelled: int, scratch: PlacementScratch) -> int:
     """List the rows with most of the query's letters, best first, and return their number. Ties go to the earlier."""
     nearest = scratch.nearest
     identities = scratch.identities
     found = 0
     for row in range(len(family.weights)):
-        letters = family.rows.letters[row]
-        same = 0
-        for state in range(0, len(letters), BYTE_LANES):
-            same += popcount(equal(load(letters, state), load(scratch.letters, state)))
-        identity = np.float32(same / spelled)
+        identity = np.float32(_count_same(family.rows.letters[row], scratch.letters) / spelled)
         if found == len(nearest) and identity <= identities[found - 1]:
             continue
         found = min(found + 1, len(nearest))
@@ -149,7 +167,7 @@ def _neighbour_weight(family: PlacementModel, scratch: PlacementScratch, place: 
 
 
 @device
-def _model_neighbours(family: PlacementModel, found: int, scratch: PlacementScratch) -> None:
+def _model_neighbours(family: PlacementModel, found: int, copying: Copying, scratch: PlacementScratch) -> None:
     total = 0.0
     for place in range(found):
         total += _neighbour_weight(family, scratch, place)
@@ -159,8 +177,19 @@ def _model_neighbours(family: PlacementModel, found: int, scratch: PlacementScra
         count_row(family.rows, signed(scratch.nearest[place]), weight, scratch.counts)
     estimate(scratch.counts, family.strength, family.profile, family.smoothing, scratch.profile)
     nearest = family.rows.letters[scratch.nearest[0]]
-    fit_to_query(scratch.letters, nearest, len(family.rarity), family.copying, scratch.closeness, scratch.profile)
+    fit_to_query(scratch.letters, nearest, len(family.rarity), copying, scratch.closeness, scratch.profile)
     set_model(scratch.profile, family.rarity, family.is_state, family.size, scratch.near)
+
+
+@device
+def _model_guide(family: PlacementModel, guide: int, scratch: PlacementScratch) -> None:
+    """Set the near model to one row's, for a query whose closeness to that row is not yet known."""
+    scratch.nearest[0] = guide
+    scratch.identities[0] = 1
+    for state in range(len(scratch.letters)):
+        scratch.letters[state] = family.rows.letters[guide, state]
+    window, doubt, _, gap_extend, prior_extend = family.copying
+    _model_neighbours(family, 1, Copying(window, doubt, _GUIDE_CLOSENESS, gap_extend, prior_extend), scratch)
 
 
 @kernel
@@ -168,11 +197,15 @@ def place_sequences(
     family: PlacementModel,
     all_codes: Bytes,
     offsets: Longs,
+    guides: Longs,
     band: ProfileBand,
     scratch: PlacementScratch,
     places: Places,
 ) -> None:
-    """Fill `places` for queries that lie end to end, and share the band."""
+    """Fill `places` for queries that lie end to end, and share the band.
+
+    A query's first pass is by the scaffold's row in `guides`, or by the whole family where that is -1.
+    """
     other = len(family.rarity) + OTHER
     set_model(family.profile, family.rarity, family.is_state, family.size, scratch.whole)
     for query in range(len(offsets) - 1):
@@ -183,13 +216,17 @@ def place_sequences(
         near = places.near[start:stop]
         whole = places.whole[start:stop]
         first_states = scratch.first_states[: len(codes)]
-        cells = _decode(scratch.whole, codes, band, family.least_gain, scratch, first_states)
+        first_model = scratch.whole
+        if guides[query] >= 0:
+            _model_guide(family, guides[query], scratch)
+            first_model = scratch.near
+        cells = _decode(first_model, codes, band, family.least_gain, scratch, first_states)
         _set_chances(cells, family.least_gain, first_states, whole)
 
         spelled = _spell(codes, first_states, other, scratch.letters) if len(scratch.nearest) else 0
         found = _find_nearest(family, spelled, scratch) if spelled else 0
         if found:
-            _model_neighbours(family, found, scratch)
+            _model_neighbours(family, found, family.copying, scratch)
             _narrow(band, cells, len(codes), scratch.band)
             cells = _decode(scratch.near, codes, scratch.band, family.least_gain, scratch, states)
             left_align_gaps(scratch.near, codes, scratch.closeness[CLOSENESS], states)

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 from pywa.jit import aligned_empty
 from pywa.pairs.chain_kernels import Cells
 from pywa.pairs.chains import chain_space
+from pywa.pairs.distances import nearest_rows
 from pywa.pairs.hmm.model import default_model
 from pywa.placement import forward_backward_kernels as passes
 from pywa.placement import place_kernels as kernels
 from pywa.placement import profile_kernels as profiles
 from pywa.placement.bands import Consensus, band_cells, is_long, whole_band
 from pywa.placement.closeness_kernels import CLOSENESS_ROWS
+from pywa.placement.columns import residues_of
 from pywa.placement.gap_kernels import Core
 from pywa.placement.profile_kernels import (
     DD,
@@ -51,15 +53,28 @@ _SPARE = 2
 _INNER_END, _OUTER_END = 0.002, 0.5
 # Squared, the weights make a neighbour with many near copies count still less than in the whole family.
 _NEIGHBOUR_POWER = 2
-_FOCUS_STATES = 9
+_FOCUS_REACH = 4
+# A row is in doubt if its mean chance is below this.
+_LEAST_SURE = 0.8
 
 
 class Placement(NamedTuple):
-    """For each residue of some sequences: its state or -1, and the chance of that by its neighbours and by all rows."""
+    """For each residue of some sequences: its state or -1, and the chance of that in the second pass and the first."""
 
     states: NDArray[np.signedinteger[Any]]
     near: NDArray[np.uint8]
     whole: NDArray[np.uint8]
+
+    def take(self, residues: NDArray[np.int64]) -> "Placement":
+        return Placement._make(values[residues] for values in self)
+
+    def overwrite(
+        self, starts: NDArray[np.int64], lengths: NDArray[np.int32], other: "Placement", is_kept: NDArray[np.bool_]
+    ) -> None:
+        """Copy the kept rows of another placement, whose rows have these `starts` here and these `lengths`."""
+        residues = residues_of(starts[is_kept], lengths[is_kept])
+        for own, values in zip(self, other, strict=True):
+            own[residues] = values[np.repeat(is_kept, lengths)]
 
 
 def batches_of(sequences: Sequences) -> list[range]:
@@ -69,17 +84,19 @@ def batches_of(sequences: Sequences) -> list[range]:
     return [range(start, stop) for start, stop in pairwise([*starts, len(sequences)])]
 
 
+def sums_nearby(values: NDArray[np.floating], reach: int) -> NDArray[np.floating]:
+    """Return, for each state, the sum of the values within reach of it."""
+    return np.convolve(values, np.ones(2 * reach + 1))[reach:][: len(values)]
+
+
 def _focus_insertions(moves: NDArray[np.float32], power: float) -> None:
     """Move the chance of an insertion to the likeliest states nearby, so that rows put theirs in the same place."""
     if power == 1:
         return
-
-    def nearby(values: NDArray[np.floating]) -> NDArray[np.floating]:
-        return np.convolve(values, np.ones(_FOCUS_STATES))[_FOCUS_STATES // 2 :][: len(values)]
-
     raised = moves[MI].astype(float) ** power
     onward = moves[MM] + moves[MI]
-    moves[MI] = np.minimum(raised * nearby(moves[MI]) / nearby(raised), np.maximum(moves[MI], onward / 2))
+    focused = raised * sums_nearby(moves[MI], _FOCUS_REACH) / sums_nearby(raised, _FOCUS_REACH)
+    moves[MI] = np.minimum(focused, np.maximum(moves[MI], onward / 2))
     moves[MM] = onward - moves[MI]
 
 
@@ -197,19 +214,16 @@ class Placer:
             band=passes.ProfileBand(*np.empty((2, length), np.int32)),
         )
 
-    def _runs(
-        self, sequences: Sequences, codes: NDArray[np.uint8]
-    ) -> Iterator[tuple[NDArray[np.int64], passes.ProfileBand]]:
-        """Return the offsets of sequences that share a band: a long one alone, or the short ones between two such."""
-        size = self.scaffold.size
+    def _runs(self, sequences: Sequences, codes: NDArray[np.uint8]) -> Iterator[tuple[int, int, passes.ProfileBand]]:
+        """Yield the bounds of sequences that share a band: a long one alone, or the short ones between two such."""
+        size, offsets = self.scaffold.size, sequences.offsets
         long = is_long(sequences.lengths, size)
         starts = np.flatnonzero(long | np.append(True, long[:-1])).tolist()
         for start, stop in pairwise([*starts, len(sequences)]):
-            offsets = sequences.offsets[start : stop + 1]
             if long[start]:
-                yield offsets, self._consensus.band(codes[offsets[0] : offsets[1]], size)
+                yield start, stop, self._consensus.band(codes[offsets[start] : offsets[stop]], size)
             else:
-                yield offsets, whole_band(int(sequences.lengths[start:stop].max()), size)
+                yield start, stop, whole_band(int(sequences.lengths[start:stop].max()), size)
 
     def scores(self, sequences: Sequences, states: NDArray[np.signedinteger[Any]]) -> NDArray[np.float64]:
         """Return the log odds of each sequence's matches, less the prior costs of the gaps between them."""
@@ -228,11 +242,37 @@ class Placer:
         states = np.full(residues, -1, np.min_scalar_type(-self.scaffold.size))
         return Placement(states, near=np.zeros(residues, np.uint8), whole=np.zeros(residues, np.uint8))
 
+    def identities(self, scaffold: Scaffold, sequences: Sequences, placement: Placement) -> NDArray[np.float64]:
+        """Return, by the scaffold's row and by sequence, the share of the sequence's residues that the row has too."""
+        codes, rows = plain_codes(sequences.letters, scaffold.alphabet), scaffold.rows.letters
+        same = np.empty((len(rows), len(sequences)), np.int32)
+        states = placement.states.astype(np.int32)
+        kernels.count_identical(rows, codes, sequences.offsets, states, len(self.rarity), np.empty_like(rows[0]), same)
+        return same / np.maximum(sequences.lengths, 1)
+
     def place(self, sequences: Sequences) -> Placement:
+        """Return the placement. A deep family's profile is nearly flat, so a row in doubt is tried by its nearest."""
+        placement = self._place(sequences, np.full(len(sequences), -1))
+        if not self.has_second_pass or len(self.scaffold) == 1:
+            return placement
+        owners = np.repeat(np.arange(len(sequences)), sequences.lengths)
+        is_known = plain_codes(sequences.letters, self.scaffold.alphabet) < len(self.rarity)
+        sureness = np.bincount(owners, (placement.whole / CERTAIN - _LEAST_SURE) * is_known, len(sequences))
+        if len(rows := np.flatnonzero(sureness < 0)):
+            some = sequences.take(rows)
+            guided = self._place(some, nearest_rows(some, self.scaffold.sequences, self.scaffold.alphabet))
+            before = placement.take(residues_of(sequences.offsets[rows], some.lengths))
+            old, new = (self.identities(self.scaffold, some, one).max(axis=0) for one in (before, guided))
+            is_nearer = new > old + self._settings.least_identity_gain
+            placement.overwrite(sequences.offsets[rows], some.lengths, guided, is_nearer)
+        return placement
+
+    def _place(self, sequences: Sequences, guides: NDArray[np.int64]) -> Placement:
         codes = plain_codes(sequences.letters, self.scaffold.alphabet)
         found = kernels.Places(np.empty(len(codes), np.int32), *np.empty((2, len(codes)), np.float32))
-        for offsets, band in self._runs(sequences, codes):
-            kernels.place_sequences(self._family, codes, offsets, band, self._scratch(band), found)
+        for start, stop, band in self._runs(sequences, codes):
+            offsets = sequences.offsets[start : stop + 1]
+            kernels.place_sequences(self._family, codes, offsets, guides[start:stop], band, self._scratch(band), found)
         placement = self.nowhere(len(codes))
         placement.states[:] = found.states
         placement.near[:] = (found.near.clip(0, 1) * CERTAIN).round()

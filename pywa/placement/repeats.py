@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alphabet import Alphabet
-from pywa.placement.columns import Runs, States, residues_of
+from pywa.placement.columns import Runs, States
 from pywa.placement.placing import SURE_SCORE, Placement, Placer
 from pywa.placement.scaffold import Scaffold
 from pywa.sequences import Sequences, numbered
@@ -81,9 +81,7 @@ def prefer_first_copies(placer: Placer, sequences: Sequences, placement: Placeme
         rows, own = rows[chosen], Placer.place(placer, current)
         is_copy = _count(current, own.states) >= _LEAST_MATCHES * counts
         is_copy &= _is_sure_from(placer, current, own.states, firsts[chosen] * loses_much)
-        is_kept = np.repeat(is_copy, current.lengths)
-        starts = sequences.offsets[rows[is_copy]]
-        for whole, part, nothing in zip(placement, own, placer.nowhere(1), strict=True):
-            whole[residues_of(starts, sequences.lengths[rows[is_copy]])] = nothing
-            whole[residues_of(starts, current.lengths[is_copy])] = part[is_kept]
-        own.states[~is_kept] = -1
+        starts, lengths = sequences.offsets[rows], sequences.lengths[rows]
+        placement.overwrite(starts, lengths, placer.nowhere(int(lengths.sum())), is_copy)
+        placement.overwrite(starts, current.lengths, own, is_copy)
+        own.states[~np.repeat(is_copy, current.lengths)] = -1

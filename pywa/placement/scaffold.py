@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pywa.alphabet import Alphabet
 from pywa.placement.place_kernels import BYTE_LANES
 from pywa.placement.profile_kernels import DD, DM, EXIT, LACKING, MD, MI, MM, NO_MOVE, OTHER, StateRows
-from pywa.sequences import Sequences
+from pywa.sequences import Sequences, numbered
 
 # A longer insertion counts as this long. It would otherwise make all insertions at its place look long.
 _LONGEST_INSERTION = 30
@@ -72,6 +72,12 @@ class Scaffold:
         """Return the scaffold of both sets of rows, in which the other set weighs `ratio` times as much."""
         rows = StateRows(*map(np.vstack, zip(self.rows, other.rows, strict=True)))
         return Scaffold(self.alphabet, self.size, rows, np.append(self.weights, ratio * other.weights))
+
+    @cached_property
+    def sequences(self) -> Sequences:
+        """Return the plain letters that each row has in its states."""
+        letters = np.frombuffer(self.alphabet.states.encode(), np.uint8)
+        return numbered(letters[row[row < len(letters)]].tobytes().decode() for row in self.rows.letters)
 
     @cached_property
     def weights(self) -> NDArray[np.float32]:

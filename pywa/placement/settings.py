@@ -20,6 +20,7 @@ class PlacementSettings(NamedTuple):
 
     A neighbour's weight falls by a factor of e for each 1 / `sharpness` of identity that it has less than the nearest.
     The chances of opening an insertion are raised to the power `focus`, and scaled to their former sum nearby.
+    A placing by one row stands if it raises the query's identity with its nearest by `least_identity_gain`.
     """
 
     whole: Trust
@@ -29,6 +30,7 @@ class PlacementSettings(NamedTuple):
     gap_open: float
     gap_extend: float
     copying: Copying
+    least_identity_gain: float
     least_gain: float = 0.1
     focus: float = 1.0
 
@@ -43,6 +45,7 @@ _PROTEIN = PlacementSettings(
     gap_open=0.035,
     gap_extend=_GAP_EXTEND,
     copying=_COPYING,
+    least_identity_gain=0.1,
 )
 _NUCLEOTIDES = PlacementSettings(
     whole=Trust(rows=5, related=25, letters=0.5, moves=3, entries=10),
@@ -52,6 +55,7 @@ _NUCLEOTIDES = PlacementSettings(
     gap_open=0.06,
     gap_extend=_GAP_EXTEND,
     copying=_COPYING,
+    least_identity_gain=0.02,
 )
 SETTINGS = {"protein": _PROTEIN, "dna": _NUCLEOTIDES}
 # In a distant family's backbone, each row has errors of its own, which a query would copy from its neighbours.

@@ -9,17 +9,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pywa.confidence.features import log_odds
 from pywa.placement.columns import Runs, States
 from pywa.placement.confidence import Values, chances
 from pywa.placement.placing import Placer
 from pywa.placement.scaffold import plain_codes
 from pywa.sequences import Sequences
 
-MODEL = "stacked-1"
-# Further from a match, a shared column means nothing.
-_REACH = 16
-# Runs are told apart by their lengths, modulo this.
-_LENGTHS = 32
+MODEL = "stacked-2"
+# Residues of a column are compared by each of their traits, modulo this.
+_CLASSES = 32
+# The first traits are the letters at these offsets in the residue's row.
+_OFFSETS = np.array([0, -1, 1, -2, 2, -3, 3, -4, 4])
+_KMER, _LENGTH, _ANCHOR, _TRAITS = range(len(_OFFSETS), len(_OFFSETS) + 4)
+# Those at the first offsets make a k-mer, which is hashed by these factors.
+_KMER_FACTORS = np.array([1, 7, 11, 19, 29])
 
 
 class PlacedBatch(NamedTuple):
@@ -30,51 +34,80 @@ class PlacedBatch(NamedTuple):
     columns: NDArray[np.int32]
 
 
+class _Stacked(NamedTuple):
+    """The residues without a state, each with its run. Its anchor is its row's nearest match, at some distance."""
+
+    runs: Runs
+    residues: NDArray[np.int64]
+    of_run: NDArray[np.int64]
+    anchors: NDArray[np.int64]
+    distances: NDArray[np.int64]
+    traits: NDArray[np.int64]
+
+
 class Stacks:
-    """Counts of what each new column holds, over all the batches."""
+    """Counts of what each new column holds, over all the batches. `is_backbone` says whose rows the `placer` has."""
 
-    def __init__(self, batches: Iterable[PlacedBatch], width: int, placer: Placer) -> None:
-        self._alphabet = placer.scaffold.alphabet
-        self._conservation = float(np.average(placer.conservation, weights=placer.scaffold.presence))
-        self._letters = np.zeros((width, len(self._alphabet.states) + 1), np.int32)
-        self._lengths = np.zeros((width, _LENGTHS), np.int32)
+    def __init__(self, batches: Iterable[PlacedBatch], width: int, placer: Placer, is_backbone: bool) -> None:
+        self._alphabet = alphabet = placer.scaffold.alphabet
+        conservation = np.average(placer.conservation, weights=placer.scaffold.presence)
+        self._marks = 2 * conservation, alphabet.is_protein, is_backbone, placer.has_second_pass
+        self._counts = np.zeros((width, _TRAITS * _CLASSES), np.int32)
         for batch in batches:
-            _, residues, codes, kinds = self._stacked(batch)
-            np.add.at(self._letters, (batch.columns[residues], codes), np.int32(1))
-            np.add.at(self._lengths, (batch.columns[residues], kinds), np.int32(1))
-        self._sizes = self._letters.sum(axis=1)
+            stacked = self._stacked(batch)
+            np.add.at(self._counts.ravel(), self._cells(batch, stacked).ravel(), np.int32(1))
+        self._sizes = self._counts[:, :_CLASSES].sum(axis=1)
 
-    def _stacked(self, batch: PlacedBatch) -> tuple[Runs, NDArray[np.int64], NDArray[np.uint8], NDArray[np.int64]]:
-        """Return the runs and their residues, with the code of each and the class of its run's length."""
-        runs = Runs.of(batch.states, batch.units.offsets)
+    def _cells(self, batch: PlacedBatch, stacked: _Stacked) -> NDArray[np.int64]:
+        """Return where each trait of each residue is counted."""
+        tables = batch.columns[stacked.residues].astype(np.int64) * _TRAITS + np.arange(_TRAITS)[:, None]
+        return tables * _CLASSES + stacked.traits % _CLASSES
+
+    def _stacked(self, batch: PlacedBatch) -> _Stacked:
+        offsets = batch.units.offsets
+        runs = Runs.of(batch.states, offsets)
         residues = np.flatnonzero(batch.states < 0)
-        kinds = np.repeat(np.where(runs.leads | runs.trails, 0, runs.lengths % _LENGTHS), runs.lengths)
-        return runs, residues, plain_codes(batch.units.letters[residues], self._alphabet), kinds
+        of_run = np.repeat(np.arange(len(runs.starts)), runs.lengths)
+        before, after = runs.steps + 1, runs.lengths[of_run] - runs.steps
+        follows = runs.trails[of_run] | (~runs.leads[of_run] & (before <= after))
+        rows = np.searchsorted(offsets, runs.starts, "right")[of_run]
+        inside = offsets[rows - 1], offsets[rows] - 1
+        anchors = np.where(follows, residues - before, residues + after).clip(*inside)
+        distances = np.where(follows, before, after)
+
+        letters = plain_codes(batch.units.letters, self._alphabet)[(residues + _OFFSETS[:, None]).clip(*inside)]
+        traits = np.empty((_TRAITS, len(residues)), np.int64)
+        traits[:_KMER] = letters
+        traits[_KMER] = _KMER_FACTORS @ traits[: len(_KMER_FACTORS)]
+        traits[_LENGTH] = np.where(runs.leads | runs.trails, 0, runs.lengths)[of_run]
+        traits[_ANCHOR] = batch.states[anchors] + (anchors - residues) * _KMER_FACTORS[1]
+        return _Stacked(runs, residues, of_run, anchors, distances, traits)
 
     def features(self, batch: PlacedBatch, confidence: NDArray[np.float64]) -> tuple[NDArray[np.int64], Values]:
-        """Return the residues that may be aligned with others, and a row of the model's inputs for each."""
-        runs, residues, codes, kinds = self._stacked(batch)
-        columns = batch.columns[residues]
-        others = self._sizes[columns] - 1
-        same_letter = (self._letters[columns, codes] - 1) / np.maximum(others, 1) * (codes < len(self._alphabet.states))
-        of_run = np.repeat(np.arange(len(runs.starts)), runs.lengths)
-        before = np.where(runs.leads[of_run], _REACH + 1, runs.steps + 1)
-        after = np.where(runs.trails[of_run], _REACH + 1, runs.lengths[of_run] - runs.steps)
-        distances = np.minimum(before, after)
-        is_judged = (others > 0) & (distances <= _REACH)
-        anchors = np.where(before <= after, residues - before, residues + after) * is_judged
+        """Return the residues that share their columns, and a row of the model's inputs for each."""
+        runs, residues, of_run, anchors, distances, _ = stacked = self._stacked(batch)
+        others = self._sizes[batch.columns[residues]] - 1
+        shares = (self._counts.ravel()[self._cells(batch, stacked)] - 1) / np.maximum(others, 1).astype(np.float32)
+        is_known = stacked.traits[:_KMER] < len(self._alphabet.states)
+        shares[:_KMER] *= is_known
+        shares[_KMER] *= is_known[0]
+        shared_lengths = np.bincount(of_run, others > 0).clip(1)
+
+        def in_run(values: Values) -> Values:
+            return (np.bincount(of_run, values) / shared_lengths)[of_run]
+
+        alike = [shares[0], shares[:_KMER].mean(axis=0), *shares[_KMER:], in_run(shares[0]), in_run(shares[_KMER])]
         features = [
+            *(2 * values for values in alike),
             np.log1p(others) / 4,
-            2 * same_letter,
-            2 * (np.bincount(of_run, same_letter) / runs.lengths)[of_run],
-            2 * (self._lengths[columns, kinds] - 1) / np.maximum(others, 1),
             np.log(runs.lengths)[of_run] / 2,
+            np.log(shared_lengths)[of_run] / 2,
             np.log(distances) / 2,
             (runs.leads | runs.trails)[of_run],
-            2 * confidence[anchors],
-            np.full(len(residues), 2 * self._conservation),
-            np.full(len(residues), self._alphabet.is_protein),
+            log_odds(confidence[anchors]),
+            *(np.full(len(residues), mark) for mark in self._marks),
         ]
+        is_judged = (others > 0) & ~(runs.leads & runs.trails)[of_run]
         return residues[is_judged], np.array(features, np.float32).T[is_judged]
 
     def judge(self, batch: PlacedBatch, confidence: NDArray[np.float64]) -> None:

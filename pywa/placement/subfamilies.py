@@ -13,7 +13,7 @@ from pywa.confidence.assessment import Assessment
 from pywa.confidence.summary import minrisk
 from pywa.dag.builder import build_dag
 from pywa.pairs.chains import voted_partners
-from pywa.pairs.distances import aligned_distances, nearest_by_kmers
+from pywa.pairs.distances import aligned_distances, nearest_rows
 from pywa.placement.backbone import Backbone
 from pywa.placement.columns import States, residues_of
 from pywa.placement.placing import CERTAIN
@@ -125,11 +125,12 @@ class CloseBackbone(Backbone):
         partners = voted_partners(columns[has_state], states[has_state], weights[has_state], width, placed.size)
 
         is_new = (partners < 0) & (np.bincount(columns[:count], minlength=width) > 1)
-        support = np.where(partners >= 0, self.state_support[partners], 1)
+        support = np.where(partners >= 0, self.state_support.pair_confidence[partners], 1)
         slots = np.maximum.accumulate(partners)[is_new].astype(np.int64) + 1
         partners[is_new] = placed.size + np.arange(len(slots))
         residues = residues_of(placed.units.offsets[members], sequences.lengths)
-        confidence = (own.residues * support[columns])[:count].astype(np.float32)
+        # The two doubts are partly about the same gaps, and their plain product is too low.
+        confidence = (own.residues * np.sqrt(support)[columns])[:count].astype(np.float32)
         revised = Revision(residues, partners[columns[:count]], confidence, slots)
         chances = self.judge.confidence(sequences, placement)
         stands = _is_better(revised, placement.states, chances, sequences.offsets[:-1])
@@ -139,7 +140,7 @@ class CloseBackbone(Backbone):
         """Return the revision that gives these rows the states of their `twins` in the backbone."""
         states = self._states[residues_of(self.units[0].offsets[twins], units.lengths[rows])]
         residues = residues_of(units.offsets[rows], units.lengths[rows])
-        return Revision(residues, states, self.state_support[states].astype(np.float32), rows[:0])
+        return Revision(residues, states, self.state_support.pair_confidence[states].astype(np.float32), rows[:0])
 
     def _subfamilies(self, rows: NDArray[np.int64], units: Sequences, twins: NDArray[np.int64]) -> list[Subfamily]:
         """Return the subfamilies of rows that the backbone lacks. `twins` has each row's copy in it, or -1."""
@@ -147,7 +148,7 @@ class CloseBackbone(Backbone):
             return []
         alphabet = self.unit_alphabet
         distances = aligned_distances(self.scaffold.rows.letters, len(alphabet.states), prior=1)
-        found = subfamilies(rows, nearest_by_kmers(units.take(rows), self.units[0], alphabet), distances)
+        found = subfamilies(rows, nearest_rows(units.take(rows), self.units[0], alphabet), distances)
         is_free = twins >= 0
         for number, (members, clade, outgroup) in enumerate(found):
             # Among many relatives, the clade's own rows are aligned better than they were in the backbone.

@@ -109,6 +109,7 @@
         <param argument="--language-model" type="select" label="Language model for distant proteins" help="An administrator installs these with 'pywa get-model'. The summary says which was used.">
             <option value="auto" selected="true">ESM-2 35M, if it is installed</option>
             <option value="esm2-35M">ESM-2 35M</option>
+            <option value="esm2-150M">ESM-2 150M</option>
             <option value="none">None</option>
         </param>
     </xml>

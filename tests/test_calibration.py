@@ -105,7 +105,7 @@ def test_residue_features_stay_within_their_own_row():
     alignment = pywa.Alignment.from_dict({"a": "MKWVE--", "b": "--WVEFH"})
     residues = np.array([0.0] * 5 + [1.0] * 5)
     describer = Describer(alignment, pywa.alphabet.PROTEIN, Marginals(np.ones(7), np.ones(7), residues))
-    own, near, *_ = describer.residues_3()
+    own, near, *_ = describer.residue_features()
     assert near.tolist() == own.tolist()
     assert describer.columns_3(100)[len(describer.columns_1())].tolist() == [1] * 7
 

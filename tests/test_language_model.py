@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import pywa
+from pywa.confidence.calibration import LANGUAGE_MODELS_5
 from pywa.pairs.language import head
 from pywa.pairs.language.esm import Esm
 from pywa.pairs.language.table import DEFAULT_MODEL, MODELS
@@ -81,6 +82,13 @@ def test_a_download_is_of_the_pinned_revision_and_is_made_once(tiny, cli, monkey
     flip_a_byte(folder / "model.safetensors")
     cli("get-model")
     assert (folder / "model.safetensors").read_bytes() == (tiny / "model.safetensors").read_bytes()
+
+
+def test_a_model_that_is_not_the_default_must_be_named_and_says_so(tiny, cli, monkeypatch):
+    assert "--language-model" not in cli("get-model", tiny).err
+    monkeypatch.setitem(MODELS, "other", MODELS[DEFAULT_MODEL]._replace(name="other"))
+    monkeypatch.setitem(MODELS, DEFAULT_MODEL, MODELS[DEFAULT_MODEL]._replace(size=0))
+    assert "only with --language-model other" in cli("get-model", tiny).err
 
 
 def test_a_failed_or_wrong_download_leaves_nothing(tiny, cli, monkeypatch):
@@ -203,8 +211,9 @@ def test_a_run_imports_no_client_of_the_network(tmp_path):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_each_model_has_a_head_and_a_place_in_galaxys_form(name):
+def test_each_model_has_a_head_a_calibration_and_a_place_in_galaxys_form(name):
     layers = read_network(head.DATA / f"{name}.npz").layers
     surveyed = len(read_network(DATA / "protein.npz").layers["embed"])
     assert len(layers["embed"]) == surveyed + layers["moments"].shape[1]
+    assert name in LANGUAGE_MODELS_5
     assert f'<option value="{name}">' in (ROOT / "galaxy_tools/macros.xml").read_text()

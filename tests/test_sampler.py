@@ -30,7 +30,7 @@ def test_the_separate_executables_give_what_run_gives(cli):
     summary = json.loads(Path("out/summary.json").read_text())
     assert (summary["input_type"], summary["calibration"], summary["options"]["loss"]) == (
         "sequences",
-        "protein-mixed-3",
+        "protein-mixed-5",
         "sp",
     )
     assert "alignment samples" in cli("run", "out/samples.efa.gz", "-o", "again").err

@@ -26,6 +26,7 @@ SIMULATIONS = {
     "untidy-dna": ["dna", 60, "--seed", 4, "--deeper", 0.5, "--untidy"],
     "untidy-codons": ["codons", 24, "--seed", 4, "--deeper", 0.6, "--untidy"],
     "plain-protein": ["protein", 160, "--seed", 9, "--plain"],
+    "deep-protein": ["protein", 400, "--seed", 10, "--deeper", 1.6, "--plain"],
     "many-protein": ["protein", 6, "--seed", 6, "--many"],
     "many-dna": ["dna", 12, "--seed", 6, "--many"],
     "many-deep-dna": ["dna", 10, "--seed", 8, "--deeper", 6, "--many"],
@@ -45,6 +46,7 @@ def commands_of(data: Path, work: Path) -> dict[str, list[list[object]]]:
         "recipes": [[data, work]],
         "rule": [[data, work]],
         "calibration": [[data, work, "--validate"]],
+        "protein_calibration": [[data, work, "--validate"]],
         "added": [[data, work]],
     }
 

@@ -1,4 +1,4 @@
-"""Fits the models of pywa/confidence/calibration.py, on structural references and simulations together.
+"""Fits versions 3 and 4 of pywa/confidence/calibration.py, on structural references and simulations together.
 
     python -m training.calibration DATA WORK
 
@@ -13,7 +13,6 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,15 +27,14 @@ from benchmarks.measure import print_table
 from pywa.confidence.assessment import marginals_of
 from pywa.confidence.calibration import (
     DATA,
-    LANGUAGE_MODELS_5,
     RAW,
     Calibration,
     Model,
     column_inputs,
+    describer_of,
     predict,
     residue_inputs,
 )
-from pywa.confidence.features import Describer
 from pywa.provenance import Provenance
 from pywa.samplers.auto import QUARTERS, method_of
 from training.corpus import Corpus
@@ -44,11 +42,8 @@ from training.ensembles import COUNT, MOST_POSTERIOR_SEQUENCES, Ensembles, is_co
 from training.folds import FOLDS, assigned_folds
 
 HIDDEN, EPOCHS, BATCH, RATE, DECAY = 32, 30, 512, 0.01, 2e-6
-# Version 5 has few families for its inputs, and is surer of unseen ones after less fitting.
-_EPOCHS_5, _DECAY_5 = 12, 5e-5
 # The versions: one model of all the methods, and one of the tree method, which is also fitted on runs that stop early.
-# And one for the posterior and mixed samples of proteins, with each language model and with none.
-_OF_ALL_METHODS, _OF_TREE, _OF_PROTEINS = 3, 4, 5
+_OF_ALL_METHODS, _OF_TREE = 3, 4
 # Of the families that stop early, this share is also run in full. Those of hundreds of rows are few, and so give
 # more columns.
 _FULL_RUN_SHARE, _HUNDREDS_OF_ROWS = 0.3, 150
@@ -57,25 +52,19 @@ _COLUMNS, _RESIDUES = 250, 300
 # Relative weights: of a method that auto would not choose; of a short run; of the columns of another sampler's summary,
 # which stand for those that `score-confidence` meets; and of columns outside the core, whose labels are unreliable but
 # without which every gapped column would be called wrong.
-_NOT_CHOSEN, _SHORT_RUN, _FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
+NOT_CHOSEN, SHORT_RUN, FOREIGN, _OUTSIDE_CORE = 0.4, 0.4, 0.1, 0.1
 # The simulations are fewer than the structural families. And whoever forces the tree on a distant family asks for
 # descent, of which a structure says little.
 _SIMULATED, _TREE_ON_STRUCTURE = 3, 0.25
 # The posterior method is seldom chosen for a simulation, and would else be trusted too much where it is forced on one.
 _POSTERIOR_ON_SIMULATION = 2
-# For full and short runs: a few posterior samples hide their errors, and in a mixture the tree's are mostly right.
-_ON_SIMULATION_5 = {"posterior": (1, 2), "mixed": (3, 3)}
-# A language model knows nothing of a simulation, whose posterior samples would make it doubted on natural proteins.
-_POSTERIOR_WITH_MODEL, _POSTERIOR_WITHOUT_MODEL = 0.2, 2
 # ROSE has few families, and no others are like them: their insertions are far more often right. One stays to be judged.
 _ROSE_WEIGHT, _JUDGED_ROSE = 2, "1000M1-R12"
-_SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)
+SHORT_RUNS = (2, 3, 4, 6, 10, 16, 25, 50)
 # The matrix method is slow, so it gets a share of the small families.
 _MOST_MATRIX_CELLS, _MATRIX_SHARE = 1e6, 0.3
 # Structural families of so many rows are few, and unlike the rest.
 _MANY_ROWS, _MANY_ROWS_WEIGHT = 15, 4
-# In version 5, BAliBASE's few full-length families count more, and give more columns, since most lie outside the core.
-_FULL_LENGTH_COLUMNS, _FULL_LENGTH_WEIGHT = 4, 2
 
 
 class Examples(NamedTuple):
@@ -85,19 +74,45 @@ class Examples(NamedTuple):
 
 
 class Case(NamedTuple):
-    """`is_plain` marks the summary of a full run. `on_simulation` is a further weight, if the family is one."""
+    """`is_plain` marks the summary of a full run."""
 
     family: Family
     method: str
     is_plain: bool
     columns: Examples
     residues: Examples
-    language_model: str | None
-    on_simulation: float = 1
 
 
 def _examples(inputs: NDArray, targets: NDArray, weights: NDArray) -> Examples:
     return Examples(*(np.asarray(values, np.float32) for values in (inputs, targets, weights)))
+
+
+class Judged:
+    """An alignment with a DAG of its family, as the calibration sees it and as the reference judges it."""
+
+    def __init__(self, own: Ensembles, method: str, version: int, dag: pywa.Dag, alignment: pywa.Alignment) -> None:
+        self._alignment, self._reference = alignment, reference_of(own.family)
+        kind = "codons" if is_coding(own.family) else own.task.alphabet.name
+        calibration = Calibration(kind, method, version, own.language_model)
+        self._describer = describer_of(calibration, alignment, marginals_of(dag, alignment)[0])
+        self.inputs = column_inputs(self._describer, calibration, dag.sample_count)
+        self.is_right, self.counts = judged_columns(alignment, self._reference)
+        is_core = self._reference.sequences.letters < ord("a")
+        self.column_trust = np.where(np.bincount(alignment.columns, is_core) > 0, 1, _OUTSIDE_CORE)
+        self.residue_trust = np.where(is_core, 1, _OUTSIDE_CORE)
+        self.is_paired = alignment.sizes[alignment.columns] > 1
+
+    def columns(self, chosen: NDArray, weights: NDArray) -> Examples:
+        return _examples(self.inputs[chosen], self.is_right[chosen], weights)
+
+    def residues(self, chosen: NDArray, weights: NDArray) -> Examples:
+        inputs = residue_inputs(self._describer.residue_features(), self.inputs, self._alignment.columns, chosen)
+        return _examples(inputs, right_shares(self._alignment, self._reference)[chosen], weights)
+
+
+def own_dag(samples: list[pywa.Alignment]) -> pywa.Dag:
+    """Return a DAG that is summarised as in a run."""
+    return replace(pywa.build_dag(samples), provenance=Provenance(RAW))
 
 
 def _case(
@@ -109,31 +124,14 @@ def _case(
     random: np.random.Generator,
     version: int = _OF_ALL_METHODS,
 ) -> Case:
-    family = own.family
-    reference = reference_of(family)
-    alphabet = own.task.alphabet
-    describer = Describer(alignment, alphabet, marginals_of(dag, alignment)[0])
-    calibration = Calibration("codons" if is_coding(family) else alphabet.name, method, version, own.language_model)
-    inputs = column_inputs(describer, calibration, dag.sample_count)
-    column_of = alignment.columns
-    is_core = reference.sequences.letters < ord("a")
-
+    judged = Judged(own, method, version, dag, alignment)
     hundreds = max(len(alignment) // 100, 1) if version == _OF_TREE else 1
-    multiple = hundreds
-    if version == _OF_PROTEINS and family.path.parent.name == "balibase":
-        multiple, weight = _FULL_LENGTH_COLUMNS, weight * _FULL_LENGTH_WEIGHT
-    columns = random.permutation(alignment.width)[: _COLUMNS * multiple]
-    trust = np.where(np.bincount(column_of, is_core) > 0, 1, _OUTSIDE_CORE)
-    by_column = _examples(inputs[columns], judged_columns(alignment, reference)[0][columns], weight * trust[columns])
-
-    is_paired = np.bincount(column_of)[column_of] > 1
-    residues = random.permutation(np.flatnonzero(is_paired))[:_RESIDUES]
-    by_residue = _examples(
-        residue_inputs(describer.residues_3(), inputs, column_of, residues),
-        right_shares(alignment, reference)[residues],
-        weight * np.where(is_core[residues], 1, _OUTSIDE_CORE),
+    columns = random.permutation(alignment.width)[: _COLUMNS * hundreds]
+    residues = random.permutation(np.flatnonzero(judged.is_paired))[:_RESIDUES]
+    by_column = judged.columns(columns, weight * judged.column_trust[columns])
+    return Case(
+        own.family, method, False, by_column, judged.residues(residues, weight * judged.residue_trust[residues])
     )
-    return Case(family, method, False, by_column, by_residue, own.language_model)
 
 
 def cases_of(own: Ensembles) -> Iterator[Case]:
@@ -154,45 +152,13 @@ def cases_of(own: Ensembles) -> Iterator[Case]:
     dags = {method: pywa.build_dag(samples) for method, samples in pools.items()}
     summaries = {method: pywa.minrisk(dag, "sp", threads=1).alignment for method, dag in dags.items()}
     for method, dag in dags.items():
-        weight = 1 if method in (chosen, "matrix") else _NOT_CHOSEN
+        weight = 1 if method in (chosen, "matrix") else NOT_CHOSEN
         yield _case(own, method, dag, summaries[method], weight, random)._replace(is_plain=True)
-        short = pywa.build_dag(pools[method][: random.choice(_SHORT_RUNS)])
-        yield _case(own, method, short, pywa.minrisk(short, "sp", threads=1).alignment, weight * _SHORT_RUN, random)
+        short = pywa.build_dag(pools[method][: random.choice(SHORT_RUNS)])
+        yield _case(own, method, short, pywa.minrisk(short, "sp", threads=1).alignment, weight * SHORT_RUN, random)
         other = summaries.get("posterior" if method == "tree" else "tree")
         if other and method == chosen:
-            yield _case(own, method, dag, other, _FOREIGN, random)
-
-
-def _summarised_case(
-    own: Ensembles,
-    method: str,
-    version: int,
-    random: np.random.Generator,
-    samples: list[pywa.Alignment],
-    weight: float,
-    alignment: pywa.Alignment | None = None,
-) -> Case:
-    dag = replace(pywa.build_dag(samples), provenance=Provenance(RAW))  # so that it is summarised as in a run
-    return _case(own, method, dag, alignment or pywa.minrisk(dag, threads=1).alignment, weight, random, version)
-
-
-def protein_cases_of(own: Ensembles) -> Iterator[Case]:
-    if not 1 < len(own.task.sequences) <= MOST_POSTERIOR_SEQUENCES:
-        return
-    random = np.random.default_rng(zlib.crc32(own.family.path.name.encode()))
-    pools = {"posterior": own.samples("posterior")}
-    chosen = method_of(own.quarters)
-    if chosen == "mixed":
-        pools["mixed"] = own.by_auto()
-    for method, samples in pools.items():
-        case = partial(_summarised_case, own, method, _OF_PROTEINS, random)
-        weight = 1 if method == chosen else _NOT_CHOSEN
-        share = 1 if method == "mixed" else _POSTERIOR_WITH_MODEL if own.language_model else _POSTERIOR_WITHOUT_MODEL
-        full, short = (share * factor for factor in _ON_SIMULATION_5[method])
-        yield case(samples, weight)._replace(is_plain=method == chosen, on_simulation=full)
-        yield case(samples[: random.choice(_SHORT_RUNS)], weight * _SHORT_RUN)._replace(on_simulation=short)
-        if method == chosen:
-            yield case(samples, _FOREIGN, own.first_alignment)._replace(on_simulation=share)
+            yield _case(own, method, dag, other, FOREIGN, random)
 
 
 def tree_cases_of(own: Ensembles) -> Iterator[Case]:
@@ -202,18 +168,22 @@ def tree_cases_of(own: Ensembles) -> Iterator[Case]:
     has_hundreds = len(own.task.sequences) >= _HUNDREDS_OF_ROWS
     if len(own.task.sequences) < 2 or not (is_chosen or has_hundreds or family.cells <= QUICK_CELLS):
         return
-    weight = 1 if is_chosen else _NOT_CHOSEN
-    case = partial(_summarised_case, own, "tree", _OF_TREE, random)
+    weight = 1 if is_chosen else NOT_CHOSEN
+
+    def case(samples: list[pywa.Alignment], weight: float, alignment: pywa.Alignment | None = None) -> Case:
+        dag = own_dag(samples)
+        return _case(own, "tree", dag, alignment or pywa.minrisk(dag, threads=1).alignment, weight, random, _OF_TREE)
+
     samples = own.samples("tree", may_stop_early=True)
     yield case(samples, weight)._replace(is_plain=True)
-    yield case(samples[: random.choice([count for count in _SHORT_RUNS if count < len(samples)])], weight * _SHORT_RUN)
+    yield case(samples[: random.choice([count for count in SHORT_RUNS if count < len(samples)])], weight * SHORT_RUN)
     if len(samples) < COUNT and not has_hundreds and random.random() < _FULL_RUN_SHARE:
         yield case(own.samples("tree"), weight)
     if is_chosen:
-        yield case(samples, _FOREIGN, own.first_alignment)
+        yield case(samples, FOREIGN, own.first_alignment)
 
 
-_CASES_OF = {_OF_ALL_METHODS: cases_of, _OF_TREE: tree_cases_of, _OF_PROTEINS: protein_cases_of}
+_CASES_OF = {_OF_ALL_METHODS: cases_of, _OF_TREE: tree_cases_of}
 
 
 def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
@@ -221,7 +191,7 @@ def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
     is_tree_chosen = any(case.method == "tree" and case.columns.weights.max() == 1 for case in cases)
 
     def scaled(case: Case) -> Case:
-        factor = _SIMULATED * case.on_simulation if is_simulated else 1.0
+        factor = _SIMULATED if is_simulated else 1.0
         if case.family.path.parent.name == "rose":
             factor *= _ROSE_WEIGHT
         if is_simulated and case.method == "posterior":
@@ -236,11 +206,8 @@ def balanced(cases: list[Case], is_simulated: bool) -> list[Case]:
     return list(map(scaled, cases))
 
 
-def write_models(cases: list[Case], folder: Path, version: int) -> None:
-    for name in ("columns", "residues"):
-        model = fit([getattr(case, name) for case in cases], version)
-        rounded = {key: values.astype(float).round(5).tolist() for key, values in model.items()}
-        (folder / f"{name}-{version}.json").write_text(json.dumps(rounded) + "\n")
+def write_model(model: Model, path: Path) -> None:
+    path.write_text(json.dumps({key: values.astype(float).round(5).tolist() for key, values in model.items()}) + "\n")
 
 
 def _gradient(model: Model, inputs: NDArray, targets: NDArray, weights: NDArray) -> Model:
@@ -257,7 +224,7 @@ def _gradient(model: Model, inputs: NDArray, targets: NDArray, weights: NDArray)
     }
 
 
-def fit(parts: list[Examples], version: int = _OF_ALL_METHODS) -> Model:
+def fit(parts: list[Examples], epochs: int = EPOCHS, decay: float = DECAY) -> Model:
     """By Adam, at a rate that falls to 0."""
     inputs, targets, weights = map(np.concatenate, zip(*parts, strict=True))
     random = np.random.default_rng(0)
@@ -266,7 +233,6 @@ def fit(parts: list[Examples], version: int = _OF_ALL_METHODS) -> Model:
     model = {name: np.array(random.normal(0, 0.15, shape), np.float32) for name, shape in shapes.items()}
     means = {name: np.zeros_like(values) for name, values in model.items()}
     squares = {name: np.ones_like(values) * 1e-4 for name, values in model.items()}
-    epochs, decay = (_EPOCHS_5, _DECAY_5) if version == _OF_PROTEINS else (EPOCHS, DECAY)
     steps = epochs * len(inputs) // BATCH
     for step in range(steps):
         batch = random.integers(len(inputs), size=BATCH)
@@ -278,26 +244,22 @@ def fit(parts: list[Examples], version: int = _OF_ALL_METHODS) -> Model:
     return model
 
 
-def validate(cases: list[Case], fold_of: dict[Family, int], version: int) -> None:
+def validate(cases: list[Case], fold_of: dict[Family, int]) -> None:
     judged = defaultdict(list)
     for fold in FOLDS:
-        model = fit([case.columns for case in cases if fold_of[case.family] != fold], version)
+        model = fit([case.columns for case in cases if fold_of[case.family] != fold])
         for case in cases:
             if fold_of[case.family] == fold and case.is_plain:
                 inputs, is_right, weights = case.columns
                 counts = weights == weights.max()
-                samples = " with ".join(filter(None, [case.method, case.language_model]))
-                judged[case.family.path.parent.name, samples].append([predict(model, inputs[counts]), is_right[counts]])
+                scores = predict(model, inputs[counts])
+                judged[case.family.path.parent.name, case.method].append([scores, is_right[counts]])
     pooled = {key: np.hstack(parts) for key, parts in sorted(judged.items())}
     rows = ([*key, *quality(scores.astype(float), is_right > 0)] for key, (scores, is_right) in pooled.items())
     print_table(["Folder", "Method", *QUALITY], rows)
 
 
-def simulated_for(corpus: Corpus, version: int, language_model: str | None) -> list[Family]:
-    if version == _OF_PROTEINS:
-        some = set(corpus.simulated_proteins(language_model))
-        proteins = corpus.simulated_proteins(None)
-        return [family for family in proteins if family in some or Ensembles(family, corpus, language_model).quarters]
+def simulated_for(corpus: Corpus, version: int) -> list[Family]:
     # Half of Dawg's families stand for DNA with many gaps, and the other half stays to be judged.
     for_all = corpus.simulated() + families_in(corpus.data / "benchmarks" / "simdna")[::2]
     rose = [family for family in families_in(corpus.data / "rose") if family.path.stem != _JUDGED_ROSE]
@@ -315,18 +277,16 @@ def main() -> None:
     arguments = parser.parse_args()
     corpus = Corpus(arguments.data, arguments.work)
     for version in arguments.versions:
-        structural = corpus.distant_proteins() if version == _OF_PROTEINS else corpus.structural()
-        cases, simulated = [], {}
-        for model in LANGUAGE_MODELS_5 if version == _OF_PROTEINS else [None]:
-            evolved = simulated_for(corpus, version, model)
-            # Simulated families have no relatives.
-            simulated |= {family: number % len(FOLDS) for number, family in enumerate(evolved)}
-            for family in structural + evolved:
-                own = _CASES_OF[version](Ensembles(family, corpus, model))
-                cases += balanced(list(own), is_simulated=family in simulated)
-        write_models(cases, arguments.output, version)
+        structural = corpus.structural()
+        # Simulated families have no relatives.
+        simulated = {family: number % len(FOLDS) for number, family in enumerate(simulated_for(corpus, version))}
+        cases = []
+        for family in [*structural, *simulated]:
+            cases += balanced(list(_CASES_OF[version](Ensembles(family, corpus))), is_simulated=family in simulated)
+        for name in ("columns", "residues"):
+            write_model(fit([getattr(case, name) for case in cases]), arguments.output / f"{name}-{version}.json")
         if arguments.validate:
-            validate(cases, assigned_folds(structural) | simulated, version)
+            validate(cases, assigned_folds(structural) | simulated)
 
 
 if __name__ == "__main__":

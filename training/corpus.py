@@ -11,15 +11,20 @@ from benchmarks.subsets import rfam
 from pywa.alphabet import Alphabet
 from pywa.pairs.language.head import language_network
 from pywa.pairs.language.store import chosen_model
+from pywa.pairs.language.table import DEFAULT_MODEL
 from pywa.pairs.neural.network import PairNetwork, read_network
 from training.holdout import Role, read_holdout
 
 _STRUCTURAL = ("homstrad", "sabre", "balibase")
 # Whole Rfam seeds stand for the sizes, and the predicted structures, that the ten-row families lack.
 _EVERY_WHOLE_SEED = 12
-_MOST_RELATED_CELLS = 2e8
+_MOST_CELLS_WITH_MODEL = 2e8
 _SIMULATED_PROTEINS = ("protein", "plain-protein", "untidy-protein", "codons")
 _EVERY_WITH_MODEL = 7
+
+
+def is_slow(language_model: str | None) -> bool:
+    return language_model not in (None, DEFAULT_MODEL)
 
 
 @dataclass(frozen=True)
@@ -51,16 +56,19 @@ class Corpus:
         proteins = [family for folder in _STRUCTURAL for family in self.references(folder, "judged")]
         return proteins + self.ten_row_rnas("judged") + self.references("rfam", "judged")[::_EVERY_WHOLE_SEED]
 
-    def distant_proteins(self) -> list[Family]:
-        """The judged proteins. Few are large and of full length, so their relatives in BAliBASE are added.
+    def distant_proteins(self, language_model: str | None) -> list[Family]:
+        """Return the judged proteins, with as many of their relatives as the model's speed allows.
 
         The judged networks have learnt from none of these.
         """
         judged = [family for folder in _STRUCTURAL for family in self.references(folder, "judged")]
-        return judged + [one for one in self.references("balibase", "related") if one.cells <= _MOST_RELATED_CELLS]
+        if is_slow(language_model):
+            return judged
+        related = (family for folder in _STRUCTURAL for family in self.references(folder, "related"))
+        return judged + [family for family in related if not language_model or family.cells <= _MOST_CELLS_WITH_MODEL]
 
     def simulated_proteins(self, language_model: str | None) -> list[Family]:
-        """Only some of each kind, where every sequence costs a pass through a language model."""
+        """Return only some of each kind, where every sequence costs a pass through a language model."""
         every = _EVERY_WITH_MODEL if language_model else 1
         some = (family for kind in _SIMULATED_PROTEINS for family in self.simulated(kind)[::every])
         return [family for family in some if family.cells <= QUICK_CELLS]

@@ -136,14 +136,14 @@ def folds_of(folders: Iterable[Path]) -> dict[Family, int]:
     return assigned_folds([family for folder in folders for family in families_in(folder)])
 
 
-def assigned_folds(families: Sequence[Family]) -> dict[Family, int]:
+def assigned_folds(families: Sequence[Family], folds: Sequence[int] = FOLDS) -> dict[Family, int]:
     """Groups go, largest first, to the fold that has the fewest families of their folders."""
-    held: dict[int, Counter[Path]] = {fold: Counter() for fold in FOLDS}
+    held: dict[int, Counter[Path]] = {fold: Counter() for fold in folds}
     chosen = {}
     for group in sorted(homology_groups(families), key=len, reverse=True):
         homes = [family.path.parent for family in group]
-        crowding = {fold: sum(held[fold][home] for home in homes) for fold in FOLDS}
-        fold = min(FOLDS, key=crowding.__getitem__)
+        crowding = {fold: sum(held[fold][home] for home in homes) for fold in folds}
+        fold = min(folds, key=crowding.__getitem__)
         held[fold].update(homes)
         chosen |= dict.fromkeys(group, fold)
     return {family: chosen[family] for family in families}

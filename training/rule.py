@@ -21,7 +21,7 @@ from pywa.alphabet import ALPHABETS
 from pywa.pairs.language.table import DEFAULT_MODEL
 from pywa.samplers.auto import QUARTERS, STEPS, STEPS_FILE, WITH_MODEL, least_quarters
 from training.corpus import Corpus
-from training.ensembles import MOST_POSTERIOR_SEQUENCES, Ensembles, mixed, reference_of
+from training.ensembles import MOST_POSTERIOR_SEQUENCES, Ensembles, reference_of
 
 EVOLVED = ("simprotein", "simdna-indelible", "benchmarks/simdna")
 # At the last of these, no family is past the step.
@@ -44,8 +44,7 @@ class Trial(NamedTuple):
 
 
 def trial_of(own: Ensembles, is_structural: bool) -> Trial:
-    by_tree, by_posterior = own.samples("tree"), own.samples("posterior")
-    pools = (pywa.build_dag(mixed(by_tree, by_posterior, quarters)) for quarters in range(QUARTERS + 1))
+    pools = (pywa.build_dag(own.pooled(quarters)) for quarters in range(QUARTERS + 1))
     summaries = (pywa.minrisk(dag, "sp", threads=1).alignment for dag in pools)
     tc = [pywa.score_accuracy(summary, reference_of(own.family)).tc for summary in summaries]
     return Trial(own.family.path.parent.name, is_structural, own.depth.remoteness, tc)
@@ -64,7 +63,7 @@ def families_of(corpus: Corpus, name: str) -> tuple[list[Family], list[Family]]:
     """Return the structural families and the evolved ones."""
     if name == WITH_MODEL:
         evolved = corpus.simulated_proteins(DEFAULT_MODEL) + families_in(corpus.data / EVOLVED[0])[::2]
-        return corpus.distant_proteins(), evolved
+        return corpus.distant_proteins(DEFAULT_MODEL), evolved
     evolved = [family for folder in EVOLVED for family in families_in(corpus.data / folder)]
     return corpus.structural(), corpus.simulated() + evolved
 

@@ -8,13 +8,17 @@ The models are ESM-2 (Lin et al. 2023), which Meta publishes under the MIT licen
 
 Example:
     pywa get-model
+    pywa get-model esm2-150M
     pywa get-model /shared/esm2_t12_35M_UR50D
 """
 
 import argparse
+import logging
 
 from pywa.cli.command import Command
 from pywa.pairs.language.table import DEFAULT_MODEL, MODELS
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +31,10 @@ def run(arguments: argparse.Namespace) -> None:
     from pywa.io.output import write_text
     from pywa.pairs.language.fetching import get_model
 
-    write_text("-", f"{get_model(arguments.source).path.parent}\n")
+    checkpoint, path = get_model(arguments.source)
+    if checkpoint.name != DEFAULT_MODEL:
+        log.info("a run uses it only with --language-model %s", checkpoint.name)
+    write_text("-", f"{path.parent}\n")
 
 
 main = Command("pywa get-model", __doc__, add_arguments, run)

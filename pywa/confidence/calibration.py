@@ -1,7 +1,8 @@
 """Turns the marginals of pywa's own samplers into the probabilities that columns and residue pairs are right.
 
-A model is a logistic regression with one small hidden layer. `training/calibration.py` fits it, and docs/methods.md
-describes it. Samples and DAGs carry only its name, such as "protein-tree-4".
+A model is a logistic regression with one small hidden layer. `training/calibration.py` and
+`training/protein_calibration.py` fit them, and docs/methods.md describes them. Samples and DAGs carry only a
+model's name, such as "protein-tree-4".
 """
 
 import functools
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 from pywa.alignment import Alignment
 from pywa.alphabet import ALPHABETS, PROTEIN
 from pywa.confidence.features import Describer, Features, Marginals, Vector
+from pywa.confidence.protein_features import ProteinDescriber
 from pywa.resources import one_blas_thread
 
 if TYPE_CHECKING:
@@ -34,9 +36,8 @@ RAW = "raw"
 # The calibration of each method's present samples. Version 4 is the tree method's alone.
 VERSIONS = {"tree": 4, "mixed": 3, "posterior": 3, "matrix": 3}
 # Version 5 takes the place of 3 for proteins. Its names also say which language model, if any, gave the posteriors.
-_KINDS_5, LANGUAGE_MODELS_5 = ("protein", "codons"), (None, "esm2-35M")
-# Mixed samples without a model keep version 3, since 5 doubts them too much on simulations.
-_SAMPLES_5 = [("posterior", None), *product(("mixed", "posterior"), filter(None, LANGUAGE_MODELS_5))]
+_KINDS_5, LANGUAGE_MODELS_5 = ("protein", "codons"), (None, "esm2-35M", "esm2-150M")
+_SAMPLES_5 = list(product(("mixed", "posterior"), LANGUAGE_MODELS_5))
 # Version 1 was fitted on runs of 100 samples, and does not know their number.
 _FEW_FOR_VERSION_1 = 30
 # The hidden layer of so many stays in the CPU's cache, which makes it several times as fast.
@@ -94,9 +95,15 @@ def _table(features: Features) -> Vector:
     return np.stack(features, axis=1, dtype=float)
 
 
+def describer_of(calibration: Calibration, alignment: Alignment, marginals: Marginals) -> Describer:
+    if calibration.version == 5:
+        return ProteinDescriber(alignment, marginals)
+    return Describer(alignment, ALPHABETS.get(calibration.kind, PROTEIN), marginals)
+
+
 def column_inputs(describer: Describer, calibration: Calibration, samples: int) -> Vector:
     """One model serves every kind, and in version 3 every method, so that each learns from the others' families."""
-    if calibration.version == 5:
+    if isinstance(describer, ProteinDescriber):
         own = _table(describer.columns_5(samples))
         size = LANGUAGE_MODELS_5.index(calibration.language_model)
         marks = [calibration.kind == "codons", calibration.method == "mixed"]
@@ -123,7 +130,7 @@ def _with_residues(calibration: Calibration, alignment: Alignment, describer: De
     column_of = alignment.columns
     inputs = column_inputs(describer, calibration, samples)
     columns = _predict_in_parts(stored_model(f"columns-{calibration.version}"), len(inputs), inputs.__getitem__)
-    own = describer.residues_3()
+    own = describer.residue_features()
     residue_model = stored_model(f"residues-{calibration.version}")
     residues = _predict_in_parts(
         residue_model, len(column_of), functools.partial(residue_inputs, own, inputs, column_of)
@@ -136,7 +143,7 @@ def _with_residues(calibration: Calibration, alignment: Alignment, describer: De
 
 def _of_units(calibration: Calibration, alignment: Alignment, marginals: Marginals, samples: int) -> Confidence:
     """The sums behind the features run in row order; rounding keeps that order out of the last digits."""
-    describer = Describer(alignment, ALPHABETS.get(calibration.kind, PROTEIN), marginals)
+    describer = describer_of(calibration, alignment, marginals)
     if calibration.version > 1:
         return Confidence(*(values.round(6) for values in _with_residues(calibration, alignment, describer, samples)))
     model = stored_model("protein-1" if calibration.kind == "codons" else f"{calibration.kind}-1")

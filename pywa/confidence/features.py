@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pywa.alignment import Alignment
-from pywa.alphabet import PROTEIN, Alphabet
+from pywa.alphabet import Alphabet
 from pywa.confidence.windows import RowWindows
 
 Vector = NDArray[np.float64]
@@ -18,8 +18,6 @@ Features = list[NDArray[np.float64] | NDArray[np.bool_]]
 # Past these, more rows or samples change nothing.
 _MANY_ROWS, _MANY_SAMPLES = 100, 100
 _MOST_ROWS = 1000
-# Amino acids that often replace each other. The first two classes are mostly buried, and the last two lie in loops.
-_AMINO_CLASSES = ("ILMVC", "FWY", "KRH", "DENQ", "AST", "G", "P")
 
 
 class Marginals(NamedTuple):
@@ -35,7 +33,7 @@ def log_odds(probability: NDArray[np.floating]) -> Vector:
     return np.log((probability + 0.01) / (1.01 - probability)) / 3
 
 
-def _nearby(values: Vector, weights: Vector, reach: int) -> Vector:
+def nearby(values: Vector, weights: Vector, reach: int) -> Vector:
     """The weighted mean under a triangle that spans `reach` columns each way."""
     kernel = 1 - abs(np.arange(-reach, reach + 1)) / (reach + 1)
     total, weight = (np.convolve(series, kernel)[reach:-reach] for series in (values * weights, weights))
@@ -73,6 +71,14 @@ class Describer:
     def _after_a_gap(self) -> NDArray[np.bool_]:
         return np.diff(self._column_of, prepend=-2) != 1
 
+    @cached_property
+    def _near_gaps(self) -> Vector:
+        """The share of the columns around each that lie at the edge of a gap."""
+        occupied = self._alignment.occupied
+        changes = (occupied[:, 1:] != occupied[:, :-1]).any(axis=0)
+        at_a_gap = np.append(changes, True) | np.append(True, changes)
+        return nearby(at_a_gap.astype(float), self._ones, 4)
+
     def _along_row(self, values: Vector, reach: int) -> Vector:
         """For each residue, the mean over those of its own sequence within `reach`."""
         return RowWindows(self._alignment.sequences, (reach,)).means(values)[0]
@@ -81,24 +87,21 @@ class Describer:
         p_cplus, pair_support, residues = self._marginals
         sizes, ones = self._sizes, self._ones
         count = len(self._alignment.sequences)
-        occupied = self._alignment.occupied
-        changes = (occupied[:, 1:] != occupied[:, :-1]).any(axis=0)
-        at_a_gap = np.append(changes, True) | np.append(True, changes)
         return [
             log_odds(p_cplus),
             log_odds(pair_support),
             log_odds(self._least(residues)),
-            log_odds(_nearby(p_cplus, sizes, 2)),
-            log_odds(_nearby(p_cplus, sizes, 10)),
-            log_odds(_nearby(pair_support, sizes, 4)),
+            log_odds(nearby(p_cplus, sizes, 2)),
+            log_odds(nearby(p_cplus, sizes, 10)),
+            log_odds(nearby(pair_support, sizes, 4)),
             log_odds(ones * np.average(p_cplus, weights=sizes)),
             sizes / count,
             sizes == count,
             sizes == 1,
             ones * np.log(min(count, _MANY_ROWS)) / 3,
             self._identity,
-            _nearby(self._identity, sizes, 5),
-            _nearby(at_a_gap.astype(float), ones, 4),
+            nearby(self._identity, sizes, 5),
+            self._near_gaps,
         ]
 
     @cached_property
@@ -120,10 +123,10 @@ class Describer:
             *self.columns_1(),
             filled,
             filled == 1,
-            _nearby(filled, ones, 8),
+            nearby(filled, ones, 8),
             np.log(sizes) / 3,
             2 * strangest,
-            log_odds(_nearby(self._marginals.pair_support, sizes, 30)),
+            log_odds(nearby(self._marginals.pair_support, sizes, 30)),
             ones * np.average(self._identity, weights=sizes),
             ones * np.log(min(samples, _MANY_SAMPLES) / _MANY_SAMPLES) / 2,
         ]
@@ -136,42 +139,17 @@ class Describer:
             *self.columns_3(samples),
             ones * np.log(min(len(self._alignment.sequences), _MOST_ROWS) / _MANY_ROWS).clip(0) / 2,
             np.log1p(misplaced.clip(0)) / 2,
-            np.log1p(_nearby(misplaced, sizes, 4).clip(0)) / 2,
+            np.log1p(nearby(misplaced, sizes, 4).clip(0)) / 2,
             log_odds(ones * np.average(self._marginals.pair_support, weights=sizes)),
         ]
 
     def _least(self, values: Vector) -> Vector:
-        """For each column, the least of its residues' values, which are at most 1."""
+        """For each column, the least of its residues' values, or 1 if that is less."""
         least = self._ones.copy()
         np.minimum.at(least, self._column_of, values)
         return least
 
-    def columns_5(self, samples: int) -> Features:
-        """Of proteins. One misplaced row spoils a column, so these also describe the least likely row around it."""
-        sizes, ones = self._sizes, self._ones
-        in_class = np.zeros((self._tallies.shape[1], len(_AMINO_CLASSES)))
-        for number, letters in enumerate(_AMINO_CLASSES):
-            in_class[PROTEIN.encode(np.frombuffer(letters.encode(), np.uint8)), number] = 1
-        by_class = self._tallies @ in_class
-        alike = (by_class @ in_class.T - 1).clip(0).ravel()[self._cells] / np.maximum(sizes - 1, 1)[self._column_of]
-        mean_alike = np.bincount(self._column_of, alike) / sizes
-        buried, looped = by_class[:, :2].sum(axis=1) / sizes, by_class[:, -2:].sum(axis=1) / sizes
-        windows = RowWindows(self._alignment.sequences, (3, 12, 100))
-        return [
-            *self.columns_4(samples),
-            *(log_odds(self._least(means)) for means in windows.means(self._marginals.residues)),
-            *(3 * self._least(means) for means in windows.means(alike)),
-            *(4 * self._least(means) for means in windows.means(alike - mean_alike[self._column_of], 2)),
-            *(4 * self._least(-means) for means in windows.means(self._after_a_gap, 2)),
-            self._least(alike),
-            mean_alike,
-            _nearby(mean_alike, sizes, 5),
-            buried,
-            2 * _nearby(buried, sizes, 4),
-            2 * _nearby(looped, ones, 3),
-        ]
-
-    def residues_3(self) -> Features:
+    def residue_features(self) -> Features:
         """Its column's features go with these."""
         residues = self._marginals.residues
         return [

@@ -25,6 +25,14 @@ _CHECKPOINTS = (
         sha256="e35647818e0e064351d4531ed480d225a002567b4b2b93ad3a9246d753150fc0",
         taps=(6, 9, 12),
     ),
+    Checkpoint(
+        name="esm2-150M",
+        repository="facebook/esm2_t30_150M_UR50D",
+        revision="a695f6045e2e32885fa60af20c13cb35398ce30c",
+        size=595_257_706,
+        sha256="c3f1da8aea53bddd32c246c86168c23b9fd72341fb9db9a94436f855f5053566",
+        taps=(18, 24, 30),
+    ),
 )
 MODELS = {checkpoint.name: checkpoint for checkpoint in _CHECKPOINTS}
 DEFAULT_MODEL = "esm2-35M"

@@ -34,7 +34,7 @@ _CLEAR_NUCLEOTIDE_COUNT = 15
 # A placeholder is made of these words alone, with its spaces lost, and says that something is lacking.
 _LONGEST_PLACEHOLDER = 80
 _LACK = "no|unavailable|unknown|undefined|missing|null|empty|error|failed|invalid|deleted|removed|obsolete|withdrawn"
-_MESSAGE = (
+_MESSAGE = re.compile(
     f"({_LACK}|not|none|sequences?|seq|data|available|found|provided|determined|annotated|known|applicable|is|was|has"
     "|been|for|this|the|to|in|of|or|could|be|retrieved?|fetch|coding|protein|peptide|nucleotide|translation|c?dna|cds"
     "|utr|gene|transcript|exon|entry|record|hits?|results?|match|id)+"
@@ -89,10 +89,9 @@ _shown: WeakKeyDictionary[Sequences, Alphabet] = WeakKeyDictionary()
 
 def is_placeholder(residues: str) -> bool:
     """Whether a row is a message, such as Ensembl's "Sequence unavailable", read as if it were residues."""
-    if len(residues) > _LONGEST_PLACEHOLDER:
+    if len(residues) > _LONGEST_PLACEHOLDER or not _MESSAGE.fullmatch(residues.lower()):
         return False
-    text = residues.lower()
-    return bool(re.fullmatch(_MESSAGE, text) and re.search(_LACK, text))
+    return bool(re.search(_LACK, residues.lower()))
 
 
 def _letter_counts(sequences: Sequences, letters: str) -> NDArray[np.int64]:

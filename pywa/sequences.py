@@ -31,13 +31,15 @@ def fold(residues: str) -> str:
 
 
 def first_word(header: str) -> str:
-    return next(iter(header.split()), "")
+    return (header.split(maxsplit=1) or [""])[0]
 
 
 def names_of(headers: Sequence[str]) -> tuple[str, ...]:
     """Each header's first word, or all of it where first words repeat."""
     words = [first_word(header) for header in headers]
     counts = Counter(words)
+    if len(counts) == len(words):
+        return tuple(words)
     return tuple(word if counts[word] == 1 else header for word, header in zip(words, headers, strict=True))
 
 
@@ -95,8 +97,9 @@ class Sequences:
                 f"{len(self):,} sequences with {residue_count:,} residues are past the limit of "
                 f"{MAX_SEQUENCES:,} sequences and {MAX_RESIDUES:,} residues. Split the family."
             )
-        if repeated := [name for name, count in Counter(self.names).items() if count > 1]:
-            raise InputError(f"the name {repeated[0]!r} is repeated. Give each sequence its own name.")
+        if len(set(self.names)) < len(self):
+            repeated = next(name for name, count in Counter(self.names).items() if count > 1)
+            raise InputError(f"the name {repeated!r} is repeated. Give each sequence its own name.")
         for header, residues in zip(self.headers, self.residues, strict=True):
             if not header.strip() or "\n" in header or "\r" in header:
                 raise InputError(f"the header {header!r} is not one line of text. Give each sequence a name.")

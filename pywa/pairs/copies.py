@@ -20,6 +20,7 @@ _SURVEYED_ROWS, _MOST_COMPARISONS = 300, 2_000_000
 # Where so many rows are in no crowd, only a crowd with this share of the family could outweigh anything.
 _MANY_LONE_ROWS, _LEAST_SHARE_AMONG_MANY = 1000, 0.02
 
+_first_copies: WeakKeyDictionary[Sequences, Rows] = WeakKeyDictionary()
 _known: WeakKeyDictionary[Sequences, Rows] = WeakKeyDictionary()
 
 
@@ -29,8 +30,11 @@ def first_copies(sequences: Sequences) -> Rows:
     >>> first_copies(Sequences.from_dict({"a": "ACGT", "b": "ACT", "c": "acgu"})).tolist()
     [0, 1, 0]
     """
-    first: dict[str, int] = {}
-    return np.array([first.setdefault(fold(residues), row) for row, residues in enumerate(sequences.residues)])
+    if sequences not in _first_copies:
+        first: dict[str, int] = {}
+        rows = [first.setdefault(fold(residues), row) for row, residues in enumerate(sequences.residues)]
+        _first_copies[sequences] = np.array(rows)
+    return _first_copies[sequences].copy()
 
 
 def distinct_rows(stand_ins: Rows) -> tuple[Rows, Rows]:

@@ -62,14 +62,15 @@ def choose_backbone(sequences: Sequences, among: list[int], alphabet: Alphabet, 
     """
     rows = _candidates(sequences, among, size, seed)
     lengths = sequences.lengths[rows].astype(float)
-    shared = (1 - kmer_distances(sequences.take(rows), alphabet) - _LEAST_SHARE).clip(0, _MOST_SHARE)
-    worth = np.sqrt(shared) * np.minimum.outer(lengths, lengths)
+    worth = 1 - _LEAST_SHARE - kmer_distances(sequences.take(rows), alphabet)
+    np.sqrt(worth.clip(0, _MOST_SHARE, out=worth), out=worth)
+    worth *= np.minimum.outer(lengths, lengths)
     np.fill_diagonal(worth, 0)
     served = np.zeros(len(rows))
     chosen: list[int] = []
     is_long = (lengths > LONGER * np.sort(sequences.lengths[among])[3 * len(among) // 4]) & alphabet.is_protein
     # A gain can only fall, so a row is taken once its own is up to date and still the greatest.
-    gains = [(-np.inf, candidate) for candidate in range(len(rows))]
+    gains = sorted(zip((-(worth.sum(axis=1) + _GAIN_PER_RESIDUE * lengths)).tolist(), range(len(rows)), strict=True))
     while gains and len(chosen) < size:
         _, best = heapq.heappop(gains)
         entry = -float(np.maximum(worth[best] - served, 0).sum() + _GAIN_PER_RESIDUE * lengths[best]), best

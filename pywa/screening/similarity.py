@@ -89,7 +89,7 @@ class CodedRows:
         plain = np.minimum(alphabet.encode(sequences.letters), self.unknown)
         self.codes = plain.copy()
         kernels.mask_repeats(plain, self.offsets, self.model.least_repeat, self.unknown, self.codes)
-        self.known = np.array([np.count_nonzero(self.row(row) != self.unknown) for row in range(len(self))], np.int64)
+        self.known = self.lengths - np.diff(np.searchsorted(np.flatnonzero(self.codes == self.unknown), self.offsets))
 
     def __len__(self) -> int:
         return len(self.lengths)

@@ -13,6 +13,8 @@ build:
   number: 0
   # Not noarch: the package carries its compiled kernels.
   skip: true  # [win or py < 310]
+  # The kernels link no library, and rewriting them would break their digests.
+  binary_relocation: false
   script: {{ PYTHON }} -m pip install . --no-deps --no-build-isolation --no-cache-dir -vv
   run_exports:
     - {{ pin_subpackage(name, max_pin="x.x") }}

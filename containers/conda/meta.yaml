@@ -13,8 +13,9 @@ build:
   number: 0
   # Not noarch: the package carries its compiled kernels.
   skip: true  # [win or py < 310]
-  # The kernels link no library, and rewriting them would break their digests.
+  # Rewriting a kernel would break its digest. They link no library, and the only paths in them are of numba's sources.
   binary_relocation: false
+  detect_binary_files_with_prefix: false
   script: {{ PYTHON }} -m pip install . --no-deps --no-build-isolation --no-cache-dir -vv
   run_exports:
     - {{ pin_subpackage(name, max_pin="x.x") }}

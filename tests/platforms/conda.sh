@@ -2,7 +2,7 @@
 # Builds the conda package, which runs the recipe's own tests. Then it runs every module in that package, and the
 # pipeline under -profile conda.
 #   tests/platforms/conda.sh
-# Needs conda and conda-build on the PATH. All packages come from conda-forge.
+# Needs conda, conda-build and micromamba on the PATH. All packages come from conda-forge.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
@@ -13,8 +13,9 @@ git clone --quiet "$root" "$scratch/source"
 conda-build --override-channels -c conda-forge --croot "$scratch/build" "$scratch/source/containers/conda"
 
 export NEXTFLOW=${NEXTFLOW:-$("$root/tests/platforms/install.sh" nextflow 24.10.0)/nextflow}
-echo 'conda.enabled = true' >"$scratch/conda.config"
-NEXTFLOW_OPTIONS="-c $scratch/conda.config" CONDA_CHANNELS=file://$scratch/build,conda-forge NXF_CONDA_CACHEDIR=$scratch/packaged \
+# To create an environment from a package, this Nextflow gives conda an option that conda has dropped.
+printf 'conda.%s\n' 'enabled = true' 'useMicromamba = true' "channels = ['file://$scratch/build', 'conda-forge']" >"$scratch/conda.config"
+NEXTFLOW_OPTIONS="-c $scratch/conda.config" NXF_CONDA_CACHEDIR=$scratch/packaged \
   "$root/env.sh" pytest -n 0 "$root/tests/platforms/test_nextflow.py" -k 'every_module and False'
 ls "$scratch"/packaged/*/bin/pywa
 

@@ -42,6 +42,7 @@ def main() -> None:
     arguments = parser.parse_args()
     corpus = Corpus(arguments.data, arguments.work)
     sets = {folder: corpus.references(folder, "judged") for folder in ("homstrad", "sabre", "balibase")}
+    sets["balibase, small"] = [family for family in sets["balibase"] if family.cells <= QUICK_CELLS]
     sets["balibase, large"] = [family for family in sets["balibase"] if family.cells > QUICK_CELLS]
     rows = []
     for model in arguments.models:

@@ -18,7 +18,6 @@ from training.holdout import Role, read_holdout
 _STRUCTURAL = ("homstrad", "sabre", "balibase")
 # Whole Rfam seeds stand for the sizes, and the predicted structures, that the ten-row families lack.
 _EVERY_WHOLE_SEED = 12
-_MOST_CELLS_WITH_MODEL = 2e8
 _SIMULATED_PROTEINS = ("protein", "plain-protein", "untidy-protein", "codons")
 _EVERY_WITH_MODEL = 7
 
@@ -57,15 +56,14 @@ class Corpus:
         return proteins + self.ten_row_rnas("judged") + self.references("rfam", "judged")[::_EVERY_WHOLE_SEED]
 
     def distant_proteins(self, language_model: str | None) -> list[Family]:
-        """Return the judged proteins, with as many of their relatives as the model's speed allows.
+        """Return the judged proteins, with their relatives unless the model is too slow for so many.
 
         The judged networks have learnt from none of these.
         """
         judged = [family for folder in _STRUCTURAL for family in self.references(folder, "judged")]
         if is_slow(language_model):
             return judged
-        related = (family for folder in _STRUCTURAL for family in self.references(folder, "related"))
-        return judged + [family for family in related if not language_model or family.cells <= _MOST_CELLS_WITH_MODEL]
+        return judged + [family for folder in _STRUCTURAL for family in self.references(folder, "related")]
 
     def simulated_proteins(self, language_model: str | None) -> list[Family]:
         """Return only some of each kind, where every sequence costs a pass through a language model."""

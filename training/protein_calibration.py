@@ -35,7 +35,7 @@ _VERSION = 5
 # Two folds would each leave too few large families to fit on.
 _FOLDS = range(5)
 # There are few families for so many inputs, and the columns of unseen ones are judged better after little fitting.
-_EPOCHS_AND_DECAY = {"columns": (3, 2e-4), "residues": (6, 2e-5)}
+_EPOCHS_AND_DECAY = {"columns": (3, 5e-4), "residues": (6, 2e-5)}
 # A family counts as at most so many columns, so that long ones do not outweigh the rest.
 _MOST_COLUMNS = 300
 # Few references are of full length, as users' families are.

@@ -213,6 +213,6 @@ def test_it_uses_plain_words(cli, visit, monkeypatch):
     for folder in ("own", "given"):
         page = visit(f"{folder}/report.html")
         page.evaluate("document.querySelector('footer').remove()")
-        assert not re.search(r"DAG|[a-z]_[a-z]|[Pp]osterior share|marginal", page.inner_text("main"))
+        assert not re.search(r"\bDAGs?\b|[a-z]_[a-z]|[Pp]osterior share|marginal", page.inner_text("main"))
     mean_link = json.loads(Path("own/summary.json").read_text())["sampler"]["depth"]["mean_link"]
     assert f"between neighbouring sequences\t{mean_link:.1%}" in visit("own/report.html").inner_text("main")

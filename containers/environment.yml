@@ -17,4 +17,5 @@ dependencies:
   - rapidfuzz>=3.0
   - tqdm>=4.60
   - xopen>=2.1
+  - safetensors>=0.4.3
   - huggingface_hub>=0.23

@@ -40,6 +40,7 @@ requirements:
     - rapidfuzz >=3.0
     - tqdm >=4.60
     - xopen >=2.1
+    - safetensors >=0.4.3
     - huggingface_hub >=0.23
 
 # Bioconda repeats these in a bare container, so they use no file of the source.

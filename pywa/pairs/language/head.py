@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import safetensors.numpy
 
 from pywa.pairs.language.esm import Esm
 from pywa.pairs.language.near_copies import borrowers, lent_places
 from pywa.pairs.language.store import StoredModel
-from pywa.pairs.language.tensors import tensor_reader
 from pywa.pairs.neural.network import Array, PairNetwork, read_network
 from pywa.pairs.neural.survey import Survey
 from pywa.progress import track
@@ -52,7 +52,8 @@ class LanguageNetwork(PairNetwork):
 @functools.cache
 def read_esm(model: StoredModel) -> Esm:
     model.require_intact()
-    return Esm.of(tensor_reader(model.path), model.checkpoint.taps)
+    # Given a path, the library calls statx, which hangs in an image that Apptainer mounts with libfuse 3.18.
+    return Esm.of(safetensors.numpy.load(model.path.read_bytes()).__getitem__, model.checkpoint.taps)
 
 
 @functools.cache

@@ -52,6 +52,10 @@
         <data name="partitions" format="txt" from_work_dir="out/partitions.txt" label="${tool.name} on ${on_string}: partitions">
             <filter>concatenate</filter>
         </data>
+        <collection name="other_supermatrix" type="list" label="${tool.name} on ${on_string}: supermatrix of the rarer alphabet">
+            <discover_datasets pattern="(?P&lt;designation&gt;(supermatrix|partitions)-\w+)\.(?P&lt;ext&gt;fasta|txt)" directory="out"/>
+            <filter>concatenate</filter>
+        </collection>
         <data name="all_gene_trees" format="newick" from_work_dir="out/gene-trees.nwk" label="${tool.name} on ${on_string}: gene trees for ASTRAL">
             <filter>infer_tree</filter>
         </data>
@@ -87,7 +91,7 @@
         </collection>
     </outputs>
     <tests>
-        <test expect_num_outputs="14">
+        <test expect_num_outputs="15">
             <param name="families" value="globins.fasta,summary.fasta"/>
             <param name="concatenate" value="true"/>
             <param name="species" value="^(\w{2})"/>
@@ -142,7 +146,13 @@
             </output>
             <output_collection name="topologies" type="list" count="2"/>
         </test>
-        <test expect_num_outputs="10">
+        <test expect_num_outputs="11">
+            <param name="families" value="globins.fasta,summary.fasta,genes.fasta"/>
+            <param name="concatenate" value="true"/>
+            <param name="species" value="^\w+"/>
+            <output_collection name="other_supermatrix" type="list" count="2"/>
+        </test>
+        <test expect_num_outputs="11">
             <param name="families" value="globins.fasta,summary.fasta"/>
             <param name="concatenate" value="true"/>
             <param name="species_map" value="species.tsv"/>
@@ -186,8 +196,8 @@ species that are often flagged. Its links lead nowhere in Galaxy: the *reports* 
 
 A family that fails has the cause in the table of *families*, and the others go on.
 
-The *supermatrix* has a row for each species, with gaps where a family lacks it. Give proteins and nucleotides in separate
-jobs: of a mix, only the commoner kind is in it.
+The *supermatrix* has a row for each species, with gaps where a family lacks it. Of a mix of proteins and nucleotides, it has
+the commoner kind. The other kind is in the *supermatrix of the rarer alphabet*, which is otherwise empty.
 
 With *Infer a tree*, the *gene trees for ASTRAL* have one leaf for each species. Where a species has several rows, the *gene
 trees with all copies* and the *species of the leaves* are for ASTRAL-Pro; otherwise the first of those is empty.

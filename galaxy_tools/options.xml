@@ -47,7 +47,7 @@
     ]]></token>
 
     <xml name="samples">
-        <param argument="-n" type="integer" min="1" optional="true" label="Number of samples" help="Alignments to draw (default 100, or 3000 for matrix; an easy family gets fewer)."/>
+        <param argument="-n" type="integer" min="1" optional="true" label="Number of samples" help="Alignments to draw (default 100, or 3000 for matrix; an easy or very large family gets fewer)."/>
     </xml>
     <token name="@SAMPLES@"><![CDATA[
         #if str($n)

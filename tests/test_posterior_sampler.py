@@ -20,10 +20,12 @@ from pywa.pairs.pairing import all_pairs
 from pywa.pairs.posteriors import build_library
 from pywa.progressive.merging import Merger, merge_schedule
 from pywa.progressive.sparse_pairs import supporting_pairs
-from pywa.samplers.posterior import draws, evidence
+from pywa.samplers import auto
+from pywa.samplers.posterior import draws, evidence, sampler
 from pywa.samplers.posterior.recipes import RECIPES
 from pywa.trees.clustering import upgma, upgma_weights
 from tests.families import dna_family, mean_sp, protein_family, rna_family
+from tests.helpers import ROOT
 from tests.test_probcons import SEEDS, dense, library_of
 
 FAMILY_OF = {PROTEIN: protein_family, DNA: dna_family, RNA: dna_family}
@@ -210,7 +212,7 @@ def test_long_sequences_are_compared_only_in_a_band(has_all_pairs, alphabet, len
         return posterior(problem)
 
     monkeypatch.setattr(engine, "posterior", noting_the_band)
-    monkeypatch.setattr(evidence, "_can_compare_all", lambda _: has_all_pairs)
+    monkeypatch.setattr(evidence, "_can_compare_all", lambda *_: has_all_pairs)
     family = dna_family(1, count=3, length=length, height=0.08)
     assert family.sp(drawn(gathered(family.sequences, alphabet), [0])[0]) > 0.98
     assert len(shares) == passes and max(shares) < 0.15
@@ -341,3 +343,15 @@ def test_a_refined_sample_is_made_once_however_often_it_is_asked_for(hard, monke
     monkeypatch.delattr(Merger, "realign")
     (again,) = drawer.alignments([0], threads=1)
     assert again.rows == first.rows
+
+
+@pytest.mark.parametrize("method, drawn_by", [("posterior", "posterior"), ("auto", "mixed")])
+def test_a_run_of_many_residues_draws_the_first_of_the_samples(method, drawn_by, monkeypatch):
+    sequences = pywa.read_sequences(ROOT / "examples/globins.fasta")
+    monkeypatch.setattr(sampler, "_MOST_SAMPLED_RESIDUES", 30 * len(sequences.letters))
+    monkeypatch.setattr(auto, "posterior_quarters", lambda *_: 3)
+    result = pywa.run(sequences, method=method, threads=1)
+    assert result.drawn.sampled.draws.calibrated_as == drawn_by
+    assert result.dag.sample_count == 30
+    assert result.alignment.rows == pywa.run(sequences, method=method, samples=30, threads=1).alignment.rows
+    assert pywa.run(sequences, method=method, samples=40, threads=1).dag.sample_count == 40

@@ -89,7 +89,7 @@ def _option(default: Any, values: Values, help: str, metavar: str | None = None,
 def samples_help(may_stop_early: bool) -> str:
     usual = SAMPLERS[DEFAULT_METHOD].default_count
     unusual = (f", or {one.default_count} for {name}" for name, one in SAMPLERS.items() if one.default_count != usual)
-    fewer = "; an easy family gets fewer" if may_stop_early else ""
+    fewer = "; an easy or very large family gets fewer" if may_stop_early else ""
     return f"alignments to draw (default {usual}{''.join(unusual)}{fewer})"
 
 

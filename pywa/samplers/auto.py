@@ -154,13 +154,12 @@ def draw(task: Task) -> Draws:
         draws = TreeSampler(task, start).draws()
         return replace(draws, details={**details, **draws.details})
 
-    from pywa.samplers.posterior.sampler import PosteriorSampler
+    from pywa.samplers.posterior import sampler as by_pairs
 
-    posterior = PosteriorSampler(replace(task, alphabet=posterior_alphabet))
     if quarters == QUARTERS:
-        return Draws(
-            lambda: posterior.alignments(task.numbers), method, details, language_model=posterior.language_model
-        )
+        return replace(by_pairs.draw(replace(task, alphabet=posterior_alphabet)), details=details)
+    posterior = by_pairs.PosteriorSampler(replace(task, alphabet=posterior_alphabet))
+    wanted = by_pairs.enough_samples(task)
 
     def posterior_sample(number: int) -> Alignment:
         (sample,) = posterior.alignments(range(number, number + 1))
@@ -168,11 +167,14 @@ def draw(task: Task) -> Draws:
 
     # Consistency gets the large scale of such a family right more often than one progressive pass does.
     tree = TreeSampler(task, start, None if "guide_tree" in task.options else posterior_sample)
-    first, stop = (posterior_before(number, quarters) for number in (task.numbers.start, task.numbers.stop))
-    tree_numbers = range(task.numbers.start - first, task.numbers.stop - stop)
+    first, stop = (posterior_before(number, quarters) for number in (wanted.start, wanted.stop))
+    tree_numbers = range(wanted.start - first, wanted.stop - stop)
 
     def alignments() -> Iterator[Alignment]:
         by_posterior = posterior.alignments(range(first, stop))
-        return interleaved(task.numbers, quarters, tree.alignments(tree_numbers), by_posterior)
+        return interleaved(wanted, quarters, tree.alignments(tree_numbers), by_posterior)
 
-    return Draws(alignments, method, details | tree.details(), tree=tree.tree, language_model=posterior.language_model)
+    details |= tree.details()
+    return Draws(
+        alignments, method, details, tree=tree.tree, count=len(wanted), language_model=posterior.language_model
+    )

@@ -28,7 +28,8 @@ from pywa.trees.clustering import Joins, sequence_weights, upgma, upgma_weights
 _MOST_SURVEYED_WHOLE = 20
 # In the second pass, all pairs are compared up to so many sequences, and so many residues summed over the pairs.
 _MOST_SEQUENCES = 200
-_MOST_PAIR_RESIDUES = 4e6
+# An RNA's pairs cost more, for their stems, and its hubs serve as well.
+_MOST_PAIR_RESIDUES, _MOST_RNA_PAIR_RESIDUES = 4e6, 1e6
 # Past that, some hubs are compared with all: as many as are cheap, within these limits.
 _LEAST_HUBS = 14
 _MOST_HUBS = 42
@@ -40,7 +41,7 @@ _LEAST_TRUST = 1e-6
 # From so many rows on, two rounds of consistency take a domain that two of them share below the cutoff.
 _ROWS_THAT_DILUTE = 20
 # RNAs this long are mostly ribosomal, and rich in anchors. Each pair is also swept once more, for its stems.
-_LONG_RNA_CELLS = 1000 * 1000
+_LONG_RNA_CELLS = 600 * 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +68,10 @@ class _FirstPass(NamedTuple):
     tree_distances: NDArray[np.float64] | None
 
 
-def _can_compare_all(sequences: Sequences) -> bool:
+def _can_compare_all(sequences: Sequences, most_residues: float) -> bool:
     count = len(sequences)
     pair_residues = (count - 1) / 2 * len(sequences.letters)
-    return count <= _MOST_HUBS or (count <= _MOST_SEQUENCES and pair_residues <= _MOST_PAIR_RESIDUES)
+    return count <= _MOST_HUBS or (count <= _MOST_SEQUENCES and pair_residues <= most_residues)
 
 
 def _bands(plain: HmmPairs, pairs: list[Pair], threads: int | None) -> Bands:
@@ -133,12 +134,13 @@ def _first_pass(plain: HmmPairs, threads: int | None) -> _FirstPass:
     sequences = plain.sequences
     count = len(sequences)
     remedy = "Split the family, or run it with more memory."
-    if _can_compare_all(sequences):
+    most_residues = _MOST_RNA_PAIR_RESIDUES if plain.hmm.alphabet is RNA else _MOST_PAIR_RESIDUES
+    if _can_compare_all(sequences, most_residues):
         require_room(sequences, count * (count - 1) // 2, _MATCHES_PER_RESIDUE, threads, remedy)
         if count <= _MOST_SURVEYED_WHOLE:
             return _survey_all_pairs(plain, threads)
         return _survey_some_pairs(plain, None, threads)
-    cheap_hubs = _MOST_PAIR_RESIDUES / 2 / max(len(sequences.letters), 1)
+    cheap_hubs = most_residues / 2 / max(len(sequences.letters), 1)
     hubs = int(np.clip(cheap_hubs, _LEAST_HUBS, _MOST_HUBS))
     # The pairs across the joins are allowed for as the fewest hubs again.
     require_room(sequences, count * (hubs + _LEAST_HUBS), _MATCHES_PER_RESIDUE, threads, remedy)

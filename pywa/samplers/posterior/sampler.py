@@ -14,6 +14,14 @@ from pywa.samplers.task import Draws, Task
 
 log = logging.getLogger(__name__)
 
+# Where a run may stop early, it adds no samples past so many residues in them all. A large family's vary little.
+_MOST_SAMPLED_RESIDUES, _FEWEST_SAMPLES = 3e6, 25
+
+
+def enough_samples(task: Task) -> range:
+    affordable = max(int(_MOST_SAMPLED_RESIDUES / max(len(task.sequences.letters), 1)), _FEWEST_SAMPLES)
+    return task.numbers[:affordable] if task.may_stop_early else task.numbers
+
 
 def _shipped_network(task: Task, model: StoredModel | None) -> PairNetwork:
     if model:
@@ -44,4 +52,7 @@ class PosteriorSampler:
 
 def draw(task: Task, network: PairNetwork | None = None) -> Draws:
     sampler = PosteriorSampler(task, network)
-    return Draws(lambda: sampler.alignments(task.numbers), "posterior", language_model=sampler.language_model)
+    wanted = enough_samples(task)
+    return Draws(
+        lambda: sampler.alignments(wanted), "posterior", count=len(wanted), language_model=sampler.language_model
+    )

@@ -43,8 +43,6 @@ SETTINGS = Settings(
     input_noise=0.035,
     side_weight=0.5,
 )
-# Most of a step's time is the embedding of the sequences that are new in it, so a larger model gets fewer.
-_STEPS = {"esm2-150M": 400}
 # An embedding has many channels, which a head would soon learn by heart if they were as large as the survey's.
 _CHANNEL_SCALE = np.float32(0.05)
 # Simulated proteins are unlike all that the model has seen, so they teach only what to do with such sequences.
@@ -106,8 +104,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     logging.basicConfig(format="%(message)s")
     logging.getLogger("training").setLevel(logging.INFO)
     stages = ["judged"] if arguments.judged_only else ["judged", "shipped"]
-    settings = replace(SETTINGS, steps=_STEPS.get(arguments.model, SETTINGS.steps))
-    fit_head(arguments.data, arguments.work, chosen_model(arguments.model), settings, stages)
+    fit_head(arguments.data, arguments.work, chosen_model(arguments.model), SETTINGS, stages)
 
 
 if __name__ == "__main__":

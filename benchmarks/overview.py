@@ -3,7 +3,8 @@
     python -m benchmarks.overview DATA WORK --keep DIR --plot docs/accuracy.svg
 
 DATA and WORK are those of `python -m training`. On the structural families, pywa runs with the judged networks, which
-have seen no relative of them. What DIR holds is not measured again. Kalign 4 is `pip install kalign-python`.
+have seen no relative of them. What DIR holds is not measured again. Kalign 4 is `pip install kalign-python`,
+and one set needs INDELible.
 """
 
 import argparse
@@ -17,6 +18,7 @@ from typing import NamedTuple
 import pywa
 from benchmarks.accuracy import COMMANDS, outcome_of, summary_of
 from benchmarks.families import Family, families_in
+from benchmarks.indelible import evolved_along
 from benchmarks.measure import print_table
 from benchmarks.overview_plot import Point, overview_svg
 from pywa.alphabet import alphabet_of
@@ -45,7 +47,7 @@ PEERS = {
 _FOR_PROTEINS = ("run-esm", "famsa")
 _FOR_CODONS = {name: f"{COMMANDS[name]} --codons" for name in ("run", "run-tree", "run-posterior", "align-fsa")}
 _FOR_CODONS["prank"] = COMMANDS["prank-codon"]
-_PLOTTED = {"protein": "Proteins simulated along a tree", "homstrad": "Proteins aligned by their structures"}
+_PLOTTED = {"new-protein": "Proteins simulated along a tree", "homstrad": "Proteins aligned by their structures"}
 _PLOTTED_OURS = ("run", "run-esm")
 
 
@@ -60,6 +62,8 @@ class Set(NamedTuple):
 
 
 def sets_of(corpus: Corpus) -> Iterator[Set]:
+    trees = sorted((corpus.data / "simprotein").glob("*.nwk"))
+    yield Set("new-protein", evolved_along(trees, corpus.work / "new-protein"), is_structural=False)
     for name, folder in (("protein", "simprotein"), ("dna", "simdna-indelible"), ("codons", "simcodon")):
         yield Set(name, families_in(corpus.data / folder), is_structural=False)
     for name in ("homstrad", "sabre"):
@@ -111,7 +115,7 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--keep", type=Path, required=True, metavar="DIR")
     parser.add_argument("--programs", nargs="+", choices=list(OURS | PEERS), default=list(OURS | PEERS))
-    parser.add_argument("--sets", nargs="+", help="default: protein dna codons homstrad sabre rfam")
+    parser.add_argument("--sets", nargs="+", help="default: new-protein protein dna codons homstrad sabre rfam")
     parser.add_argument("--plot", type=Path, metavar="SVG")
     arguments = parser.parse_args()
     arguments.keep.mkdir(parents=True, exist_ok=True)

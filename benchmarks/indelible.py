@@ -10,6 +10,7 @@ import pywa
 from benchmarks.families import Family, families_in
 from benchmarks.measure import run
 
+_FIRST_SEED = 101
 _CONTROL = """[TYPE] AMINOACID 1
 [SETTINGS] [output] FASTA [randomseed] {seed}
 [MODEL] model [submodel] WAG [rates] 0 1 0 [indelmodel] POW 1.7 50 [indelrate] 0.025
@@ -22,7 +23,7 @@ _CONTROL = """[TYPE] AMINOACID 1
 def evolved_along(trees: list[Path], folder: Path) -> list[Family]:
     """Return a family for each tree. `folder` keeps them."""
     folder.mkdir(exist_ok=True)
-    for seed, tree in enumerate(trees, 1):
+    for seed, tree in enumerate(trees, _FIRST_SEED):
         with tempfile.TemporaryDirectory() as scratch:
             Path(scratch, "control.txt").write_text(_CONTROL.format(seed=seed, newick=tree.read_text().strip()))
             run(["indelible"], cwd=Path(scratch))

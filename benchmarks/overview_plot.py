@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 _OURS, _PEER = "#1d5f94", "#6b6b6b"
-_SECONDS = (0.01, 0.1, 1, 10, 100)
+_SECONDS = (0.01, 0.1, 1, 10)
 _PERCENT_STEP = 5
 # In pixels.
 _PANEL, _LEFT, _TOP, _WIDTH, _HEIGHT = 410, 60, 35, 330, 250
-_LINE, _LETTER = 12, 6.5
+_LINE, _LETTER = 12, 7.2
 
 
 class Point(NamedTuple):
@@ -28,16 +28,25 @@ def _text(x: float, y: float, text: object, anchor: str = "middle", style: str =
 
 
 def _marks(placed: list[tuple[Point, float, float]]) -> Iterator[str]:
-    """A label stands to the right of its point, unless another point or label is in the way there."""
+    """A label takes the first free place: right of its point, left, above or below."""
     taken = [(x - 4, x + 4, y) for _, x, y in placed]
+
+    def is_free(place: tuple[float, float, float]) -> bool:
+        start, end, height = place
+        is_hit = any(left < end and right > start and abs(level - height) < _LINE for left, right, level in taken)
+        return not is_hit and start > _LEFT and end < _PANEL
+
     for point, x, y in placed:
-        end = x + 8 + _LETTER * len(point.name)
-        is_free = not any(left < end and right > x + 8 and abs(level - y) < _LINE for left, right, level in taken)
-        taken.append((x + 8, end, y) if is_free else (2 * x - end, x - 8, y))
+        width = _LETTER * len(point.name)
+        beside = [(x + 8, y), (x - 8 - width, y), (x - width / 2, y - _LINE - 1), (x - width / 2, y + _LINE + 1)]
+        places = [(start, start + width, height) for start, height in beside]
+        start, end, height = next(filter(is_free, places), places[0])
+        taken.append((start, end, height))
+        edge, anchor = (start, "start") if start > x else (end, "end") if end < x else (x, "middle")
         paint = f'fill="{_OURS if point.is_ours else _PEER}"'
         weight = ' font-weight="bold"' if point.name.startswith("pywa") else ""
         yield f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" {paint}/>'
-        yield _text(x + (8 if is_free else -8), y + 4, point.name, "start" if is_free else "end", paint + weight)
+        yield _text(edge, height + 4, point.name, anchor, paint + weight)
 
 
 def _panel(title: str, points: list[Point]) -> Iterator[str]:

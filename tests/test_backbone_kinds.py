@@ -184,17 +184,17 @@ def subfamilies_of_proteins(count):
     return numbered(mutated(centres[row % 8], 0.09, rng) for row in range(count))
 
 
-def test_a_densely_sampled_deep_protein_family_gets_the_posterior_sampler_from_every_command():
+def test_a_densely_sampled_deep_protein_family_gets_posterior_samples_from_every_command():
     sequences = subfamilies_of_proteins(64)
     result = pywa.run(sequences, samples=4)
     details = result.drawn.sampled.draws.details
-    assert details["method"] == "posterior" and Depth(**details["depth"]).remoteness < STEPS["protein"][0]
+    assert details["method"] == "mixed" and Depth(**details["depth"]).remoteness < STEPS["protein"][0]
     assert result.alignment.rows == pywa.minrisk(pywa.build_dag(pywa.sample_alignments(sequences, 4))).alignment.rows
 
 
-def test_the_share_of_the_posterior_sampler_grows_by_quarters_with_the_rows():
-    shares = [posterior_quarters(Depth(count, 0.2, 0.5, 0.57), PROTEIN) for count in range(16, 100)]
-    assert shares == sorted(shares) and set(shares) == set(range(5))
+def test_the_share_of_the_posterior_sampler_grows_to_half_with_the_rows():
+    shares = [posterior_quarters(Depth(count, 0.2, 0.5, 0.62), PROTEIN) for count in range(16, 100)]
+    assert shares == sorted(shares) and set(shares) == {0, 1, 2}
 
 
 def test_a_large_family_gets_the_sampler_that_all_its_rows_would():

@@ -35,7 +35,8 @@ _TWILIGHT = 0.76
 _UNPAIRED = 0.4
 # The links of a densely sampled family are short however deep it is, while each further subfamily is one more that
 # a single matrix may misalign. So one more quarter is the posterior method's past each of these breadths of proteins.
-_BREADTH_STEPS = (2.12, 2.16, 2.2, 2.24)
+# Half of the samples give real families all the gain, and more would cost simulated ones 0.06 in TC.
+_BREADTH_STEPS = (2.12, 2.45)
 # Where no link is weaker than this, even an RNA gains nothing from its structure.
 _NEAR_IDENTICAL = 0.05
 

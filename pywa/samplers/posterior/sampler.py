@@ -30,7 +30,7 @@ def _shipped_network(task: Task, model: StoredModel | None) -> PairNetwork:
         log.info("language model: %s", model.checkpoint.name)
         return language_network(model)
     if task.alphabet.is_protein and task.language_model == AUTO:
-        log.info("in distant proteins, a language model gets 3 to 18 more columns in 100 right: run 'pywa get-model'")
+        log.info("in distant proteins, a language model gets 3 to 16 more columns in 100 right: run 'pywa get-model'")
     return default_network(task.alphabet)
 
 

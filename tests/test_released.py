@@ -89,7 +89,8 @@ def test_results_keep_their_members(folder):
 
 @each("executables")
 def test_executables_keep_their_flags(folder, name, released):
-    assert name in ("run", "batch") or f'\n{name} = "pywa.cli.' in (ROOT / "pyproject.toml").read_text()
+    is_subcommand = name in ("run", "batch", "get-model")
+    assert is_subcommand or f'\n{name} = "pywa.cli.' in (ROOT / "pyproject.toml").read_text()
     now = snapshot.arguments_of(name)
     assert set(now) >= set(released)
     for flag, then in released.items():

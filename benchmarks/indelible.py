@@ -24,8 +24,11 @@ def evolved_along(trees: list[Path], folder: Path) -> list[Family]:
     """Return a family for each tree. `folder` keeps them."""
     folder.mkdir(exist_ok=True)
     for seed, tree in enumerate(trees, _FIRST_SEED):
+        path = folder / f"{tree.stem}.fa"
+        if path.exists():
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             Path(scratch, "control.txt").write_text(_CONTROL.format(seed=seed, newick=tree.read_text().strip()))
             run(["indelible"], cwd=Path(scratch))
-            pywa.write_alignment(pywa.read_alignment(Path(scratch, "family_TRUE.fas")), folder / f"{tree.stem}.fa")
+            pywa.write_alignment(pywa.read_alignment(Path(scratch, "family_TRUE.fas")), path)
     return families_in(folder)

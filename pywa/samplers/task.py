@@ -46,6 +46,10 @@ class Task:
         """The language model that this family may use."""
         return chosen_model(self.language_model) if self.alphabet.is_protein else None
 
+    def samples_within(self, residues: float) -> int:
+        """Return how many samples hold no more than so many residues in all."""
+        return int(residues / max(len(self.sequences.letters), 1))
+
 
 class Table(NamedTuple):
     header: list[str]

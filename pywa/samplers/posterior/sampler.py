@@ -19,7 +19,7 @@ _MOST_SAMPLED_RESIDUES, _FEWEST_SAMPLES = 3e6, 25
 
 
 def enough_samples(task: Task) -> range:
-    affordable = max(int(_MOST_SAMPLED_RESIDUES / max(len(task.sequences.letters), 1)), _FEWEST_SAMPLES)
+    affordable = max(task.samples_within(_MOST_SAMPLED_RESIDUES), _FEWEST_SAMPLES)
     return task.numbers[:affordable] if task.may_stop_early else task.numbers
 
 

@@ -104,8 +104,7 @@ class TreeSampler:
         self._drawn = drawn = list(self.alignments(range(both)))
         doubt = np.mean([disagreement(drawn[step], drawn[length + step]) for step in (length // 2 - 1, length - 1)])
         count = next((count for most, count in _ENOUGH if doubt < most), len(self._task.numbers))
-        affordable = int(_MOST_SAMPLED_RESIDUES / max(len(self._task.sequences.letters), 1))
-        count = max(min(count, affordable), both)
+        count = max(min(count, self._task.samples_within(_MOST_SAMPLED_RESIDUES)), both)
         log.info("two chains disagree on %.1f%% of the residue pairs; drawing %d samples", 100 * doubt, count)
         return range(count)
 
